@@ -1,0 +1,112 @@
+// Package network compiles a feeder for the solvers: it finds the supplied
+// buses, orders them as a tree, gives each element its admittance, and says
+// where limits apply.
+//
+// A Network is not changed after Compile and may be shared by goroutines. The
+// Feeder it was compiled from must not be changed either.
+package network
+
+import "gridplan/feeders"
+
+// Ground stands for ground wherever a node index is expected.
+const Ground = -1
+
+// A Network is the part of a feeder that its source supplies.
+type Network struct {
+	Feeder *feeders.Feeder
+	// Buses are in preorder of a spanning tree. Buses[0] is the source's bus.
+	Buses    []Bus
+	Nodes    []Node
+	Voltages []VoltageGauge // in bus order
+	Currents []CurrentGauge // in bus order, then those that close loops
+	// Notes tell the user what was left out, and why.
+	Notes []string
+}
+
+// A Bus owns the nodes from FirstNode on, in rising order of their numbers.
+type Bus struct {
+	Name                 string
+	Parent               int // -1 for the source's bus
+	FirstNode, NodeCount int
+	BaseVolts            float64 // line to neutral
+	// Ungrounded says that only stray admittance ties the bus to ground.
+	Ungrounded bool
+}
+
+// A Node is one conductor of a bus. Ground has no Node.
+type Node struct {
+	Bus, Number int
+	Neutral     bool
+	Dead        bool // no closed path joins it to the source
+}
+
+// A VoltageGauge is a place where voltage limits apply, to
+// |V[From] − V[To]|/BaseVolts.
+type VoltageGauge struct {
+	Bus       int
+	Phase     string // such as "a" or "ab"
+	From, To  int    // node indexes; To may be Ground
+	BaseVolts float64
+}
+
+// A CurrentGauge is one conductor of a line or one phase of one winding. Its
+// rating in kVA is RatingAmps·NominalVolts/1000.
+type CurrentGauge struct {
+	Element      string // with its class: "line.l1"
+	Phase        string
+	Transformer  bool
+	Bus          int     // whose branch from its parent holds it; -1 if it closes a loop
+	RatingAmps   float64 // 0 if unstated
+	NominalVolts float64
+}
+
+// A Leg is a pair of nodes between which a device draws a share of its power.
+type Leg struct {
+	From, To int // node indexes; To may be Ground
+	Share    float64
+}
+
+// Controls is the state of everything that a control moves.
+type Controls struct {
+	Taps  []float64 // pu, by Feeder.Regulators
+	Steps [][]bool  // by Feeder.Capacitors
+}
+
+// A Ladder is the series elements of the spanning tree, without line charging,
+// transformer cores, capacitors or loads. Units are volts, amperes and ohms.
+type Ladder struct {
+	Blocks []Block // by bus
+	EMF    []complex128
+	NoLoad []complex128 // by node: the phasor when no current is drawn
+	// GaugeAmps[g]·J is the current in gauge g, J being that of its bus. It is
+	// nil for a gauge that closes a loop.
+	GaugeAmps [][]complex128
+	// GaugeVolts[g] is the no-load phasor that is gauge g's angle reference.
+	GaugeVolts []complex128
+}
+
+// A Block is the branch from a parent with m nodes to a bus with n. With J all
+// the current drawn out of the bus's nodes by its devices and children,
+//
+//	V = Down·V_parent − Z·J        J_parent += Up·J
+//
+// Down is n×m, Z n×n and Up m×n, by rows. The parent of bus 0 is the EMF. On
+// an ungrounded section, Z and Up act on the part of J that sums to zero.
+type Block struct {
+	Down, Z, Up []complex128
+}
+
+// A Loading says how much the feeder's own loads draw in each slot.
+type Loading struct {
+	// Scale has one entry for each slot. It multiplies loads on top of
+	// Feeder.LoadScale and their shapes.
+	Scale []float64
+	// StartHours counts from 1 January 00:00. A device follows its yearly
+	// shape, else its daily one, averaged over the slot.
+	StartHours float64
+	// StepHours is the length of a slot. 0 is a snapshot, which ignores shapes.
+	StepHours float64
+	// SlotStartHours, if not nil, is each slot's start on the clock, for a
+	// horizon in which the clock changes. It replaces StartHours.
+	SlotStartHours []float64
+}
