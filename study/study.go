@@ -32,15 +32,6 @@ type Study struct {
 	Generators []Generator
 }
 
-// A Horizon is a run of equal slots.
-type Horizon struct {
-	// Start is in the study's time zone, or in UTC where it has none.
-	Start time.Time
-	Step  time.Duration
-	Slots int
-	Zoned bool // whether times are written with an offset
-}
-
 // Limits are what the feeder must hold.
 type Limits struct {
 	VMinPU, VMaxPU            float64
