@@ -1,21 +1,35 @@
 // Package study reads a study folder and checks it into plain values.
+// docs/studies.md describes the files.
 package study
 
 import (
 	"time"
 
 	"gridplan/feeders"
+	"gridplan/feeders/network"
+)
+
+// The limits of one study.
+const (
+	MaxSlots      = 110_000 // a year in steps of five minutes
+	MaxVehicles   = 2_000_000
+	MaxGenerators = 100_000
+	// MaxDeviceSlots bounds the connected slots, summed over all devices.
+	MaxDeviceSlots = 200_000_000
 )
 
 // A Study is a feeder, a horizon, prices and the devices to schedule.
 type Study struct {
 	// Feeder is nil for a study without a network, which has BaseKW instead.
 	Feeder *feeders.Feeder
+	// Network is Feeder compiled, by [Study.Connect].
+	Network *network.Network
 	// FeederPath is where Feeder was read from, or its built-in name.
 	FeederPath string
 	// Inputs are the paths of all files read, so that none is overwritten.
 	Inputs []string
-	// Notes are assumptions and omissions that the user must be told of.
+	// Notes are assumptions and omissions that the user must be told of. After
+	// [Read] they include the Network's.
 	Notes []string
 
 	Horizon Horizon
@@ -42,10 +56,17 @@ type Limits struct {
 	VoltageChangePU           float64 // for hosting capacity
 }
 
-// A Vehicle is one stay at a charger.
+// DefaultLimits are those of a study that sets none.
+func DefaultLimits() Limits {
+	return Limits{VMinPU: 0.95, VMaxPU: 1.05, LineLoadingPercent: 100, TransformerLoadingPercent: 100, VoltageChangePU: 0.03}
+}
+
+// A Vehicle is one stay at a charger. The stay may lie partly or wholly outside
+// the horizon, and may be too short for its energy.
 type Vehicle struct {
 	ID                 string
-	Port               feeders.Port // zero without a Feeder
+	Port               feeders.Port  // zero without a Feeder
+	Legs               []network.Leg // set by [Study.Connect], and shared by all on the Port
 	Arrival, Departure time.Time
 	EnergyKWh          float64 // at the meter
 	MaxKW              float64
@@ -55,6 +76,7 @@ type Vehicle struct {
 type Generator struct {
 	ID               string
 	Port             feeders.Port
+	Legs             []network.Leg // as for a Vehicle
 	MinKW, MaxKW     float64
 	MinKVAR, MaxKVAR float64
 	CostQuadratic    float64 // $/MW²h
