@@ -1,0 +1,60 @@
+// Package vec holds the optimiser's vector kernels. A row has one number for
+// each slot, and every slot goes through the same small matrices, so a pass
+// over a feeder compiles to a list of linear combinations of rows.
+//
+// Each kernel has AVX-512 and AVX2 assembly and a twin in Go, which serves
+// other processors and the noasm build tag.
+package vec
+
+import "unsafe"
+
+const (
+	// Tile is the number of slots that a Program computes at once.
+	Tile = 48
+	// Lanes divides Tile, and the length of what Extremes takes.
+	Lanes = 8
+)
+
+// A Pool hands out zeroed rows that start on a cache line.
+type Pool struct {
+	width    int
+	slab     []float64
+	slabRows int
+}
+
+// NewPool returns a pool whose rows hold the slots, padded to whole tiles.
+func NewPool(slots int) *Pool {
+	return &Pool{width: max(1, (slots+Tile-1)/Tile) * Tile}
+}
+
+// Width is the length of a row.
+func (p *Pool) Width() int { return p.width }
+
+// Tiles is the number of tiles in a row.
+func (p *Pool) Tiles() int { return p.width / Tile }
+
+// Row returns a new row.
+func (p *Pool) Row() []float64 {
+	if len(p.slab) < p.width {
+		const slabNumbers = 1 << 17
+		p.slabRows = min(max(16, 2*p.slabRows), max(1, slabNumbers/p.width))
+		p.slab = Aligned(p.slabRows * p.width)
+	}
+	row := p.slab[:p.width:p.width]
+	p.slab = p.slab[p.width:]
+	return row
+}
+
+// Copy returns a new row that starts with values.
+func (p *Pool) Copy(values []float64) []float64 {
+	row := p.Row()
+	copy(row, values)
+	return row
+}
+
+// Aligned returns n zeros that start on a cache line.
+func Aligned(n int) []float64 {
+	slab := make([]float64, n+Lanes)
+	skip := int(-uintptr(unsafe.Pointer(&slab[0])) % 64 / 8)
+	return slab[skip : skip+n : skip+n]
+}

@@ -1,0 +1,145 @@
+package vec
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+func randomRow(rng *rand.Rand, n int) []float64 {
+	row := make([]float64, n)
+	for t := range row {
+		row[t] = rng.NormFloat64()
+	}
+	return row
+}
+
+// Random programs, with zeros, copies and unused sums, against plain loops.
+func TestProgramMatchesPlainLoops(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(1, 2))
+		pool := NewPool(100)
+		b := NewBuilder(pool)
+		for range 50 {
+			b.Reset()
+			values, want := []Value{0}, [][]float64{make([]float64, pool.Width())}
+			for range 3 {
+				row := randomRow(rng, pool.Width())
+				values, want = append(values, b.Input(row)), append(want, slices.Clone(row))
+			}
+			got := map[int][]float64{}
+			for k := len(values); k < 40; k++ {
+				row := make([]float64, pool.Width())
+				for range rng.IntN(4) {
+					of, coef := rng.IntN(k), []float64{0, 1, 1, -0.5, 0.75}[rng.IntN(5)]
+					b.Add(coef, values[of])
+					for i := range row {
+						row[i] += coef * want[of][i]
+					}
+				}
+				if want = append(want, row); rng.IntN(8) == 0 {
+					got[k] = pool.Row()
+					values = append(values, b.Store(got[k]))
+				} else if values = append(values, b.Sum()); rng.IntN(5) == 0 {
+					got[k] = b.Keep(values[k])
+				}
+			}
+			program := b.Compile()
+			for tile := range pool.Tiles() {
+				program.Run(tile)
+			}
+			for k, row := range got {
+				for i := range row {
+					if math.Abs(row[i]-want[k][i]) > 1e-12 {
+						t.Fatalf("sum %d, slot %d: %v, want %v", k, i, row[i], want[k][i])
+					}
+				}
+			}
+		}
+	})
+}
+
+func TestProgramWritesOnlyItsTile(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		b := NewBuilder(NewPool(3 * Tile))
+		row := slices.Repeat([]float64{7}, 3*Tile)
+		b.Add(2, b.Input(row))
+		b.Store(row)
+		b.Compile().Run(1)
+		want := slices.Concat(slices.Repeat([]float64{7}, Tile), slices.Repeat([]float64{14}, Tile), slices.Repeat([]float64{7}, Tile))
+		if !slices.Equal(row, want) {
+			t.Errorf("got %v", row)
+		}
+	})
+}
+
+func TestExtremesAndSpan(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(3, 4))
+		for range 500 {
+			n := Lanes * (1 + rng.IntN(5))
+			price, rate, most := randomRow(rng, n), make([]float64, n), make([]float64, n)
+			wantLow, wantHigh, density := -1, -1, rng.Float64()
+			for i := range price {
+				if rng.Float64() < density*density {
+					most[i], rate[i] = 2, float64(rng.IntN(3))
+				}
+				if rate[i] < most[i] && (wantLow < 0 || price[i] < price[wantLow]) {
+					wantLow = i
+				}
+				if rate[i] > 0 && (wantHigh < 0 || price[i] > price[wantHigh]) {
+					wantHigh = i
+				}
+			}
+			if low, high := Extremes(price, rate, most); low != wantLow || high != wantHigh {
+				t.Fatalf("Extremes = %d, %d; want %d, %d", low, high, wantLow, wantHigh)
+			}
+			sums := make([]float64, 1+rng.IntN(n))
+			for i := range sums {
+				sums[i] = price[i] + rate[i]
+			}
+			if low, high := Span(price[:len(sums)], rate); low != slices.Min(sums) || high != slices.Max(sums) {
+				t.Fatalf("Span = %v, %v of %v", low, high, sums)
+			}
+		}
+	})
+}
+
+// A chain of dense 6×6 blocks, as in a sweep along a three-phase trunk.
+func BenchmarkProgram(b *testing.B) {
+	eachKernel(b, func(b *testing.B) {
+		rng := rand.New(rand.NewPCG(5, 6))
+		pool := NewPool(Tile)
+		build := NewBuilder(pool)
+		state := make([]Value, 6)
+		for i := range state {
+			state[i] = build.Input(pool.Copy(randomRow(rng, Tile)))
+		}
+		const blocks = 100
+		for range blocks {
+			next := make([]Value, 6)
+			for i := range next {
+				build.Dot(0.4, randomRow(rng, 6), state)
+				next[i] = build.Sum()
+			}
+			state = next
+		}
+		build.Keep(state[0])
+		program := build.Compile()
+		for b.Loop() {
+			program.Run(0)
+		}
+		b.ReportMetric(2*36*blocks*Tile*float64(b.N)/b.Elapsed().Seconds()/1e9, "GFLOP/s")
+	})
+}
+
+func BenchmarkExtremes(b *testing.B) {
+	eachKernel(b, func(b *testing.B) {
+		rng := rand.New(rand.NewPCG(7, 8))
+		price, rate, most := randomRow(rng, 56), randomRow(rng, 56), randomRow(rng, 56)
+		for b.Loop() {
+			Extremes(price, rate, most)
+		}
+	})
+}
