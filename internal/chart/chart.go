@@ -1,0 +1,157 @@
+// Package chart draws line charts as SVG, for a file or for use inside a page.
+package chart
+
+import (
+	"bytes"
+	"image/color"
+	"io"
+	"math"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// The colours stay distinct in the common kinds of colour blindness.
+var (
+	Blue   = color.NRGBA{0x00, 0x72, 0xb2, 0xff}
+	Orange = color.NRGBA{0xd5, 0x5e, 0x00, 0xff}
+	Green  = color.NRGBA{0x00, 0x9e, 0x73, 0xff}
+	Purple = color.NRGBA{0xcc, 0x79, 0xa7, 0xff}
+	Grey   = color.NRGBA{0x80, 0x80, 0x80, 0xff}
+	Black  = color.NRGBA{0x20, 0x20, 0x20, 0xff}
+)
+
+const (
+	width  vg.Length = 640
+	height vg.Length = 300
+)
+
+// A Chart is a set of lines on common axes.
+type Chart struct {
+	Title, XLabel, YLabel string
+	// XTicks marks the x axis; nil marks round numbers.
+	XTicks plot.Ticker
+	LogY   bool
+	Lines  []Line
+	Limits []Limit
+}
+
+// A Line joins points. A Y that cannot be drawn (NaN, infinite, or not positive
+// on a log axis) leaves a gap.
+type Line struct {
+	Name  string // empty keeps the line out of the legend
+	Color color.Color
+	X, Y  []float64
+	// Steps holds each Y until the next X. X then has one value more than Y.
+	Steps bool
+}
+
+// A Limit is a dashed level across the chart.
+type Limit struct {
+	Name string // empty keeps the limit out of the legend
+	Y    float64
+}
+
+// WriteSVG writes the chart as one svg element with no XML prologue, which is
+// valid both as a file and inside HTML. All text is escaped.
+func (c Chart) WriteSVG(w io.Writer) error {
+	p := newPlot()
+	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = c.Title, c.XLabel, c.YLabel
+	if c.XTicks != nil {
+		p.X.Tick.Marker = c.XTicks
+	}
+	var key legend
+	for _, line := range c.Lines {
+		style := draw.LineStyle{Color: line.Color, Width: 1.5}
+		key.add(line.Name, style)
+		for _, piece := range thin(line.pieces(c.LogY)) {
+			p.Add(&plotter.Line{XYs: piece, LineStyle: style})
+			if len(piece) == 1 {
+				p.Add(&plotter.Scatter{XYs: piece, GlyphStyle: draw.GlyphStyle{Color: line.Color, Radius: 2.5, Shape: draw.CircleGlyph{}}})
+			}
+		}
+	}
+	if p.X.Min > p.X.Max {
+		p.X.Min, p.X.Max = 0, 1
+	}
+	for _, limit := range c.Limits {
+		if drawable(limit.Y, c.LogY) {
+			style := draw.LineStyle{Color: Black, Width: 0.8, Dashes: []vg.Length{5, 3}}
+			key.add(limit.Name, style)
+			p.Add(&plotter.Line{XYs: plotter.XYs{{X: p.X.Min, Y: limit.Y}, {X: p.X.Max, Y: limit.Y}}, LineStyle: style})
+		}
+	}
+	fitY(&p.Y, c.LogY)
+
+	svg := vgsvg.New(width, height)
+	canvas := draw.New(svg)
+	canvas.SetColor(color.White)
+	canvas.Fill(canvas.Path())
+	key.draw(draw.Crop(canvas, 0, 0, 4, 0), p.Legend.TextStyle)
+	p.Draw(draw.Crop(canvas, 6, -14, legendHeight+4, -6))
+
+	var document bytes.Buffer
+	if _, err := svg.WriteTo(&document); err != nil {
+		return err
+	}
+	document.Next(bytes.Index(document.Bytes(), []byte("<svg")))
+	_, err := document.WriteTo(w)
+	return err
+}
+
+func drawable(y float64, logY bool) bool {
+	return !math.IsNaN(y) && !math.IsInf(y, 0) && (!logY || y > 0)
+}
+
+// pieces splits the line at its gaps.
+func (l Line) pieces(logY bool) []plotter.XYs {
+	var pieces []plotter.XYs
+	var piece plotter.XYs
+	for i, y := range l.Y {
+		if drawable(y, logY) {
+			piece = append(piece, plotter.XY{X: l.X[i], Y: y})
+			if l.Steps {
+				piece = append(piece, plotter.XY{X: l.X[i+1], Y: y})
+			}
+		} else if piece != nil {
+			pieces, piece = append(pieces, piece), nil
+		}
+	}
+	if piece != nil {
+		pieces = append(pieces, piece)
+	}
+	return pieces
+}
+
+// thin cuts long lines down to about two points for each point of the chart's
+// width. It keeps the lowest and highest of every stretch, so no peak is lost.
+func thin(pieces []plotter.XYs) []plotter.XYs {
+	total := 0
+	for _, piece := range pieces {
+		total += len(piece)
+	}
+	stretch := total / int(width)
+	if stretch < 3 {
+		return pieces
+	}
+	for k, piece := range pieces {
+		kept := plotter.XYs{piece[0]}
+		for first := 0; first < len(piece); first += stretch {
+			low, high := first, first
+			for i := first; i < min(first+stretch, len(piece)); i++ {
+				if piece[i].Y < piece[low].Y {
+					low = i
+				}
+				if piece[i].Y > piece[high].Y {
+					high = i
+				}
+			}
+			kept = append(kept, piece[min(low, high)], piece[max(low, high)])
+		}
+		pieces[k] = append(kept, piece[len(piece)-1])
+	}
+	return pieces
+}
