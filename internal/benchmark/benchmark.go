@@ -1,0 +1,178 @@
+// Package benchmark times the gridplan program on studies, and Clp's barrier
+// method on the same linear problems.
+//
+// Everything runs in child processes, so that times include start-up and files,
+// and peak memory is each run's own.
+package benchmark
+
+import (
+	"bytes"
+	"context"
+	"encoding/csv"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"time"
+)
+
+var generatedBuses = []int{13, 123, 2500}
+
+// A Bench says what to run.
+type Bench struct {
+	Gridplan        string // the program's path
+	Runs, Threads   int
+	SkipUnsupported bool
+	Clp             string // the program's path, or empty to leave it out
+	ClpTimeout      time.Duration
+}
+
+// A Timing is one study's figures.
+type Timing struct {
+	Study      string
+	Linear, AC Run
+	Clp        *ClpRun // nil if Clp was left out
+}
+
+// A Run is the schedule command's result, with the median of its times.
+type Run struct {
+	Status                       string
+	Vehicles, Iterations         int
+	Cost, Bill, UnservedKWh      float64
+	SolveSeconds, ProcessSeconds float64
+	PeakMB                       float64 // the most of any run; 0 where the system does not tell
+}
+
+// Speedup is Clp's time over that of the linear solve. It is a lower bound if
+// Clp timed out.
+func (t Timing) Speedup() float64 { return t.Clp.Seconds / t.Linear.SolveSeconds }
+
+// Comparable reports whether both solvers have a cost for serving every vehicle.
+func (t Timing) Comparable() bool {
+	return t.Clp != nil && t.Clp.Status == ClpOptimal && t.Linear.UnservedKWh == 0
+}
+
+// CostsAgree reports whether the costs are within 0.05 % of the vehicles' bill,
+// allowing for the ten digits that Clp prints.
+func (t Timing) CostsAgree() bool {
+	return math.Abs(t.Linear.Cost-t.Clp.Cost) <= 5e-4*t.Linear.Bill+1e-9*math.Abs(t.Clp.Cost)+1e-6
+}
+
+// Sound is false where Clp contradicts the schedule's cost.
+func (t Timing) Sound() bool { return !t.Comparable() || t.CostsAgree() }
+
+// Run times each study, or generated ones if there are none, and calls done
+// after each.
+func (b Bench) Run(ctx context.Context, studies []string, done func(Timing)) ([]Timing, error) {
+	scratch, err := os.MkdirTemp("", "gridplan-benchmark-")
+	if err != nil {
+		return nil, err
+	}
+	defer os.RemoveAll(scratch)
+
+	names := slices.Clone(studies)
+	if len(studies) == 0 {
+		for _, buses := range generatedBuses {
+			name := fmt.Sprintf("feeder-%d", buses)
+			path := filepath.Join(scratch, name)
+			if _, err := b.gridplan(ctx, "generate", "feeder", "--size", strconv.Itoa(buses), "--out", path); err != nil {
+				return nil, err
+			}
+			names, studies = append(names, name), append(studies, path)
+		}
+	}
+	timings := make([]Timing, len(studies))
+	for i, path := range studies {
+		if timings[i], err = b.timeStudy(ctx, path, scratch); err != nil {
+			return nil, fmt.Errorf("%s: %w", names[i], err)
+		}
+		timings[i].Study = names[i]
+		done(timings[i])
+	}
+	return timings, nil
+}
+
+func (b Bench) timeStudy(ctx context.Context, study, scratch string) (t Timing, err error) {
+	out := filepath.Join(scratch, "results")
+	if t.Linear, err = b.schedule(ctx, study, out, b.Runs, "--model", "linear"); err != nil {
+		return t, err
+	}
+	if t.AC, err = b.schedule(ctx, study, out, b.Runs); err != nil || b.Clp == "" {
+		return t, err
+	}
+	problem := filepath.Join(scratch, "problem.mps")
+	if _, err = b.schedule(ctx, study, out, 1, "--policy", "immediate", "--export-problem", problem); err != nil {
+		return t, err
+	}
+	t.Clp, err = runClp(ctx, b.Clp, problem, b.ClpTimeout)
+	return t, err
+}
+
+func (b Bench) schedule(ctx context.Context, study, out string, runs int, flags ...string) (Run, error) {
+	args := slices.Concat([]string{"schedule", "--out", out, "--threads", strconv.Itoa(b.Threads), "--skip-unsupported=" + strconv.FormatBool(b.SkipUnsupported)},
+		flags, []string{"--", study})
+	var run Run
+	var solves, processes []float64
+	peakMB := 0.0
+	for range runs {
+		began := time.Now()
+		state, err := b.gridplan(ctx, args...)
+		if err != nil {
+			return Run{}, err
+		}
+		processes = append(processes, time.Since(began).Seconds())
+		if run, err = readSummary(filepath.Join(out, "summary.csv")); err != nil {
+			return Run{}, err
+		}
+		solves, peakMB = append(solves, run.SolveSeconds), max(peakMB, peakMegabytes(state))
+	}
+	run.SolveSeconds, run.ProcessSeconds, run.PeakMB = median(solves), median(processes), peakMB
+	return run, nil
+}
+
+// gridplan runs the program. Exit code 3 still has results, so it is no error.
+func (b Bench) gridplan(ctx context.Context, args ...string) (*os.ProcessState, error) {
+	var stderr bytes.Buffer
+	command := exec.CommandContext(ctx, b.Gridplan, args...)
+	command.Stderr = &stderr
+	if err := command.Run(); err != nil && command.ProcessState.ExitCode() != 3 {
+		return nil, fmt.Errorf("gridplan %s failed (%w):\n%s", args[0], err, bytes.TrimSpace(stderr.Bytes()))
+	}
+	return command.ProcessState, nil
+}
+
+func readSummary(path string) (Run, error) {
+	content, err := os.ReadFile(path)
+	if err != nil {
+		return Run{}, err
+	}
+	rows, err := csv.NewReader(bytes.NewReader(content)).ReadAll()
+	if err != nil {
+		return Run{}, err
+	}
+	values := make(map[string]string, len(rows))
+	for _, row := range rows {
+		values[row[0]] = row[len(row)-1]
+	}
+	number := func(key string) float64 {
+		x, bad := strconv.ParseFloat(values[key], 64)
+		if bad != nil {
+			err = errors.Join(err, fmt.Errorf("%s has no %s", path, key))
+		}
+		return x
+	}
+	run := Run{
+		Status: values["status"], Vehicles: int(number("vehicles")), Iterations: int(number("iterations")),
+		Cost: number("cost"), Bill: number("bill"), UnservedKWh: number("unserved_kwh"), SolveSeconds: number("solve_seconds"),
+	}
+	return run, err
+}
+
+func median(xs []float64) float64 {
+	slices.Sort(xs)
+	return (xs[(len(xs)-1)/2] + xs[len(xs)/2]) / 2
+}
