@@ -13,6 +13,7 @@ import (
 // and 1.0 into 1. A node past the neutral is n5, n6 and so on.
 const (
 	nodeLetters   = "gabcn"
+	neutralNode   = 4
 	maxNode       = 1_000_000
 	maxConductors = 64
 )
@@ -87,10 +88,11 @@ const (
 	openDelta = "open_delta"
 )
 
-// splitNeutral parts the last conductor from the phases. Ground goes unsaid.
+// splitNeutral parts the last conductor from the phases. Ground goes unsaid,
+// unless the phase before it would pass for a misplaced neutral.
 func (h *hookup) splitNeutral() {
 	if last := len(h.phases) - 1; last > 0 {
-		if h.phases[last] != 0 {
+		if h.phases[last] != 0 || h.phases[last-1] == neutralNode {
 			h.neutral = h.phases[last:]
 		}
 		h.phases = h.phases[:last]
@@ -119,7 +121,7 @@ func (r *record) hookup(bus *string, h *hookup, connections ...string) {
 		r.faultf("give one, such as n", "neutral names %d conductors", len(h.neutral))
 	case text == "" && len(h.phases) == 2:
 		r.faultf("set connection to delta for one between them, or to wye for each to neutral", "phases %s could be joined in two ways", formatNodes(h.phases))
-	case len(h.phases) > 1 && h.connection == wye && h.neutral == nil && h.phases[len(h.phases)-1] == 4:
+	case len(h.phases) > 1 && h.connection == wye && h.neutral == nil && h.phases[len(h.phases)-1] == neutralNode:
 		r.faultf("move n to the column neutral", "phases %s includes the neutral", formatNodes(h.phases))
 	}
 }
