@@ -73,7 +73,11 @@ func roundTicks(low, high float64) []plot.Tick {
 		if value > high+1e-9*step {
 			break
 		}
-		ticks = append(ticks, plot.Tick{Value: min(max(value, low), high), Label: strconv.FormatFloat(value, 'f', max(0, -int(exponent)), 64)})
+		label := strconv.FormatFloat(value, 'f', max(0, -int(exponent)), 64)
+		if len(label) > 10 {
+			label = strconv.FormatFloat(value, 'g', 7, 64)
+		}
+		ticks = append(ticks, plot.Tick{Value: min(max(value, low), high), Label: label})
 	}
 	return ticks
 }

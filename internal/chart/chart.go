@@ -68,7 +68,7 @@ func (c Chart) WriteSVG(w io.Writer) error {
 		style := draw.LineStyle{Color: line.Color, Width: 1.5}
 		key.add(line.Name, style)
 		for _, piece := range thin(line.pieces(c.LogY)) {
-			p.Add(&plotter.Line{XYs: piece, LineStyle: style})
+			p.Add(stroke(piece, style))
 			if len(piece) == 1 {
 				p.Add(&plotter.Scatter{XYs: piece, GlyphStyle: draw.GlyphStyle{Color: line.Color, Radius: 2.5, Shape: draw.CircleGlyph{}}})
 			}
@@ -81,7 +81,7 @@ func (c Chart) WriteSVG(w io.Writer) error {
 		if drawable(limit.Y, c.LogY) {
 			style := draw.LineStyle{Color: Black, Width: 0.8, Dashes: []vg.Length{5, 3}}
 			key.add(limit.Name, style)
-			p.Add(&plotter.Line{XYs: plotter.XYs{{X: p.X.Min, Y: limit.Y}, {X: p.X.Max, Y: limit.Y}}, LineStyle: style})
+			p.Add(stroke(plotter.XYs{{X: p.X.Min, Y: limit.Y}, {X: p.X.Max, Y: limit.Y}}, style))
 		}
 	}
 	fitY(&p.Y, c.LogY)
@@ -100,6 +100,16 @@ func (c Chart) WriteSVG(w io.Writer) error {
 	document.Next(bytes.Index(document.Bytes(), []byte("<svg")))
 	_, err := document.WriteTo(w)
 	return err
+}
+
+// stroke is a line without the box round each point, which the plot would
+// otherwise measure several times over to pad its axes.
+func stroke(points plotter.XYs, style draw.LineStyle) plot.Plotter {
+	line := &plotter.Line{XYs: points, LineStyle: style}
+	return struct {
+		plot.Plotter
+		plot.DataRanger
+	}{line, line}
 }
 
 func drawable(y float64, logY bool) bool {
