@@ -1,10 +1,15 @@
 // Package dss reads and writes feeders in the OpenDSS script language.
+//
+// Reading runs a script's commands against plain objects, one property at a
+// time as OpenDSS does, and then builds a feeder from the state they end in.
+// Nothing is solved, no program is run and no file is written.
 package dss
 
 import (
-	"errors"
+	"path/filepath"
 
 	"gridplan/feeders"
+	"gridplan/internal/fault"
 )
 
 // Options adjust Read.
@@ -21,7 +26,88 @@ type Result struct {
 	Files  []string // every file that was read, the master first
 }
 
-// Read runs the script at path and returns the circuit as it stands at the end.
+// Limits on a script, which keep a mistaken or hostile one from exhausting
+// time or memory.
+const (
+	maxNesting     = 64
+	maxRunsOfFile  = 1000
+	maxFileBytes   = 1 << 30
+	maxTotalBytes  = 1 << 32
+	maxConductors  = 32
+	maxWindings    = 16
+	maxSteps       = 100
+	maxNode        = 9999
+	maxPoints      = 32_000_000 // a year of seconds
+	maxTotalPoints = 250_000_000
+	maxBatchEdits  = 50_000_000
+	maxFaults      = 1000
+)
+
+// A reader holds all the state of one Read.
+type reader struct {
+	options Options
+	faults  fault.List
+	stopped bool // after a fault that makes the rest meaningless
+	report
+	files
+	*circuit
+
+	at        place
+	subject   *header // the object and property that a fault would be about
+	property  string
+	variables map[string]token
+	defaultHz float64
+	commands  vocabulary
+	settings  vocabulary
+
+	points, batchEdits int // spent so far
+	ints               slab[int]
+	floats             slab[float64]
+	complexes          slab[complex128]
+}
+
+// Read runs the script at path and returns the circuit as it stands at the
+// end. Faults, and whatever is unsupported, come back together as a
+// *fault.List.
 func Read(path string, options Options) (*Result, error) {
-	return nil, errors.New("reading OpenDSS files is not implemented")
+	return newReader(options).read(path)
+}
+
+func newReader(options Options) *reader {
+	r := &reader{
+		options:   options,
+		defaultHz: 60,
+		variables: map[string]token{},
+		commands:  newVocabulary(commandNames),
+		settings:  newVocabulary(optionNames),
+	}
+	r.files = files{folder: ".", runs: map[string]int{}, load: loadFile}
+	r.circuit = newCircuit(r.defaultHz)
+	return r
+}
+
+func (r *reader) read(path string) (*Result, error) {
+	r.runFile(filepath.Clean(path), false)
+	var feeder *feeders.Feeder
+	if !r.stopped {
+		r.at = place{file: path}
+		feeder = r.build()
+	}
+	notes := r.conclude()
+	if err := r.faults.Err(); err != nil {
+		return nil, err
+	}
+	return &Result{Feeder: feeder, Notes: notes, Files: r.opened}, nil
+}
+
+// A slab carves many short slices from few allocations.
+type slab[T any] struct{ free []T }
+
+func (s *slab[T]) take(n int) []T {
+	if n > len(s.free) {
+		s.free = make([]T, max(n, 2048))
+	}
+	taken := s.free[:n:n]
+	s.free = s.free[n:]
+	return taken
 }

@@ -1,0 +1,158 @@
+package dss
+
+import (
+	"strings"
+
+	"gridplan/feeders"
+)
+
+// setOptions runs the rest of a Set or a Solve.
+func (r *reader) setOptions(s *scanner) {
+	index := -1
+	for name, v := s.next(); v.text != ""; name, v = s.next() {
+		if index++; name != "" {
+			index = r.settings.find(name)
+		}
+		if r.property = ""; index < 0 || index >= len(r.settings.names) {
+			r.failUnknown("option", name, r.settings.names, "remove it")
+			return
+		}
+		r.property = r.settings.names[index]
+		r.setOption(r.property, v)
+	}
+}
+
+func (r *reader) setOption(option string, v token) {
+	const mostBases = 1000
+	switch option {
+	case "defaultbasefrequency":
+		r.defaultHz = r.positive(v)
+		r.fundamental, r.frequencyHz = r.defaultHz, r.defaultHz
+	case "basefrequency":
+		r.fundamental = r.positive(v)
+		r.frequencyHz = r.fundamental
+	case "frequency":
+		r.frequencyHz = r.positive(v)
+	case "voltagebases":
+		r.voltageBases = nil
+		for _, kv := range r.numbers(v, mostBases) {
+			if kv > 0 {
+				r.voltageBases = append(r.voltageBases, kv)
+			}
+		}
+	case "loadmult":
+		r.loadMult = r.number(v)
+	case "genmult":
+		r.genMult = r.number(v)
+	case "controlmode":
+		r.controlsOff = r.choice(v, "static", "off", "event", "time", "multirate") == "off"
+	case "earthmodel":
+		r.earth = r.earthModel(v)
+	case "allocationfactors", "cfactors":
+		for _, o := range r.batch(r.class("load")) {
+			o.set(r, strings.TrimSuffix(option, "s"), v)
+		}
+	case "datapath":
+		// Scripts often name a folder on their author's machine here, for output.
+		if folder := r.locate(v.text); exists(folder) {
+			r.folder = folder
+		}
+	case "object", "element":
+		r.active = r.named(v.text)
+	case "loadmodel":
+		r.refuseOption(r.choice(v, "powerflow", "admittance") == "admittance", "treating every load as an admittance", "loads keep their own models")
+	case "cktmodel":
+		r.refuseOption(r.choice(v, "multiphase", "positive") == "positive", "a positive-sequence model", "the circuit is read as multiphase")
+	case "longlinecorrection":
+		r.refuseOption(r.boolean(v), "the long-line correction", "lines are plain pi sections")
+	case "year":
+		r.refuseOption(r.number(v) > 1, "load growth by year", "loads do not grow")
+	default:
+		r.ignore("set " + option)
+	}
+}
+
+// refuseOption refuses the option in hand if it is still so at the end.
+func (r *reader) refuseOption(unsupported bool, what, instead string) {
+	delete(r.pending, r.property)
+	if at := r.at; unsupported {
+		r.pending[r.property] = func() { r.refusals = addRemark(r.refusals, at, "", what, instead) }
+	}
+}
+
+func (r *reader) calcVoltageBases() {
+	r.settleLines()
+	r.basesInUse = r.voltageBases
+	if r.batchEdits += len(r.buses); r.batchEdits > maxBatchEdits {
+		r.stop("keep only the last", "CalcVoltageBases is repeated too often")
+	}
+	for i := range r.buses {
+		r.buses[i].BaseKV = 0
+	}
+}
+
+// busNamed gives the record of a bus, which is good until the next call.
+func (c *circuit) busNamed(name string) *feeders.Bus {
+	name, _, _ = strings.Cut(strings.ToLower(name), ".")
+	i, ok := c.busIndex[name]
+	if !ok {
+		i = len(c.buses)
+		c.busIndex[name], c.buses = i, append(c.buses, feeders.Bus{Name: name})
+	}
+	return &c.buses[i]
+}
+
+// setBase runs "SetkVBase bus=b kVLL=…", or kVLN.
+func (r *reader) setBase(s *scanner) {
+	bus := r.busNamed(s.value().text)
+	name, v := s.next()
+	if bus.BaseKV = r.positive(v); !strings.EqualFold(name, "kvln") {
+		bus.BaseKV /= sqrt3
+	}
+}
+
+// setCoordinates runs "SetBusXY bus=b x=… y=…".
+func (r *reader) setCoordinates(s *scanner) {
+	values := map[string]token{}
+	order, index := newVocabulary("bus x y"), -1
+	for name, v := s.next(); v.text != ""; name, v = s.next() {
+		if index++; name != "" {
+			index = order.find(name)
+		}
+		if index >= 0 && index < len(order.names) {
+			values[order.names[index]] = v
+		}
+	}
+	bus := r.busNamed(values["bus"].text)
+	bus.X, bus.Y, bus.Located = r.number(values["x"]), r.number(values["y"]), true
+}
+
+// readCoordinates reads rows of bus, x and y. Coordinates change no result, so
+// trouble with them is only noted.
+func (r *reader) readCoordinates(name string, latitudeFirst bool) {
+	path := r.locate(name)
+	text, err := r.textOf(path)
+	if err != nil {
+		r.note("the file of bus coordinates cannot be read, so its buses have none")
+		return
+	}
+	caller := r.at
+	r.at = place{file: path}
+	for line := range strings.Lines(text) {
+		r.at.line++
+		s := scanner{rest: line}
+		name := s.value().text
+		x, hasX := parseNumber(s.value().text)
+		y, hasY := parseNumber(s.value().text)
+		if latitudeFirst {
+			x, y = y, x
+		}
+		if hasX && hasY {
+			bus := r.busNamed(name)
+			bus.X, bus.Y, bus.Located = x, y, true
+		} else if name != "" && r.at.line > 1 {
+			r.note("the row is not a bus and two coordinates, and is passed over")
+		}
+	}
+	r.at = caller
+}

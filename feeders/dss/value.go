@@ -1,0 +1,225 @@
+package dss
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"gridplan/feeders"
+	"gridplan/internal/table"
+)
+
+func finite(x float64) bool { return x-x == 0 }
+
+func parseNumber(text string) (float64, bool) {
+	x, err := strconv.ParseFloat(text, 64)
+	return x, err == nil && finite(x)
+}
+
+// number reads a plain number or a quoted reverse Polish expression. After a
+// fault it gives 1, which is harmless to go on with.
+func (r *reader) number(v token) float64 {
+	x, ok := parseNumber(v.text)
+	if !ok && v.quoted {
+		x, ok = evaluate(scanner{rest: v.text, variables: r.variables})
+	}
+	if !ok {
+		r.fail("write a number such as 4.16, or an expression such as (4.16 3 sqrt /)", "%q is not a finite number", table.Clip(v.text))
+		return 1
+	}
+	return x
+}
+
+func (r *reader) positive(v token) float64 {
+	x := r.number(v)
+	if x <= 0 {
+		r.fail("give a value above 0", "%g is not positive", x)
+		return 1
+	}
+	return x
+}
+
+// count reads a whole number from least to most, and gives least after a fault.
+func (r *reader) count(v token, least, most int) int {
+	x := math.RoundToEven(r.number(v))
+	if x < float64(least) || x > float64(most) {
+		r.fail("give a whole number from "+strconv.Itoa(least)+" to "+strconv.Itoa(most), "%s is out of range", table.Clip(v.text))
+		return least
+	}
+	return int(x)
+}
+
+func (r *reader) powerFactor(v token) float64 {
+	pf := r.number(v)
+	if math.Abs(pf) > 1 {
+		r.fail("give one from -1 to 1", "%g is not a power factor", pf)
+		return 1
+	}
+	return pf
+}
+
+// kvarPerKW is negative for a negative power factor.
+func kvarPerKW(pf float64) float64 { return math.Copysign(math.Sqrt(1/(pf*pf)-1), pf) }
+
+func (r *reader) boolean(v token) bool {
+	switch v.text[0] {
+	case 'y', 'Y', 't', 'T':
+		return true
+	case 'n', 'N', 'f', 'F', '0':
+	default:
+		r.note("a value that begins with neither y nor t means no, as in OpenDSS")
+	}
+	return false
+}
+
+// choice gives the first of the choices that the value begins, or that begins
+// the value.
+func (r *reader) choice(v token, choices ...string) string {
+	text := strings.TrimSpace(v.lower())
+	for _, c := range choices {
+		if strings.HasPrefix(c, text) || strings.HasPrefix(text, c) {
+			return c
+		}
+	}
+	r.fail("write one of "+strings.Join(choices, ", "), "%q is not known", table.Clip(v.text))
+	return choices[0]
+}
+
+func (r *reader) connection(v token) feeders.Connection {
+	if c := r.choice(v, "wye", "y", "ln", "delta", "ll"); c == "delta" || c == "ll" {
+		return feeders.Delta
+	}
+	return feeders.Wye
+}
+
+// A unit is a length in metres, or 0 for none.
+type unit float64
+
+const (
+	foot     unit = 0.3048
+	kilofoot unit = 304.8
+)
+
+var units = map[string]unit{
+	"none": 0, "mi": 1609.344, "mile": 1609.344, "miles": 1609.344, "kft": kilofoot, "km": 1000,
+	"m": 1, "meter": 1, "ft": foot, "in": 0.0254, "cm": 0.01, "mm": 0.001,
+}
+
+func (r *reader) unit(v token) unit {
+	u, ok := units[v.lower()]
+	if !ok {
+		r.note("the unit is none of mi, kft, km, m, ft, in, cm and mm, and means none, as in OpenDSS")
+	}
+	return u
+}
+
+// metres takes no unit to be the metre.
+func (u unit) metres() float64 {
+	if u == 0 {
+		return 1
+	}
+	return float64(u)
+}
+
+// in is how many of other make one u, and 1 if either is none.
+func (u unit) in(other unit) float64 {
+	if u == 0 || other == 0 {
+		return 1
+	}
+	return float64(u / other)
+}
+
+// terminal reads "bus.1.2.3". Conductors that it does not list go to nodes 1,
+// 2, 3… for the phases and to ground for the rest.
+func (r *reader) terminal(spec string, phases, conductors int) feeders.Terminal {
+	bus, list, more := strings.Cut(spec, ".")
+	nodes := r.ints.take(conductors)
+	for i := range min(phases, conductors) {
+		nodes[i] = i + 1
+	}
+	for i := 0; more && list != ""; i++ {
+		var text string
+		text, list, more = strings.Cut(list, ".")
+		node, err := strconv.Atoi(strings.TrimSpace(text))
+		if err != nil || node < 0 || node > maxNode {
+			r.fail("write the bus and then its nodes, as in 632.1.2", "%q in bus %q is not a node number", table.Clip(text), table.Clip(spec))
+			break
+		}
+		if i < conductors {
+			nodes[i] = node
+		}
+	}
+	if bus == "" {
+		r.fail("write the bus and then its nodes, as in 632.1.2", "bus %q has no name", table.Clip(spec))
+	}
+	return feeders.Terminal{Bus: strings.ToLower(bus), Nodes: nodes}
+}
+
+// conductorCount is the size of a load's or a capacitor's terminal.
+func conductorCount(phases int, c feeders.Connection) int {
+	if c == feeders.Delta && phases > 2 {
+		return phases
+	}
+	return phases + 1
+}
+
+// evaluate runs a reverse Polish expression. Angles are in degrees.
+func evaluate(s scanner) (float64, bool) {
+	var stack [10]float64 // stack[0] is the top; as on a calculator, the bottom falls off
+	push := func(x float64) {
+		copy(stack[1:], stack[:])
+		stack[0] = x
+	}
+	words := 0
+	for ; !s.done(); words++ {
+		word := s.value().lower()
+		if x, ok := parseNumber(word); ok {
+			push(x)
+		} else if f, ok := unaryOperators[word]; ok {
+			stack[0] = f(stack[0])
+		} else if f, ok := binaryOperators[word]; ok {
+			stack[1] = f(stack[1], stack[0])
+			copy(stack[:], stack[1:])
+		} else {
+			switch word {
+			case "pi":
+				push(math.Pi)
+			case "swap":
+				stack[0], stack[1] = stack[1], stack[0]
+			case "rollup":
+				push(stack[0])
+			case "rolldn":
+				copy(stack[:], stack[1:])
+			default:
+				return 0, false
+			}
+		}
+	}
+	return stack[0], words > 0 && finite(stack[0])
+}
+
+const degree = math.Pi / 180
+
+var unaryOperators = map[string]func(float64) float64{
+	"sqr":   func(x float64) float64 { return x * x },
+	"sqrt":  math.Sqrt,
+	"inv":   func(x float64) float64 { return 1 / x },
+	"ln":    math.Log,
+	"log10": math.Log10,
+	"exp":   math.Exp,
+	"sin":   func(x float64) float64 { return math.Sin(x * degree) },
+	"cos":   func(x float64) float64 { return math.Cos(x * degree) },
+	"tan":   func(x float64) float64 { return math.Tan(x * degree) },
+	"asin":  func(x float64) float64 { return math.Asin(x) / degree },
+	"acos":  func(x float64) float64 { return math.Acos(x) / degree },
+	"atan":  func(x float64) float64 { return math.Atan(x) / degree },
+}
+
+var binaryOperators = map[string]func(a, b float64) float64{
+	"+":     func(a, b float64) float64 { return a + b },
+	"-":     func(a, b float64) float64 { return a - b },
+	"*":     func(a, b float64) float64 { return a * b },
+	"/":     func(a, b float64) float64 { return a / b },
+	"^":     math.Pow,
+	"atan2": func(a, b float64) float64 { return math.Atan2(a, b) / degree },
+}
