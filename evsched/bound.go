@@ -1,10 +1,10 @@
 package evsched
 
 // The lower bound. Let x be the fleet's load, c(x) its cost, m = c'(x) the
-// marginal cost, and s the load if every vehicle fills its slots in the order
+// marginal cost, κ its slope, and s the load if every vehicle fills in the order
 // of m. For any prices λ that keep that order, weak duality gives
 //
-//	c(x) − optimum ≤ Σ λ[t]·(x[t] − s[t]) + (m[t] − λ[t])² / (2·c'')
+//	c(x) − optimum ≤ Σ λ[t]·(x[t] − s[t]) + (m[t] − λ[t])² / (2·κ)
 //
 // λ = m is the papers' Frank-Wolfe gap. The best λ is the isotonic regression
 // of c'(s) along the order (Bach, "Learning with Submodular Functions"). It
@@ -60,7 +60,7 @@ func (c *supply) gap(order []int32, loadKW, vertexKW []float64) float64 {
 		price := p.sum / p.count
 		for _, t := range order[:int(p.count)] {
 			off := c.marginal(int(t), loadKW[t]) - price
-			pooled += price*(loadKW[t]-vertexKW[t]) + off*off/(2*c.curve)
+			pooled += price*(loadKW[t]-vertexKW[t]) + off/(2*c.curve)*off
 		}
 		order = order[int(p.count):]
 	}

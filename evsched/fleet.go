@@ -62,6 +62,7 @@ func newResult(p Problem, workers *team.Team) (*Result, []stay, error) {
 	workers.Each(blockCount(n), func(_, block int) {
 		for i := range dealt(n, block) {
 			v := p.Vehicles[i]
+			clear(r.KW[i]) // a fresh page that is read before it is written faults twice
 			capacity := capacityKW(v.MaxKW)
 			r.ShortKWh[i] = shortfallKWh(v.NeedKWh, capacity*p.Hours)
 			stays[i] = stay{maxKW: v.MaxKW, kw: r.KW[i], needKW: min(v.NeedKWh/p.Hours, capacity)}

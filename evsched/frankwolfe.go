@@ -8,7 +8,7 @@ import "gonum.org/v1/gonum/floats"
 //	p ← (1−γ)·p + γ·s
 //
 // γ is 2/(k+2), or the exact line search, which with x and s summed over the
-// fleet is  γ = min(1, Σ m·(x−s) / (c”·Σ (x−s)²)).
+// fleet is  γ = min(1, Σ m·(x−s) / (κ·Σ (x−s)²)).
 //
 // A stay holds p/scale. So the shrinking of p is one multiplication for the
 // whole fleet, and a vehicle touches only the few slots that s fills.

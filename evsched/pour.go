@@ -2,21 +2,23 @@ package evsched
 
 import "math"
 
-// lowerFloor subtracts kw from level and returns the least result.
-func lowerFloor(level, kw []float64) (lowest float64) {
+// The two loops of a projection, in Go. pour_amd64.s has their twins, which give
+// the same bits. All rows are equally long, and not empty.
+
+// lowerFloorGo subtracts kw from level and returns the least result.
+func lowerFloorGo(level, kw []float64) (lowest float64) {
 	lowest = math.Inf(1)
 	for t, x := range kw[:len(level)] {
 		level[t] -= x
-		if level[t] < lowest {
-			lowest = level[t]
-		}
+		lowest = min(lowest, level[t])
 	}
 	return lowest
 }
 
-// pour sets kw to clip(depth − (floor − lowest), 0, maxKW). It returns their
+// pourGo sets kw to clip(depth − (floor − lowest), 0, maxKW). It returns their
 // sum, and the number that lie strictly inside their limits.
-func pour(kw, floor, maxKW []float64, lowest, depth float64) (sum, wet float64) {
+func pourGo(kw, floor, maxKW []float64, lowest, depth float64) (sum float64, wet int) {
+	var lanes [4]float64
 	for t, limit := range maxKW {
 		x := depth - (floor[t] - lowest)
 		switch {
@@ -28,7 +30,7 @@ func pour(kw, floor, maxKW []float64, lowest, depth float64) (sum, wet float64) 
 			wet++
 		}
 		kw[t] = x
-		sum += x
+		lanes[t%4] += x
 	}
-	return sum, wet
+	return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]), wet
 }

@@ -3,9 +3,6 @@ package evsched
 import (
 	"cmp"
 	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
 )
 
 // project replaces v's rates by the feasible ones nearest to kw − level:
@@ -13,11 +10,11 @@ import (
 //	kw[t] ← clip(θ − floor[t], 0, maxKW[t]),  floor = level − kw,
 //
 // with the water line θ set so that they sum to needKW. It leaves floor in
-// level. The sum is piecewise linear in θ, so Newton's method ends exactly; a
-// bracket catches it where the sum is flat.
-func (v *stay) project(level []float64) {
+// level. The sum is piecewise linear in θ, so Newton's method ends exactly. Where
+// the sum is flat it first tries the line that order, the shared ranking of v's
+// slots, would give, and then falls back on a bracket.
+func (v *stay) project(level []float64, order []int32) {
 	if v.needKW == 0 {
-		clear(v.kw)
 		return
 	}
 	lowest := lowerFloor(level, v.kw)
@@ -25,75 +22,58 @@ func (v *stay) project(level []float64) {
 	depth := cmp.Or(v.depthKW, v.needKW/float64(len(level)))
 	for {
 		sum, wet := pour(v.kw, level, v.maxKW, lowest, depth)
+		v.depthKW = depth
 		missing := v.needKW - sum
-		if math.Abs(missing) <= rounding*v.needKW {
-			break
-		}
-		if missing > 0 {
+		switch {
+		case math.Abs(missing) <= rounding*v.needKW:
+			return
+		case missing > 0:
 			low = depth
-		} else {
+		default:
 			high = depth
 		}
-		next := depth + missing/wet
-		if !(next > low && next < high) {
-			next = min((low+high)/2, 4*depth+missing*missing/v.needKW)
+		depth += missing / float64(wet)
+		if depth == v.depthKW { // the step is finer than the line can show
+			v.topUp(missing)
+			return
 		}
-		if !(next > low && next < high) {
-			break // no number lies between the two
+		if !(depth > low && depth < high) && order != nil {
+			last, kw := v.lastFilled(order)
+			depth, order = level[last]-lowest+kw, nil
 		}
-		depth = next
-	}
-	v.depthKW = depth
-}
-
-// waterLevels returns each slot's marginal cost with no charging, in kW: over
-// the cost's curvature, and from the cheapest slot. A step between two levels
-// that no load of the fleet can bridge is cut short. That keeps the optimum,
-// and keeps the levels finite and precise as the quadratic cost goes to zero.
-func (s *solver) waterLevels() []float64 {
-	p := s.problem
-	unbridgeable := 1.0
-	for i := range s.stays {
-		unbridgeable += 2 * s.stays[i].needKW
-	}
-	rise := func(from, to int32) float64 {
-		kw := at(p.BaseKW, int(to)) - at(p.BaseKW, int(from))
-		if price := at(p.PricePerMWh, int(to)) - at(p.PricePerMWh, int(from)); price != 0 {
-			kw += 1000 * price / (2 * math.Abs(p.CostQuadratic))
+		if !(depth > low && depth < high) {
+			depth = min((low+high)/2, 4*low+v.needKW)
 		}
-		return kw
-	}
-	order := slotRange(0, p.slots())
-	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(0, rise(a, b)) })
-	levels := make([]float64, len(order))
-	for i, t := range order[1:] {
-		levels[t] = levels[order[i]] + min(rise(order[i], t), unbridgeable)
-	}
-	return levels
-}
-
-// A projector is the part that water-filling and projected gradient share: a
-// pass in which each vehicle steps against the level and projects.
-type projector struct {
-	*solver
-	emptyLevel []float64 // waterLevels
-	level      []float64 // with the fleet's load, times stepSize
-	stepSize   float64
-	scratch    [][]float64 // by worker
-	passJob    func(worker, block int)
-}
-
-func newProjector(s *solver, stepSize float64) *projector {
-	return &projector{
-		solver: s, stepSize: stepSize, emptyLevel: s.waterLevels(),
-		level: make([]float64, len(s.loadKW)), scratch: newRows(s.workers.Size(), len(s.loadKW)),
+		if !(depth > low && depth < high) {
+			v.topUp(missing)
+			return
+		}
 	}
 }
 
-func (p *projector) step(int) {
-	floats.Scale(p.stepSize, floats.AddTo(p.level, p.emptyLevel, p.loadKW))
-	p.sumBlocks(p.loadKW, p.passJob)
-	p.probe(0)
+// lastFilled returns the slot, from v's first, in which a fill in the given
+// order ends, and its rate there.
+func (v *stay) lastFilled(order []int32) (last int, kw float64) {
+	kw = v.needKW
+	for _, slot := range order {
+		if t := int(slot - v.first); uint(t) < uint(len(v.maxKW)) {
+			if last = t; kw <= v.maxKW[t] {
+				break
+			}
+			kw -= v.maxKW[t]
+		}
+	}
+	return last, kw
 }
 
-func (p *projector) finish() {}
+// topUp adds a rounding error's worth to the rates, in slots in use if it can.
+func (v *stay) topUp(missingKW float64) {
+	for _, anySlot := range [2]bool{false, true} {
+		for t, kw := range v.kw {
+			if (kw > 0 || anySlot) && math.Abs(missingKW) > rounding*v.needKW {
+				v.kw[t] = min(max(kw+missingKW, 0), v.maxKW[t])
+				missingKW -= v.kw[t] - kw
+			}
+		}
+	}
+}

@@ -63,8 +63,11 @@ func (r *ranking) sort(price []float64) {
 	}
 }
 
+// around is the order of v's slots, with a few others.
+func (r *ranking) around(v *stay) []int32 { return r.spans[v.span].order }
+
 // addCheapest adds weight times v's cheapest fill to row, which starts at v's
 // first slot.
 func (r *ranking) addCheapest(row []float64, weight float64, v *stay) {
-	addFill(row, weight, r.spans[v.span].order, int(v.first), v.maxKW, v.needKW)
+	addFill(row, weight, r.around(v), int(v.first), v.maxKW, v.needKW)
 }

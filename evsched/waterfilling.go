@@ -6,7 +6,7 @@ import "gonum.org/v1/gonum/floats"
 // its load out of the total and pours it back into the lowest slots, which is
 // its exact best response:
 //
-//	p ← projection of  p − level,  level = marginal cost / c''
+//	p ← projection of  p − level,  level = marginal cost / κ
 //
 // The B blocks of a large fleet do so at once, each on its own copy of the
 // level, and each counts its changes B times, as if the others moved alike.
@@ -19,7 +19,7 @@ func newWaterFilling(s *solver) method {
 		for i := range dealt(len(s.stays), block) {
 			v := &s.stays[i]
 			level := v.in(levels)
-			v.project(level)
+			v.project(level, s.ranking.around(v))
 			floats.Add(level, v.kw)
 			floats.Add(v.in(part), v.kw)
 		}
