@@ -1,6 +1,7 @@
 package dss
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -105,6 +106,10 @@ func (f *files) textOf(path string) (string, error) {
 	data, err := f.bytesOf(path)
 	if err != nil {
 		return "", err
+	}
+	// Some exports hold a stray zero byte. Wide and binary files hold many.
+	if zeros := bytes.Count(data, []byte{0}); zeros > 0 && zeros*1000 < len(data) {
+		data = bytes.ReplaceAll(data, []byte{0}, []byte{' '})
 	}
 	text, _, err := table.Decode(data, path, "")
 	if err != nil {
