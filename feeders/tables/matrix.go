@@ -44,7 +44,7 @@ type entryColumn struct {
 	col int
 }
 
-var entryHeader = regexp.MustCompile(`^([a-z])[ _-]?(?:([1-9])([1-9])|([1-9]\d?)[ _-]([1-9]\d?))(\D.*)$`)
+var entryHeader = regexp.MustCompile(`^([a-z])[ _-]?(?:([1-9]\d?)[ _-]([1-9]\d?)|([1-9])([1-9]))(\D.*)$`)
 
 // parseEntry recognises the header of an entry of one of quantities.
 func parseEntry(header string, quantities []quantity) (entry, bool) {
