@@ -6,10 +6,15 @@
 // Feeder it was compiled from must not be changed either.
 package network
 
-import "gridplan/feeders"
+import (
+	"strings"
+
+	"gridplan/feeders"
+	"gridplan/internal/nodal"
+)
 
 // Ground stands for ground wherever a node index is expected.
-const Ground = -1
+const Ground = nodal.Ground
 
 // A Network is the part of a feeder that its source supplies.
 type Network struct {
@@ -20,8 +25,45 @@ type Network struct {
 	Voltages []VoltageGauge // in bus order
 	Currents []CurrentGauge // in bus order, then those that close loops
 	// Notes tell the user what was left out, and why.
-	Notes []string
+	Notes  []string
+	Census Census
+
+	busIndex    map[string]int
+	neutral     []int // by bus: the node that loads return to, or Ground
+	model       nodal.Model
+	parts       []part     // by element of the model
+	branches    [][]int    // by bus: the parts between it and its parent
+	borrowed    []borrowed // in node order
+	profiles    []profile
+	shunts      []shunt
+	nominal     []float64 // by bus: the line-to-neutral volts that gauges use
+	initialTaps []float64
 }
+
+// A Census counts what is unusual in a feeder's topology.
+type Census struct {
+	Loops   int
+	Islands int // sets of buses that are joined to each other but not to the source
+	// UnsuppliedBuses are those of the islands. UnsuppliedLoads, such as
+	// "load.s1", are the loads and injections there or wholly on dead nodes.
+	UnsuppliedBuses, UnsuppliedLoads []string
+	UnsuppliedKW                     float64 // of those loads
+	DeadNodes                        int
+	UngroundedBuses                  int
+	UnratedLines                     int // supplied lines, not switches, with no rating
+}
+
+// BusIndex finds a supplied bus by its name, in any case.
+func (n *Network) BusIndex(name string) (int, bool) {
+	bus, ok := n.busIndex[strings.ToLower(name)]
+	if !ok || bus < 0 {
+		return 0, false
+	}
+	return bus, true
+}
+
+// Model is the network in the form that package acflow solves.
+func (n *Network) Model() *nodal.Model { return &n.model }
 
 // A Bus owns the nodes from FirstNode on, in rising order of their numbers.
 type Bus struct {

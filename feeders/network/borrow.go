@@ -1,0 +1,41 @@
+package network
+
+import (
+	"cmp"
+	"math"
+	"math/cmplx"
+	"slices"
+)
+
+// A borrowed node is live, but its bus's branch does not feed it. A Ladder
+// hangs it from a node of the parent by an ideal ratio, which gives it the
+// right no-load voltage and passes its power up.
+type borrowed struct {
+	node, from int
+	ratio      complex128
+}
+
+func (c *compiler) borrow() {
+	volts := c.model.NoLoadVolts
+	reached := make([]bool, len(c.Nodes))
+	var own, above []int
+	for b := 1; b < len(c.Buses); b++ {
+		for _, k := range c.branches[b] {
+			c.eachEnd(k, func(node int) { reached[node] = reached[node] || c.Nodes[node].Bus == b })
+		}
+		own = c.phases(b, own[:0])
+		for _, node := range own {
+			if reached[node] {
+				continue
+			}
+			if above = c.phases(c.Buses[b].Parent, above[:0]); len(above) == 0 {
+				break
+			}
+			turn := func(from int) float64 { return math.Abs(cmplx.Phase(volts[node] * cmplx.Conj(volts[from]))) }
+			from := slices.MinFunc(above, func(x, y int) int { return cmp.Compare(turn(x), turn(y)) })
+			if volts[from] != 0 {
+				c.borrowed = append(c.borrowed, borrowed{node, from, volts[node] / volts[from]})
+			}
+		}
+	}
+}

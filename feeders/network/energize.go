@@ -1,0 +1,213 @@
+package network
+
+import (
+	"math/cmplx"
+	"slices"
+
+	"gridplan/feeders"
+	"gridplan/internal/nodal"
+)
+
+// findNeutrals marks the points that wires join to ground, to a star point or
+// to a centre tap.
+func (c *compiler) findNeutrals() {
+	wires := newSets(len(c.points))
+	seed := func(p int) {
+		if p >= 0 {
+			wires.join(Ground, p)
+		}
+	}
+	for k, p := range c.parts {
+		if p.kind == linePart {
+			for _, port := range c.elements[k].Ports {
+				wires.join(port.From, port.To)
+			}
+		}
+	}
+	for k, ends := range c.ends {
+		t := &c.Feeder.Transformers[k]
+		for w, winding := range t.Windings {
+			last := ends[w][t.Phases]
+			if t.Phases > 1 {
+				if winding.Connection == feeders.Wye && last >= 0 && !slices.Contains(ends[w][:t.Phases], last) {
+					seed(last)
+				}
+				continue
+			}
+			centreTap := w > 0 && w+1 < len(ends) && ends[w+1][0] == last
+			if last >= 0 && (centreTap || c.points[last].number > 3) {
+				seed(last)
+			}
+		}
+	}
+	// A phase that a fault or a zigzag winding joins to these is still a phase.
+	live := wires.find(Ground)
+	if slices.ContainsFunc(c.elements[0].Ports, func(p nodal.Port) bool { return wires.find(p.To) == live }) {
+		for p := range c.points {
+			c.points[p].neutral = c.points[p].number > 3 && wires.find(p) == live
+		}
+		return
+	}
+	for p := range c.points {
+		c.points[p].neutral = wires.find(p) == live
+	}
+}
+
+// energize marks the points that the source feeds. A core is fed once a coil
+// has a fed end and a way back from its other end.
+func (c *compiler) energize() {
+	touching := lists(len(c.points), func(add func(point, part int)) {
+		for k := 1; k < len(c.elements); k++ {
+			for _, port := range c.elements[k].Ports {
+				if port.From != Ground {
+					add(port.From, k)
+				}
+				if port.To != Ground {
+					add(port.To, k)
+				}
+			}
+		}
+	})
+	queue := make([]int, 0, len(c.points))
+	feed := func(p int) {
+		if p != Ground && !c.points[p].fed && !c.points[p].neutral {
+			c.points[p].fed = true
+			queue = append(queue, p)
+		}
+	}
+	closes := func(p int) bool { return p == Ground || c.points[p].fed || c.points[p].neutral }
+	for _, port := range c.elements[0].Ports {
+		c.points[port.To].neutral = false
+		feed(port.To)
+	}
+	for head := 0; head < len(queue); head++ {
+		p := queue[head]
+		for _, k := range touching[p] {
+			part, ports := &c.parts[k], c.elements[k].Ports
+			for i, port := range ports {
+				switch {
+				case port.From != p && port.To != p:
+				case part.kind == linePart:
+					feed(port.From)
+					feed(port.To)
+				case part.supply < 0 && closes(port.From) && closes(port.To):
+					part.supply = i
+					for _, coil := range ports {
+						feed(coil.From)
+						feed(coil.To)
+					}
+				}
+			}
+		}
+	}
+}
+
+// findGrounds sorts the nodes into sets that conduct to each other, and finds
+// the buses that are ungrounded and the neutrals that loads can return to.
+func (c *compiler) findGrounds() {
+	f := c.Feeder
+	joined := newSets(len(c.Nodes))
+	var anchors []int // nodes at which a neutral wire is made or earthed
+	for k, p := range c.parts {
+		if p.kind == linePart {
+			for _, port := range c.elements[k].Ports {
+				joined.join(port.From, port.To)
+			}
+		}
+	}
+	wire := make([]int, len(c.Nodes))
+	for node := range wire {
+		wire[node] = joined.find(node)
+	}
+	anchored := map[int]bool{joined.find(Ground): true}
+	for _, port := range c.elements[0].Ports {
+		joined.join(Ground, port.To)
+	}
+	for k, p := range c.parts {
+		if p.kind != corePart {
+			continue
+		}
+		t := &f.Transformers[p.index]
+		// A coil that takes power holds its ends together only where a delta
+		// winding carries the zero sequence.
+		bank := t.Phases == 3 && slices.ContainsFunc(t.Windings, func(w feeders.Winding) bool { return w.Connection == feeders.Delta })
+		for i, port := range c.elements[k].Ports {
+			driven := p.supply >= 0 && i != p.supply
+			if driven || bank {
+				joined.join(port.From, port.To)
+			}
+			if driven {
+				anchors = append(anchors, port.From, port.To)
+			}
+			if w := &t.Windings[p.members[i]]; w.NeutralGrounded && w.Connection == feeders.Wye {
+				joined.join(Ground, port.To)
+			}
+		}
+	}
+	for _, s := range f.Shunts {
+		nodes, _ := c.nodesOf(s.Terminal, nil)
+		eachBranch(nodes, s.YSiemens, func(from, to int, _ complex128) {
+			joined.join(from, to)
+			anchors = append(anchors, from)
+		})
+	}
+	for _, node := range anchors {
+		if node != Ground && c.Nodes[node].Neutral {
+			anchored[wire[node]] = true
+		}
+	}
+	c.grounded = joined.find(Ground)
+	c.group, c.returns = make([]int, len(c.Nodes)), make([]bool, len(c.Nodes))
+	c.model.Weak = make([]bool, len(c.Nodes))
+	for node, at := range c.Nodes {
+		c.group[node] = joined.find(node)
+		c.model.Weak[node] = at.Dead || c.group[node] != c.grounded
+		c.returns[node] = at.Neutral && anchored[wire[node]]
+		if c.isPhase(node) && c.model.Weak[node] {
+			c.Buses[at.Bus].Ungrounded = true
+		}
+	}
+}
+
+// isPhase reports whether a node is a live phase conductor.
+func (n *Network) isPhase(node int) bool {
+	return node != Ground && !n.Nodes[node].Neutral && !n.Nodes[node].Dead
+}
+
+func (n *Network) isDead(node int) bool { return node != Ground && n.Nodes[node].Dead }
+
+// bridges reports whether an admittance across the port may be all that fixes
+// the voltage of one of its ends.
+func (c *compiler) bridges(p nodal.Port) bool {
+	group := func(node int) int {
+		if node == Ground {
+			return c.grounded
+		}
+		return c.group[node]
+	}
+	return group(p.From) != group(p.To) || c.isDead(p.From) || c.isDead(p.To)
+}
+
+// eachBranch splits a nodal admittance into branches between its nodes and
+// from each to ground.
+func eachBranch(nodes []int, y []complex128, visit func(from, to int, y complex128)) {
+	n := len(nodes)
+	for i, from := range nodes {
+		if from == Ground {
+			continue
+		}
+		var toGround complex128
+		for j, to := range nodes {
+			if to == Ground {
+				continue
+			}
+			toGround += y[i*n+j]
+			if j > i && to != from && y[i*n+j] != 0 {
+				visit(from, to, -y[i*n+j])
+			}
+		}
+		if cmplx.Abs(toGround) > 1e-12*cmplx.Abs(y[i*n+i]) {
+			visit(from, Ground, toGround)
+		}
+	}
+}

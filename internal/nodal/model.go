@@ -1,0 +1,89 @@
+package nodal
+
+import "gridplan/feeders"
+
+// A Model is a feeder as the power flow sees it: a factored Circuit, the
+// devices that draw from it, and the instruments that read it.
+//
+// The controls' state is a list of knobs: each regulator's tap, then 1 or 0
+// for each step of each capacitor. The factors are for regulated taps of 1 and
+// capacitors off.
+type Model struct {
+	Circuit
+	NoLoadVolts []complex128 // by node, then the EMF
+	Devices     []Device
+	Meters      []Meter // by current gauge
+	SourcePorts []Flow  // into the feeder
+	// The power in ShuntPorts and ShuntEntries is neither load nor loss.
+	ShuntPorts   []Flow
+	ShuntEntries []Entry
+
+	FirstStep  []int    // by capacitor: its first knob; one more entry ends the list
+	Regulators []Sensor // by Feeder.Regulators
+	Switchers  []Sensor // by Feeder.CapacitorControls
+}
+
+// A Flow is a port's current and the nodes across which it carries power.
+type Flow struct {
+	Port
+	Index int
+}
+
+// An Entry is one entry of a nodal admittance matrix.
+type Entry struct {
+	Row, Column int
+	Y           complex128
+}
+
+// A Device is one leg of a load or injection. At its nominal voltage it draws
+// KW and KVAR times the rows of its profile.
+type Device struct {
+	Port
+	Share    float64
+	KW, KVAR float64
+	Profile  int
+	Volts    float64
+	Response *Response
+	// Folded is the part of its admittance that the factors include. It is 0
+	// unless the device is what fixes a weak node's voltage.
+	Folded complex128
+}
+
+// A Response is how a device's power follows its voltage.
+type Response struct {
+	Model                  feeders.LoadModel
+	Injection              bool
+	VMinPU, VMaxPU, VLowPU float64
+	ExponentP, ExponentQ   float64
+	ZIP                    [7]float64
+}
+
+// A Meter reads the current of port Plus less that of port Minus, against the
+// voltage of node From less the mean of nodes To. Any of them may be -1.
+type Meter struct {
+	Plus, Minus int
+	From        int
+	To          [2]int
+}
+
+// A Term is a multiple of a node's voltage or, if OfPort, a port's current.
+type Term struct {
+	Index  int
+	OfPort bool
+	Scale  complex128
+}
+
+// A Sensor is what a control can see. Each phasor is a sum of terms, and each
+// list has one for every phase.
+type Sensor struct {
+	// Target is the transformer or capacitor that the control moves, or -1 if
+	// that or what it watches has no supply.
+	Target int
+	Volts  [][]Term
+	Amps   [][]Term // into the watched terminal
+	// Local is the voltage across a regulator's own winding, or that from a
+	// watched terminal to ground.
+	Local [][]Term
+	// WindingVolts is the rated voltage across a regulator's watched winding.
+	WindingVolts float64
+}
