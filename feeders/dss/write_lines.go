@@ -1,0 +1,196 @@
+package dss
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+	"strconv"
+
+	"gridplan/feeders"
+)
+
+// writeRounding is how far apart two figures may be, over the largest beside
+// them, and still count as equal.
+const writeRounding = 1e-11
+
+// writeLineClasses is indexed by feeders.LineKind.
+var writeLineClasses = [...]string{"Line", "Line", "Reactor", "Capacitor"}
+
+func (s *writer) line(l *feeders.Line) {
+	n, class, name := len(l.From.Nodes), writeLineClasses[l.Kind], l.Name
+	s.subject = class + " " + strconv.Quote(name)
+	if n == 0 || len(l.To.Nodes) != n || len(l.ZOhm) != n*n || len(l.CNanofarad) != 0 && len(l.CNanofarad) != n*n {
+		s.faultf("correct it", "its conductors and matrices differ in size")
+		return
+	}
+	z := l.ZOhm
+	if !slices.ContainsFunc(z, func(z complex128) bool { return z != 0 }) {
+		z = writeDiagonal(slices.Repeat([]complex128{writeLeastOhm}, n))
+		s.notef("%s has no impedance, and is written with %g ohm.", s.subject, writeLeastOhm)
+	}
+	charged := slices.ContainsFunc(l.CNanofarad, func(c float64) bool { return c != 0 })
+	if class != "Line" && (charged || l.From.Bus == l.To.Bus || class == "Capacitor" && (!writeIsUniform(z, n) || imag(z[0]) >= 0)) {
+		class, name = s.recast(class, name, "Line")
+	}
+	s.isSeries[[2]string{class, name}] = true
+	s.element("New", class, name)
+	s.count("phases", n)
+	s.terminal("bus1", l.From)
+	s.terminal("bus2", l.To)
+	switch class {
+	case "Line":
+		if l.Kind == feeders.Switch {
+			s.word("switch", "yes")
+		}
+		s.impedanceMatrices(z, n)
+		// Written even when zero, since OpenDSS has a default of its own.
+		s.matrix("cmatrix", n, func(k int) float64 {
+			if !charged {
+				return 0
+			}
+			return l.CNanofarad[k]
+		})
+		s.count("length", 1)
+	case "Reactor":
+		s.reactorImpedance(z, n)
+	default:
+		s.number("cuf", -1e6/(2*math.Pi*s.feeder.FrequencyHz*imag(z[0])))
+		s.numberUnless("r", real(z[0]), 0)
+	}
+	s.numberUnless("normamps", l.RatingAmps, 0)
+	s.open(class, name, 0, l.OpenFrom)
+	s.open(class, name, 1, l.OpenTo)
+}
+
+// recast moves an element to a class that can describe it, under a new name.
+func (s *writer) recast(class, name, newClass string) (string, string) {
+	newName := s.names.fresh(class + "_" + name)
+	s.notef("%s %q is written as %s.%s, which acts the same.", class, name, newClass, newName)
+	s.recasts[[2]string{class, name}] = [2]string{newClass, newName}
+	return newClass, newName
+}
+
+func (s *writer) open(class, name string, terminal int, open []bool) {
+	if len(open) > 0 && !slices.Contains(open, false) && class != "Transformer" {
+		s.element("Open", class, name)
+		s.count("term", terminal+1)
+		return
+	}
+	for conductor, isOpen := range open {
+		if isOpen {
+			s.element("Open", class, name)
+			s.count("term", terminal+1)
+			s.count("cond", conductor+1)
+		}
+	}
+}
+
+// matrix writes a lower triangle, which is all that OpenDSS takes.
+func (s *writer) matrix(property string, n int, at func(k int) float64) {
+	var largest, skew float64
+	s.word(property, "[")
+	for i := range n {
+		for j := range i + 1 {
+			if j > 0 {
+				s.text = append(s.text, ' ')
+			} else if i > 0 {
+				s.text = append(s.text, " | "...)
+			}
+			x := at(i*n + j)
+			s.digits(property, x)
+			largest, skew = max(largest, math.Abs(x)), max(skew, math.Abs(x-at(j*n+i)))
+		}
+	}
+	s.text = append(s.text, ']')
+	if skew > writeRounding*largest {
+		s.faultf("make each entry equal to its mirror image", "its %s is not symmetric", property)
+	}
+}
+
+func (s *writer) impedanceMatrices(z []complex128, n int) {
+	s.matrix("rmatrix", n, func(k int) float64 { return real(z[k]) })
+	s.matrix("xmatrix", n, func(k int) float64 { return imag(z[k]) })
+}
+
+func (s *writer) reactorImpedance(z []complex128, n int) {
+	if writeIsUniform(z, n) {
+		s.number("r", real(z[0]))
+		s.number("x", imag(z[0]))
+	} else {
+		s.impedanceMatrices(z, n)
+	}
+}
+
+func writeDiagonal(values []complex128) []complex128 {
+	n := len(values)
+	matrix := make([]complex128, n*n)
+	for i, z := range values {
+		matrix[i*n+i] = z
+	}
+	return matrix
+}
+
+// writeIsUniform reports whether z is one impedance on each conductor, without coupling.
+func writeIsUniform(z []complex128, n int) bool {
+	for k, entry := range z {
+		if k/n == k%n {
+			entry -= z[0]
+		}
+		if cmplx.Abs(entry) > writeRounding*cmplx.Abs(z[0]) {
+			return false
+		}
+	}
+	return true
+}
+
+// shunt writes a nodal admittance as a reactor with a phase for each branch:
+// −Yij between two conductors, and a row's sum from its conductor to ground.
+func (s *writer) shunt(shunt *feeders.Shunt) {
+	nodes, y := shunt.Terminal.Nodes, shunt.YSiemens
+	n := len(nodes)
+	s.subject = "Reactor " + strconv.Quote(shunt.Name)
+	if len(y) != n*n {
+		s.faultf("correct it", "its conductors and matrix differ in size")
+		return
+	}
+	var negligible float64
+	for _, entry := range y {
+		negligible = max(negligible, writeRounding*cmplx.Abs(entry))
+	}
+	from, to := feeders.Terminal{Bus: shunt.Terminal.Bus}, feeders.Terminal{Bus: shunt.Terminal.Bus}
+	var z []complex128
+	branch := func(a, b int, y complex128) {
+		if a != b && !(cmplx.Abs(y) <= negligible) {
+			from.Nodes, to.Nodes, z = append(from.Nodes, a), append(to.Nodes, b), append(z, 1/y)
+		}
+	}
+	for i := range n {
+		var sum complex128
+		for j := range n {
+			sum += y[i*n+j]
+			if j <= i {
+				continue
+			}
+			if cmplx.Abs(y[i*n+j]-y[j*n+i]) > negligible {
+				s.faultf("make each entry equal to its mirror image", "its admittance is not symmetric")
+				return
+			}
+			branch(nodes[i], nodes[j], -y[i*n+j])
+		}
+		branch(nodes[i], 0, sum)
+	}
+	if len(z) == 0 {
+		s.notef("%s carries no current, and is left out.", s.subject)
+		return
+	}
+	class, name := "Reactor", shunt.Name
+	if s.isSeries[[2]string{class, name}] {
+		name = s.names.fresh(name)
+		s.notef("Shunt %q is written as %s, since a series reactor has its name.", shunt.Name, name)
+	}
+	s.element("New", class, name)
+	s.count("phases", len(z))
+	s.terminal("bus1", from)
+	s.terminal("bus2", to)
+	s.reactorImpedance(writeDiagonal(z), len(z))
+}
