@@ -26,6 +26,9 @@ func Write(w io.Writer, f *feeders.Feeder) error {
 func WriteWithNotes(w io.Writer, f *feeders.Feeder) (notes []string, err error) {
 	s := newWriter(f)
 	s.circuit()
+	if f.LoadScale != 1 && slices.ContainsFunc(f.Shapes, func(shape feeders.Shape) bool { return shape.Actual }) {
+		s.notef("In a time series OpenDSS does not apply LoadMult to shapes of actual kW, where gridplan does.")
+	}
 	s.section("One snapshot")
 	s.solverSettings()
 	s.command("Solve")

@@ -73,9 +73,7 @@ func (s *writer) capacitorControl(c *feeders.CapacitorControl) {
 	} else {
 		s.faultf("have it watch a line or a transformer", "it watches %q", c.Element)
 	}
-	if to, ok := s.recasts[[2]string{class, name}]; ok {
-		class, name = to[0], to[1]
-	}
+	class, name = s.writtenAs(class, name)
 	s.word("element", writeQuoted(class+"."+s.name(class, name)))
 	s.count("terminal", c.Terminal+1)
 	s.word("type", writeControlKinds[c.Kind])

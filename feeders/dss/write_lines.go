@@ -70,6 +70,14 @@ func (s *writer) recast(class, name, newClass string) (string, string) {
 	return newClass, newName
 }
 
+// writtenAs finds an element that may have been recast.
+func (s *writer) writtenAs(class, name string) (string, string) {
+	if to, ok := s.recasts[[2]string{class, name}]; ok {
+		return to[0], to[1]
+	}
+	return class, name
+}
+
 func (s *writer) open(class, name string, terminal int, open []bool) {
 	if len(open) > 0 && !slices.Contains(open, false) && class != "Transformer" {
 		s.element("Open", class, name)

@@ -101,7 +101,7 @@ func (s *writer) injection(g *feeders.Injection) {
 	if wanted != class {
 		class, name = s.recast(class, name, wanted)
 	}
-	s.device(class, name, g.Terminal, g.Phases, g.Connection, g.KV, g.Yearly, g.Daily)
+	s.device(class, name, g.Terminal, g.Phases, g.Connection, g.KV, s.withKVAR(g, g.Yearly), s.withKVAR(g, g.Daily))
 	model := int(g.Model)
 	if class == "PVSystem" {
 		s.inverter(g, peak)
@@ -115,6 +115,22 @@ func (s *writer) injection(g *feeders.Injection) {
 	s.count("model", model)
 	s.numberUnless("vminpu", g.VMinPU, 0.9)
 	s.numberUnless("vmaxpu", g.VMaxPU, 1.1)
+}
+
+// withKVAR names a shape for g to follow. One of actual kW gets a twin with g's
+// kvar, where OpenDSS would give it none.
+func (s *writer) withKVAR(g *feeders.Injection, name string) string {
+	shape := s.shapes[name]
+	if shape == nil || !shape.Actual || len(shape.Q) > 0 || g.FixedKVAR || g.KW == 0 || g.KVAR == 0 {
+		return name
+	}
+	twin := *shape
+	twin.Name, twin.Q = s.names.fresh(name+"_"+g.Name), make([]float64, len(shape.P))
+	for i, kw := range shape.P {
+		twin.Q[i] = kw * g.KVAR / g.KW
+	}
+	s.shape(&twin)
+	return twin.Name
 }
 
 // inverter writes a PVSystem's output. A limit that g lacks is put beyond what

@@ -1,0 +1,289 @@
+package dss
+
+import (
+	"cmp"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"gridplan/feeders"
+)
+
+// A Schedule is what devices draw from a feeder through a run of equal slots.
+type Schedule struct {
+	Feeder *feeders.Feeder
+	// Master is the path of the script that Feeder was read from, absolute or
+	// from the folder of the script being written. If it is empty, Feeder
+	// itself is written.
+	Master    string
+	StepHours float64
+	// StartHours is each slot's start, in hours since 1 January 00:00.
+	StartHours []float64
+	// LoadScale multiplies the feeder's loads in each slot, on top of their
+	// shapes and Feeder.LoadScale.
+	LoadScale []float64
+	Devices   []ScheduledDevice
+	// Controls holds the taps and capacitors in each slot. If it is nil,
+	// OpenDSS's controls act, and may rest elsewhere within their bands.
+	Controls []ScheduledControls
+}
+
+// A ScheduledDevice draws constant power at any voltage, shared equally by its legs.
+type ScheduledDevice struct {
+	Name string
+	// Legs each have two nodes, such as a phase and ground.
+	Legs []feeders.Terminal
+	KV   float64 // nominal, across a leg
+	// KW and KVAR start at slot First, and are 0 elsewhere. KVAR may be nil.
+	First    int
+	KW, KVAR []float64
+}
+
+// ScheduledControls is the state of everything that a control moves.
+type ScheduledControls struct {
+	Taps  []float64 // pu, by Feeder.Regulators
+	Steps [][]bool  // by Feeder.Capacitors
+}
+
+// WriteSchedule writes a script that solves each slot in OpenDSS, and keeps the
+// supply's power and each device's voltage in monitors. OpenDSS samples a shape
+// where gridplan averages it, so every shape in use is replaced by one with a
+// point for each slot: its mean over that slot, times the load scales.
+func WriteSchedule(w io.Writer, schedule Schedule) error {
+	s := &writerOfSchedule{writer: newWriter(schedule.Feeder), Schedule: schedule, slotShapes: map[writerCourse]string{}}
+	if !s.check() {
+		return s.faults.Err()
+	}
+	s.notef("Step k of the solution is slot k of the study. For the results, type: Export Monitors all")
+	if s.Master == "" {
+		s.circuit()
+	} else {
+		s.names.fixed = true
+		s.command("Redirect " + writeQuoted(s.Master))
+		for i := range s.Feeder.Shapes {
+			s.shapes[s.Feeder.Shapes[i].Name] = &s.Feeder.Shapes[i]
+		}
+	}
+	writeEach(s.writer, "The feeder's loads, on the study's clock and with its multiplier", s.Feeder.Loads, s.reshapeLoad)
+	writeEach(s.writer, "The feeder's generation, on the study's clock", s.Feeder.Injections, s.reshapeInjection)
+	writeEach(s.writer, "The schedule, in kW and kvar drawn from the grid", s.Devices, s.scheduledDevice)
+	s.section("The solution")
+	s.element("New", "Monitor", s.names.fresh("gridplan_supply"))
+	s.text = append(s.text, " element=Vsource.source terminal=1 mode=1 ppolar=no"...)
+	s.solverSettings()
+	s.command("Set Mode=yearly LoadMult=1")
+	s.number("StepSize", s.stepSeconds())
+	if s.Controls == nil {
+		s.solveLive()
+	} else {
+		s.solveHeld()
+	}
+	return s.flush(w, "A schedule written by gridplan, to be confirmed in OpenDSS.")
+}
+
+type writerOfSchedule struct {
+	*writer
+	Schedule
+	slotShapes map[writerCourse]string
+}
+
+// A writerCourse is one way in which devices go through time.
+type writerCourse struct {
+	shape         *feeders.Shape // nil for a flat one
+	daily, scaled bool
+}
+
+func (s *writerOfSchedule) check() bool {
+	slots := len(s.LoadScale)
+	if slots == 0 || len(s.StartHours) != slots || s.Controls != nil && len(s.Controls) != slots || !(s.StepHours > 0) {
+		s.faultf("give a step above 0, and as many starts, load scales and controls as slots", "the schedule's slots do not add up")
+	}
+	if strings.ContainsFunc(s.Master, unicode.IsControl) || !strings.Contains(writeQuoted(s.Master), s.Master) {
+		s.faultf("rename its folder or file", "OpenDSS cannot name the path %q", s.Master)
+	}
+	if slices.ContainsFunc(s.Controls, func(c ScheduledControls) bool {
+		return len(c.Taps) != len(s.Feeder.Regulators) || len(c.Steps) != len(s.Feeder.Capacitors)
+	}) {
+		s.faultf("give a tap for each regulator and steps for each capacitor", "the schedule's controls are not this feeder's")
+	}
+	for _, d := range s.Devices {
+		badLeg := slices.ContainsFunc(d.Legs, func(t feeders.Terminal) bool { return len(t.Nodes) != 2 })
+		if len(d.Legs) == 0 || badLeg || !(d.KV > 0) || d.First < 0 || d.First+max(len(d.KW), len(d.KVAR)) > slots {
+			s.faultf("give it a kV, legs of two nodes, and power within the slots", "device %q is not sound", d.Name)
+		}
+	}
+	return s.faults.Len() == 0
+}
+
+func (s *writerOfSchedule) stepSeconds() float64 { return math.Round(s.StepHours*3600e6) / 1e6 }
+
+// slotShape writes the shape that has a course's value for each slot, once.
+func (s *writerOfSchedule) slotShape(yearly, daily string, scaled bool) string {
+	course := writerCourse{s.shapes[cmp.Or(yearly, daily)], yearly == "", scaled}
+	if name, ok := s.slotShapes[course]; ok {
+		return name
+	}
+	from := cmp.Or(course.shape, &feeders.Shape{Name: "load"})
+	to := &feeders.Shape{Name: s.names.fresh("gridplan_" + from.Name), IntervalHours: s.StepHours, Actual: from.Actual && !scaled}
+	for slot, start := range s.StartHours {
+		if course.daily && from.PeriodHours() <= 24 {
+			start -= 24 * math.Floor(start/24+1e-12)
+		}
+		scale := 1.0
+		if scaled {
+			scale = s.Feeder.LoadScale * s.LoadScale[slot]
+		}
+		p, q := from.Mean(start, s.StepHours)
+		if to.P = append(to.P, scale*p); len(from.Q) > 0 {
+			to.Q = append(to.Q, scale*q)
+		}
+	}
+	s.shape(to)
+	s.slotShapes[course] = to.Name
+	return to.Name
+}
+
+func (s *writerOfSchedule) reshapeLoad(l *feeders.Load) {
+	if l.Fixed {
+		return
+	}
+	name := s.slotShape(l.Yearly, l.Daily, true)
+	s.element("Edit", "Load", l.Name)
+	s.word("yearly", name)
+	shape := s.shapes[cmp.Or(l.Yearly, l.Daily)]
+	if shape == nil || !shape.Actual {
+		return
+	}
+	// The new shape multiplies, so points in kW need a load of 1 kW.
+	kvar := 0.0
+	switch {
+	case l.Model == feeders.ConstantPFixedQ || l.Model == feeders.ConstantPFixedImpedanceQ:
+		kvar = l.KVAR
+	case len(shape.Q) > 0:
+		kvar = 1
+	case l.KW != 0:
+		kvar = l.KVAR / l.KW
+	}
+	s.count("kw", 1)
+	s.number("kvar", kvar)
+}
+
+// reshapeInjection replaces, and does not edit, what varies through time: the
+// original may also follow temperatures or run empty, which g already allows for.
+func (s *writerOfSchedule) reshapeInjection(g *feeders.Injection) {
+	shaped := cmp.Or(g.Yearly, g.Daily) != ""
+	if !shaped && g.Kind != feeders.Storage {
+		return
+	}
+	twin := *g
+	twin.Name = s.names.fresh("gridplan_" + g.Name)
+	if shaped {
+		twin.Yearly, twin.Daily = s.slotShape(g.Yearly, g.Daily, false), ""
+	}
+	class, name := s.writtenAs(writeInjectionClasses[g.Kind], g.Name)
+	s.element("Edit", class, name)
+	s.word("enabled", "no")
+	s.injection(&twin)
+}
+
+func (s *writerOfSchedule) scheduledDevice(d *ScheduledDevice) {
+	bySlot := func(values []float64) []float64 {
+		row := make([]float64, len(s.LoadScale))
+		copy(row[d.First:], values)
+		return row
+	}
+	stem := "gridplan_" + d.Name
+	shape := feeders.Shape{Name: s.names.fresh(stem + "_kw"), IntervalHours: s.StepHours, P: bySlot(d.KW)}
+	share, kvar := 1/float64(len(d.Legs)), 0.0
+	if slices.ContainsFunc(d.KVAR, func(q float64) bool { return q != 0 }) {
+		shape.Q, kvar = bySlot(d.KVAR), share
+	}
+	s.command("! " + strconv.Quote(d.Name))
+	s.shape(&shape)
+	for _, leg := range d.Legs {
+		const beyondAnyVoltagePU = 100
+		name := s.names.fresh(stem)
+		s.load(&feeders.Load{
+			Name: name, Terminal: leg, Phases: 1, KV: d.KV, KW: share, KVAR: kvar, Yearly: shape.Name,
+			Model: feeders.ConstantPower, VMaxPU: beyondAnyVoltagePU, ExponentP: 1, ExponentQ: 2,
+		})
+		s.element("New", "Monitor", name)
+		s.word("element", "Load."+name)
+	}
+}
+
+// solveHeld solves together each run of slots whose controls are the same.
+func (s *writerOfSchedule) solveHeld() {
+	s.command("Set ControlMode=off")
+	var before ScheduledControls
+	for first, end := 0, 0; first < len(s.Controls); first = end {
+		now := s.Controls[first]
+		for end < len(s.Controls) && slices.Equal(s.Controls[end].Taps, now.Taps) && slices.EqualFunc(s.Controls[end].Steps, now.Steps, slices.Equal) {
+			end++
+		}
+		end = max(end, first+1) // a tap that is NaN does not equal itself
+		s.section("Steps " + strconv.Itoa(first+1) + " to " + strconv.Itoa(end))
+		s.setControls(now, before)
+		s.command("Solve Number=" + strconv.Itoa(end-first))
+		before = now
+	}
+}
+
+// solveLive starts from the feeder's own taps, which a Solve in its script has
+// moved, and shifts switching times to a clock that reads one step at slot 1.
+func (s *writerOfSchedule) solveLive() {
+	f := s.Feeder
+	var start ScheduledControls
+	windings := make(map[string][]feeders.Winding, len(f.Transformers))
+	for _, t := range f.Transformers {
+		windings[t.Name] = t.Windings
+	}
+	for _, r := range f.Regulators {
+		if r.TapWinding >= len(windings[r.Transformer]) {
+			s.faultf("correct it", "regulator %q has no winding to move", r.Name)
+			return
+		}
+		start.Taps = append(start.Taps, windings[r.Transformer][r.TapWinding].Tap)
+	}
+	for _, c := range f.Capacitors {
+		start.Steps = append(start.Steps, c.StepOn)
+	}
+	s.setControls(start, ScheduledControls{})
+	shifted := func(hour float64) float64 {
+		hour += s.StepHours - s.StartHours[0]
+		return hour - 24*math.Floor(hour/24)
+	}
+	for _, c := range f.CapacitorControls {
+		if c.Kind == feeders.ByTime {
+			s.element("Edit", "CapControl", c.Name)
+			s.number("onsetting", shifted(c.On))
+			s.number("offsetting", shifted(c.Off))
+		}
+	}
+	if f.ControlsOff {
+		s.command("Set ControlMode=off")
+	} else {
+		s.command("Set ControlMode=static")
+	}
+	s.command("Solve Number=" + strconv.Itoa(len(s.LoadScale)))
+}
+
+// setControls writes what differs from before, which may be empty.
+func (s *writerOfSchedule) setControls(now, before ScheduledControls) {
+	for i, r := range s.Feeder.Regulators {
+		if before.Taps == nil || now.Taps[i] != before.Taps[i] {
+			s.element("Edit", "Transformer", r.Transformer)
+			s.count("wdg", r.TapWinding+1)
+			s.number("tap", now.Taps[i])
+		}
+	}
+	for i, c := range s.Feeder.Capacitors {
+		if before.Steps == nil || !slices.Equal(now.Steps[i], before.Steps[i]) {
+			s.element("Edit", "Capacitor", c.Name)
+			s.states(now.Steps[i])
+		}
+	}
+}
