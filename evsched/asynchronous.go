@@ -37,7 +37,7 @@ func (a *asynchronous) step(k int) {
 func (a *asynchronous) updateBlock(_, block int) {
 	gamma := 2 / (a.probability*float64(a.k) + 2)
 	part, dice := a.emptyPart(block), a.dice[block]
-	for i := range dealt(len(a.stays), block) {
+	for i := range dealt(len(a.stays), len(a.parts), block) {
 		v := &a.stays[i]
 		if a.k == 0 || float64(dice.Uint64()>>11)/(1<<53) < a.probability {
 			floats.Scale(1-gamma, v.kw)

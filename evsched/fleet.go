@@ -2,6 +2,7 @@ package evsched
 
 import (
 	"fmt"
+	"iter"
 	"math"
 
 	"gridplan/internal/team"
@@ -20,21 +21,31 @@ type stay struct {
 func (v *stay) in(row []float64) []float64 { return row[v.first:][:len(v.maxKW)] }
 
 // The fleet is dealt to blocks, a run of vehicles at a time, so that blocks are
-// alike even if the fleet is sorted. The deal depends on the fleet's size alone
-// and sums are taken block by block, so threads never change a bit.
+// alike even if the fleet is sorted. The deal depends on the fleet alone and sums
+// are taken block by block, so threads never change a bit.
 const (
-	runLength     = 16
-	minBlockStays = 1024
-	maxBlocks     = 64
+	runLength = 16
+	maxBlocks = 64
+	// blockCrowd is the least number of a block's vehicles in an average slot.
+	// Thinner blocks are unlike each other, which slows water-filling.
+	blockCrowd = 512
 )
 
-func blockCount(stays int) int { return min(max(stays/minBlockStays, 1), maxBlocks) }
+func blockCount(connectedSlots, slots int) int {
+	return min(max(connectedSlots/slots/blockCrowd, 1), maxBlocks)
+}
 
-// dealt yields the indexes below n that belong to a block.
-func dealt(n, block int) func(yield func(int) bool) {
+func (p Problem) connectedSlots() (sum int) {
+	for _, v := range p.Vehicles {
+		sum += len(v.MaxKW)
+	}
+	return sum
+}
+
+// dealt yields the indexes below n that belong to one of the blocks.
+func dealt(n, blocks, block int) iter.Seq[int] {
 	return func(yield func(int) bool) {
-		stride := blockCount(n) * runLength
-		for start := block * runLength; start < n; start += stride {
+		for start := block * runLength; start < n; start += blocks * runLength {
 			for i := start; i < min(start+runLength, n); i++ {
 				if !yield(i) {
 					return
@@ -49,18 +60,14 @@ func dealt(n, block int) func(yield func(int) bool) {
 func newResult(p Problem, workers *team.Team) (*Result, []stay, error) {
 	n := len(p.Vehicles)
 	r := &Result{KW: make([][]float64, n), ShortKWh: make([]float64, n)}
-	cells := 0
-	for _, v := range p.Vehicles {
-		cells += len(v.MaxKW)
-	}
-	backing := make([]float64, cells)
+	backing := make([]float64, p.connectedSlots())
 	for i, v := range p.Vehicles {
 		width := len(v.MaxKW)
 		r.KW[i], backing = backing[:width:width], backing[width:]
 	}
 	stays := make([]stay, n)
-	workers.Each(blockCount(n), func(_, block int) {
-		for i := range dealt(n, block) {
+	workers.Each(maxBlocks, func(_, share int) {
+		for i := n * share / maxBlocks; i < n*(share+1)/maxBlocks; i++ {
 			v := p.Vehicles[i]
 			clear(r.KW[i]) // a fresh page that is read before it is written faults twice
 			capacity := capacityKW(v.MaxKW)

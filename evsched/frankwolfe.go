@@ -63,7 +63,7 @@ func (f *frankWolfe) shrink(gamma float64) float64 {
 }
 
 func (f *frankWolfe) mixBlock(_, block int) {
-	for i := range dealt(len(f.stays), block) {
+	for i := range dealt(len(f.stays), len(f.parts), block) {
 		v := &f.stays[i]
 		f.ranking.addCheapest(v.kw, f.mixWeight, v)
 	}
@@ -75,7 +75,7 @@ func (f *frankWolfe) finish() {
 }
 
 func (f *frankWolfe) settleBlock(_, block int) {
-	for i := range dealt(len(f.stays), block) {
+	for i := range dealt(len(f.stays), len(f.parts), block) {
 		f.stays[i].scale(f.scale)
 	}
 }

@@ -13,7 +13,7 @@ func newProjectedGradient(s *solver) method {
 	p := newProjector(s, 1/max(s.crowding(func(*stay) float64 { return 1 }), 1))
 	p.passJob = func(worker, block int) {
 		part := s.emptyPart(block)
-		for i := range dealt(len(s.stays), block) {
+		for i := range dealt(len(s.stays), len(s.parts), block) {
 			v := &s.stays[i]
 			level := v.in(p.scratch[worker])
 			copy(level, v.in(p.level))

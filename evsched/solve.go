@@ -32,7 +32,7 @@ func schedule(ctx context.Context, p Problem, o Options, plan func(*solver, Opti
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	if blockCount(len(p.Vehicles)) == 1 {
+	if blockCount(p.connectedSlots(), p.slots()) == 1 {
 		o.Threads = 1
 	}
 	workers := team.New(o.Threads)
@@ -102,11 +102,15 @@ func newSolver(p Problem, stays []stay, workers *team.Team) *solver {
 		copy(flat.BaseKW, p.BaseKW)
 		p = flat
 	}
+	connectedSlots := 0
+	for i := range stays {
+		connectedSlots += len(stays[i].maxKW)
+	}
 	rows := newRows(3, p.slots())
 	s := &solver{
 		problem: p, stays: stays, workers: workers, supply: newSupply(p), ranking: newRanking(p.slots(), stays),
 		loadKW: rows[0], price: rows[1], vertexKW: rows[2], lowerBound: math.Inf(-1),
-		parts: newRows(blockCount(len(stays)), p.slots()),
+		parts: newRows(blockCount(connectedSlots, p.slots()), p.slots()),
 	}
 	s.probeJob = s.probeBlock
 	return s
@@ -178,7 +182,7 @@ func (s *solver) probe(mixWeight float64) {
 
 func (s *solver) probeBlock(_, block int) {
 	part := s.emptyPart(block)
-	for i := range dealt(len(s.stays), block) {
+	for i := range dealt(len(s.stays), len(s.parts), block) {
 		v := &s.stays[i]
 		s.ranking.addCheapest(v.in(part), 1, v)
 		if s.mixWeight != 0 {
@@ -205,7 +209,7 @@ func (s *solver) sumBlocks(sum []float64, job func(worker, block int)) {
 func (s *solver) sumRates() {
 	s.sumBlocks(s.loadKW, func(_, block int) {
 		part := s.emptyPart(block)
-		for i := range dealt(len(s.stays), block) {
+		for i := range dealt(len(s.stays), len(s.parts), block) {
 			v := &s.stays[i]
 			floats.Add(v.in(part), v.kw)
 		}

@@ -16,7 +16,7 @@ func newWaterFilling(s *solver) method {
 	p.passJob = func(worker, block int) {
 		part, levels := s.emptyPart(block), p.scratch[worker]
 		copy(levels, p.level)
-		for i := range dealt(len(s.stays), block) {
+		for i := range dealt(len(s.stays), len(s.parts), block) {
 			v := &s.stays[i]
 			level := v.in(levels)
 			v.project(level, s.ranking.around(v))
