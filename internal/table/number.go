@@ -15,7 +15,7 @@ import (
 func (t *Table) Number(row, col int) float64 {
 	value, err := t.ParseNumber(row, col)
 	if err != nil {
-		t.gather(err)
+		t.Gather(err)
 		return math.NaN()
 	}
 	return value

@@ -30,6 +30,9 @@ const (
 // ErrAmbiguous is wrapped by the fault of a cell that has two readings.
 var ErrAmbiguous = errors.New("ambiguous")
 
+// ErrSkipped is wrapped by the fault of a local time that the clocks skip.
+var ErrSkipped = errors.New("does not exist")
+
 // Options say what a table should hold, and settle what a file leaves open.
 // The zero value works.
 type Options struct {
@@ -205,9 +208,9 @@ func (t *Table) Name(col int) string {
 	return Clip(t.Header[col])
 }
 
-// gather adds a cell's fault. Of those that one setting settles, the first
+// Gather adds a cell's fault. Of those that one setting settles, the first
 // speaks for all.
-func (t *Table) gather(err error) {
+func (t *Table) Gather(err error) {
 	if f, ok := errors.AsType[*fault.Error](err); ok && errors.Is(err, ErrAmbiguous) && !t.first(f.Remedy) {
 		return
 	}

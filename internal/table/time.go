@@ -25,7 +25,20 @@ type Stamp struct {
 // Time reads a date with its time of day. Of a local time that happens twice
 // it takes the first, with a note. For anything else it adds a fault and
 // returns the zero Time.
-func (t *Table) Time(row, col int) time.Time {
+func (t *Table) Time(row, col int) time.Time { return t.dated(row, col).Time }
+
+// Period reads two times like [Table.Time], but takes the second pass of a
+// repeated time for an end that would otherwise come before its start.
+func (t *Table) Period(row, startCol, endCol int) (start, end time.Time) {
+	start = t.Time(row, startCol)
+	stamp := t.dated(row, endCol)
+	if stamp.Again != 0 && stamp.Time.Before(start) {
+		return start, stamp.Time.Add(stamp.Again)
+	}
+	return start, stamp.Time
+}
+
+func (t *Table) dated(row, col int) Stamp {
 	stamp, ok := t.Stamp(row, col)
 	switch {
 	case !ok:
@@ -37,14 +50,14 @@ func (t *Table) Time(row, col int) time.Time {
 		t.notef("line %d: %s %q happens twice as the clocks go back; such times were read as the first, and an offset such as %s gives the second",
 			t.Line(row), t.Name(col), t.Text(row, col), stamp.Time.Add(stamp.Again).Format("-07:00"))
 	}
-	return stamp.Time
+	return stamp
 }
 
 // Stamp reads a date, a clock time or both. For anything else it adds a fault.
 func (t *Table) Stamp(row, col int) (stamp Stamp, ok bool) {
 	stamp, err := t.ParseStamp(row, col, -1)
 	if err != nil {
-		t.gather(err)
+		t.Gather(err)
 	}
 	return stamp, err == nil
 }
@@ -125,6 +138,12 @@ func ParseTime(text string, opts Options) (Stamp, error) {
 	return stamp, nil
 }
 
+// ParseClock reads a time of day that has no date and no zone.
+func ParseClock(text string) (clock time.Duration, ok bool) {
+	p, ok := readSpelling(strings.TrimSpace(text), false)
+	return p.clock, ok && !p.hasDate && !p.hasOffset && p.zoneName == ""
+}
+
 // resolve places a spelling in time. A fault's cause follows the cell's text.
 func (p *spelling) resolve(order DateOrder, opts *Options) (Stamp, *fault.Error) {
 	stamp := Stamp{Clock: p.clock, DateOnly: !p.hasClock}
@@ -154,7 +173,7 @@ func (p *spelling) resolve(order DateOrder, opts *Options) (Stamp, *fault.Error)
 		stamp.Time = wall.Add(-time.Duration(p.offset) * time.Second).In(opts.Zone)
 	default:
 		if stamp.Time, stamp.Again, exists = OnClock(wall, opts.Zone); !exists {
-			return Stamp{}, fault.At("", 0, "correct it, or give it an offset such as "+stamp.Time.Format("-07:00"), "does not exist in %v, where the clocks skip it", opts.Zone)
+			return Stamp{}, fault.At("", 0, "correct it, or give it an offset such as "+stamp.Time.Format("-07:00"), "%w in %v, where the clocks skip it", ErrSkipped, opts.Zone)
 		}
 		if p.zoneName != "" {
 			return stamp.named(p.zoneName)

@@ -1,0 +1,138 @@
+package study
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"reflect"
+	"strconv"
+	"strings"
+	"time"
+
+	"gridplan/feeders/tables"
+	"gridplan/internal/output"
+	"gridplan/internal/table"
+)
+
+// Files gives the files of a study folder by their names, with / between the
+// parts. [Read] turns them back into s. A feeder that is not built in becomes
+// tables under feeder/, and meter data becomes its shapes.
+func Files(s *Study) (map[string][]byte, error) {
+	h := s.Horizon
+	demand := s.LoadScale
+	if s.Feeder == nil {
+		demand = s.BaseKW
+	}
+	if h.Slots < 1 || len(demand) != h.Slots || len(s.PricePerMWh) != h.Slots {
+		return nil, errors.New("the study's profiles do not have a value for each slot")
+	}
+	files := map[string][]byte{}
+	feeder := ""
+	if build := builtIn[s.FeederPath]; build != nil && reflect.DeepEqual(build(), s.Feeder) {
+		feeder = s.FeederPath
+	} else if s.Feeder != nil {
+		feeder = "feeder"
+		parts, err := tables.Files(s.Feeder)
+		if err != nil {
+			return nil, err
+		}
+		for name, data := range parts {
+			files[feeder+"/"+name] = data
+		}
+	}
+	files[settingsFile] = s.settingsText(feeder)
+
+	var errs []error
+	write := func(name string, header []string, rows int, row func(c *output.CSV, i int)) {
+		var buffer bytes.Buffer
+		c := output.NewCSV(&buffer, header...)
+		for i := range rows {
+			row(c, i)
+			c.End()
+		}
+		files[name], errs = buffer.Bytes(), append(errs, c.Flush())
+	}
+	profileHeader, vehicleHeader := []string{"time", "base_kw", "price"}, columnNames(vehicleColumnsFor(s.Feeder != nil))
+	if s.Feeder != nil {
+		profileHeader[1] = "load"
+	}
+	write("profiles.csv", profileHeader, h.Slots, func(c *output.CSV, slot int) {
+		c.Text(h.Label(slot)).Float(demand[slot], -1).Float(s.PricePerMWh[slot], -1)
+	})
+	write("evs.csv", vehicleHeader, len(s.Vehicles), func(c *output.CSV, i int) {
+		v := &s.Vehicles[i]
+		if c.Text(v.ID); s.Feeder != nil {
+			c.Text(v.Port.Bus).Text(v.Port.Phases.String())
+		}
+		c.Text(h.Format(v.Arrival)).Text(h.Format(v.Departure)).Float(v.EnergyKWh, -1).Float(v.MaxKW, -1)
+	})
+	if len(s.Generators) > 0 {
+		write("generators.csv", columnNames(generatorColumns), len(s.Generators), func(c *output.CSV, i int) {
+			g := &s.Generators[i]
+			c.Text(g.ID).Text(g.Port.Bus).Text(g.Port.Phases.String())
+			for _, x := range []float64{g.MinKW, g.MaxKW, g.MinKVAR, g.MaxKVAR, g.CostQuadratic, g.CostPerMWh} {
+				c.Float(x, -1)
+			}
+		})
+	}
+	if err := errors.Join(errs...); err != nil {
+		return nil, err
+	}
+	return files, nil
+}
+
+func columnNames(columns []table.Column) []string {
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = c.Name
+	}
+	return names
+}
+
+// settingsText writes study.toml. What the study leaves unset stands as a comment.
+func (s *Study) settingsText(feeder string) []byte {
+	var text bytes.Buffer
+	line := func(set bool, key, value, example, comment string) {
+		if !set {
+			key, value = "# "+key, example
+		}
+		fmt.Fprintf(&text, "%-36s # %s\n", key+" = "+value, comment)
+	}
+	number := func(key string, value float64, example, comment string) {
+		line(value != 0 || example == "", key, strconv.FormatFloat(value, 'g', -1, 64), example, comment)
+	}
+	h := s.Horizon
+	zone := h.Start.Location().String()
+	_, err := ParseZone(zone) // a zone with no name is given by the start's offset
+	line(true, "version", strconv.Itoa(FormatVersion), "", "of this file's format")
+	line(feeder != "", "feeder", strconv.Quote(feeder), `"ieee123"`, "a .dss file, a folder of tables, ieee13 or ieee123")
+	line(true, "start", strconv.Quote(h.Label(0)), "", "of the first slot")
+	line(true, "step", strconv.Quote(stepText(h.Step)), "", "the length of a slot")
+	line(true, "slots", strconv.Itoa(h.Slots), "", "how many")
+	line(h.Zoned && err == nil, "time_zone", strconv.Quote(zone), `"America/Denver"`, "for clock changes, and files whose times have offsets")
+	if l := s.Limits; feeder != "" {
+		text.WriteString("\n[limits]\n")
+		number("v_min", l.VMinPU, "", "pu")
+		number("v_max", l.VMaxPU, "1.05", "pu")
+		number("substation_kva", l.SubstationKVA, "5000", "the phases together")
+		number("line_loading_percent", l.LineLoadingPercent, "100", "of a line's rated current")
+		number("transformer_loading_percent", l.TransformerLoadingPercent, "100", "of a winding's rated current")
+		number("default_amps", l.DefaultAmps, "400", "for lines that state no rating")
+		number("voltage_change", l.VoltageChangePU, "0.03", "pu, for hosting capacity")
+	}
+	text.WriteString("\n[supply]\n")
+	number("cost_quadratic", s.CostQuadratic, "", "$/MW²h, on each phase")
+	return text.Bytes()
+}
+
+// stepText gives "15m" where Go gives "15m0s".
+func stepText(step time.Duration) string {
+	text := step.String()
+	if step%time.Minute == 0 {
+		text = strings.TrimSuffix(text, "0s")
+	}
+	if step%time.Hour == 0 {
+		text = strings.TrimSuffix(text, "0m")
+	}
+	return text
+}

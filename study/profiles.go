@@ -1,0 +1,143 @@
+package study
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"gridplan/internal/fault"
+	"gridplan/internal/table"
+)
+
+// A profile is one series that a study needs.
+type profile struct {
+	profileSource
+	values    *[]float64
+	units     []string
+	least     float64
+	otherwise float64 // where the study has none; NaN if it must have one
+}
+
+func (r *reader) readProfiles(s *Study) {
+	demand := profile{r.load, &s.LoadScale, []string{"pu"}, 0, 1}
+	if r.feeder == "" {
+		demand = profile{r.baseKW, &s.BaseKW, []string{"kW"}, -largest, math.NaN()}
+		s.LoadScale = slices.Repeat([]float64{1}, r.horizon.Slots)
+	}
+	price := profile{r.price, &s.PricePerMWh, []string{"$/MWh"}, -largest, 0}
+
+	var wanted []profile
+	for _, p := range []profile{demand, price} {
+		if p.constant {
+			*p.values = slices.Repeat([]float64{p.value}, r.horizon.Slots)
+		} else {
+			wanted = append(wanted, p)
+		}
+	}
+	if len(wanted) == 2 && demand.seriesSource == price.seriesSource {
+		r.readProfileTable(wanted...)
+	} else {
+		for _, p := range wanted {
+			r.readProfileTable(p)
+		}
+	}
+	if r.faults.Len() > 0 {
+		return
+	}
+	if peak := slices.Max(s.LoadScale); peak > 10 {
+		r.notef("load reaches %g; it multiplies the feeder's loads, so a profile in kW or percent needs scale under [load]", peak)
+	}
+	if !r.doc.isSet("supply.cost_quadratic") && r.feeder == "" && !slices.ContainsFunc(s.PricePerMWh, func(p float64) bool { return p != 0 }) {
+		s.CostQuadratic = 1
+		r.notef("the study has neither prices nor cost_quadratic, so cost_quadratic was taken as 1, which flattens the load")
+	}
+}
+
+// readProfileTable reads profiles that share a source.
+func (r *reader) readProfileTable(profiles ...profile) {
+	first := profiles[0]
+	var columns []table.Column
+	for _, p := range profiles {
+		column := table.Column{Name: cmp.Or(p.column, p.name), Kind: table.Numbers, Optional: true, Units: p.units}
+		if len(profiles) == 1 && p.file != "" && p.column == "" {
+			column.Aliases = []string{"value"}
+		}
+		columns = append(columns, column)
+	}
+	// A study without a feeder needs no prices, and so no file for them.
+	needed := r.feeder != "" || first.name != "price"
+	before := r.faults.Len()
+	l := r.openTimeline(r.find(first.tableSource, first.name, "profiles", needed), first.seriesSource, first.name, columns)
+	if l == nil {
+		if r.faults.Len() == before {
+			r.assume(first, r.doc.file)
+		}
+		return
+	}
+	defer r.close(l.Table)
+	if l.dayRows && len(profiles) > 1 {
+		r.faults.Addf(l.File, l.HeaderLine, fmt.Sprintf("give [%s] and [price] a file or a value each in %s", first.name, r.doc.file), "a table with a day to a row holds one profile, not two")
+		return
+	}
+	var used []int
+	for _, c := range columns {
+		used = append(used, l.Col(c.Name))
+	}
+	var others []string
+	for _, col := range l.otherColumns(used...) {
+		if header := l.Header[col]; len(profiles) > 1 || !r.namesProfile(header) {
+			others = append(others, header)
+		}
+	}
+	for i, p := range profiles {
+		l.section = p.name
+		switch {
+		case used[i] >= 0 || l.dayRows:
+			*p.values = l.resample(p.name, l.column(l.readings, used[i]), func(at reading, _ time.Duration) float64 { return p.valueAt(l, at) })
+		case len(others) == 0 && p.file == "" && p.column == "" && !math.IsNaN(p.otherwise):
+			r.assume(p, l.File)
+		default:
+			r.missingColumn(l, p, others)
+		}
+	}
+	if len(others) > 0 {
+		r.notef("%s: these columns are not used: %s", l.File, table.Clip(strings.Join(others, ", ")))
+	}
+}
+
+// namesProfile reports whether a header is that of a profile, which the study
+// may take from another place.
+func (r *reader) namesProfile(header string) bool {
+	name, _ := table.SplitUnit(header)
+	return slices.ContainsFunc([]profileSource{r.load, r.price, r.baseKW}, func(p profileSource) bool {
+		own := table.Key(cmp.Or(p.column, p.name))
+		return own == table.Key(name) || own == table.Key(header)
+	})
+}
+
+func (p profile) valueAt(l *timeline, at reading) float64 {
+	value := bounded(l.Table, at.row, at.col, -largest) * p.scale
+	if value < p.least && p.least == 0 {
+		l.Faultf(at.row, "give 0 or more, since it multiplies the feeder's loads", "%s is %g", p.name, value)
+	}
+	return value
+}
+
+func (r *reader) assume(p profile, file string) {
+	*p.values = slices.Repeat([]float64{p.otherwise}, r.horizon.Slots)
+	r.notef("%s gives no %s, so it was taken as %g throughout", file, p.name, p.otherwise)
+}
+
+func (r *reader) missingColumn(l *timeline, p profile, others []string) {
+	name := cmp.Or(p.column, p.name)
+	remedy := fmt.Sprintf("add it, or set column or value under [%s] in %s", p.name, r.doc.file)
+	if near := fault.Nearest(name, others); near != "" {
+		remedy = fmt.Sprintf("if %q is meant, correct its name", near)
+	} else if p.name == "base_kw" {
+		remedy = "a study without a feeder needs it; set feeder, or " + remedy
+	}
+	r.faults.Addf(l.File, l.HeaderLine, remedy, "there is no column %s in %q", name, table.Clip(strings.Join(l.Header, ", ")))
+}

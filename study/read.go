@@ -1,0 +1,182 @@
+package study
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+
+	"gridplan/internal/fault"
+	"gridplan/internal/table"
+)
+
+const settingsFile = "study.toml"
+
+// Options adjust how a study or a feeder is read.
+type Options struct {
+	// SkipUnsupported leaves out the parts of an OpenDSS feeder that would be
+	// refused as unsupported, and says so in the notes.
+	SkipUnsupported bool
+	// VehiclesOptional accepts a study that has no evs.csv.
+	VehiclesOptional bool
+}
+
+// Read reads and connects the study at path, which is a folder with a
+// study.toml, or such a file. The error lists all the faults that were found.
+func Read(path string, opts Options) (*Study, error) {
+	const remedy = "name a folder with a study.toml, or that file"
+	info, err := os.Stat(path)
+	switch {
+	case err == nil && info.IsDir():
+		return read(openFolder(nil, path), settingsFile, opts)
+	case err == nil && !strings.EqualFold(filepath.Ext(path), ".toml"):
+		return nil, fault.At(path, 0, remedy, "this is not a study")
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, fault.At(path, 0, remedy, "the study cannot be found: %w", fs.ErrNotExist)
+	}
+	return read(openFolder(nil, filepath.Dir(path)), filepath.Base(path), opts)
+}
+
+// ReadFS is like [Read] for the study.toml at the root of fsys, which messages
+// call shownDir. Its feeder, if any, must be built in or a folder of tables.
+func ReadFS(fsys fs.FS, shownDir string, opts Options) (*Study, error) {
+	return read(openFolder(fsys, shownDir), settingsFile, opts)
+}
+
+// A reader reads one part of a study. Parts are read at the same time, so each
+// has a reader of its own.
+type reader struct {
+	*settings
+	folder        *folder
+	notes, inputs []string
+	faults        fault.List
+}
+
+func read(f *folder, name string, opts Options) (*Study, error) {
+	data, err := f.load(name, maxSettingsBytes)
+	if err != nil {
+		return nil, err
+	}
+	c, err := readSettings(data, f.shown(name))
+	if c == nil {
+		return nil, err
+	}
+	s := &Study{Horizon: c.horizon, Limits: c.limits, CostQuadratic: c.costQuadratic, Inputs: []string{f.shown(name)}}
+	var faults fault.List
+	faults.Add(err)
+
+	grid, devices := &reader{settings: c, folder: f}, &reader{settings: c, folder: f}
+	var evs, generators *table.Table
+	var wait sync.WaitGroup
+	wait.Go(func() { evs, generators = devices.readDevices(s, opts) })
+	grid.readProfiles(s)
+	grid.readNetwork(s, opts)
+	wait.Wait()
+
+	for _, r := range []*reader{grid, devices} {
+		faults.Add(r.faults.Err())
+		s.Notes, s.Inputs = append(s.Notes, r.notes...), append(s.Inputs, r.inputs...)
+	}
+	if s.Network != nil {
+		faults.Add(s.attach(evs, generators))
+	}
+	if err := faults.Err(); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// readNetwork leaves s.Network nil after a fault.
+func (r *reader) readNetwork(s *Study, opts Options) {
+	if r.feeder == "" {
+		for _, name := range r.folder.tables("meters") {
+			r.faults.Addf(r.folder.shown(name), 0, "set feeder in "+r.doc.file+", or remove the file", "meter data needs a feeder")
+		}
+		return
+	}
+	read, err := r.folder.readFeeder(r.feeder, opts)
+	if err != nil {
+		r.faults.Add(err)
+		return
+	}
+	s.Feeder, s.FeederPath = read.feeder, read.path
+	r.notes, r.inputs = append(r.notes, read.notes...), append(r.inputs, read.inputs...)
+	r.readMeters(s)
+	if s.Network, err = compile(s.Feeder, s.FeederPath); err != nil {
+		r.faults.Add(err)
+		return
+	}
+	r.notes = append(r.notes, s.Network.Notes...)
+}
+
+// find gives the name of a source's file, whose usual name is stem.csv. It
+// gives "" if there is none, with a fault if one is needed.
+func (r *reader) find(source tableSource, section, stem string, needed bool) string {
+	if source.file != "" {
+		return source.file
+	}
+	found := r.folder.tables(stem)
+	setFile := fmt.Sprintf("set file under [%s] in %s", section, r.doc.file)
+	switch near := r.folder.lookalike(stem); {
+	case len(found) == 1:
+		return found[0]
+	case len(found) > 1:
+		r.faults.Addf(r.folder.shown(found[0]), 0, "remove one, or "+setFile, "%s could be meant as well", found[1])
+	case (needed || source.sheet != "") && near != "":
+		r.faults.Addf(r.folder.shown(stem+".csv"), 0, "rename "+near+", or "+setFile, "%w", fs.ErrNotExist)
+	case needed || source.sheet != "":
+		r.faults.Addf(r.folder.shown(stem+".csv"), 0, "add it, or "+setFile, "%w", fs.ErrNotExist)
+	case near != "":
+		r.notef("%s was not read; call it %s.csv if it should be", r.folder.shown(near), stem)
+	}
+	return ""
+}
+
+// open returns nil if name is empty, and after a fault. The caller ends with
+// [reader.close].
+func (r *reader) open(name string, opts table.Options) *table.Table {
+	if name == "" {
+		return nil
+	}
+	shown := r.folder.shown(name)
+	data, err := r.folder.load(name, table.MaxBytes)
+	if err != nil {
+		r.faults.Add(err)
+		return nil
+	}
+	if !slices.Contains(r.inputs, shown) {
+		r.inputs = append(r.inputs, shown)
+	}
+	t, err := table.Parse(data, shown, opts)
+	r.faults.Add(err)
+	return t
+}
+
+func (r *reader) close(t *table.Table) {
+	r.faults.Add(t.Err())
+	for _, note := range t.Notes {
+		r.notef("%s", note)
+	}
+}
+
+func (r *reader) notef(format string, args ...any) {
+	if note := fmt.Sprintf(format, args...); !slices.Contains(r.notes, note) {
+		r.notes = append(r.notes, note)
+	}
+}
+
+// bounded reads a number from least up. It gives NaN after a fault of spelling.
+func bounded(t *table.Table, row, col int, least float64) float64 {
+	value := t.Number(row, col)
+	switch {
+	case value > largest || value < -largest:
+		t.Faultf(row, "check its unit", "%s is %g, which is beyond the limit of %g", t.Name(col), value, largest)
+	case value < least:
+		t.Faultf(row, fmt.Sprintf("give %g or more", least), "%s is %g", t.Name(col), value)
+	}
+	return value
+}

@@ -1,0 +1,191 @@
+package study
+
+import (
+	"fmt"
+	"time"
+
+	"gridplan/internal/fault"
+	"gridplan/internal/table"
+)
+
+// FormatVersion is the newest `version` of study.toml that [Read] knows.
+const FormatVersion = 1
+
+// largest bounds every number read, so that squares and sums stay finite.
+const largest = 1e12
+
+// settings are what study.toml says.
+type settings struct {
+	doc           *document
+	feeder        string
+	horizon       Horizon
+	limits        Limits
+	costQuadratic float64
+
+	evs, generators     tableSource
+	load, price, baseKW profileSource
+	meters              seriesSource
+}
+
+// A tableSource says where a table is, and settles what its file leaves open.
+type tableSource struct {
+	file, sheet, encoding string // file is empty for the usual name
+	decimal               byte
+	dateOrder             table.DateOrder
+}
+
+// A seriesSource says how a table's rows lie in time.
+type seriesSource struct {
+	tableSource
+	timeColumn string
+	zone       *time.Location // nil for the study's, if it has one
+	start      time.Time      // the file's time that stands for the study's start
+	ending     bool           // times mark the ends of intervals
+	hold       bool           // a row lasts until the next, however far
+}
+
+// A profileSource is one column of a series, or a constant.
+type profileSource struct {
+	seriesSource
+	name     string // of the section, and of the usual column
+	column   string
+	scale    float64
+	value    float64
+	constant bool
+}
+
+// readSettings returns settings along with faults, if the tables can still be
+// checked by them.
+func readSettings(data []byte, file string) (*settings, error) {
+	d, err := parseDocument(data, file)
+	if err != nil {
+		return nil, err
+	}
+	if version := d.count("version", 1e9); version > FormatVersion {
+		return nil, fault.At(file, d.line("version"), "use a newer gridplan",
+			"the study is in format version %d, and this gridplan reads up to version %d", version, FormatVersion)
+	}
+	c := &settings{doc: d, feeder: d.text("feeder", "")}
+	usual := d.tableSource("", tableSource{})
+	c.horizon = d.horizon(usual.dateOrder)
+	c.evs, c.generators = d.tableSection("evs", usual), d.tableSection("generators", usual)
+	c.load = d.profileSource("load", usual, c.horizon)
+	c.price = d.profileSource("price", usual, c.horizon)
+	c.baseKW = d.profileSource("base_kw", usual, c.horizon)
+	c.meters = d.seriesSource("meters", usual, c.horizon)
+	usable := d.faults.Len() == 0
+
+	c.limits = d.limits()
+	c.costQuadratic = d.number("supply.cost_quadratic", 0, 0, largest)
+	for _, key := range d.known {
+		section, _ := splitKey(key)
+		switch {
+		case !d.has(key):
+		case d.has("feeder") && section == "base_kw":
+			d.faultf(key, "use [load] to scale the feeder's loads", "%s is for a study without a feeder", key)
+		case !d.has("feeder") && (section == "limits" || section == "load" || section == "meters"):
+			d.faultf(key, "set feeder, or remove the key", "%s is for a study with a feeder", key)
+		}
+	}
+	// An unknown key may be a misspelt setting, and the tables' faults its echoes.
+	if usable && !d.hasUnknownBeyond("limits", "supply") {
+		return c, d.err()
+	}
+	return nil, d.err()
+}
+
+func (d *document) limits() Limits {
+	l := DefaultLimits()
+	l.VMinPU = d.number("limits.v_min", l.VMinPU, 0, 2)
+	l.VMaxPU = d.number("limits.v_max", l.VMaxPU, 0.1, 10)
+	l.SubstationKVA = d.number("limits.substation_kva", 0, 1e-6, largest)
+	l.LineLoadingPercent = d.number("limits.line_loading_percent", l.LineLoadingPercent, 2, 1e6)
+	l.TransformerLoadingPercent = d.number("limits.transformer_loading_percent", l.TransformerLoadingPercent, 2, 1e6)
+	l.DefaultAmps = d.number("limits.default_amps", 0, 1e-6, largest)
+	l.VoltageChangePU = d.number("limits.voltage_change", l.VoltageChangePU, 1e-6, 1)
+	if l.VMinPU >= l.VMaxPU {
+		d.faultf("limits.v_min", "give both in per unit, such as 0.95 and 1.05", "v_min, %g, is not below v_max, %g", l.VMinPU, l.VMaxPU)
+	}
+	return l
+}
+
+// tableSource reads the keys that may stand at the top as well as in a section.
+func (d *document) tableSource(prefix string, source tableSource) tableSource {
+	if i := d.choice(prefix+"decimal", ".", ","); i >= 0 {
+		source.decimal = ".,"[i]
+	}
+	if i := d.choice(prefix+"date_order", "day-first", "month-first"); i >= 0 {
+		source.dateOrder = []table.DateOrder{table.DayFirst, table.MonthFirst}[i]
+	}
+	if name := d.text(prefix+"encoding", ""); name != "" {
+		if _, err := table.CodePage(name); err != nil {
+			d.faultf(prefix+"encoding", "", "%w", err)
+		}
+		source.encoding = name
+	}
+	return source
+}
+
+func (d *document) tableSection(section string, usual tableSource) tableSource {
+	usual.file, usual.sheet = d.text(section+".file", ""), d.text(section+".sheet", "")
+	return d.tableSource(section+".", usual)
+}
+
+func (d *document) seriesSource(section string, usual tableSource, h Horizon) seriesSource {
+	source := seriesSource{
+		tableSource: d.tableSection(section, usual),
+		timeColumn:  d.text(section+".time_column", ""),
+		zone:        d.zone(section + ".time_zone"),
+		ending:      d.choice(section+".times", "start", "end") == 1,
+		hold:        d.flag(section + ".hold"),
+	}
+	zone := source.zone
+	switch {
+	case h.Zoned && zone == nil:
+		zone = h.Start.Location()
+	case !h.Zoned && zone != nil && !d.has("time_zone"):
+		d.faultf(section+".time_zone", "set time_zone above the first [section] too", "[%s] has a time zone, but the study has none", section)
+	}
+	source.start = d.moment(section+".start", zone, source.dateOrder).Time
+	return source
+}
+
+func (d *document) profileSource(name string, usual tableSource, h Horizon) profileSource {
+	p := profileSource{
+		seriesSource: d.seriesSource(name, usual, h),
+		name:         name,
+		column:       d.text(name+".column", ""),
+		scale:        d.number(name+".scale", 1, -largest, largest),
+		constant:     d.has(name + ".value"),
+	}
+	least := -largest
+	if name == "load" {
+		least = 0
+	}
+	p.value = d.number(name+".value", 0, least, largest)
+	if p.constant && (p.seriesSource != seriesSource{tableSource: usual} || p.column != "" || p.scale != 1) {
+		d.faultf(name+".value", "remove either", "[%s] has both a value and the keys of a file", name)
+	}
+	return p
+}
+
+// options tell package table how to read the source, and the user how to
+// settle what it cannot.
+func (c *settings) options(source tableSource, section string, columns []table.Column) table.Options {
+	h := c.horizon
+	opts := table.Options{
+		Columns: columns, Encoding: source.encoding, Sheet: source.sheet, Decimal: source.decimal, DateOrder: source.dateOrder,
+		From: h.Start, To: h.Time(h.Slots),
+		Remedies: table.Remedies{
+			Encoding:  `set encoding, such as encoding = "windows-1250", at the top of ` + c.doc.file,
+			Decimal:   `set decimal = "." or "," at the top of ` + c.doc.file,
+			DateOrder: `set date_order = "day-first" or "month-first" at the top of ` + c.doc.file,
+			Zone:      `set time_zone, such as time_zone = "America/Denver", at the top of ` + c.doc.file,
+			Sheet:     fmt.Sprintf("set sheet under [%s] in %s", section, c.doc.file),
+		},
+	}
+	if h.Zoned {
+		opts.Zone = h.Start.Location()
+	}
+	return opts
+}
