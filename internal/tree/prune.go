@@ -1,0 +1,71 @@
+package tree
+
+// Pruned is the part of a Tree that lies on the paths from its root to some
+// buses. Draws further out act on it only through their flow.
+type Pruned struct {
+	Tree
+	anchor []int32  // by bus of the whole tree: the nearest kept bus above it
+	lift   []Matrix // from its S to its anchor's; empty for a kept bus
+	whole  Tree
+	arena  *Arena
+}
+
+// Prune keeps the root, the given buses and the paths between. The result
+// lives in arena.
+func (t Tree) Prune(buses []int, arena *Arena) *Pruned {
+	kept := make([]bool, len(t))
+	kept[0] = true
+	for _, bus := range buses {
+		for ; !kept[bus]; bus = t[bus].Parent {
+			kept[bus] = true
+		}
+	}
+	p := &Pruned{anchor: make([]int32, len(t)), lift: make([]Matrix, len(t)), whole: t, arena: arena}
+	for bus, branch := range t {
+		if bus > 0 {
+			p.anchor[bus] = p.anchor[branch.Parent]
+			branch.Parent = int(p.anchor[bus])
+		}
+		if kept[bus] {
+			p.anchor[bus], p.Tree = int32(len(p.Tree)), append(p.Tree, branch)
+			p.lift[bus].Rows = -1
+		}
+	}
+	return p
+}
+
+// Move returns a probe on a kept bus, or a port anywhere, in the pruned tree.
+func (p *Pruned) Move(probe Probe) Probe {
+	if lift := p.liftOf(probe.Bus); lift.Rows > 0 {
+		probe.Weights = p.arena.Product(lift, Matrix{len(probe.Weights), 1, probe.Weights}).Data
+	}
+	probe.Bus = int(p.anchor[probe.Bus])
+	return probe
+}
+
+// liftOf fills lift on demand. Rows is 0 until then, and -1 for a kept bus.
+func (p *Pruned) liftOf(bus int) Matrix {
+	if p.lift[bus].Rows == 0 {
+		branch := p.whole[bus]
+		switch above := p.liftOf(branch.Parent); {
+		case above.Rows < 0:
+			p.lift[bus] = branch.A
+		case branch.A.isIdentity():
+			p.lift[bus] = above
+		default:
+			p.lift[bus] = p.arena.Product(above, branch.A)
+		}
+	}
+	return p.lift[bus]
+}
+
+func (m Matrix) isIdentity() bool {
+	for i := range m.Rows {
+		for j, x := range m.Row(i) {
+			if (i == j && x != 1) || (i != j && x != 0) {
+				return false
+			}
+		}
+	}
+	return m.Rows == m.Cols
+}

@@ -1,0 +1,171 @@
+package linflow
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gridplan/acflow"
+	"gridplan/feeders/network"
+	"gridplan/internal/tree"
+	"gridplan/internal/vec"
+)
+
+// A Result has a value for each slot in every row. Rows may share memory.
+type Result struct {
+	VoltagePU [][]float64 // by Network.Voltages
+	// FlowP and FlowQ, by Network.Currents, are kW and kvar away from the
+	// source. They are zero in an element that closes a loop.
+	FlowP, FlowQ         [][]float64
+	SourceKW, SourceKVAR []float64
+}
+
+// Flow linearises a network at the first slot's controls and calls Model.Flow.
+func Flow(n *network.Network, l network.Loading, controls []network.Controls, draws []acflow.Draw) (*Result, error) {
+	first := n.InitialControls()
+	if len(controls) > 0 {
+		first = controls[0]
+	}
+	m, err := New(n, first)
+	if err != nil {
+		return nil, err
+	}
+	return m.Flow(l, controls, draws)
+}
+
+// Flow evaluates the model. Loads, capacitors and line charging draw their
+// nominal power. controls has an entry for each slot, or is nil for the
+// model's own; a slot's taps set its no-load voltages.
+func (m *Model) Flow(l network.Loading, controls []network.Controls, draws []acflow.Draw) (*Result, error) {
+	linear, slots := m.open(), len(l.Scale)
+	if controls == nil {
+		controls = slices.Repeat([]network.Controls{linear.Controls}, slots)
+	}
+	if len(controls) != slots {
+		return nil, errors.New("linflow: controls must have an entry for each slot")
+	}
+	for _, d := range draws {
+		if len(d.Legs) == 0 || d.First < 0 || d.First+len(d.KW) > slots || (d.KVAR != nil && len(d.KVAR) != len(d.KW)) {
+			return nil, errors.New("linflow: a draw has no legs, or does not fit the slots")
+		}
+	}
+	pool := vec.NewPool(slots)
+	b := vec.NewBuilder(pool)
+	ports, rows := gatherDemand(linear, pool, l, controls, draws)
+	inputs := make([]vec.Value, len(rows))
+	for i, row := range rows {
+		inputs[i] = b.Input(row)
+	}
+	state := linear.Forward(b, ports, inputs)
+	read := func(p tree.Probe) []float64 { return b.Keep(state.Read(b, p))[:slots:slots] }
+	r := &Result{
+		VoltagePU: make([][]float64, len(linear.Voltages)),
+		FlowP:     make([][]float64, len(linear.Flows)), FlowQ: make([][]float64, len(linear.Flows)),
+		SourceKW: read(linear.Substation[0]), SourceKVAR: read(linear.Substation[1]),
+	}
+	for g, pair := range linear.Flows {
+		r.FlowP[g], r.FlowQ[g] = read(pair[0]), read(pair[1])
+	}
+	for g, probe := range linear.Voltages {
+		row := pool.Row()
+		state.Add(b, probe)
+		b.Store(row)
+		r.VoltagePU[g] = row[:slots:slots]
+	}
+	program := b.Compile()
+	for tile := range pool.Tiles() {
+		program.Run(tile)
+	}
+	return r, toMagnitudes(linear, controls, r.VoltagePU)
+}
+
+// toMagnitudes turns changes of squared voltage into voltages.
+func toMagnitudes(linear *tree.Network, controls []network.Controls, rows [][]float64) error {
+	for _, slots := range alike(controls, func(a, b network.Controls) bool { return slices.Equal(a.Taps, b.Taps) }) {
+		noLoad := linear.NoLoad
+		if c := controls[slots[0]]; !slices.Equal(c.Taps, linear.Controls.Taps) {
+			ladder, err := linear.Of.Ladder(c)
+			if err != nil {
+				return err
+			}
+			noLoad = ladder.NoLoad
+		}
+		for g, gauge := range linear.Of.Voltages {
+			row, start := rows[g], squared(across(noLoad, gauge.From, gauge.To))/(gauge.BaseVolts*gauge.BaseVolts)
+			for _, t := range slots {
+				if row[t] += start; row[t] < 0 {
+					row[t] = 0
+				}
+				row[t] = math.Sqrt(row[t])
+			}
+		}
+	}
+	return nil
+}
+
+// alike groups the slots whose controls are the same.
+func alike(controls []network.Controls, same func(a, b network.Controls) bool) (groups [][]int) {
+	for t, c := range controls {
+		at := slices.IndexFunc(groups, func(group []int) bool { return same(controls[group[0]], c) })
+		if at < 0 {
+			at, groups = len(groups), append(groups, nil)
+		}
+		groups[at] = append(groups[at], t)
+	}
+	return groups
+}
+
+// gatherDemand sums all power into one row for each entry of S that has any.
+func gatherDemand(linear *tree.Network, pool *vec.Pool, l network.Loading, controls []network.Controls, draws []acflow.Draw) (ports []tree.Probe, rows [][]float64) {
+	var arena tree.Arena
+	rowOf := make([]int32, 2*len(linear.Of.Nodes)) // counted from 1
+	each := func(p tree.Probe, add func(row []float64, weight float64)) {
+		for i, weight := range p.Weights {
+			if weight == 0 {
+				continue
+			}
+			at := &rowOf[2*linear.Of.Buses[p.Bus].FirstNode+i]
+			if *at == 0 {
+				unit := arena.New(1, len(p.Weights)).Data
+				unit[i] = 1
+				ports, rows = append(ports, tree.Probe{Bus: p.Bus, Weights: unit}), append(rows, pool.Row())
+				*at = int32(len(rows))
+			}
+			add(rows[*at-1], weight)
+		}
+	}
+	addDraw := func(d acflow.Draw) {
+		for k, p := range linear.Port(d.Legs) {
+			power := [2][]float64{d.KW, d.KVAR}[k]
+			each(p, func(row []float64, weight float64) {
+				for t, x := range power {
+					row[d.First+t] += weight * x
+				}
+			})
+		}
+	}
+	linear.Of.EachDemand(l, func(leg network.Leg, kw, kvar []float64) {
+		addDraw(acflow.Draw{Legs: whole(leg), KW: kw, KVAR: kvar})
+	})
+	for _, d := range draws {
+		addDraw(d)
+	}
+	sameSteps := func(a, b network.Controls) bool { return slices.EqualFunc(a.Steps, b.Steps, slices.Equal) }
+	for _, slots := range alike(controls, sameSteps) {
+		linear.Of.EachShunt(controls[slots[0]], func(leg network.Leg, kw, kvar float64) {
+			for k, p := range linear.Port(whole(leg)) {
+				each(p, func(row []float64, weight float64) {
+					for _, t := range slots {
+						row[t] += weight * [2]float64{kw, kvar}[k]
+					}
+				})
+			}
+		})
+	}
+	return ports, rows
+}
+
+// whole is a leg whose power has had its share applied.
+func whole(leg network.Leg) []network.Leg {
+	return []network.Leg{{From: leg.From, To: leg.To, Share: 1}}
+}
