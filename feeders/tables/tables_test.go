@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"reflect"
 	"slices"
 	"strings"
@@ -228,4 +229,18 @@ func BenchmarkRead(b *testing.B) {
 			}
 		})
 	}
+}
+
+// The folder was written by the first release, and is never written again.
+func TestVersion1StillOpens(t *testing.T) {
+	got, err := tables.Read(os.DirFS("testdata/version1"), "version1")
+	if err != nil {
+		t.Fatal(err)
+	}
+	requireSame(t, got, everything(counting()))
+}
+
+func counting() func() float64 {
+	x := 0.0
+	return func() float64 { x += 0.25; return x }
 }
