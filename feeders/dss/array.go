@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"iter"
 	"math"
+	"slices"
 	"strings"
 
 	"gridplan/internal/table"
@@ -152,7 +153,11 @@ func (r *reader) matrix(v token, n int) []float64 {
 			row, column = row+1, 0
 		}
 	}
-	if complete < n {
+	switch {
+	case complete >= n:
+	case r.property == "cmatrix" || !slices.ContainsFunc(m, func(x float64) bool { return x != 0 }):
+		r.note("the matrix has too few values, and the rest are 0, as in OpenDSS")
+	default:
 		r.fail("set the phases first, and write the lower triangle with | between its rows", "the matrix is too small for %d phases", n)
 	}
 	return m

@@ -25,12 +25,13 @@ type regulatorData struct {
 	transformer       *transformer
 	remoteBus         string
 	impedanceVolts    float64 // LDC_Z
+	reverseKW         float64 // the backward flow at which it reverses
 	reversible, cogen bool
 	solvesAtBirth     int
 }
 
 func newRegulator(r *reader) object {
-	return &regulator{regulatorData: regulatorData{solvesAtBirth: r.solves, Regulator: feeders.Regulator{
+	return &regulator{regulatorData: regulatorData{solvesAtBirth: r.solves, reverseKW: 100, Regulator: feeders.Regulator{
 		SetVolts: 120, BandVolts: 3, PTRatio: 60, RemotePTRatio: 60, CTPrimaryAmps: 300, DelaySeconds: 15, MaxTapChange: 16,
 	}}}
 }
@@ -92,6 +93,8 @@ func (g *regulator) set(r *reader, property string, v token) {
 	case "cogen":
 		g.cogen = r.boolean(v)
 		g.marks = append(g.marks, mark{"reverse", r.at})
+	case "revthreshold":
+		g.reverseKW = r.number(v)
 	case "inversetime":
 		if r.boolean(v) {
 			r.ignore("inverse-time delays")
@@ -133,8 +136,12 @@ func (g *regulator) refuseUnsupported(r *reader, f *feeders.Feeder) {
 	if !g.reversible && !g.cogen {
 		return
 	}
-	if len(f.Injections) > 0 {
-		r.refuseAt("reverse", "a reversible regulator on a feeder with generation", "it keeps its forward settings")
+	generationKW := 0.0
+	for i := range f.Injections {
+		generationKW += max(f.Injections[i].KW, 0)
+	}
+	if generationKW > g.reverseKW {
+		r.refuseAt("reverse", "a reversible regulator on a feeder with enough generation to reverse it", "it keeps its forward settings")
 	} else {
 		r.note("it keeps its forward settings even if power flows backwards")
 	}

@@ -219,16 +219,17 @@ func (s *storage) build(r *reader, f *feeders.Feeder) {
 	if s.dispatch == "follow" && shaped || triggered && (shaped && s.dispatch != "external" || s.dispatch == "loadlevel" || s.dispatch == "price") {
 		r.refuse("a battery that dispatches itself", "it keeps the state that the file gives it")
 	}
+	idle := s.ratedKW * s.idlePercent / 100
+	idle /= s.efficiency.value(idle / s.kva)
 	kw := 0.0
 	if s.state == "discharging" && s.storedKWh > s.ratedKWh*s.reservePercent/100 {
 		kw = s.ratedKW * min(s.dischargePercent, s.limitPercent) / 100
 	} else if s.state == "charging" && s.storedKWh < s.ratedKWh {
 		kw = -s.ratedKW * min(s.chargePercent, s.limitPercent) / 100
 	}
-	on := math.Abs(kw) >= s.kva*s.cutOutPercent/100
+	on := math.Abs(cmp.Or(kw, idle)) >= s.kva*s.cutOutPercent/100
 	if kw == 0 || !on {
-		idle := s.ratedKW * s.idlePercent / 100
-		kw = -idle / s.efficiency.value(idle/s.kva)
+		kw, s.noVarsPercent, s.fullVarsPercent = -idle, 0, 0
 	} else {
 		r.note("it holds its output through a time series, however full or empty it would become")
 	}

@@ -27,10 +27,9 @@ func (r *reader) setOption(option string, v token) {
 	switch option {
 	case "defaultbasefrequency":
 		r.defaultHz = r.positive(v)
-		r.fundamental, r.frequencyHz = r.defaultHz, r.defaultHz
+		r.setFundamental(r.defaultHz)
 	case "basefrequency":
-		r.fundamental = r.positive(v)
-		r.frequencyHz = r.fundamental
+		r.setFundamental(r.positive(v))
 	case "frequency":
 		r.frequencyHz = r.positive(v)
 	case "voltagebases":
@@ -70,6 +69,19 @@ func (r *reader) setOption(option string, v token) {
 	default:
 		r.ignore("set " + option)
 	}
+}
+
+// setFundamental sets the frequency of the solution and of new objects. Many
+// scripts do so just after New Circuit, which works in OpenDSS only from their
+// second run; a source left at the old frequency follows, as it would then.
+func (r *reader) setFundamental(hz float64) {
+	if sources := r.all("vsource"); len(sources) > 0 && hz != r.fundamental {
+		if s := sources[0].(*source); s.hz == r.fundamental && s.baseHz == r.fundamental {
+			s.hz, s.baseHz = hz, hz
+			r.note("it comes after New Circuit; the source follows it, but anything else defined earlier keeps its base frequency")
+		}
+	}
+	r.fundamental, r.frequencyHz = hz, hz
 }
 
 // refuseOption refuses the option in hand if it is still so at the end.

@@ -122,7 +122,7 @@ func (t *transformer) setReactance(r *reader, i int, v token) {
 	if t.named[i], t.namedChanged = r.number(v), true; t.named[i] == 0 {
 		t.named[i] = defaultReactances[i]
 		if i == 0 || len(t.windings) > 2 {
-			r.note("a reactance of 0 means the default (7, 35 or 30 %), as in OpenDSS")
+			r.note("a reactance of 0 means the default: 7 % for XHL, 35 for XHT, 30 for XLT")
 		}
 	}
 }

@@ -72,17 +72,24 @@ func (r *reader) boolean(v token) bool {
 	return false
 }
 
-// choice gives the first of the choices that the value begins, or that begins
-// the value.
+// choice gives the first of the choices that share the most leading letters
+// with the value, since OpenDSS reads no further than it must.
 func (r *reader) choice(v token, choices ...string) string {
 	text := strings.TrimSpace(v.lower())
+	best, most := choices[0], 0
 	for _, c := range choices {
-		if strings.HasPrefix(c, text) || strings.HasPrefix(text, c) {
-			return c
+		n := 0
+		for n < min(len(c), len(text)) && c[n] == text[n] {
+			n++
+		}
+		if n > most {
+			best, most = c, n
 		}
 	}
-	r.fail("write one of "+strings.Join(choices, ", "), "%q is not known", table.Clip(v.text))
-	return choices[0]
+	if most == 0 {
+		r.fail("write one of "+strings.Join(choices, ", "), "%q is not known", table.Clip(v.text))
+	}
+	return best
 }
 
 func (r *reader) connection(v token) feeders.Connection {
