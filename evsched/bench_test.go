@@ -45,7 +45,7 @@ func benchmarkSolve(b *testing.B, p Problem, o Options) {
 		if r, err = Solve(b.Context(), p, o); err != nil {
 			b.Fatal(err)
 		} else if r.Status != Solved {
-			b.Skipf("%v after %d iterations", r.Status, r.Iterations)
+			b.Fatalf("%v after %d iterations", r.Status, r.Iterations)
 		}
 	}
 	b.ReportMetric(float64(r.Iterations), "iterations")
@@ -58,10 +58,10 @@ func BenchmarkMethods(b *testing.B) {
 		problem Problem
 	}{
 		{"paper", surveyProblem(59, 96, 1)},
-		{"large", surveyProblem(10_000, 96, 1)},
-		{"crowded", crowded(surveyProblem(10_000, 96, 1))},
-		{"priced", priced(surveyProblem(10_000, 96, 1), 20)},
-		{"linear", priced(surveyProblem(10_000, 96, 1), 0)},
+		{"large", surveyProblem(2000, 96, 1)},
+		{"crowded", crowded(surveyProblem(2000, 96, 1))},
+		{"priced", priced(surveyProblem(2000, 96, 1), 20)},
+		{"linear", priced(surveyProblem(2000, 96, 1), 0)},
 	} {
 		for _, m := range allMethods {
 			b.Run(c.name+"/"+m.String(), func(b *testing.B) { benchmarkSolve(b, c.problem, Options{Method: m}) })

@@ -70,7 +70,7 @@ func BenchmarkPaperSpeed(b *testing.B) {
 func BenchmarkPaperLostUpdates(b *testing.B) {
 	for _, probability := range []float64{1, 0.9, 0.5, 0.1} {
 		b.Run(fmt.Sprint(probability), func(b *testing.B) {
-			benchmarkToError(b, 52, Options{Method: Asynchronous, Probability: probability}, 2e-5)
+			benchmarkToError(b, 52, Options{Method: Asynchronous, Probability: probability}, 1e-6)
 		})
 	}
 }
@@ -129,7 +129,7 @@ func BenchmarkPaperRealTime(b *testing.B) {
 				for seed := range uint64(fleets) {
 					p := paperProblem(vehicles, seed)
 					best := checked(b, Solve, p, Options{Tolerance: 1e-9})
-					live := checked(b, Online, p, Options{Method: FrankWolfe})
+					live := checked(b, Online, p, Options{Method: FrankWolfe, Tolerance: 5e-6})
 					onArrival := make([]float64, p.slots())
 					for _, v := range p.Vehicles {
 						kw, _ := Immediate(v.MaxKW, v.NeedKWh, p.Hours)

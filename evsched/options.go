@@ -56,7 +56,8 @@ type Options struct {
 	Seed        uint64
 	Probability float64
 	// Tolerance is the gap that ends the run, as a fraction of the fleet's
-	// bill. 0 means 5e-6, a hundredth of the 0.05 % that counts as optimal.
+	// bill. 0 aims well inside the 0.05 % that counts as optimal: at a hundredth
+	// of it for WaterFilling, and at a tenth for the slower methods.
 	Tolerance     float64
 	MaxIterations int            // 0 means 100,000
 	Progress      func(Progress) // called after each iteration, if not nil
@@ -75,7 +76,11 @@ func (o Options) settled() (Options, error) {
 		return o, fmt.Errorf("the iteration limit is %d; it must be positive", o.MaxIterations)
 	}
 	o.Probability = cmp.Or(o.Probability, 0.9)
-	o.Tolerance = cmp.Or(o.Tolerance, 5e-6)
+	aim := 5e-5
+	if o.Method == WaterFilling {
+		aim = 5e-6
+	}
+	o.Tolerance = cmp.Or(o.Tolerance, aim)
 	o.MaxIterations = cmp.Or(o.MaxIterations, 100_000)
 	return o, nil
 }

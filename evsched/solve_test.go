@@ -169,7 +169,7 @@ func TestThreadsChangeNoBit(t *testing.T) {
 func TestBlocksReachTheOptimumOfASortedFleet(t *testing.T) {
 	p := crowded(surveyProblem(5000, 48, 4))
 	slices.SortFunc(p.Vehicles, func(a, b Vehicle) int { return a.First - b.First })
-	got, want := checked(t, Solve, p, Options{MaxIterations: 20}), checked(t, Solve, p, Options{Method: FrankWolfe})
+	got, want := checked(t, Solve, p, Options{MaxIterations: 20}), checked(t, Solve, p, Options{Method: FrankWolfe, Tolerance: 5e-6})
 	if got.Status != Solved || !near(got.Cost, want.Cost, 5e-6*got.Bill) {
 		t.Errorf("%v at $%v, want $%v", got.Status, got.Cost, want.Cost)
 	}
