@@ -60,6 +60,9 @@ func (t *Table) takeRows(header int) {
 			t.faults.Addf(t.File, int(g.lines[row]), "put quotation marks round a cell that holds the separator, or give the column a name",
 				"the row has %d cells, but the header has %d", g.width(row), len(t.Header))
 		default:
+			if g.width(row) > len(t.Header) && t.first("unnamed") {
+				t.notef("line %d: cells to the right of the last named column are not used", g.lines[row])
+			}
 			t.rows = append(t.rows, int32(row))
 		}
 	}
@@ -75,8 +78,10 @@ func sameRow(g *grid, a, b int) bool {
 	return true
 }
 
+// isComment spares a full row, whose first cell may be a name such as "#12".
 func (t *Table) isComment(row int) bool {
-	return t.grid.width(row) == 1 && len(t.Header) > 1 && strings.HasPrefix(t.grid.cell(row, 0), "#")
+	first, width := t.grid.cell(row, 0), t.grid.width(row)
+	return strings.HasPrefix(first, "#") && width < len(t.Header) && (width == 1 || strings.HasPrefix(first, "# ") && 2*width <= len(t.Header))
 }
 
 func (t *Table) isTotal(row int) bool {

@@ -32,6 +32,9 @@ func (t *Table) NumberOr(row, col int, blank float64) float64 {
 // ParseNumber is like [Table.Number], but returns the fault.
 func (t *Table) ParseNumber(row, col int) (float64, error) {
 	cell := t.Text(row, col)
+	if value, ok := quickNumber(cell); ok {
+		return value, nil
+	}
 	if cell == "" {
 		return 0, fault.At(t.File, t.Line(row), "give a number", "%s is empty", t.Name(col))
 	}

@@ -80,6 +80,7 @@ type Table struct {
 	columnMarks map[int]marks
 	order       *DateOrder
 	inUTC       []bool
+	days        dayCache
 	toldOnce    map[string]bool
 }
 

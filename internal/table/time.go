@@ -66,6 +66,11 @@ func (t *Table) Stamp(row, col int) (stamp Stamp, ok bool) {
 // -1, the time of day is taken from that column. Times under a header that
 // says UTC or GMT are in UTC.
 func (t *Table) ParseStamp(row, col, clockCol int) (Stamp, error) {
+	if clockCol < 0 && !t.saysUTC(col) {
+		if stamp, ok := t.quickStamp(t.Text(row, col)); ok {
+			return stamp, nil
+		}
+	}
 	refuse := func(col int, remedy string, cause error) (Stamp, error) {
 		if t.Text(row, col) == "" {
 			return Stamp{}, fault.At(t.File, t.Line(row), remedy, "%s is empty", t.Name(col))
@@ -81,7 +86,10 @@ func (t *Table) ParseStamp(row, col, clockCol int) (Stamp, error) {
 		if !ok || !q.hasClock {
 			return refuse(clockCol, "write it like 18:30", errNotTime)
 		}
-		p.clock, p.hasClock, p.offset, p.hasOffset, p.zoneName = q.clock, true, q.offset, q.hasOffset, q.zoneName
+		p.clock, p.hasClock = q.clock, true
+		if q.hasOffset || q.zoneName != "" {
+			p.offset, p.hasOffset, p.zoneName = q.offset, q.hasOffset, q.zoneName
+		}
 	}
 	if !p.hasOffset && p.zoneName == "" && (t.saysUTC(col) || t.saysUTC(clockCol)) {
 		p.hasOffset = true
@@ -102,7 +110,10 @@ func (t *Table) saysUTC(col int) bool {
 		t.inUTC = make([]bool, len(t.Header))
 		for i, header := range t.Header {
 			key := Key(header)
-			t.inUTC[i] = strings.HasSuffix(key, "utc") || strings.HasSuffix(key, "gmt") || strings.HasPrefix(key, "utc") || strings.HasPrefix(key, "gmt")
+			for _, name := range []string{"utc", "gmt"} {
+				rest, leads := strings.CutPrefix(key, name)
+				t.inUTC[i] = t.inUTC[i] || strings.HasSuffix(key, name) || leads && skipDigits(rest, 0) == 0 // not UTC+1
+			}
 		}
 	}
 	return col >= 0 && col < len(t.inUTC) && t.inUTC[col]

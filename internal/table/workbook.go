@@ -4,6 +4,10 @@ import (
 	"archive/zip"
 	"bytes"
 	"cmp"
+	"encoding/xml"
+	"errors"
+	"fmt"
+	"io"
 	"math"
 	"slices"
 	"strconv"
@@ -16,15 +20,29 @@ import (
 
 const resave = "save it again as .xlsx or CSV"
 
+// maxBesideCells bounds the parts of a workbook that excelize holds in memory whole.
+const maxBesideCells = 100 << 20
+
 func (t *Table) readWorkbook(data []byte, names *matcher) (err error) {
 	defer func() {
 		if recover() != nil { // excelize indexes by numbers that it finds in the file
 			err = fault.At(t.File, 0, resave, "the workbook is damaged")
 		}
 	}()
-	if err := t.checkArchive(data); err != nil {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return t.damaged(err)
+	}
+	if err := t.checkArchive(archive); err != nil {
 		return err
 	}
+	damage := make(chan error, 1)
+	go func() { damage <- findDamage(archive) }()
+	defer func() {
+		if found := <-damage; found != nil {
+			err = t.damaged(found)
+		}
+	}()
 	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{
 		RawCellValue: true, UnzipSizeLimit: MaxUnpackedBytes, UnzipXMLSizeLimit: 64 << 20,
 	})
@@ -49,22 +67,61 @@ func (t *Table) damaged(err error) error {
 
 // checkArchive judges by the archive's directory, before anything is unpacked.
 // Package zip refuses a part that outgrows its stated size.
-func (t *Table) checkArchive(data []byte) error {
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil {
-		return t.damaged(err)
-	}
-	var unpacked uint64
+func (t *Table) checkArchive(archive *zip.Reader) error {
+	var unpacked, besideCells uint64
 	isWorkbook := false
 	for _, part := range archive.File {
-		unpacked += min(part.UncompressedSize64, MaxUnpackedBytes+1)
-		isWorkbook = isWorkbook || strings.HasSuffix(strings.ToLower(part.Name), "workbook.xml")
+		size, name := min(part.UncompressedSize64, MaxUnpackedBytes+1), strings.ToLower(part.Name)
+		unpacked += size
+		if !holdsCells(name) {
+			besideCells += size
+		}
+		isWorkbook = isWorkbook || strings.HasSuffix(name, "workbook.xml")
 	}
 	switch {
 	case unpacked > MaxUnpackedBytes:
 		return fault.At(t.File, 0, "save the sheet that is needed as CSV", "the workbook unpacks to more than the limit of %d MB", MaxUnpackedBytes>>20)
+	case besideCells > maxBesideCells:
+		return fault.At(t.File, 0, "save the sheet that is needed as CSV", "the workbook's styles, pictures and the like are over the limit of %d MB", maxBesideCells>>20)
 	case !isWorkbook:
 		return fault.At(t.File, 0, "unpack it, or save the table as .xlsx or CSV", "this is a zip archive, but not an .xlsx workbook")
+	}
+	return nil
+}
+
+func holdsCells(part string) bool {
+	return strings.Contains(part, "worksheets/sheet") && strings.HasSuffix(part, ".xml") || strings.HasSuffix(part, "sharedstrings.xml")
+}
+
+// findDamage reads through the parts that hold cells. excelize takes a break in
+// one for its end, which would lose the rows after it in silence.
+func findDamage(archive *zip.Reader) error {
+	const deepest = 100
+	for _, part := range archive.File {
+		if !holdsCells(strings.ToLower(part.Name)) {
+			continue
+		}
+		content, err := part.Open()
+		if err != nil {
+			return err
+		}
+		decoder := xml.NewDecoder(content)
+		for depth := 0; err == nil; {
+			var token xml.Token
+			token, err = decoder.Token()
+			switch token.(type) {
+			case xml.StartElement:
+				if depth++; depth > deepest {
+					err = fmt.Errorf("it nests beyond the limit of %d levels", deepest)
+				}
+			case xml.EndElement:
+				depth--
+			}
+		}
+		content.Close()
+		if !errors.Is(err, io.EOF) {
+			return err
+		}
 	}
 	return nil
 }
@@ -132,6 +189,9 @@ func (t *Table) readSheet(book *excelize.File, sheet string, maxRows int) (*grid
 		for _, cell := range cells {
 			g.text = append(g.text, trim([]byte(asShown(cell)))...)
 			g.endCell()
+			if len(g.text) > MaxBytes { // a shared string may stand in any number of cells
+				return nil, fault.At(t.File, line, "keep only the part that is needed", "the sheet's text is over the limit of %d MB", MaxBytes>>20)
+			}
 		}
 		if err := g.endRow(t.File, line); err != nil {
 			return nil, err
