@@ -50,7 +50,8 @@ func Files(s *Study) (map[string][]byte, error) {
 			row(c, i)
 			c.End()
 		}
-		files[name], errs = buffer.Bytes(), append(errs, c.Flush())
+		errs = append(errs, c.Flush())
+		files[name] = buffer.Bytes()
 	}
 	profileHeader, vehicleHeader := []string{"time", "base_kw", "price"}, columnNames(vehicleColumnsFor(s.Feeder != nil))
 	if s.Feeder != nil {

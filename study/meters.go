@@ -207,6 +207,12 @@ func (r *reader) applyMeters(s *Study, meters []*meter, file string) error {
 			name += "_"
 		}
 		taken[name], load.Yearly, load.Fixed = true, name, false
+		switch load.Model { // the same response to voltage, with kvar that follows the shape
+		case feeders.ConstantPFixedQ:
+			load.Model = feeders.ConstantPower
+		case feeders.ConstantPFixedImpedanceQ:
+			load.Model = feeders.ConstantPQuadraticQ
+		}
 		f.Shapes = append(f.Shapes, feeders.Shape{Name: name, IntervalHours: layout.interval.Hours(), P: layout.spread(m.kw), Q: layout.spread(m.kvar), Actual: true})
 	}
 	r.notef("%s: %d of the feeder's %d loads follow their meters, and not the load profile; %d of them keep the feeder's power factor", file, len(meters), len(f.Loads), assumed)

@@ -2,13 +2,14 @@ package study
 
 import (
 	"math/bits"
+	"slices"
 	"strings"
 
 	"gridplan/feeders"
 	"gridplan/internal/table"
 )
 
-var phaseWords = strings.NewReplacer("threephase", "abc", "3phase", "abc", "3ph", "abc", "3p", "abc", "phases", "", "phase", "", "ph", "")
+var threePhase = []string{"threephase", "3phase", "3ph", "3p"}
 
 // ParsePhases reads "a", "ab" or "abc", in any case and order; node numbers
 // such as "1" or "1.2"; and spellings such as "A-N", "L1-L2" or "3-phase".
@@ -16,7 +17,11 @@ func ParsePhases(text string) (phases feeders.Phases, ok bool) {
 	if len(text) == 1 && text[0] >= 'a' && text[0] <= 'c' {
 		return 1 << (text[0] - 'a'), true
 	}
-	key := phaseWords.Replace(table.Key(text))
+	key := table.Key(text)
+	if slices.Contains(threePhase, key) {
+		return feeders.A | feeders.B | feeders.C, true
+	}
+	key = strings.TrimPrefix(strings.TrimPrefix(key, "phases"), "phase")
 	conductors := strings.TrimRight(key, "0n") // to ground or neutral
 	if len(text) == 2 && text[1] == '0' || strings.HasPrefix(text, "-") {
 		return 0, false // ten, or a negative number
