@@ -145,6 +145,7 @@ type storageData struct {
 	inverter
 	hasKVA                          bool
 	ratedKW, ratedKWh, storedKWh    float64
+	reserveKWh                      float64 // 0 until the size or the reserve is stated, as in OpenDSS
 	limitPercent, reservePercent    float64
 	dischargePercent, chargePercent float64
 	idlePercent                     float64
@@ -182,13 +183,14 @@ func (s *storage) set(r *reader, property string, v token) {
 		s.limitPercent = r.number(v)
 	case "kwhrated":
 		s.ratedKWh = r.number(v)
-		s.storedKWh = s.ratedKWh
+		s.storedKWh, s.reserveKWh = s.ratedKWh, s.ratedKWh*s.reservePercent/100
 	case "kwhstored":
 		s.storedKWh = r.number(v)
 	case "%stored":
 		s.storedKWh = s.ratedKWh * r.number(v) / 100
 	case "%reserve":
 		s.reservePercent = r.number(v)
+		s.reserveKWh = s.ratedKWh * s.reservePercent / 100
 	case "state":
 		s.state = r.choice(v, "idling", "charging", "discharging")
 	case "%discharge":
@@ -222,7 +224,7 @@ func (s *storage) build(r *reader, f *feeders.Feeder) {
 	idle := s.ratedKW * s.idlePercent / 100
 	idle /= s.efficiency.value(idle / s.kva)
 	kw := 0.0
-	if s.state == "discharging" && s.storedKWh > s.ratedKWh*s.reservePercent/100 {
+	if s.state == "discharging" && s.storedKWh > s.reserveKWh {
 		kw = s.ratedKW * min(s.dischargePercent, s.limitPercent) / 100
 	} else if s.state == "charging" && s.storedKWh < s.ratedKWh {
 		kw = -s.ratedKW * min(s.chargePercent, s.limitPercent) / 100

@@ -77,7 +77,7 @@ func (s *shape) set(r *reader, property string, v token) {
 	case "qmult":
 		s.q = s.series(r, v)
 	case "hour":
-		s.hours = s.series(r, v)
+		s.hours, s.intervalHours = s.series(r, v), 0
 	case "csvfile", "pqcsvfile", "sngfile", "dblfile":
 		s.readFile(r, property, v.text)
 	case "useactual":

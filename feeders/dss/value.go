@@ -12,8 +12,35 @@ import (
 func finite(x float64) bool { return x-x == 0 }
 
 func parseNumber(text string) (float64, bool) {
+	if x, ok := parseShortDecimal(text); ok {
+		return x, true
+	}
 	x, err := strconv.ParseFloat(text, 64)
 	return x, err == nil && finite(x)
+}
+
+var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14}
+
+// parseShortDecimal is a faster ParseFloat for what most files hold: a few
+// digits and a point. Both sides of its division are exact, so it rounds alike.
+func parseShortDecimal(text string) (float64, bool) {
+	if len(text) > len(powersOfTen) || text == "" || text == "." {
+		return 0, false
+	}
+	digits, point := int64(0), -1
+	for i := range len(text) {
+		if d := text[i] - '0'; d <= 9 {
+			digits = 10*digits + int64(d)
+		} else if text[i] == '.' && point < 0 {
+			point = i
+		} else {
+			return 0, false
+		}
+	}
+	if point < 0 {
+		return float64(digits), true
+	}
+	return float64(digits) / powersOfTen[len(text)-1-point], true
 }
 
 // number reads a plain number or a quoted reverse Polish expression. After a
@@ -108,8 +135,8 @@ const (
 )
 
 var units = map[string]unit{
-	"none": 0, "mi": 1609.344, "mile": 1609.344, "miles": 1609.344, "kft": kilofoot, "km": 1000,
-	"m": 1, "meter": 1, "ft": foot, "in": 0.0254, "cm": 0.01, "mm": 0.001,
+	"none": 0, "mi": 1609.344, "mil": 1609.344, "mile": 1609.344, "miles": 1609.344, "kf": kilofoot, "kft": kilofoot,
+	"km": 1000, "m": 1, "me": 1, "met": 1, "meter": 1, "ft": foot, "in": 0.0254, "cm": 0.01, "mm": 0.001,
 }
 
 func (r *reader) unit(v token) unit {
