@@ -1,0 +1,121 @@
+package validation
+
+import (
+	"context"
+	"math"
+
+	"gridplan/acflow"
+	"gridplan/feeders/network"
+	"gridplan/linflow"
+)
+
+// LeastFlowShare is the share of the source's kVA that a conductor must carry
+// for its relative error to count. An idle line has no meaningful one.
+const LeastFlowShare = 0.01
+
+// A ModelError is how far the linear model is from AC at one level of load.
+type ModelError struct {
+	LoadScale float64
+	// Status is the AC flow's. With NoSolution the figures are zero.
+	Status acflow.Status
+	// Iterations is the most sweeps that the AC flow took at any level.
+	Iterations int
+	// VMinPU is the lowest voltage in AC.
+	VMinPU float64
+	// VoltagePU and VoltagePercent are the greatest errors in magnitude.
+	VoltagePU, VoltagePercent float64
+	// FlowPercent is the greatest error in a line's apparent power on one phase.
+	FlowPercent float64
+	// LoadingPercent is the greatest relative error in the loading of a line or
+	// transformer, which the linear model takes at nominal voltage.
+	LoadingPercent    float64
+	VoltageAt, FlowAt Place
+}
+
+// PaperScales are the loads of Figure 10 in Zhang, Kekatos and Giannakis,
+// "Scalable Electric Vehicle Charging Protocols": 0.4 to 1.4 times the peak.
+func PaperScales() []float64 {
+	var scales []float64
+	for tenths := 4; tenths <= 14; tenths++ {
+		scales = append(scales, float64(tenths)/10)
+	}
+	return scales
+}
+
+// LinearError compares the linear model with AC at each multiple of the
+// feeder's load. The controls act in AC, from one level to the next, and the
+// linear model is given their positions but no other correction.
+func LinearError(ctx context.Context, n *network.Network, scales []float64, threads int) ([]ModelError, error) {
+	loading := network.Loading{Scale: scales}
+	exact, err := acflow.Solve(ctx, acflow.Problem{Network: n, Loading: loading}, acflow.Options{Threads: threads})
+	if err != nil {
+		return nil, err
+	}
+	linear, err := linflow.Flow(n, loading, exact.Controls, nil)
+	if err != nil {
+		return nil, err
+	}
+	farEnds := farEndVoltages(n)
+	errs := make([]ModelError, len(scales))
+	for t, scale := range scales {
+		errs[t] = ModelError{LoadScale: scale, Status: exact.SlotStatus[t], Iterations: exact.Iterations}
+		if hasSolution(exact, t) {
+			errs[t].compareVoltages(n, exact, linear, t)
+			errs[t].compareFlows(n, exact, linear, farEnds, t)
+		}
+	}
+	return errs, nil
+}
+
+func (e *ModelError) compareVoltages(n *network.Network, exact *acflow.Result, linear *linflow.Result, t int) {
+	for g, gauge := range n.Voltages {
+		pu := exact.VoltagePU[g][t]
+		miss := math.Abs(linear.VoltagePU[g][t] - pu)
+		if g == 0 || pu < e.VMinPU {
+			e.VMinPU = pu
+		}
+		if miss > e.VoltagePU {
+			e.VoltagePU, e.VoltageAt = miss, Place{busElement(n, gauge.Bus), gauge.Phase, t}
+		}
+		e.VoltagePercent = max(e.VoltagePercent, 100*miss/pu)
+	}
+}
+
+func (e *ModelError) compareFlows(n *network.Network, exact *acflow.Result, linear *linflow.Result, farEnds []int, t int) {
+	leastKVA := LeastFlowShare * math.Hypot(exact.SourceKW[t], exact.SourceKVAR[t])
+	for g, gauge := range n.Currents {
+		nominalKVA := math.Hypot(exact.FlowP[g][t], exact.FlowQ[g][t])
+		if nominalKVA <= leastKVA || gauge.Bus < 0 {
+			continue
+		}
+		linearKVA := math.Hypot(linear.FlowP[g][t], linear.FlowQ[g][t])
+		e.LoadingPercent = max(e.LoadingPercent, 100*math.Abs(linearKVA/nominalKVA-1))
+		if v := farEnds[g]; v >= 0 {
+			kva := nominalKVA * exact.VoltagePU[v][t] * n.Voltages[v].BaseVolts / gauge.NominalVolts
+			if miss := 100 * math.Abs(linearKVA/kva-1); miss > e.FlowPercent {
+				e.FlowPercent, e.FlowAt = miss, Place{gauge.Element, gauge.Phase, t}
+			}
+		}
+	}
+}
+
+// farEndVoltages gives, for each current gauge on a line, the voltage gauge of
+// the same phase at its far end, or -1 if there is none.
+func farEndVoltages(n *network.Network) []int {
+	type end struct {
+		bus   int
+		phase string
+	}
+	voltageAt := make(map[end]int, len(n.Voltages))
+	for v, gauge := range n.Voltages {
+		voltageAt[end{gauge.Bus, gauge.Phase}] = v
+	}
+	ends := make([]int, len(n.Currents))
+	for g, gauge := range n.Currents {
+		v, found := voltageAt[end{gauge.Bus, gauge.Phase}]
+		if ends[g] = v; !found || gauge.Transformer {
+			ends[g] = -1
+		}
+	}
+	return ends
+}
