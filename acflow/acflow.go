@@ -2,7 +2,10 @@
 // slots, with its regulators and capacitor controls acting.
 package acflow
 
-import "gridplan/feeders/network"
+import (
+	"gridplan/feeders/network"
+	"gridplan/internal/lanes"
+)
 
 // A Draw is constant power at any voltage, positive from the grid, shared
 // among its legs. KW[0] is that of slot First. KVAR is nil or as long as KW.
@@ -21,7 +24,9 @@ type Problem struct {
 
 // Options tune Solve. The zero value works.
 type Options struct {
-	Threads     int // 0 for all cores
+	Threads int // 0 for all cores
+	// TolerancePU is the most that a voltage may move in the last sweep. The
+	// default is 1e-8.
 	TolerancePU float64
 	// Start is the controls' state before the first slot, by default the
 	// feeder's own. Each later slot starts where the one before it ended.
@@ -29,7 +34,8 @@ type Options struct {
 	// Held, with an entry for each slot, freezes the controls.
 	Held []network.Controls
 	// Reuse gives up an earlier Result of the same Network. Its memory and
-	// factors are used again and its voltages are the warm start.
+	// factors are used again and its voltages are the warm start, so its rows
+	// must not be read afterwards. The number of slots may differ.
 	Reuse *Result
 }
 
@@ -74,4 +80,15 @@ type Result struct {
 
 	SourceKW, SourceKVAR []float64 // into the feeder at the source's bus
 	LossesKW, LossesKVAR []float64 // in lines and transformers
+
+	volts  [][]lanes.Row // by tile and node
+	solver *solver
+}
+
+// Phasor gives a node's voltage to ground in a slot, in volts.
+func (r *Result) Phasor(node, slot int) complex128 {
+	if node == network.Ground || r.SlotStatus[slot] == NoSolution {
+		return 0
+	}
+	return r.volts[slot/lanes.Count][node].At(slot % lanes.Count)
 }

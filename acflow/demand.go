@@ -1,0 +1,86 @@
+package acflow
+
+import (
+	"slices"
+
+	"gridplan/internal/lanes"
+	"gridplan/internal/nodal"
+)
+
+// A drawTable merges the draws that share a leg.
+type drawTable struct {
+	legs  []nodal.Port
+	first []int32 // by node: one more than the first leg from it, or 0
+	next  []int32 // by leg: likewise, the next from the same node
+	legOf []int32 // for each leg of each draw in turn
+}
+
+// index finds the leg of every draw, and reports whether the list of legs
+// changed. Legs that earlier draws used are kept, so long as they are few.
+func (t *drawTable) index(nodes int, draws []Draw) (changed bool) {
+	const spare = 64
+	if t.first == nil {
+		t.first = make([]int32, nodes)
+	}
+	t.legOf = t.legOf[:0]
+	known := len(t.legs)
+	for _, d := range draws {
+		for _, leg := range d.Legs {
+			k := t.first[leg.From]
+			for k > 0 && t.legs[k-1].To != leg.To {
+				k = t.next[k-1]
+			}
+			if k == 0 {
+				t.legs, t.next = append(t.legs, nodal.Port{From: leg.From, To: leg.To}), append(t.next, t.first[leg.From])
+				k = int32(len(t.legs))
+				t.first[leg.From] = k
+			}
+			t.legOf = append(t.legOf, k-1)
+		}
+	}
+	if changed = len(t.legs) > known; changed && len(t.legs) > 2*len(t.legOf)+spare {
+		*t = drawTable{}
+		t.index(nodes, draws)
+	}
+	return changed
+}
+
+// fill works out the demands of a tile. Lanes past the last slot draw nothing.
+func (s *solver) fill(index int) {
+	t, loading := &s.tiles[index], s.problem.Loading
+	profiles, first := s.network.ProfileCount(), index*lanes.Count
+	count := min(lanes.Count, len(loading.Scale)-first)
+	size := profiles + len(s.draws.legs)
+	t.demands, t.filled = slices.Grow(t.demands[:0], size)[:size], true
+	clear(t.demands)
+	for k := range profiles {
+		s.network.Profile(k, loading, first, t.demands[k].Re[:count], t.demands[k].Im[:count])
+	}
+	legOf := s.draws.legOf
+	for k := range s.problem.Draws {
+		d := &s.problem.Draws[k]
+		if from, to := max(first, d.First), min(first+count, d.First+len(d.KW)); from < to {
+			for j, leg := range d.Legs {
+				row := &t.demands[profiles+int(legOf[j])]
+				addShare(row.Re[from-first:], leg.Share, d.KW[from-d.First:to-d.First])
+				if d.KVAR != nil {
+					addShare(row.Im[from-first:], leg.Share, d.KVAR[from-d.First:to-d.First])
+				}
+			}
+		}
+		legOf = legOf[len(d.Legs):]
+	}
+	for k := range t.demands {
+		t.invalid = t.invalid || !finite(t.demands[k].Re[:]...) || !finite(t.demands[k].Im[:]...)
+	}
+	if t.invalid {
+		clear(t.demands)
+	}
+}
+
+func addShare(dst []float64, share float64, values []float64) {
+	dst = dst[:len(values)]
+	for k, x := range values {
+		dst[k] += share * x
+	}
+}

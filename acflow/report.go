@@ -1,0 +1,58 @@
+package acflow
+
+import (
+	"math/cmplx"
+
+	"gridplan/internal/lanes"
+	"gridplan/internal/nodal"
+)
+
+// finish solves a tile at its slots' final states and writes its results.
+func (w *worker) finish(index int, states [][]float64) {
+	if w.ctx.Err() != nil {
+		return
+	}
+	w.open(index)
+	r, p, first := w.result, w.program, index*lanes.Count
+	count := min(lanes.Count, len(states)-first)
+	for lane := range lanes.Count {
+		w.set(lane, states[first+min(lane, count-1)])
+		if lane < count && r.SlotStatus[first+lane] == NoSolution {
+			w.fail(lane)
+		}
+	}
+	w.converge()
+	p.rest.play(w.rows, &w.change)
+
+	voltages := w.values[first:]
+	flowP := voltages[len(p.spans)*w.stride:]
+	lanes.Measure(w.rows, p.spans, voltages, w.stride)
+	lanes.Read(w.rows, p.meters, flowP, flowP[len(p.meters)*w.stride:], w.stride)
+	for lane := range count {
+		slot := first + lane
+		source := w.carried(w.model.SourcePorts, lane)
+		losses := source - w.power.At(lane) - w.carried(w.model.ShuntPorts, lane)
+		for _, e := range w.model.ShuntEntries {
+			losses -= w.rows[voltsRow(e.Row)].At(lane) * cmplx.Conj(e.Y*w.rows[voltsRow(e.Column)].At(lane))
+		}
+		r.SourceKW[slot], r.SourceKVAR[slot] = real(source)/1000, imag(source)/1000
+		r.LossesKW[slot], r.LossesKVAR[slot] = real(losses)/1000, imag(losses)/1000
+		if w.failed[lane] || !finite(real(losses), imag(losses)) {
+			r.SlotStatus[slot] = NoSolution
+			w.restart(lane)
+			for k := slot; k < len(w.values); k += w.stride {
+				w.values[k] = 0
+			}
+		}
+	}
+	w.close()
+}
+
+// carried sums the power of flows, in VA.
+func (w *worker) carried(flows []nodal.Flow, lane int) (total complex128) {
+	for _, f := range flows {
+		volts := w.rows[voltsRow(f.From)].At(lane) - w.rows[voltsRow(f.To)].At(lane)
+		total += volts * cmplx.Conj(w.rows[w.program.portRow(f.Index)].At(lane))
+	}
+	return total
+}
