@@ -187,6 +187,9 @@ func (p *portReader) read(row int) feeders.Port {
 		return feeders.Port{}
 	}
 	bus, text := strings.ToLower(p.t.Text(row, p.bus)), p.t.Text(row, p.phase)
+	if whole, ok := strings.CutSuffix(bus, ".0"); ok && strings.Trim(whole, "0123456789") == "" {
+		bus = whole // a column of whole numbers that was saved as floats
+	}
 	phases, ok := p.spellings[text]
 	if !ok {
 		if phases, ok = ParsePhases(text); ok {

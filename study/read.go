@@ -57,6 +57,9 @@ type reader struct {
 }
 
 func read(f *folder, name string, opts Options) (*Study, error) {
+	if i := slices.IndexFunc(f.names, func(other string) bool { return strings.EqualFold(other, name) }); i >= 0 && !slices.Contains(f.names, name) {
+		name = f.names[i]
+	}
 	data, err := f.load(name, maxSettingsBytes)
 	if err != nil {
 		return nil, err

@@ -163,7 +163,7 @@ func TestManyFaultsInOneRun(t *testing.T) {
 
 func TestHopelessStaysAreKept(t *testing.T) {
 	s := mustRead(t, files{"evs.csv": evsHeader + `greedy,645,b,2026-07-15 12:10,2026-07-15 13:45,500,6
-early,645,b,2026-07-15 08:00,2026-07-15 12:30,5,6
+early,645.0,2.0,2026-07-15 08:00,2026-07-15 12:30,5,6
 late,645,b,2026-07-15 13:50,2199-07-15 12:00,5,6
 past,645,b,2026-07-14 12:00,2026-07-15 12:00,5,6
 instant,645,b,2026-07-15 12:10,2026-07-15 12:10,5,6

@@ -46,14 +46,14 @@ func TestNumberSpellings(t *testing.T) {
 		{energy, "7", 7}, {energy, "+7.5", 7.5}, {energy, "7,5", 7.5}, {energy, ".5", 0.5}, {energy, "7.", 7}, {energy, "007", 7},
 		{energy, "0,125", 0.125}, {energy, "1234,567", 1234.567}, {energy, "1,234.5", 1234.5}, {energy, "1.234,5", 1234.5},
 		{energy, "1 234,5", 1234.5}, {energy, "1\u202f234,5", 1234.5}, {energy, "1’234.5", 1234.5}, {energy, "1.234.567", 1234567},
-		{energy, "1.5e3", 1500}, {energy, "1,500E-3", 0.0015}, {energy, "−3", -3}, {energy, "(3.5)", -3.5}, {energy, "7.5 kWh", 7.5},
+		{energy, "1.5e3", 1500}, {energy, "1,500E-3", 0.0015}, {energy, "−3", -3}, {energy, "3-", -3}, {energy, "(3.5)", -3.5}, {energy, "7.5 kWh", 7.5},
 		{price, "$16.50", 16.5}, {price, "-$16", -16}, {price, "16,5 €", 16.5}, {price, "16 EUR/MWh", 16}, {load, "50%", 0.5},
 	} {
 		if got, err := oneColumn(t, ",", c.column, Options{}, c.cell).ParseNumber(0, 1); got != c.want || err != nil {
 			t.Errorf("%q gives %v, %v; want %v", c.cell, got, err, c.want)
 		}
 	}
-	for _, cell := range []string{"", "NaN", "inf", "-Infinity", "1e999", "0x10", "1_000", "7 Wh", "7 kW", "1.2.3", "1,23,4", "--3", "(-3)", "-", ".", "e5", "5%", "$5", "1 2", "#N/A", "12:30"} {
+	for _, cell := range []string{"", "NaN", "inf", "-Infinity", "1e999", "0x10", "1_000", "7 Wh", "7 kW", "1.2.3", "1,23,4", "--3", "-3-", "60,-", "(-3)", "-", ".", "e5", "5%", "$5", "1 2", "#N/A", "12:30"} {
 		if got, err := oneColumn(t, ",", energy, Options{}, cell).ParseNumber(0, 1); err == nil {
 			t.Errorf("%q gives %v; want a fault", cell, got)
 		}

@@ -89,6 +89,7 @@ type matcher struct {
 	columns []Column
 	byKey   map[string]*Column
 	byStem  map[string]*Column // "energy" for energy_kwh; nil where two share it
+	numeric bool               // whether any name starts with a digit
 }
 
 func newMatcher(columns []Column) *matcher {
@@ -109,13 +110,16 @@ func newMatcher(columns []Column) *matcher {
 	for i := range columns {
 		m.byKey[Key(columns[i].Name)] = &columns[i]
 	}
+	for key := range m.byKey {
+		m.numeric = m.numeric || skipDigits(key, 0) > 0
+	}
 	return m
 }
 
 // match returns the column that a header names, if any, and the header's unit
 // if that is not the column's.
 func (m *matcher) match(header string) (c *Column, wrongUnit string) {
-	if len(m.columns) == 0 || header == "" || len(header) > 200 {
+	if len(m.columns) == 0 || header == "" || len(header) > 200 || header[0]-'0' <= 9 && !m.numeric {
 		return nil, ""
 	}
 	name, unit := SplitUnit(header)

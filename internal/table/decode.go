@@ -32,6 +32,10 @@ func Decode(data []byte, shown, codePage string) (text []byte, guessed bool, err
 		data = bytes.TrimPrefix(data, []byte(utf8Mark))
 		if !utf8.Valid(data) {
 			guessed = codePage == ""
+			if at := strayByte(data); guessed && at >= 0 {
+				return nil, false, fault.At(shown, 1+bytes.Count(data[:at], []byte("\n")), "type that character again, and save the file as UTF-8",
+					"the text is UTF-8, but for the byte %#x here", data[at])
+			}
 			if from, err = CodePage(cmp.Or(codePage, "windows-1252")); err != nil {
 				return nil, false, &fault.Error{File: shown, Cause: err}
 			}
@@ -50,6 +54,28 @@ func Decode(data []byte, shown, codePage string) (text []byte, guessed bool, err
 		return nil, false, fault.At(shown, 1+bytes.Count(data[:at], []byte("\n")), "save it as UTF-8 text", "this is not a text file: it holds a zero byte")
 	}
 	return data, guessed, nil
+}
+
+// strayByte finds the first invalid byte of text that is mostly UTF-8, which a
+// code page would garble. It returns -1 for other text.
+func strayByte(data []byte) int {
+	first, lead := -1, 0
+	for at := 0; at < len(data); {
+		r, size := utf8.DecodeRune(data[at:])
+		switch {
+		case size > 1:
+			lead++
+		case r == utf8.RuneError:
+			if lead -= 2; first < 0 {
+				first = at
+			}
+		}
+		at += size
+	}
+	if lead < 0 {
+		return -1
+	}
+	return first
 }
 
 // wideEncoding knows UTF-16 and UTF-32 by a mark, and UTF-16 also by the zero

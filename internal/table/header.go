@@ -84,7 +84,10 @@ func (t *Table) isComment(row int) bool {
 	return strings.HasPrefix(first, "#") && width < len(t.Header) && (width == 1 || strings.HasPrefix(first, "# ") && 2*width <= len(t.Header))
 }
 
+// isTotal spares a full row under names, since one may be called Total.
 func (t *Table) isTotal(row int) bool {
 	totals := []string{"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale"}
-	return slices.Contains(totals, Key(t.grid.cell(row, 0))) && t.grid.filled(row) < len(t.Header)
+	above, _ := readSpelling(t.grid.cell(row-1, 0), false)
+	underTimes := above.hasClock && strings.Contains(t.grid.cell(row-1, 0), ":")
+	return slices.Contains(totals, Key(t.grid.cell(row, 0))) && (t.grid.filled(row) < len(t.Header) || underTimes)
 }

@@ -146,6 +146,9 @@ func readNumber(cell string, c *Column) (number, bool) {
 	if rest, ok := strings.CutPrefix(cell, "-"); ok && scale > 0 {
 		cell, scale = rest, -1
 	}
+	if rest, ok := strings.CutSuffix(cell, "-"); ok && scale > 0 && !strings.HasSuffix(rest, ",") && !strings.HasSuffix(rest, ".") {
+		cell, scale = rest, -1 // as accounting systems write it; "60,-" is a round sum
+	}
 	isMoney := c != nil && len(c.Units) > 0 && strings.HasPrefix(c.Units[0], "$")
 	if isMoney {
 		cell = strings.TrimPrefix(cell, "$")

@@ -48,6 +48,7 @@ func TestLayouts(t *testing.T) {
 		"joined files":      header + header + row,
 		"comments":          "# id, arrival\n" + header + "# the van\n" + row,
 		"totals":            header + row + "Total,,7.5\n",
+		"full totals":       "arrival,id,energy_kwh\n2026-07-15 18:30,é,7.5\nSum,1,7.5\n",
 		"padding":           header + ",,\n\u00a0é\u200b, \"2026-07-15 18:30\" ,\t7.5,,\n\n\x1a",
 		"text formula":      header + "=\"é\",2026-07-15 18:30,7.5\n",
 		"Windows-1252":      header + "\xe9,2026-07-15 18:30,7.5\n",
@@ -65,7 +66,7 @@ func TestRefusals(t *testing.T) {
 	const header = "id,arrival,energy_kwh\n"
 	for _, c := range [][2]string{
 		{"", "t.csv: the file is empty"},
-		{"id,arival,energy_kwh\n", `t.csv:1: unknown column "arival"; did you mean "arrival"?`},
+		{"id,arrivl,energy_kwh\n", `t.csv:1: unknown column "arrivl"; did you mean "arrival"?`},
 		{"id,arrival\n", "t.csv:1: there is no column energy_kwh"},
 		{"id,arrival,Energy (Wh)\n", "is in Wh, which is not the unit of energy_kwh"},
 		{"id,ID,arrival,energy_kwh\n", "columns 1 and 2 are both id"},
@@ -74,6 +75,7 @@ func TestRefusals(t *testing.T) {
 		{header + "\"a\nb\",2026-07-15 18:30,7\n\nc,2026-07-15 18:30\n", "t.csv:5: energy_kwh is empty"},
 		{header + "a,x,y\n", "like 2026-07-15 18:30\nt.csv:2: energy_kwh"},
 		{header + "a\x00b,c\n", "t.csv:2: this is not a text file"},
+		{header + "Müllerstraße\n\xe9", "t.csv:3: the text is UTF-8, but for the byte 0xe9"},
 		{"\xd0\xcf\x11\xe0", "old .xls"},
 		{"\x1f\x8b\x08", "compressed"},
 		{"PK\x03\x04", "the workbook cannot be read"},
