@@ -73,7 +73,7 @@ func (g *grower) run(parent int, phases feeders.Phases, buses int, heading float
 		left -= size
 		width := 1
 		switch {
-		case size > max(g.circuitBuses/40, 4):
+		case size > min(max(g.circuitBuses/40, 4), 60):
 			width = 3
 		case size > 1 && g.random.Float64() < 0.2:
 			width = 2
