@@ -39,17 +39,14 @@ func (s *writer) line(l *feeders.Line) {
 	s.terminal("bus2", l.To)
 	switch class {
 	case "Line":
-		if l.Kind == feeders.Switch {
-			s.word("switch", "yes")
+		c := make([]complex128, n*n) // written even when zero, since OpenDSS has a default
+		for k, nanofarad := range l.CNanofarad {
+			c[k] = complex(nanofarad, 0)
 		}
-		s.impedanceMatrices(z, n)
-		// Written even when zero, since OpenDSS has a default of its own.
-		s.matrix("cmatrix", n, func(k int) float64 {
-			if !charged {
-				return 0
-			}
-			return l.CNanofarad[k]
-		})
+		if l.Kind != feeders.Switch || !s.asSwitch(z, c, n) {
+			s.impedanceMatrices(z, n)
+			s.matrix("cmatrix", n, func(k int) float64 { return real(c[k]) })
+		}
 		s.count("length", 1)
 	case "Reactor":
 		s.reactorImpedance(z, n)
@@ -60,6 +57,42 @@ func (s *writer) line(l *feeders.Line) {
 	s.numberUnless("normamps", l.RatingAmps, 0)
 	s.open(class, name, 0, l.OpenFrom)
 	s.open(class, name, 1, l.OpenTo)
+}
+
+// asSwitch writes sequence values if they describe z and c, because OpenDSS
+// discards the matrices of a switch.
+func (s *writer) asSwitch(z, c []complex128, n int) bool {
+	z1, z0, zBalanced := writeSequence(z, n)
+	c1, c0, cBalanced := writeSequence(c, n)
+	if !zBalanced || !cBalanced {
+		s.notef("%s is a switch whose phases differ, and is written as a plain line.", s.subject)
+		return false
+	}
+	s.word("switch", "yes")
+	values := []float64{real(z1), imag(z1), real(z0), imag(z0), real(c1), real(c0)}
+	for i, property := range []string{"r1", "x1", "r0", "x0", "c1", "c0"} {
+		s.number(property, values[i])
+	}
+	return true
+}
+
+// writeSequence gives a matrix's sequence values, and whether it has one value
+// on its diagonal and one off it.
+func writeSequence(m []complex128, n int) (positive, zero complex128, isBalanced bool) {
+	self, mutual := m[0], complex(0, 0)
+	if n > 1 {
+		mutual = m[1]
+	}
+	for k, entry := range m {
+		want := mutual
+		if k/n == k%n {
+			want = self
+		}
+		if cmplx.Abs(entry-want) > writeRounding*cmplx.Abs(self) {
+			return 0, 0, false
+		}
+	}
+	return self - mutual, self + mutual + mutual, true
 }
 
 // recast moves an element to a class that can describe it, under a new name.
@@ -140,15 +173,8 @@ func writeDiagonal(values []complex128) []complex128 {
 
 // writeIsUniform reports whether z is one impedance on each conductor, without coupling.
 func writeIsUniform(z []complex128, n int) bool {
-	for k, entry := range z {
-		if k/n == k%n {
-			entry -= z[0]
-		}
-		if cmplx.Abs(entry) > writeRounding*cmplx.Abs(z[0]) {
-			return false
-		}
-	}
-	return true
+	positive, zero, isBalanced := writeSequence(z, n)
+	return isBalanced && cmplx.Abs(zero-positive) <= writeRounding*cmplx.Abs(positive)
 }
 
 // shunt writes a nodal admittance as a reactor with a phase for each branch:
