@@ -76,13 +76,10 @@ func (g *generator) set(r *reader, property string, v token) {
 		g.even = r.boolean(v)
 		g.mark(r)
 	case "yearly", "daily", "duty":
-		if s := r.shape(v); s != nil && s.actual {
+		if s := g.setShape(r, property, v); s != nil && s.actual {
 			var kvar float64
 			g.kw, kvar = s.peak()
 			g.setKVAR(kvar)
-		}
-		if !g.faulty {
-			g.device.set(r, property, v)
 		}
 	default:
 		g.device.set(r, property, v)

@@ -16,8 +16,7 @@ type device struct {
 	yearly, daily  *shape
 }
 
-// set applies a shared property and reports whether it was one.
-func (d *device) set(r *reader, property string, v token) bool {
+func (d *device) set(r *reader, property string, v token) {
 	switch property {
 	case "phases":
 		d.phases = r.count(v, 1, maxConductors)
@@ -29,16 +28,22 @@ func (d *device) set(r *reader, property string, v token) bool {
 		d.vMinPU = r.number(v)
 	case "vmaxpu":
 		d.vMaxPU = r.number(v)
-	case "yearly":
-		d.yearly = r.shape(v)
-	case "daily":
-		d.daily = r.shape(v)
-	case "duty":
-		r.ignore("duty shapes")
-	default:
-		return false
+	case "yearly", "daily", "duty":
+		d.setShape(r, property, v)
 	}
-	return true
+}
+
+func (d *device) setShape(r *reader, property string, v token) *shape {
+	s := r.shape(v)
+	switch property {
+	case "yearly":
+		d.yearly = s
+	case "daily":
+		d.daily = s
+	default:
+		r.ignore("duty shapes")
+	}
+	return s
 }
 
 func (d *device) terminal(r *reader, h *header, bus string) feeders.Terminal {
@@ -136,27 +141,21 @@ func (l *load) set(r *reader, property string, v token) {
 		l.neutralOhm = complex(r.number(v), imag(l.neutralOhm))
 	case "xneut":
 		l.neutralOhm = complex(real(l.neutralOhm), r.number(v))
-	case "yearly":
-		l.yearly = l.attach(r.shape(v))
-	case "daily":
-		l.daily = l.attach(r.shape(v))
-	case "duty":
-		l.attach(r.shape(v))
-		r.ignore("duty shapes")
+	case "yearly", "daily", "duty":
+		l.takePeak(l.setShape(r, property, v))
 	default:
 		l.device.set(r, property, v)
 	}
 }
 
-// attach lets a shape of actual powers set the load to its peak.
-func (l *load) attach(s *shape) *shape {
+// takePeak lets a shape of actual powers set the load to its peak.
+func (l *load) takePeak(s *shape) {
 	if s != nil && s.actual {
 		l.kw, l.kvar = s.peak()
 		if l.style = byKWAndKVAR; l.statedPF {
 			l.style = byKWAndPF
 		}
 	}
-	return s
 }
 
 // allocate derives the power at once, from the power factor known so far.

@@ -108,11 +108,14 @@ func (r *reader) spendPoints(n int) bool {
 // series reads the points of an array. A short file shortens the shape, and a
 // short list is filled with zeros.
 func (s *shape) series(r *reader, v token) []float64 {
+	const mostFilled = 100_000
 	points := r.numbers(v, s.limit())
 	if len(points) < s.count && !s.faulty {
 		if strings.Contains(v.text, "=") {
 			r.note("the file has fewer than npts points, and the shape ends with it")
 			s.count = len(points)
+		} else if s.count-len(points) > mostFilled {
+			r.fail("correct npts", "npts is %d but there are %d points", s.count, len(points))
 		} else if r.spendPoints(s.count) {
 			r.note("there are fewer than npts points, and the rest are 0, as in OpenDSS")
 			return resized(points, s.count, 0)
