@@ -3,6 +3,7 @@ package table
 import (
 	"archive/zip"
 	"bytes"
+	"fmt"
 	"io"
 	"strings"
 	"testing"
@@ -11,7 +12,7 @@ import (
 	"github.com/xuri/excelize/v2"
 )
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -114,5 +115,22 @@ func TestDamagedSheetLosesNoRows(t *testing.T) {
 		if got := describe(data, Options{}); !strings.Contains(got, "save it again") {
 			t.Errorf("got %q", got)
 		}
+	}
+}
+
+func BenchmarkWorkbook(b *testing.B) {
+	book := excelize.NewFile()
+	sheet, err := book.NewStreamWriter("Sheet1")
+	must(b, err)
+	must(b, sheet.SetRow("A1", []any{"id", "arrival", "energy_kwh"}))
+	for row := 2; row <= 100_001; row++ {
+		must(b, sheet.SetRow(fmt.Sprint("A", row), []any{fmt.Sprint("ev", row), 46218.5, 7.25}))
+	}
+	must(b, sheet.Flush())
+	data, err := book.WriteToBuffer()
+	must(b, err)
+	for b.Loop() {
+		_, err := Parse(data.Bytes(), "t.xlsx", Options{Columns: fleetColumns})
+		must(b, err)
 	}
 }
