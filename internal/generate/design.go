@@ -95,6 +95,7 @@ func (d *design) feeder() *feeders.Feeder {
 	sourceOhm := roundDigits(sourceOhmPU*1000*d.phaseKV()/d.peakAmps(&d.sites[0]), 3)
 	f := &feeders.Feeder{
 		Name: d.name, FrequencyHz: 60, LoadScale: 1, VoltageBasesKV: []float64{d.kv},
+		Buses: make([]feeders.Bus, 0, len(d.sites)), Lines: make([]feeders.Line, 0, len(d.sites)), Loads: make([]feeders.Load, 0, len(d.sites)),
 		Source: feeders.Source{
 			Terminal: feeders.Terminal{Bus: busName(0), Nodes: allPhases.Nodes()},
 			KV:       d.kv, PU: sourcePU, Z1Ohm: complex(sourceOhm/8, sourceOhm), Z0Ohm: complex(sourceOhm/8, sourceOhm),
