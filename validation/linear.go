@@ -3,8 +3,11 @@ package validation
 import (
 	"context"
 	"math"
+	"math/cmplx"
+	"slices"
 
 	"gridplan/acflow"
+	"gridplan/feeders"
 	"gridplan/feeders/network"
 	"gridplan/linflow"
 )
@@ -28,7 +31,8 @@ type ModelError struct {
 	FlowPercent float64
 	// LoadingPercent is the greatest relative error in the loading of a line or
 	// transformer, which the linear model takes at nominal voltage.
-	LoadingPercent    float64
+	LoadingPercent float64
+	// FlowAt is nowhere, and FlowPercent unknown, if no line carries enough to count.
 	VoltageAt, FlowAt Place
 }
 
@@ -55,13 +59,12 @@ func LinearError(ctx context.Context, n *network.Network, scales []float64, thre
 	if err != nil {
 		return nil, err
 	}
-	farEnds := farEndVoltages(n)
 	errs := make([]ModelError, len(scales))
 	for t, scale := range scales {
 		errs[t] = ModelError{LoadScale: scale, Status: exact.SlotStatus[t], Iterations: exact.Iterations}
 		if hasSolution(exact, t) {
 			errs[t].compareVoltages(n, exact, linear, t)
-			errs[t].compareFlows(n, exact, linear, farEnds, t)
+			errs[t].compareFlows(n, exact, linear, t)
 		}
 	}
 	return errs, nil
@@ -81,7 +84,7 @@ func (e *ModelError) compareVoltages(n *network.Network, exact *acflow.Result, l
 	}
 }
 
-func (e *ModelError) compareFlows(n *network.Network, exact *acflow.Result, linear *linflow.Result, farEnds []int, t int) {
+func (e *ModelError) compareFlows(n *network.Network, exact *acflow.Result, linear *linflow.Result, t int) {
 	leastKVA := LeastFlowShare * math.Hypot(exact.SourceKW[t], exact.SourceKVAR[t])
 	for g, gauge := range n.Currents {
 		nominalKVA := math.Hypot(exact.FlowP[g][t], exact.FlowQ[g][t])
@@ -90,32 +93,64 @@ func (e *ModelError) compareFlows(n *network.Network, exact *acflow.Result, line
 		}
 		linearKVA := math.Hypot(linear.FlowP[g][t], linear.FlowQ[g][t])
 		e.LoadingPercent = max(e.LoadingPercent, 100*math.Abs(linearKVA/nominalKVA-1))
-		if v := farEnds[g]; v >= 0 {
-			kva := nominalKVA * exact.VoltagePU[v][t] * n.Voltages[v].BaseVolts / gauge.NominalVolts
-			if miss := 100 * math.Abs(linearKVA/kva-1); miss > e.FlowPercent {
+		if gauge.Transformer {
+			continue
+		}
+		if volts := phaseVolts(n, exact, gauge, t); volts > 0 {
+			kva := nominalKVA * volts / gauge.NominalVolts
+			if miss := 100 * math.Abs(linearKVA/kva-1); miss >= e.FlowPercent {
 				e.FlowPercent, e.FlowAt = miss, Place{gauge.Element, gauge.Phase, t}
 			}
 		}
 	}
 }
 
-// farEndVoltages gives, for each current gauge on a line, the voltage gauge of
-// the same phase at its far end, or -1 if there is none.
-func farEndVoltages(n *network.Network) []int {
-	type end struct {
-		bus   int
-		phase string
-	}
-	voltageAt := make(map[end]int, len(n.Voltages))
-	for v, gauge := range n.Voltages {
-		voltageAt[end{gauge.Bus, gauge.Phase}] = v
-	}
-	ends := make([]int, len(n.Currents))
-	for g, gauge := range n.Currents {
-		v, found := voltageAt[end{gauge.Bus, gauge.Phase}]
-		if ends[g] = v; !found || gauge.Transformer {
-			ends[g] = -1
+// phaseVolts is the voltage of a line's conductor at its far end: to the
+// neutral or ground, or on an ungrounded section to the centre of the phases.
+// It is 0 for a neutral.
+func phaseVolts(n *network.Network, flow *acflow.Result, gauge network.CurrentGauge, t int) float64 {
+	bus := n.Buses[gauge.Bus]
+	var own, neutral, sum complex128
+	phases := 0.0
+	for i := bus.FirstNode; i < bus.FirstNode+bus.NodeCount; i++ {
+		switch node, v := n.Nodes[i], flow.Phasor(i, t); {
+		case node.Neutral:
+			neutral = v
+		case !node.Dead:
+			sum, phases = sum+v, phases+1
+			if gauge.Phase == string(rune('a'+node.Number-1)) {
+				own = v
+			}
 		}
 	}
-	return ends
+	if own == 0 {
+		return 0
+	}
+	if bus.Ungrounded && phases > 1 {
+		neutral = sum / complex(phases, 0)
+	}
+	return cmplx.Abs(own - neutral)
+}
+
+// AtConstantPower returns a copy of f whose loads and capacitors draw their
+// nominal power at any voltage, as the linear model takes them to. Capacitors
+// stay as the feeder has them switched. LinearError on the copy gives the error
+// of the linearised network equations alone.
+func AtConstantPower(f *feeders.Feeder) *feeders.Feeder {
+	constant := *f
+	constant.Loads, constant.Capacitors, constant.CapacitorControls = slices.Clone(f.Loads), nil, nil
+	for _, c := range f.Capacitors {
+		load := feeders.Load{Name: "capacitor." + c.Name, Terminal: c.Terminal, Phases: c.Phases, Connection: c.Connection, KV: c.KV, Fixed: true}
+		for step, kvar := range c.StepKVAR {
+			if c.StepOn[step] {
+				load.KVAR -= kvar
+			}
+		}
+		constant.Loads = append(constant.Loads, load)
+	}
+	for i := range constant.Loads {
+		load := &constant.Loads[i]
+		load.Model, load.VLowPU, load.VMinPU, load.VMaxPU = feeders.ConstantPower, 0.05, 0.1, 10
+	}
+	return &constant
 }

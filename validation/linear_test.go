@@ -5,6 +5,10 @@ import (
 	"testing"
 
 	"gridplan/acflow"
+	"gridplan/feeders"
+	"gridplan/feeders/network"
+	"gridplan/ieee123"
+	"gridplan/ieee13"
 	"gridplan/study"
 )
 
@@ -24,5 +28,41 @@ func TestLinearErrorByHand(t *testing.T) {
 	near(t, "loading error", e.LoadingPercent, 10, 1e-4)
 	if e.Status != acflow.Solved || e.VoltageAt != (Place{"bus.end", "a", 0}) {
 		t.Errorf("got %+v", e)
+	}
+}
+
+// With a 30 kvar capacitor at constant power beside a 90 kW impedance, V solves
+// V⁴ − (1 − 2·0.09)·V² + 0.09² + 0.03² = 0.
+func TestAtConstantPower(t *testing.T) {
+	s := oneLine(t, 1, func(s *study.Study) {
+		f := s.Feeder
+		f.Loads = houseLoad(90)
+		f.Loads[0].Model = feeders.ConstantImpedance
+		f.Capacitors = []feeders.Capacitor{{Name: "c", Terminal: f.Loads[0].Terminal, Phases: 1, KV: 1, StepKVAR: []float64{30, 50}, StepOn: []bool{true, false}}}
+		if s.Feeder = AtConstantPower(f); f.Loads[0].Model != feeders.ConstantImpedance || len(f.Capacitors) != 1 {
+			t.Error("the original was changed")
+		}
+	})
+	r := replay(t, s, 0)
+	near(t, "voltage", r.VMinPU, math.Sqrt((0.82+math.Sqrt(0.82*0.82-4*0.009))/2), 1e-6)
+	near(t, "source kvar", r.Flow.SourceKVAR[0], -30, 1e-3)
+}
+
+// The paper's bounds, 0.004 pu and 3 %, hold on both feeders at light load.
+func TestLinearErrorOnTheBuiltInFeeders(t *testing.T) {
+	for _, f := range []*feeders.Feeder{ieee13.Feeder(), ieee123.Feeder()} {
+		n, err := network.Compile(AtConstantPower(f))
+		if err != nil {
+			t.Fatal(err)
+		}
+		errs, err := LinearError(t.Context(), n, PaperScales(), 1)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for i, e := range errs {
+			if e.LoadScale <= 0.5 && (e.VoltagePU > 0.004 || e.FlowPercent > 3) || i > 0 && e.VoltagePU <= errs[i-1].VoltagePU {
+				t.Errorf("%s is past the bounds, or no worse than at a lighter load: %+v", f.Name, e)
+			}
+		}
 	}
 }
