@@ -78,15 +78,14 @@ type loadData struct {
 	vLowPU                     float64
 	exponentP, exponentQ       float64
 	zip                        *[7]float64
-	neutralOhm                 complex128
-	varyingExponents           bool
+	earthed, varyingExponents  bool
 }
 
 func newLoad(*reader) object {
 	return &load{days: 30, cFactor: 4, loadData: loadData{
 		device: device{phases: 3, kv: 12.47, vMinPU: 0.95, vMaxPU: 1.05},
 		kw:     10, kvar: 10 * kvarPerKW(0.88), kva: 10 / 0.88, pf: 0.88, allocation: 0.5,
-		model: feeders.ConstantPower, vLowPU: 0.5, exponentP: 1, exponentQ: 2, neutralOhm: -1,
+		model: feeders.ConstantPower, vLowPU: 0.5, exponentP: 1, exponentQ: 2,
 	}}
 }
 
@@ -138,9 +137,7 @@ func (l *load) set(r *reader, property string, v token) {
 	case "zipv":
 		l.zip = (*[7]float64)(r.padded(v, 7))
 	case "rneut":
-		l.neutralOhm = complex(r.number(v), imag(l.neutralOhm))
-	case "xneut":
-		l.neutralOhm = complex(real(l.neutralOhm), r.number(v))
+		l.earthed = r.number(v) >= 0
 	case "yearly", "daily", "duty":
 		l.takePeak(l.setShape(r, property, v))
 	default:
@@ -217,11 +214,7 @@ func (l *load) build(r *reader, f *feeders.Feeder) {
 		}
 	}
 	f.Loads = append(f.Loads, built)
-	if neutral := built.Terminal.Nodes[len(built.Terminal.Nodes)-1]; l.connection == feeders.Wye && neutral != 0 && real(l.neutralOhm) >= 0 {
-		const solidOhm = 1e-6
-		f.Shunts = append(f.Shunts, feeders.Shunt{
-			Name: "load_" + l.name + "_neutral", Terminal: feeders.Terminal{Bus: built.Terminal.Bus, Nodes: []int{neutral}},
-			YSiemens: []complex128{1 / cmp.Or(l.neutralOhm, solidOhm)},
-		})
+	if nodes := built.Terminal.Nodes; l.earthed && l.connection == feeders.Wye && nodes[len(nodes)-1] != 0 {
+		r.note("rneut grounds nothing in a power flow, as in OpenDSS; a Reactor does")
 	}
 }
