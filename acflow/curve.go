@@ -11,6 +11,8 @@ import (
 // A law is one of kW and kvar: the shares of it that go as v², v and 1.
 type law struct{ z, i, p float64 }
 
+func (l law) admittance(v float64) float64 { return l.z + l.i/v + l.p/(v*v) }
+
 var (
 	impedance = law{z: 1}
 	current   = law{i: 1}
@@ -20,17 +22,22 @@ var (
 // constantPower is the response of a Draw.
 var constantPower = nodal.Response{Model: feeders.ConstantPower, Injection: true, VMaxPU: math.Inf(1)}
 
+func jumps(r *nodal.Response) bool {
+	return r.Model == feeders.ConstantPQuadraticQ || r.Model == feeders.Exponential || r.Model == feeders.ConstantPFixedQ
+}
+
 // curveOf gives a response as an admittance, which is its power over v². Above
 // VMaxPU a load keeps the admittance that it has there. Below VMinPU its
 // current falls in a straight line to that of its nominal impedance at VLowPU,
 // except that injections and models 6 and 7 keep their admittance.
-func curveOf(r *nodal.Response) *lanes.Curve {
+// Models 3, 4 and 6 jump at those limits, unless smooth is set.
+func curveOf(r *nodal.Response, smooth bool) *lanes.Curve {
 	low, lo, hi := max(r.VLowPU, 0), max(r.VMinPU, 0), r.VMaxPU
 	if hi <= 0 {
 		hi = math.Inf(1)
 	}
 	c := &lanes.Curve{Low2: low * low, Min2: lo * lo, Max2: hi * hi, Degree: 2}
-	inside := [2]law{power, power}
+	inside, exponents := [2]law{power, power}, [2]float64{r.ExponentP, r.ExponentQ}
 	outside, ramps := inside, !r.Injection
 	switch r.Model {
 	case feeders.ConstantImpedance:
@@ -54,20 +61,25 @@ func curveOf(r *nodal.Response) *lanes.Curve {
 		}
 	}
 	for k, in := range inside {
-		out := outside[k]
 		c.Poly[0][k], c.Poly[1][k], c.Poly[2][k] = in.z+in.i+in.p, in.i+2*in.p, in.p
-		c.High[k] = out.z + out.i/hi + out.p/(hi*hi)
+		atLimit := outside[k].admittance
+		if smooth && r.Model == feeders.Exponential {
+			atLimit = func(v float64) float64 { return math.Pow(v, exponents[k]-2) }
+		} else if smooth {
+			atLimit = in.admittance
+		}
+		c.High[k] = atLimit(hi)
 		if lo <= low {
 			continue
 		}
-		if c.Ramp[0][k] = out.z + out.i/lo + out.p/(lo*lo); ramps {
-			atLow, atMin := (out.z+out.i+out.p)*low, c.Ramp[0][k]*lo
-			slope := (atMin - atLow) / (lo - low)
+		if c.Ramp[0][k] = atLimit(lo); ramps {
+			atLow := atLimit(1) * low
+			slope := (atLimit(lo)*lo - atLow) / (lo - low)
 			c.Ramp[0][k], c.Ramp[1][k] = slope, atLow-slope*low
 		}
 	}
 	if r.Model == feeders.Exponential {
-		expand(c, [2]float64{r.ExponentP, r.ExponentQ}, max(lo, low), hi)
+		expand(c, exponents, max(lo, low), hi)
 	}
 	return c
 }

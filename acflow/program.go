@@ -20,6 +20,7 @@ func voltsRow(node int) uint32 { return uint32(node + 1) }
 type program struct {
 	rowCount uint32
 	loads    []loadSet
+	jumps    bool // whether any load's power jumps at a voltage limit
 	// The rows from firstDrawn to endDrawn gather the devices' currents. The
 	// first is ground's.
 	firstDrawn, endDrawn uint32
@@ -39,8 +40,8 @@ type program struct {
 
 // A loadSet is the legs that share a response.
 type loadSet struct {
-	curve *lanes.Curve
-	legs  []lanes.Leg
+	curve, smooth *lanes.Curve
+	legs          []lanes.Leg
 }
 
 // A sensor is the first row of each of a nodal.Sensor's lists.
@@ -118,7 +119,8 @@ func (a *assembler) addLoads(profiles int, draws []nodal.Port) {
 		set, ok := sets[d.Response]
 		if !ok {
 			set, sets[d.Response] = len(a.loads), len(a.loads)
-			a.loads = append(a.loads, loadSet{curve: curveOf(d.Response)})
+			a.loads = append(a.loads, loadSet{curve: curveOf(d.Response, false), smooth: curveOf(d.Response, true)})
+			a.jumps = a.jumps || jumps(d.Response)
 		}
 		scale := 1 / (d.Volts * d.Volts)
 		a.loads[set].legs = append(a.loads[set].legs, lanes.Leg{

@@ -142,12 +142,16 @@ func (w *worker) factors(g int, state []float64) []complex128 {
 }
 
 // sweep leaves the square of each lane's greatest change in w.change.
-func (w *worker) sweep() {
+func (w *worker) sweep(smooth bool) {
 	p := w.program
 	clear(w.rows[p.firstDrawn:p.endDrawn])
 	w.power, w.change = lanes.Row{}, lanes.Lane{}
 	for _, set := range p.loads {
-		lanes.Draw(w.rows, set.legs, w.tile.demands, set.curve, &w.power)
+		curve := set.curve
+		if smooth {
+			curve = set.smooth
+		}
+		lanes.Draw(w.rows, set.legs, w.tile.demands, curve, &w.power)
 	}
 	p.up.play(w.rows, &w.change)
 	p.down.play(w.rows, &w.change)
@@ -159,8 +163,18 @@ type attempt struct {
 	stalled        int
 }
 
-// converge sweeps until every lane has settled or failed.
+// converge solves every lane. A load that jumps at a voltage limit can give a
+// flow two solutions, so it starts from the only one that there is without the
+// jumps. The answer then does not depend on the warm start.
 func (w *worker) converge() {
+	if w.program.jumps {
+		w.iterate(true)
+	}
+	w.iterate(false)
+}
+
+// iterate sweeps until every lane has settled or failed.
+func (w *worker) iterate(smooth bool) {
 	var attempts [lanes.Count]attempt
 	for lane := range attempts {
 		attempts[lane] = attempt{damping: 1, least: math.Inf(1)}
@@ -170,7 +184,7 @@ func (w *worker) converge() {
 		if damped {
 			w.previous = append(w.previous[:0], w.volts()...)
 		}
-		w.sweep()
+		w.sweep(smooth)
 		if damped {
 			w.damp(&attempts)
 		}
