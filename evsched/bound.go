@@ -7,8 +7,8 @@ package evsched
 //	c(x) − optimum ≤ Σ λ[t]·(x[t] − s[t]) + (m[t] − λ[t])² / (2·κ)
 //
 // λ = m is the papers' Frank-Wolfe gap. The best λ is the isotonic regression
-// of c'(s) along the order (Bach, "Learning with Submodular Functions"). It
-// costs one pass over the slots, and is exact as soon as the order is right.
+// of c'(s) along the order. It costs one pass over the slots, and the bound is
+// then exact as soon as the order is right.
 
 // A supply is the cost of the fleet's load x, in kW, beyond the base load's:
 // Σ (slope[t] + curve·x[t]/2)·x[t], in $.

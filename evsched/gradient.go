@@ -2,7 +2,7 @@ package evsched
 
 import "gonum.org/v1/gonum/floats"
 
-// newProjectedGradient returns the method of Gan, Topcu and Low, in which all
+// newProjectedGradient returns the papers' baseline, (13) in the first, where all
 // vehicles answer the same marginal cost m at once:
 //
 //	p ← projection of  p − m/(n·κ)
