@@ -20,6 +20,9 @@ func (s *writer) capacitor(c *feeders.Capacitor) {
 	phaseKV := c.KV
 	if c.Connection == feeders.Delta {
 		s.terminal("bus1", c.Terminal)
+		if len(c.StepKVAR) > 1 {
+			s.notef("%s is a delta bank of several steps. With more than one on, OpenDSS counts the earlier ones again.", s.subject)
+		}
 	} else {
 		// A wye bank lies between two terminals, the second being its star point.
 		s.terminal("bus1", feeders.Terminal{Bus: c.Terminal.Bus, Nodes: nodes[:c.Phases]})

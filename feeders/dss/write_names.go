@@ -99,6 +99,8 @@ func writeCanKeep(class, name string) bool {
 		return false
 	case class == "LoadShape" && name == "none", class == writeBusClass && strings.Contains(name, "."):
 		return false
+	case class == "Circuit" && strings.ContainsAny(name, `/\:`): // it starts the names of exported files
+		return false
 	}
 	return !strings.ContainsFunc(name, func(r rune) bool { return r == '"' || !unicode.IsPrint(r) })
 }

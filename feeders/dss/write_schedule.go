@@ -233,7 +233,7 @@ func (s *writerOfSchedule) solveHeld() {
 }
 
 // solveLive starts from the feeder's own taps, which a Solve in its script has
-// moved, and shifts switching times to a clock that reads one step at slot 1.
+// moved, and shifts switching times to a clock that starts with the first slot.
 func (s *writerOfSchedule) solveLive() {
 	f := s.Feeder
 	var start ScheduledControls
@@ -253,7 +253,7 @@ func (s *writerOfSchedule) solveLive() {
 	}
 	s.setControls(start, ScheduledControls{})
 	shifted := func(hour float64) float64 {
-		hour += s.StepHours - s.StartHours[0]
+		hour -= s.StartHours[0]
 		return hour - 24*math.Floor(hour/24)
 	}
 	for _, c := range f.CapacitorControls {
