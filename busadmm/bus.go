@@ -1,0 +1,116 @@
+package busadmm
+
+import (
+	"gridplan/internal/tree"
+	"gridplan/internal/vec"
+)
+
+// Both exchanges write a bus's part of the first step in the same way. With
+// up = (S, μ) and down = (v, λ) as in package tree, its optimality conditions are
+//
+//	up = K·down + k        down = Z·up + c + what the parent sends
+//
+// A node with port B, weight ρ and aim a draws a − Bᵀλ/ρ, which puts −B·Bᵀ/ρ in
+// K and B·a in k. A pull on the voltage hᵀv puts weight·h·hᵀ in K and price·h
+// in k; a pull on a flow does the same in Z and c. The branch puts −D and −Dᵀ
+// in Z. The matrices are the same in every slot, and k and c are rows.
+
+// A compiler records one first step.
+type compiler struct {
+	*Solver
+	on                         skeleton
+	b                          *vec.Builder
+	arena                      *tree.Arena
+	pulls                      []pull
+	children, nodesAt, pullsAt tree.Groups
+}
+
+func newCompiler(s *Solver, on skeleton, pulls []pull) *compiler {
+	return &compiler{
+		Solver: s, on: on, b: s.stepBuilder, arena: &s.stepArena, pulls: pulls, children: on.Children(),
+		nodesAt: on.Probes(on.ports), pullsAt: on.GroupBy(len(pulls), func(i int) int { return pulls[i].probe.Bus }),
+	}
+}
+
+// addOwnMatrices adds a bus's nodes, pulls and branch to K and Z.
+func (c *compiler) addOwnMatrices(bus int, k, z tree.Matrix) {
+	branch := c.on.Tree[bus]
+	n := branch.Size()
+	for _, i := range c.nodesAt.At(bus) {
+		k.AddOuter(0, n, -c.nodes[i].size/c.stiffness, c.on.ports[i].Weights)
+	}
+	for _, i := range c.pullsAt.At(bus) {
+		if p := c.pulls[i]; p.probe.OnVoltage {
+			k.AddOuter(n, 0, p.weight, p.probe.Weights)
+		} else {
+			z.AddOuter(n, 0, p.weight, p.probe.Weights)
+		}
+	}
+	z.AddBlock(0, 0, -1, branch.D)
+	z.AddTransposed(n, n, -1, branch.D)
+}
+
+// addAims adds entry i of the nodes' B·a to the unfinished sum.
+func (c *compiler) addAims(bus, i int) {
+	for _, k := range c.nodesAt.At(bus) {
+		weight, n := c.on.ports[k].Weights[i], &c.nodes[k]
+		if weight != 0 && (n.size > 0 || (n.generator != nil && n.generator.least != 0)) {
+			c.b.Add(weight, c.b.Input(n.draw))
+			c.b.Add(weight, c.b.Input(n.lag))
+		}
+	}
+}
+
+// addPrices adds entry i of the prices of the pulls on v, or on S.
+func (c *compiler) addPrices(bus, i int, onVoltage bool) {
+	for _, k := range c.pullsAt.At(bus) {
+		if p := c.pulls[k]; p.probe.OnVoltage == onVoltage && p.probe.Weights[i] != 0 {
+			c.b.Add(p.probe.Weights[i], c.b.Input(p.price))
+		}
+	}
+}
+
+// product records to = Σ matrix·vector over the pairs, plus extra if not nil.
+func (c *compiler) product(to, extra []vec.Value, m1 tree.Matrix, v1 []vec.Value, m2 tree.Matrix, v2 []vec.Value) {
+	for i := range to {
+		if v1 != nil {
+			c.b.Dot(1, m1.Row(i), v1)
+		}
+		if v2 != nil {
+			c.b.Dot(1, m2.Row(i), v2)
+		}
+		if extra != nil {
+			c.b.Add(1, extra[i])
+		}
+		to[i] = c.b.Sum()
+	}
+}
+
+// respond returns (I − K·Z)⁻¹.
+func (c *compiler) respond(k, z tree.Matrix) tree.Matrix {
+	m := c.arena.Identity(k.Rows)
+	m.AddProduct(-1, k, z)
+	return c.arena.Inverse(m)
+}
+
+// finishBus writes the pulls' readings, and gives the nodes their prices.
+func (c *compiler) finishBus(bus int, up, down []vec.Value) {
+	n := len(up) / 2
+	for _, i := range c.pullsAt.At(bus) {
+		p, state := c.pulls[i], up[:n]
+		if p.probe.OnVoltage {
+			state = down[:n]
+		}
+		if p.out != nil {
+			c.b.Dot(1, p.probe.Weights, state)
+			c.b.Store(p.out)
+		}
+	}
+	for _, i := range c.nodesAt.At(bus) {
+		if node := &c.nodes[i]; node.size > 0 {
+			c.b.Add(1-relaxation, c.b.Input(node.lag))
+			c.b.Dot(relaxation*node.size/c.stiffness, c.on.ports[i].Weights, down[n:])
+			c.b.Store(node.lag)
+		}
+	}
+}

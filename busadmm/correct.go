@@ -1,0 +1,98 @@
+package busadmm
+
+import (
+	"math"
+	"slices"
+
+	"gridplan/linflow"
+)
+
+// Reading returns what the model gives for a limit's gauge in one slot, in pu
+// or kVA, at the last schedule and with the devices idle. ok is false for a
+// gauge that no device moves.
+func (s *Solver) Reading(limit, slot int) (now, idle float64, ok bool) {
+	l := &s.limits[limit]
+	if l.variance == 0 {
+		return 0, 0, false
+	}
+	s.runSurvey()
+	p, change := l.offset[0][slot], l.change[0][slot]
+	if !l.isDisc() {
+		return math.Sqrt(max(0, p+change)), math.Sqrt(max(0, p)), true
+	}
+	q := l.offset[1][slot]
+	return math.Hypot(p+change, q+l.change[1][slot]), math.Hypot(p, q), true
+}
+
+// Recheck tests the last schedule's cost against the problem as it now stands,
+// to the full 0.05 %. It returns nil if that is not proved. The limits are left
+// to the caller, who has just measured them.
+func (s *Solver) Recheck() *Result {
+	for _, w := range s.watched {
+		w.readBounds(s.slots)
+	}
+	now := s.takeStanding()
+	if !(now.cost+s.shortPrice*now.unserved-now.bound <= 1.9*s.gapTarget(now)) || (now.unserved > 0 && !s.shortPriceProved) {
+		return nil
+	}
+	return s.proved(now)
+}
+
+// Tighten narrows one limit in one slot to at most the given bounds.
+func (s *Solver) Tighten(limit, slot int, low, high float64) {
+	l := &s.limits[limit]
+	if !l.isDisc() {
+		low, high = low*low, high*high
+	}
+	if l.slotLows == nil {
+		l.slotLows = slices.Repeat([]float64{l.low}, s.slots)
+	}
+	if l.slotHighs == nil {
+		l.slotHighs = slices.Repeat([]float64{l.high}, s.slots)
+	}
+	l.slotHighs[slot] = max(l.slotLows[slot], min(l.slotHighs[slot], high))
+	l.slotLows[slot] = min(l.slotHighs[slot], max(l.slotLows[slot], low))
+}
+
+// Correct shifts the model so that it gives state at the last schedule, such
+// as that schedule's AC flow. It leaves the slots for which skip is true.
+func (s *Solver) Correct(state linflow.Result, skip func(slot int) bool) error {
+	if err := checkState(s.linear, state, s.slots); err != nil {
+		return err
+	}
+	var spans [][2]int
+	for t := range s.slots {
+		if last := len(spans) - 1; skip != nil && skip(t) {
+			continue
+		} else if last >= 0 && spans[last][1] == t {
+			spans[last][1]++
+		} else {
+			spans = append(spans, [2]int{t, t + 1})
+		}
+	}
+	s.runSurvey()
+	s.setOffsets(&state, spans)
+	return nil
+}
+
+// setOffsets makes offset + change equal to state in the spans of slots.
+func (s *Solver) setOffsets(state *linflow.Result, spans [][2]int) {
+	s.eachLimit(func(l *limit) {
+		if l.variance == 0 {
+			return
+		}
+		rows := rowsOf(state, s.problem.Limits[l.index])
+		for k := range l.probes {
+			for _, span := range spans {
+				offset, from, change := l.offset[k][span[0]:span[1]], rows[k][span[0]:], l.change[k][span[0]:]
+				if !l.isDisc() {
+					square(offset, from[:len(offset)])
+					from = offset
+				}
+				for t := range offset {
+					offset[t] = from[t] - change[t]
+				}
+			}
+		}
+	})
+}

@@ -1,0 +1,150 @@
+package busadmm
+
+import (
+	"cmp"
+	"slices"
+
+	"gridplan/internal/tree"
+	"gridplan/internal/vec"
+)
+
+// A node is one controllable draw: the vehicles at a port together, or a
+// generator's kW or kvar.
+//
+// Its ADMM weight is ρ = stiffness/size. With λ the network's price, the first
+// step sets lag ← (1−α)·lag + α·λ/ρ, and every move of draw in the second step
+// is added to lag. That is scaled ADMM over-relaxed by α, whose dual is −lag;
+// the network aims at draw + lag, and at the optimum lag = λ/ρ.
+type node struct {
+	port      tree.Probe
+	size      float64 // kW that it can move
+	draw, lag []float64
+	price     []float64 // the dual-feasible λ of the last check
+	vehicles  []vehicle
+	generator *generator
+	shares    []float64 // of its draw on each phase of the supply
+}
+
+// A generator is the kW or the kvar that one draws, which costs
+// quadratic·x² + linear·x.
+type generator struct{ least, most, quadratic, linear float64 }
+
+// step is the paper's (25) and (26).
+func (g *generator) step(draw, lag []float64, compliance, costWeight float64) {
+	shift, shrink := compliance*costWeight*g.linear, 1/(1+2*compliance*costWeight*g.quadratic)
+	for t, before := range draw {
+		draw[t] = clip((before-lag[t]-shift)*shrink, g.least, g.most)
+		lag[t] += draw[t] - before
+	}
+}
+
+// costs returns the cost of draw, and the least that cost plus price·x can be.
+func (g *generator) costs(draw, price []float64, costWeight float64) (cost, bound float64) {
+	quadratic, linear := costWeight*g.quadratic, costWeight*g.linear
+	for t, x := range draw {
+		cost += (quadratic*x + linear) * x
+		slope, best := linear+price[t], g.least
+		if quadratic > 0 {
+			best = clip(-slope/(2*quadratic), g.least, g.most)
+		} else if slope < 0 {
+			best = g.most
+		}
+		bound += (quadratic*best + slope) * best
+	}
+	return cost, bound
+}
+
+func clip(x, low, high float64) float64 {
+	if x < low {
+		return low
+	}
+	if x > high {
+		return high
+	}
+	return x
+}
+
+// addNodes makes a node for each port, then two for each generator.
+func (s *Solver) addNodes() {
+	p := &s.problem
+	s.nodes = make([]node, 0, len(p.Ports)+2*len(p.Generators))
+	add := func(port tree.Probe, g *generator) {
+		supply := s.linear.Supply[port.Bus]
+		n := node{port: port, generator: g, draw: s.pool.Row(), lag: s.pool.Row(), shares: make([]float64, supply.Rows)}
+		tree.Matrix{Rows: supply.Rows, Cols: 1, Data: n.shares}.AddProduct(1, supply, tree.Matrix{Rows: supply.Cols, Cols: 1, Data: port.Weights})
+		if g != nil {
+			n.size = g.most - g.least
+		}
+		s.nodes = append(s.nodes, n)
+	}
+	for _, legs := range p.Ports {
+		add(s.linear.Port(legs)[0], nil)
+	}
+	for _, g := range p.Generators {
+		port := s.linear.Port(p.Ports[g.Port])
+		add(port[0], &generator{least: -g.MaxKW, most: -g.MinKW, quadratic: g.CostQuadratic / 1000, linear: -g.CostPerMWh})
+		add(port[1], &generator{least: -g.MaxKVAR, most: -g.MinKVAR})
+	}
+	s.addVehicles()
+	s.divideNodes()
+}
+
+// addVehicles lays the vehicles out by port, each padded to whole vectors.
+func (s *Solver) addVehicles() {
+	stays := s.problem.Vehicles
+	s.vehicles = make([]vehicle, len(stays))
+	total := 0
+	for i, stay := range stays {
+		s.vehicles[i] = vehicle{index: i, node: stay.Port, first: min(stay.First, s.slots-1) &^ (vec.Lanes - 1)}
+		total += 2 * paddedLength(stay, s.vehicles[i].first)
+	}
+	slices.SortStableFunc(s.vehicles, func(a, b vehicle) int { return cmp.Compare(a.node, b.node) })
+	s.rates = vec.Aligned(total)
+	rest := s.rates
+	for i := range s.vehicles {
+		v := &s.vehicles[i]
+		stay, n := stays[v.index], &s.nodes[v.node]
+		length := paddedLength(stay, v.first)
+		v.rate, v.most, rest = rest[:length:length], rest[length:2*length:2*length], rest[2*length:]
+		copy(v.most[stay.First-v.first:], stay.MaxKW)
+		room, rating := 0.0, 0.0
+		for _, kw := range stay.MaxKW {
+			room, rating = room+kw, max(rating, kw)
+		}
+		if v.need = min(stay.NeedKWh/s.problem.Hours, room); v.need > 0 {
+			n.size += min(rating, v.need)
+		}
+		s.need += v.need
+		n.vehicles = s.vehicles[i-len(n.vehicles) : i+1]
+	}
+}
+
+func paddedLength(stay Vehicle, first int) int {
+	return max(1, (stay.First+len(stay.MaxKW)-first+vec.Lanes-1)/vec.Lanes) * vec.Lanes
+}
+
+// divideNodes cuts the nodes into jobs. The cuts do not depend on the number
+// of threads, so neither do sums over jobs.
+func (s *Solver) divideNodes() {
+	const leastWork, mostJobs = 64, 256
+	work, start, done := max(leastWork, (len(s.vehicles)+len(s.nodes))/mostJobs), 0, 0
+	for k, n := range s.nodes {
+		if done += 1 + len(n.vehicles); done >= work || k == len(s.nodes)-1 {
+			s.jobs, start, done = append(s.jobs, s.nodes[start:k+1]), k+1, 0
+		}
+	}
+}
+
+// stepNodes is the devices' part of the second step.
+func (s *Solver) stepNodes(_, job int) {
+	for k := range s.jobs[job] {
+		n := &s.jobs[job][k]
+		compliance := n.size / s.stiffness
+		if n.generator != nil {
+			n.generator.step(n.draw[:s.slots], n.lag, compliance, s.costWeight)
+		}
+		for i := range n.vehicles {
+			n.vehicles[i].step(n.draw, n.lag, s.shortPrice*compliance, 1e-9*n.size)
+		}
+	}
+}

@@ -1,0 +1,94 @@
+package busadmm
+
+import (
+	"context"
+	"math"
+	"slices"
+)
+
+// shortShare is how close to the least possible the unserved energy is proved
+// to be, as a share of all that the vehicles need.
+const shortShare = 2e-4
+
+// serveAllPossible raises the price of unserved energy until the shortfall is
+// gone, or is within reach of a bound that holds whatever energy costs.
+func (s *Solver) serveAllPossible(ctx context.Context, deadline int, last standing) (_ standing, converged bool, err error) {
+	least := 0.0
+	proved := func(unserved float64) bool { return least > 0 && unserved-least <= shortShare*s.need }
+	for converged = true; converged && last.unserved > 0; {
+		if !proved(last.unserved) {
+			restore := s.save()
+			s.setCostWeight(0)
+			_, _, err = s.converge(ctx, deadline,
+				func(now standing) float64 { return s.shortPrice * min(shortShare*s.need, now.unserved) / 2 },
+				func(now standing) bool {
+					least = max(least, now.bound/s.shortPrice)
+					return proved(last.unserved) || (now.unserved == 0 && now.excess <= s.heldShare)
+				})
+			restore()
+			if err != nil {
+				return last, false, err
+			}
+		}
+		if s.shortPriceProved = proved(last.unserved); s.shortPriceProved {
+			s.run(s.check)
+			break
+		}
+		s.shortPrice *= 4
+		last, converged, err = s.converge(ctx, deadline, s.gapTarget, nil)
+	}
+	return last, converged, err
+}
+
+// save returns a function that brings back the present iterate and its costs.
+func (s *Solver) save() (restore func()) {
+	rows := [][]float64{s.rates}
+	for _, n := range s.nodes {
+		rows = append(rows, n.draw, n.lag)
+	}
+	watched, stiffness, vehicles := slices.Clone(s.watched), s.stiffness, slices.Clone(s.vehicles)
+	for _, w := range watched {
+		rows = append(rows, w.held[0], w.held[1], w.multiplier[0], w.multiplier[1])
+	}
+	if s.neighbors != nil {
+		s.neighbors.each(func(c *consensus) { rows = append(rows, c.copies...) })
+	}
+	saved := slices.Concat(rows...)
+	return func() {
+		for _, row := range rows {
+			saved = saved[copy(row, saved):]
+		}
+		copy(s.vehicles, vehicles)
+		for _, w := range s.watched {
+			w.watch = nil
+		}
+		for _, w := range watched {
+			w.watch = w
+		}
+		s.watched, s.stiffness, s.surveyedAt = watched, stiffness, -1
+		s.setCostWeight(1)
+	}
+}
+
+// Mend moves the generators to hold the limits as nearly as they can, whatever
+// it costs. It is for a problem without vehicles whose limits may conflict.
+// The Status is Solved if all are held, and the Result has no costs or prices.
+func (s *Solver) Mend(ctx context.Context) (*Result, error) {
+	const iterations = 600
+	size := 0.0
+	for _, n := range s.nodes {
+		size += n.size
+	}
+	s.give = math.Sqrt(size)
+	s.setCostWeight(0)
+	_, converged, err := s.converge(ctx, s.iterations+iterations*(1+20*int(s.options.Exchange)), func(standing) float64 { return math.Inf(1) }, nil)
+	s.give = math.Inf(1)
+	s.setCostWeight(1)
+	if err != nil {
+		return nil, err
+	}
+	if converged {
+		return s.result(Solved, standing{}), nil
+	}
+	return s.result(NotConverged, standing{}), nil
+}

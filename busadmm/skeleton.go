@@ -1,0 +1,114 @@
+package busadmm
+
+import (
+	"gridplan/internal/tree"
+	"gridplan/internal/vec"
+)
+
+// A skeleton is the part of the feeder that the first step works on, with the
+// nodes' ports moved onto it.
+type skeleton struct {
+	*tree.Pruned
+	ports []tree.Probe // by node
+}
+
+// A pull is a term of the first step: weight/2·x² + price·x, where x is the
+// change that a probe reads. If out is not nil, the step writes x there.
+type pull struct {
+	probe      tree.Probe
+	weight     float64
+	price, out []float64
+}
+
+func (s *Solver) prune(buses []int, arena *tree.Arena) skeleton {
+	k := skeleton{Pruned: s.linear.Prune(buses, arena), ports: make([]tree.Probe, len(s.nodes))}
+	for i, n := range s.nodes {
+		k.ports[i] = k.Move(n.port)
+	}
+	return k
+}
+
+// keepPrices records the price at each port that the pulls' prices give.
+func (k skeleton) keepPrices(b *vec.Builder, pulls []pull) [][]float64 {
+	probes, prices := make([]tree.Probe, len(pulls)), make([]vec.Value, len(pulls))
+	for i, p := range pulls {
+		probes[i], prices[i] = p.probe, b.Input(p.price)
+	}
+	lambda, rows := k.Prices(b, probes, prices), make([][]float64, len(k.ports))
+	for i, port := range k.ports {
+		b.Dot(1, port.Weights, lambda[port.Bus])
+		rows[i] = b.Keep(b.Sum())
+	}
+	return rows
+}
+
+// compileChecks prunes the feeder to the watched limits, and compiles the pass
+// from the draws to the supply and those limits, and on to the ports' prices.
+func (s *Solver) compileChecks() {
+	buses := make([]int, len(s.watched))
+	for i, w := range s.watched {
+		buses[i] = w.probes[0].Bus
+	}
+	s.skeletonArena.Reset()
+	s.skeleton = s.prune(buses, &s.skeletonArena)
+
+	b := s.checkBuilder
+	b.Reset()
+	state := s.skeleton.Forward(b, s.skeleton.ports, s.draws(b))
+	var pulls []pull
+	for _, phase := range s.supply {
+		state.Add(b, phase.probe)
+		change := b.Store(phase.change)
+		b.Add(2*s.costWeight*s.quadratic, change)
+		b.Add(1, b.Input(phase.idlePrice))
+		b.Store(phase.price)
+		pulls = append(pulls, pull{probe: phase.probe, price: phase.price})
+	}
+	for _, w := range s.watched {
+		w.moved = w.moved[:0]
+		for k, probe := range w.probes {
+			w.moved = append(w.moved, s.skeleton.Move(probe))
+			state.Add(b, w.moved[k])
+			b.Store(w.actual[k])
+			pulls = append(pulls, pull{probe: w.moved[k], price: w.multiplier[k]})
+		}
+	}
+	for i, row := range s.skeleton.keepPrices(b, pulls) {
+		s.nodes[i].price = row
+	}
+	s.check = b.Compile()
+}
+
+// compileFirstStep compiles the exchange for the present weights.
+func (s *Solver) compileFirstStep() {
+	var pulls []pull
+	for _, phase := range s.supply {
+		pulls = append(pulls, pull{probe: phase.probe, weight: 2 * s.costWeight * s.quadratic, price: phase.idlePrice})
+	}
+	on := s.skeleton
+	if s.neighbors != nil {
+		on = s.neighbors.skeleton
+	}
+	for _, w := range s.watched {
+		alike := 0
+		for _, other := range s.watched {
+			if differingBits(w.limit, other.limit) <= tune.crowd {
+				alike++
+			}
+		}
+		w.weight = tune.kappa * s.stiffness / w.variance / pow(float64(alike), tune.crowdPower)
+		w.setPull(s.slots)
+		for k, probe := range w.probes {
+			pulls = append(pulls, pull{probe: on.Move(probe), weight: w.weight, price: w.pull[k], out: w.proposed[k]})
+		}
+	}
+	s.stepBuilder.Reset()
+	s.stepArena.Reset()
+	c := newCompiler(s, on, pulls)
+	if s.neighbors != nil {
+		c.neighborStep(s.neighbors)
+	} else {
+		c.sweep()
+	}
+	s.firstStep = s.stepBuilder.Compile()
+}

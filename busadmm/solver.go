@@ -1,0 +1,272 @@
+package busadmm
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gridplan/internal/team"
+	"gridplan/internal/tree"
+	"gridplan/internal/vec"
+)
+
+// gapShare is the gap that ends a run, as a share of the vehicles' bill: half
+// of the 0.05 % that counts as optimal.
+const gapShare = 2.5e-4
+
+// heldShare is the excess that ends a run, as a share of a limit's tolerance.
+const heldShare = 0.5
+
+// A Solver keeps its state between calls, so that a corrected problem starts
+// from the last answer. It is not for concurrent use.
+type Solver struct {
+	problem Problem
+	options Options
+	linear  *tree.Network
+	slots   int
+	pool    *vec.Pool
+	team    *team.Team
+
+	supply    []phase
+	quadratic float64 // $/MWh per kW
+	nodes     []node
+	jobs      [][]node
+	vehicles  []vehicle // by node
+	rates     []float64 // what their rows are cut from
+	need      float64   // of them all
+	limits    []limit
+	watched   []*watch
+	neighbors *neighbors // nil for Sweep
+
+	stiffness  float64 // $/MWh: ρ·size
+	shortPrice float64 // $/MWh of unserved energy
+	costWeight float64 // 1, or 0 to leave costs out
+	give       float64 // how far limits yield, for each root of their variance
+	heldShare  float64 // of a tolerance, within which a run ends
+	tuner      tuner
+
+	skeleton                   skeleton
+	survey, check, firstStep   vec.Program
+	checkBuilder, stepBuilder  *vec.Builder
+	skeletonArena, stepArena   tree.Arena
+	tileJob, nodeJob, checkJob func(worker, i int)
+	parts                      []standing
+	scratch                    [][]float64
+	surveyed                   []float64
+
+	iterations, surveyedAt int
+	shortPriceProved       bool
+}
+
+// Solve returns the least-cost schedule. The error is for a faulty Problem, or
+// is the context's.
+func Solve(ctx context.Context, p Problem, o Options) (*Result, error) {
+	s, err := New(p, o)
+	if err != nil {
+		return nil, err
+	}
+	defer s.Close()
+	return s.Solve(ctx)
+}
+
+// New prepares a Solver, with each vehicle in its cheapest slots. Close it
+// when done.
+func New(p Problem, o Options) (*Solver, error) {
+	if err := p.check(); err != nil {
+		return nil, err
+	}
+	if o.MaxIterations <= 0 {
+		o.MaxIterations = map[Exchange]int{Sweep: 20_000, Neighbor: 200_000}[o.Exchange]
+	}
+	s := &Solver{problem: p, options: o, linear: tree.Sealed(*p.Model).Open(), slots: len(p.PricePerMWh), team: team.New(o.Threads),
+		quadratic: p.CostQuadratic / 1000, give: math.Inf(1), heldShare: heldShare, surveyedAt: -1}
+	s.pool = vec.NewPool(s.slots)
+	s.checkBuilder, s.stepBuilder = vec.NewBuilder(s.pool), vec.NewBuilder(s.pool)
+	s.tileJob, s.nodeJob, s.checkJob = s.stepTile, s.stepNodes, s.checkNodes
+	for k, idleKW := range p.SupplyKW {
+		s.supply = append(s.supply, phase{probe: tree.Probe{Weights: s.linear.Supply[0].Row(k)}, idleKW: idleKW,
+			idlePrice: s.pool.Row(), change: s.pool.Row(), price: s.pool.Row()})
+	}
+	for range s.team.Size() {
+		s.scratch = append(s.scratch, s.pool.Row())
+	}
+	s.addNodes()
+	s.addLimits()
+	s.parts, s.surveyed = make([]standing, len(s.jobs)), make([]float64, len(s.limits))
+	s.compileSurvey()
+	s.measureLimits()
+	if o.Exchange == Neighbor {
+		s.neighbors = s.newNeighbors()
+	}
+	s.run(s.survey)
+	s.setOffsets(&p.Idle, [][2]int{{0, s.slots}})
+	s.setCostWeight(1)
+	s.start()
+	return s, nil
+}
+
+// Close ends the Solver's threads.
+func (s *Solver) Close() { s.team.Close() }
+
+func (s *Solver) run(p vec.Program) {
+	s.team.Each(s.pool.Tiles(), func(_, tile int) { p.Run(tile) })
+}
+
+func (s *Solver) setCostWeight(weight float64) {
+	s.costWeight = weight
+	for _, phase := range s.supply {
+		for t, kw := range phase.idleKW {
+			phase.idlePrice[t] = weight * (s.problem.PricePerMWh[t] + 2*s.quadratic*kw)
+		}
+	}
+	s.compileChecks()
+}
+
+// start gives each device its best answer to the prices of the idle feeder.
+func (s *Solver) start() {
+	s.run(s.check)
+	s.stiffness, s.shortPrice = s.priceScales()
+	s.team.Each(len(s.jobs), func(_, job int) {
+		for _, n := range s.jobs[job] {
+			for i := range n.vehicles {
+				v := &n.vehicles[i]
+				_, v.unserved = v.fill(v.rate, n.price, s.shortPrice)
+				for t, kw := range v.rate {
+					n.draw[v.first+t] += kw
+				}
+			}
+			for t := range s.slots {
+				n.lag[t] = n.price[t] * n.size / s.stiffness
+				if g := n.generator; g != nil {
+					n.draw[t] = clip(0, g.least, g.most)
+				}
+			}
+		}
+	})
+}
+
+// Solve continues to the optimum of the problem as it now stands.
+func (s *Solver) Solve(ctx context.Context) (*Result, error) {
+	deadline := s.iterations + s.options.MaxIterations
+	last, converged, err := s.converge(ctx, deadline, s.gapTarget, nil)
+	if converged && last.unserved > 0 && !s.shortPriceProved {
+		last, converged, err = s.serveAllPossible(ctx, deadline, last)
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case !converged:
+		return s.result(NotConverged, last), nil
+	}
+	return s.proved(last), nil
+}
+
+func (s *Solver) proved(last standing) *Result {
+	if last.unserved > 0 {
+		return s.result(Short, last)
+	}
+	return s.result(Solved, last)
+}
+
+// Approach is like Solve, but stops with a gap and an excess that are slack
+// times as large. It suits a problem that is about to be corrected.
+func (s *Solver) Approach(ctx context.Context, slack float64) (*Result, error) {
+	s.heldShare *= slack
+	defer func() { s.heldShare = heldShare }()
+	last, _, err := s.converge(ctx, s.iterations+s.options.MaxIterations, func(now standing) float64 { return slack * s.gapTarget(now) }, nil)
+	if err != nil {
+		return nil, err
+	}
+	return s.result(NotConverged, last), nil
+}
+
+func (s *Solver) gapTarget(now standing) float64 {
+	target := gapShare * now.bill
+	if s.need == 0 {
+		target = 1e-6 * now.stake
+	}
+	if now.unserved > 0 {
+		target += s.shortPrice * shortShare / 2 * s.need
+	}
+	return max(target, 1e-12*(math.Abs(now.cost)+s.stiffness*s.need))
+}
+
+// converge iterates until the gap meets its target and every limit is held,
+// or until enough, if not nil, says so.
+func (s *Solver) converge(ctx context.Context, deadline int, target func(standing) float64, enough func(standing) bool) (now standing, converged bool, err error) {
+	for _, w := range s.watched {
+		w.readBounds(s.slots)
+	}
+	s.tuner.restart()
+	every, bestBound := tune.every, math.Inf(-1)
+	if s.neighbors != nil {
+		every *= 5
+	}
+	stale, surveyIn, surveyEvery := true, 0, 1
+	for {
+		now = s.takeStanding()
+		if !finite(now.cost, now.bound, now.excess) {
+			return now, false, fmt.Errorf("busadmm: the numbers overflowed at iteration %d", s.iterations)
+		}
+		bestBound = max(bestBound, now.bound)
+		gap, wanted := now.cost+s.shortPrice*now.unserved-now.bound, target(now)
+		converged = gap <= wanted && now.excess <= s.heldShare
+		added := false
+		if surveyIn--; converged || surveyIn <= 0 || s.iterations >= deadline {
+			var excess float64
+			excess, added = s.watchBroken()
+			now.excess = max(now.excess, excess)
+			converged = converged && excess <= s.heldShare
+			if surveyEvery *= 2; added {
+				surveyEvery = 1
+			}
+			surveyIn = min(surveyEvery, 8)
+		}
+		if s.options.Progress != nil {
+			toDollars := s.problem.Hours / 1000
+			s.options.Progress(Progress{Iteration: s.iterations, Gap: gap * toDollars, GapTarget: wanted * toDollars, Excess: now.excess})
+		}
+		if tune.debug > 0 {
+			fmt.Printf("it %d gap %.2f best %.2f excess %.2f watched %d skel %d stiff %.3g unserved %.3f M %.3g\n", s.iterations, gap/wanted, (gap+now.bound-bestBound)/wanted, now.excess, len(s.watched), len(s.skeleton.Tree), s.stiffness, now.unserved*s.problem.Hours, s.shortPrice)
+		}
+		done := converged || s.iterations >= deadline || (enough != nil && enough(now))
+		if added && !done {
+			s.dropIdle()
+		}
+		if added {
+			s.compileChecks()
+		}
+		if done {
+			if added {
+				s.run(s.check)
+			}
+			return now, converged, nil
+		}
+		if s.retune(gap/wanted, now.excess/s.heldShare) || added || stale {
+			s.compileFirstStep()
+			stale = false
+		}
+		if err := ctx.Err(); err != nil {
+			return now, false, err
+		}
+		for range min(every, deadline-s.iterations) {
+			s.team.Each(s.pool.Tiles(), s.tileJob)
+			s.team.Each(len(s.jobs), s.nodeJob)
+			s.iterations++
+		}
+	}
+}
+
+// dropIdle stops watching limits that have long been slack, since each one
+// slows the others. A limit that keeps coming back stays.
+func (s *Solver) dropIdle() {
+	s.watched = slices.DeleteFunc(s.watched, func(w *watch) bool {
+		if w.idleChecks < tune.drop || w.drops >= 2 {
+			return false
+		}
+		w.watch = nil
+		w.drops++
+		return true
+	})
+}

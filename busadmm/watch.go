@@ -1,0 +1,123 @@
+package busadmm
+
+import (
+	"math"
+
+	"gridplan/internal/tree"
+	"gridplan/internal/vec"
+)
+
+// A watch is a limit that takes part in the iterations. It has a copy y of the
+// reading, which stays within the limit, and a multiplier ν. The first step
+// pays ρ/2·(offset + change − y)² + ν·change.
+type watch struct {
+	*limit
+	moved       []tree.Probe // its probes in the skeleton
+	weight      float64      // ρ
+	lows, highs []float64
+
+	held, multiplier [2][]float64
+	pull             [2][]float64 // ν + ρ·(offset − y)
+	proposed         [2][]float64 // the first step's change
+	actual           [2][]float64 // the devices' change, at the last check
+	before           [2][2][]float64
+	idleChecks       int
+}
+
+func (s *Solver) startWatch(l *limit) {
+	w := &watch{limit: l, lows: s.pool.Row(), highs: s.pool.Row()}
+	for k := range l.probes {
+		w.held[k], w.multiplier[k], w.pull[k], w.proposed[k], w.actual[k] = s.pool.Row(), s.pool.Row(), s.pool.Row(), s.pool.Row(), s.pool.Row()
+		for t := range s.slots {
+			w.held[k][t] = l.offset[k][t] + l.change[k][t]
+		}
+	}
+	w.readBounds(s.slots)
+	l.watch, s.watched = w, append(s.watched, w)
+}
+
+func (w *watch) readBounds(slots int) {
+	for t := range slots {
+		w.lows[t], w.highs[t] = w.bounds(t)
+	}
+}
+
+func (w *watch) setPull(slots int) {
+	for k := range w.probes {
+		for t := range slots {
+			w.pull[k][t] = w.multiplier[k][t] + w.weight*(w.offset[k][t]-w.held[k][t])
+		}
+	}
+}
+
+// step is the limit's part of the second step, for slots from to end: the
+// paper's clip (27), or its projection on a disc, (30) and (32). The copy may
+// lie outside the limit rather than take a multiplier above ρ·give.
+func (w *watch) step(from, end int, give float64) {
+	weight, compliance := w.weight, 1/w.weight
+	highs := w.highs[from:end]
+	cut := func(rows [2][]float64) (p, q []float64) {
+		if w.isDisc() {
+			q = rows[1][from:end]
+		}
+		return rows[0][from:end], q
+	}
+	offset, offsetQ := cut(w.offset)
+	proposed, proposedQ := cut(w.proposed)
+	held, heldQ := cut(w.held)
+	multiplier, multiplierQ := cut(w.multiplier)
+	pull, pullQ := cut(w.pull)
+	if !w.isDisc() {
+		lows := w.lows[from:end]
+		for t := range highs {
+			aim := relaxation*(offset[t]+proposed[t]) + (1-relaxation)*held[t] + compliance*multiplier[t]
+			over := clip(aim-clip(aim, lows[t], highs[t]), -give, give)
+			held[t], multiplier[t], pull[t] = aim-over, weight*over, weight*(offset[t]-aim+2*over)
+		}
+		return
+	}
+	for t, radius := range highs {
+		p := relaxation*(offset[t]+proposed[t]) + (1-relaxation)*held[t] + compliance*multiplier[t]
+		q := relaxation*(offsetQ[t]+proposedQ[t]) + (1-relaxation)*heldQ[t] + compliance*multiplierQ[t]
+		var overP, overQ float64
+		if squared := p*p + q*q; squared > radius*radius {
+			size := math.Sqrt(squared)
+			share := lesser(size-radius, give) / size
+			overP, overQ = share*p, share*q
+		}
+		held[t], multiplier[t], pull[t] = p-overP, weight*overP, weight*(offset[t]-p+2*overP)
+		heldQ[t], multiplierQ[t], pullQ[t] = q-overQ, weight*overQ, weight*(offsetQ[t]-q+2*overQ)
+	}
+}
+
+// stepTile is the first step and the limits' part of the second, for one tile.
+func (s *Solver) stepTile(_, tile int) {
+	s.firstStep.Run(tile)
+	from := tile * vec.Tile
+	for _, w := range s.watched {
+		w.step(from, min(from+vec.Tile, s.slots), s.give*math.Sqrt(w.variance))
+	}
+}
+
+// dual is the limit's term in the lower bound: ν·offset less the support
+// function of the band or disc. active says whether any ν is not zero.
+func (w *watch) dual(slots int) (term float64, active bool) {
+	for t, nu := range w.multiplier[0][:slots] {
+		switch {
+		case w.isDisc():
+			nuQ := w.multiplier[1][t]
+			if nu == 0 && nuQ == 0 {
+				continue
+			}
+			term += nu*w.offset[0][t] + nuQ*w.offset[1][t] - w.highs[t]*math.Sqrt(nu*nu+nuQ*nuQ)
+		case nu > 0:
+			term += nu * (w.offset[0][t] - w.highs[t])
+		case nu < 0:
+			term += nu * (w.offset[0][t] - w.lows[t])
+		default:
+			continue
+		}
+		active = true
+	}
+	return term, active
+}

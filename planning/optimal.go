@@ -1,0 +1,172 @@
+package planning
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"os"
+
+	"gridplan/acflow"
+	"gridplan/busadmm"
+	"gridplan/validation"
+)
+
+// The linear optimum breaks the real limits, because the model has no losses,
+// no voltage-dependent loads and no moving taps. So each round runs AC flow on
+// the schedule, shifts the model by the difference, and goes on from where the
+// solver stood. Taps move in steps and can make the rounds hunt. Once they stop
+// closing in, the model is left alone and only tightened; see repair.go.
+const (
+	mostCorrections = 10
+	mostRounds      = 40
+)
+
+// A plan is a task's schedule, with its AC flow and what the solver knows of it.
+type plan struct {
+	schedule  validation.Schedule
+	flow      *acflow.Result
+	converged bool
+
+	lowerBound float64
+	bounded    bool
+	prices     [][]float64 // by port; nil for the supply's
+	binding    []busadmm.Binding
+	blames     []busadmm.Blame // by vehicle; nil if none is short
+
+	iterations, rounds int
+	history            []Progress
+	notes              []string
+}
+
+func (t *task) schedule(r *busadmm.Result) (schedule validation.Schedule) {
+	schedule.Vehicles = make([]validation.Rates, len(r.VehicleKW))
+	for i, kw := range r.VehicleKW {
+		schedule.Vehicles[i] = validation.Rates{First: t.Vehicles[i].First, KW: kw}
+	}
+	for i, kw := range r.GeneratorKW {
+		schedule.Generators = append(schedule.Generators, validation.Rates{KW: kw, KVAR: r.GeneratorKVAR[i]})
+	}
+	return schedule
+}
+
+func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)) (*plan, error) {
+	made := &plan{}
+	solver, err := busadmm.New(t.Problem, busadmm.Options{
+		Exchange: p.options.Exchange, Threads: p.options.Threads, MaxIterations: p.options.MaxIterations,
+		Progress: func(at busadmm.Progress) {
+			now := Progress{Iteration: at.Iteration, Round: made.rounds, Gap: at.Gap, GapTarget: at.GapTarget, Excess: at.Excess}
+			if made.history = append(made.history, now); progress != nil {
+				progress(now)
+			}
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	defer solver.Close()
+	answer, err := p.runRounds(ctx, t, solver, made)
+	if err != nil {
+		return nil, err
+	}
+	made.lowerBound, made.bounded = answer.CostLowerBound, true
+	made.prices, made.binding, made.iterations = answer.PricePerMWh, answer.Binding, answer.Iterations
+	for _, kwh := range answer.UnservedKWh {
+		if kwh > 0 {
+			made.blames = solver.Blame()
+			break
+		}
+	}
+	return made, nil
+}
+
+// runRounds leaves the last schedule and its flow in made.
+func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver, made *plan) (answer *busadmm.Result, err error) {
+	var repairs *repairer
+	slack, lastWorst := 1.0, math.Inf(1)
+	if t.model == AC {
+		slack = firstSlack
+	}
+	for made.rounds = 1; ; made.rounds++ {
+		if slack > 1 {
+			answer, err = solver.Approach(ctx, slack)
+		} else {
+			answer, err = solver.Solve(ctx)
+		}
+		if err != nil {
+			return nil, err
+		}
+		made.schedule, made.converged = t.schedule(answer), answer.Status != busadmm.NotConverged
+		if made.flow, err = p.flow(ctx, t, t.draws(made.schedule), made.flow); err != nil || t.model == Linear {
+			return answer, err
+		}
+		state := stateOf(made.flow)
+		broken, failed := breaches(t.tolerated, &state, made.flow.SlotStatus), p.failedSlots(t, made.flow)
+		held, worst := len(broken) == 0 && len(failed) == 0, worstExcess(t.tolerated, broken)
+		if os.Getenv("ROUNDS") != "" {
+			fmt.Printf("round %d it %d slack %.1f status %v cost %.3f broken %d worst %.2f failed %d repairs %v\n", made.rounds, answer.Iterations, slack, answer.Status, answer.Cost, len(broken), worst, len(failed), repairs != nil)
+		}
+		if repairs == nil && (made.rounds >= mostCorrections || (made.rounds > 3 && slack == 1 && worst > 0.7*lastWorst)) {
+			repairs = newRepairer(p, t, solver)
+		}
+		gaveUp := made.rounds == mostRounds || (slack == 1 && !made.converged)
+		switch {
+		case held && (gaveUp || repairs != nil && slack == 1):
+			made.notes = repairs.notes()
+			return answer, nil
+		case gaveUp:
+			made.converged = false
+			return answer, p.cutBack(ctx, t, made)
+		case repairs != nil && slack == 1:
+			repairs.tighten(made.flow, broken, failed)
+			continue
+		}
+		if err := solver.Correct(state, unsolved(made.flow)); err != nil {
+			return nil, err
+		}
+		if held {
+			if proved := solver.Recheck(); proved != nil {
+				made.converged = true
+				return proved, nil
+			}
+		}
+		capFailed(solver, failed)
+		if lastWorst = worst; held {
+			lastWorst = math.Inf(1)
+		}
+		if slack = min(slack/2, worst/slackShare); slack < 2 {
+			slack = 1
+		}
+	}
+}
+
+// The first round is solved roughly, since the correction will move the limits
+// by tens of tolerances. Later ones are solved to a share of the last excess.
+var (
+	firstSlack = envf("SLACK", 20.0)
+	slackShare = envf("SHARE", 10.0)
+)
+
+func envf(name string, x float64) float64 {
+	if v := os.Getenv(name); v != "" {
+		fmt.Sscan(v, &x)
+	}
+	return x
+}
+
+// failedSlots lists the slots whose flow fails, though it does not with no charging.
+func (p *planner) failedSlots(t *task, flow *acflow.Result) (slots []int) {
+	for slot, status := range flow.SlotStatus {
+		if status != acflow.Solved && status != p.base.SlotStatus[t.first+slot] {
+			slots = append(slots, slot)
+		}
+	}
+	return slots
+}
+
+// worstExcess is in tolerances.
+func worstExcess(limits []busadmm.Limit, broken []breach) (worst float64) {
+	for _, b := range broken {
+		worst = max(worst, math.Abs(b.value-b.bound)/limits[b.limit].Tolerance)
+	}
+	return worst
+}

@@ -1,0 +1,76 @@
+package planning
+
+import (
+	"context"
+	"math"
+
+	"gridplan/evsched"
+	"gridplan/study"
+	"gridplan/validation"
+)
+
+// solvePlain schedules a study that has no feeder.
+func solvePlain(ctx context.Context, s *study.Study, o Options, policy Policy) (*Result, error) {
+	p := plainProblem(s)
+	r := &Result{BaseKW: p.BaseKW}
+	if policy == Immediate || policy == Cheapest {
+		r.Schedule.Vehicles = chargeSimply(s, p.Vehicles, policy)
+	} else if err := optimisePlain(ctx, p, o, policy, r); err != nil {
+		return nil, err
+	}
+	fleetKW, price := make([]float64, s.Horizon.Slots), make([]float64, s.Horizon.Slots)
+	for _, rates := range r.Schedule.Vehicles {
+		for k, kw := range rates.KW {
+			fleetKW[rates.First+k] += kw
+		}
+	}
+	for t, kw := range fleetKW {
+		r.SupplyKW = append(r.SupplyKW, p.BaseKW[t]+kw)
+		price[t] = p.PricePerMWh[t] + 2*p.CostQuadratic*r.SupplyKW[t]/1000
+		r.Bill += math.Abs(price[t]) * kw * p.Hours / 1000
+	}
+	r.Cost, r.Prices = p.Cost(fleetKW), []Price{{PerMWh: price}}
+	if addOutcomes(r, s, p.Vehicles, func(int) string { return "the solver did not settle" }) && r.Status == Solved {
+		r.Status = Short
+	}
+	return r, nil
+}
+
+func plainProblem(s *study.Study) evsched.Problem {
+	orZeros := func(row []float64) []float64 {
+		if row == nil {
+			return make([]float64, s.Horizon.Slots)
+		}
+		return row
+	}
+	return evsched.Problem{BaseKW: orZeros(s.BaseKW), PricePerMWh: orZeros(s.PricePerMWh), CostQuadratic: s.CostQuadratic,
+		Hours: s.Horizon.Hours(), Vehicles: stays(s)}
+}
+
+func optimisePlain(ctx context.Context, p evsched.Problem, o Options, policy Policy, r *Result) error {
+	solve := evsched.Solve
+	if policy == Online {
+		solve = evsched.Online
+	}
+	answer, err := solve(ctx, p, evsched.Options{
+		Method: o.Method, Threads: o.Threads, Seed: o.Seed, Probability: o.Probability, MaxIterations: o.MaxIterations,
+		Progress: func(at evsched.Progress) {
+			now := Progress{Iteration: at.Iteration, Round: 1, Gap: at.Gap, GapTarget: at.GapTarget}
+			if r.History = append(r.History, now); o.Progress != nil {
+				o.Progress(now)
+			}
+		},
+	})
+	if err != nil {
+		return err
+	}
+	r.Schedule.Vehicles = make([]validation.Rates, len(answer.KW))
+	for i, kw := range answer.KW {
+		r.Schedule.Vehicles[i] = validation.Rates{First: p.Vehicles[i].First, KW: kw}
+	}
+	r.Iterations, r.CostLowerBound, r.Bounded = answer.Iterations, answer.CostLowerBound, policy == Optimal
+	if answer.Status == evsched.NotConverged {
+		r.Status = NotConverged
+	}
+	return nil
+}
