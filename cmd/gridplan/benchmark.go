@@ -1,0 +1,61 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"gridplan/internal/benchmark"
+	"gridplan/internal/results"
+)
+
+func benchmarkCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "benchmark",
+		Usage:     "time the scheduler, and Clp on the same problem",
+		UsageText: "gridplan benchmark [STUDY...] [options]",
+		Description: `With no STUDY, generated feeders of 13, 123 and 2500 buses are used. Each study's
+linear problem is exported and given to "clp FILE -barrier".`,
+		Flags: []cli.Flag{
+			&cli.IntFlag{Name: "runs", Value: 5, Usage: "report the median of `N` runs", Action: within("runs", 1, 1000)},
+			&cli.StringFlag{Name: "clp", Value: "clp", Usage: "the Clp `PROGRAM`"},
+			&cli.DurationFlag{Name: "clp-timeout", Value: 10 * time.Minute, DefaultText: "10m", Usage: "stop Clp after this `TIME`; 0 leaves Clp out"},
+			skipUnsupportedFlag(), threadsFlag(), outFlag("benchmark"),
+		},
+		Action: runBenchmark,
+	}
+}
+
+func runBenchmark(c *cli.Context) error {
+	bench := benchmark.Bench{Runs: c.Int("runs"), Threads: c.Int("threads"), SkipUnsupported: c.Bool("skip-unsupported"), ClpTimeout: c.Duration("clp-timeout")}
+	if bench.ClpTimeout < 0 {
+		return misuse(c, "--clp-timeout is %v, but cannot be negative", bench.ClpTimeout)
+	}
+	var err error
+	if bench.Gridplan, err = os.Executable(); err != nil {
+		return err
+	}
+	var notes []string
+	if bench.ClpTimeout > 0 {
+		if bench.Clp, err = exec.LookPath(c.String("clp")); err != nil {
+			notes = append(notes, fmt.Sprintf("%s was not found, so nothing is compared with Clp; install it (on Debian, coinor-clp) or name it with --clp", c.String("clp")))
+		}
+	}
+	showNotes(c, notes)
+
+	agreed := true
+	timings, err := bench.Run(c.Context, c.Args().Slice(), func(t benchmark.Timing) {
+		results.PrintTiming(c.App.Writer, t)
+		agreed = agreed && t.Sound()
+	})
+	if err != nil {
+		return err
+	}
+	if err := save(c, nil, results.Timings(timings), results.Notes(notes)); err != nil {
+		return err
+	}
+	return finish(c, agreed)
+}

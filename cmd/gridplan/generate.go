@@ -1,0 +1,85 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"gridplan/internal/fault"
+	"gridplan/internal/generate"
+	"gridplan/internal/results"
+	"gridplan/study"
+)
+
+// studyKinds are what generate can make.
+var studyKinds = []struct {
+	name, usage string
+	defaultSize int
+	make        func(size int, seed uint64) (*study.Study, error)
+}{
+	{"feeder", "a radial feeder of N buses, with a fleet", 123, generate.Feeder},
+	{"valley", "N vehicles and a base load, with no feeder", 1000, generate.Valley},
+}
+
+func generateCommand() *cli.Command {
+	description := "KIND is one of:"
+	for _, kind := range studyKinds {
+		description += fmt.Sprintf("\n  %s  %s (by default %d)", kind.name, kind.usage, kind.defaultSize)
+	}
+	return &cli.Command{
+		Name:        "generate",
+		Usage:       "make a study folder to edit or to benchmark",
+		UsageText:   "gridplan generate KIND [options]",
+		Description: description,
+		Flags: []cli.Flag{
+			&cli.IntFlag{Name: "size", Usage: "the study's size `N`", DefaultText: "by KIND", Action: within("size", 1, 1<<30)},
+			seedFlag("the same `N` makes the same study"),
+			&cli.BoolFlag{Name: "force", Usage: "replace a study that is already in the folder", DisableDefaultText: true},
+			outFlag("generate"),
+		},
+		Action: generateStudy,
+	}
+}
+
+func generateStudy(c *cli.Context) error {
+	name, err := operand(c, "KIND")
+	if err != nil {
+		return err
+	}
+	var names []string
+	for _, kind := range studyKinds {
+		if names = append(names, kind.name); kind.name != strings.ToLower(name) {
+			continue
+		}
+		size := kind.defaultSize
+		if c.IsSet("size") {
+			size = c.Int("size")
+		}
+		s, err := kind.make(size, c.Uint64("seed"))
+		if err != nil {
+			return err
+		}
+		return saveStudy(c, s)
+	}
+	return misuse(c, "KIND is %q, but must be one of %s", name, strings.Join(names, ", "))
+}
+
+// saveStudy keeps a study that is already there, as its user may have edited it.
+func saveStudy(c *cli.Context, s *study.Study) error {
+	settings := filepath.Join(c.String("out"), "study.toml")
+	if _, err := os.Stat(settings); err == nil && !c.Bool("force") {
+		return fault.At(settings, 0, "choose another --out, or replace it with --force", "a study is already here")
+	}
+	contents, err := study.Files(s)
+	if err != nil {
+		return err
+	}
+	if err := save(c, nil, results.Folder(contents, []string{"generators.csv"})...); err != nil {
+		return err
+	}
+	fmt.Fprintf(c.App.Writer, "A study with %d vehicles is in %[2]s. Run it with: gridplan schedule %[2]s\n", len(s.Vehicles), c.String("out"))
+	return nil
+}

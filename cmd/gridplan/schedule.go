@@ -1,0 +1,146 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"path/filepath"
+
+	"github.com/urfave/cli/v2"
+
+	"gridplan/busadmm"
+	"gridplan/evsched"
+	"gridplan/examples"
+	"gridplan/internal/output"
+	"gridplan/internal/results"
+	"gridplan/planning"
+	"gridplan/study"
+)
+
+var (
+	models    = []planning.Model{planning.AC, planning.Linear}
+	policies  = []planning.Policy{planning.Optimal, planning.Immediate, planning.Cheapest, planning.Online}
+	exchanges = []busadmm.Exchange{busadmm.Sweep, busadmm.Neighbor}
+	methods   = []evsched.Method{evsched.WaterFilling, evsched.FrankWolfe, evsched.OptimalStep, evsched.Asynchronous, evsched.ProjectedGradient}
+)
+
+func scheduleCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "schedule",
+		Usage:     "schedule a study's charging and check it in AC",
+		UsageText: "gridplan schedule [STUDY] [options]",
+		Description: `STUDY is a folder with a study.toml, or that file. With none, a built-in study
+on the IEEE 123 feeder runs. The schedule is compared with immediate charging.`,
+		Flags: []cli.Flag{
+			choiceFlag("policy", "how vehicles charge", policies),
+			choiceFlag("model", "the model in which limits are held", models),
+			choiceFlag("exchange", "how buses share their results", exchanges),
+			choiceFlag("method", "the solver for a study with no feeder", methods),
+			&cli.Float64Flag{Name: "probability", DefaultText: "0.9", Action: within("probability", 0.001, 1),
+				Usage: "the chance `P` that a vehicle updates, under the asynchronous method"},
+			seedFlag("seed the asynchronous method with `N`"),
+			&cli.IntFlag{Name: "max-iterations", Usage: "give up after `N` iterations", DefaultText: "the solver's own", Action: within("max-iterations", 1, 1<<30)},
+			&cli.StringFlag{Name: "export-problem", Usage: "also write the linear problem to `FILE.mps`, for another solver"},
+			skipUnsupportedFlag(), threadsFlag(), outFlag("schedule"),
+		},
+		Action: schedule,
+	}
+}
+
+func schedule(c *cli.Context) error {
+	options := planning.Options{Threads: c.Int("threads"), MaxIterations: c.Int("max-iterations"), Seed: c.Uint64("seed"), Probability: c.Float64("probability")}
+	if err := cmp.Or(
+		choose(c, "policy", policies, &options.Policy),
+		choose(c, "model", models, &options.Model),
+		choose(c, "exchange", exchanges, &options.Exchange),
+		choose(c, "method", methods, &options.Method),
+	); err != nil {
+		return err
+	}
+	s, err := readStudy(c)
+	if err != nil {
+		return err
+	}
+	if err := refuseIdleFlags(c, s, options); err != nil {
+		return err
+	}
+	showNotes(c, s.Notes)
+	folder, err := output.Begin(c.String("out"), s.Inputs)
+	if err != nil {
+		return err
+	}
+	defer folder.Abort()
+	if c.IsSet("export-problem") {
+		if err := exportProblem(c, s); err != nil {
+			return err
+		}
+	}
+
+	run := results.Schedule{Study: s, Options: options}
+	if run.Results, err = solve(c, s, options); err != nil {
+		return err
+	}
+	showNotes(c, run.Notes()[len(s.Notes):])
+	if err := results.Save(c.Context, folder, options.Threads, run.Files()...); err != nil {
+		return err
+	}
+	run.Print(c.App.Writer)
+	return finish(c, run.Results[0].Status == planning.Solved)
+}
+
+func readStudy(c *cli.Context) (*study.Study, error) {
+	if c.NArg() == 0 {
+		return study.ReadFS(examples.IEEE123(), "examples/ieee123", readOptions(c))
+	}
+	path, err := operand(c, "STUDY")
+	if err != nil {
+		return nil, err
+	}
+	return study.Read(path, readOptions(c))
+}
+
+// refuseIdleFlags refuses a flag that would have no effect on this study.
+func refuseIdleFlags(c *cli.Context, s *study.Study, o planning.Options) error {
+	switch {
+	case s.Feeder != nil && c.IsSet("method"):
+		return misuse(c, "--method is for a study with no feeder; on a feeder, choose with --exchange")
+	case s.Feeder == nil && c.IsSet("exchange"):
+		return misuse(c, "--exchange is for a study with a feeder; without one, choose with --method")
+	case o.Method != evsched.Asynchronous && c.IsSet("probability"):
+		return misuse(c, "--probability is for --method %v", evsched.Asynchronous)
+	}
+	return nil
+}
+
+func solve(c *cli.Context, s *study.Study, o planning.Options) ([]*planning.Result, error) {
+	bar := newProgress(c.App.ErrWriter, -1)
+	defer bar.clear()
+	o.Progress = func(p planning.Progress) {
+		bar.show(p.Iteration, func() string {
+			return fmt.Sprintf("iteration %d: gap $%.3g, target $%.3g", p.Iteration, p.Gap, p.GapTarget)
+		})
+	}
+	if o.Policy == planning.Immediate {
+		return planning.Compare(c.Context, s, o)
+	}
+	return planning.Compare(c.Context, s, o, planning.Immediate)
+}
+
+func exportProblem(c *cli.Context, s *study.Study) error {
+	path := c.String("export-problem")
+	dir, name := filepath.Split(path)
+	if name == "" {
+		return misuse(c, "--export-problem needs a file's name")
+	}
+	folder, err := output.Begin(filepath.Clean(dir), s.Inputs)
+	if err != nil {
+		return err
+	}
+	defer folder.Abort()
+	problem := results.File{Name: name, Write: func(w io.Writer) error { return planning.WriteMPS(w, s) }}
+	if err := results.Save(c.Context, folder, 1, problem); err != nil {
+		return err
+	}
+	fmt.Fprintf(c.App.Writer, "The linear problem is in %s\n", path)
+	return nil
+}

@@ -1,0 +1,140 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"gridplan/internal/fault"
+)
+
+// A usageError is a mistake on the command line.
+type usageError struct {
+	command, message string
+}
+
+func (e usageError) Error() string { return e.message }
+
+func misuse(c *cli.Context, format string, args ...any) error {
+	return usageError{c.Command.HelpName, fmt.Sprintf(format, args...)}
+}
+
+func onUsageError(c *cli.Context, err error, _ bool) error { return misuse(c, "%v", err) }
+
+// arrange moves a command's flags ahead of its arguments, where package cli
+// needs them, and refuses unknown commands and flags.
+func arrange(app *cli.App, args []string) ([]string, error) {
+	if len(args) < 2 {
+		return args, nil
+	}
+	if args[1] == "help" || args[1] == "h" || args[1] == "-h" || args[1] == "--help" {
+		if len(args) == 2 {
+			return args, nil
+		}
+		args = []string{args[0], args[2], "--help"}
+	} else if strings.HasPrefix(args[1], "-") {
+		return args, nil
+	}
+	command := app.Command(args[1])
+	if command == nil {
+		var names []string
+		for _, c := range app.Commands {
+			names = append(names, c.Name)
+		}
+		return nil, usageError{app.Name, fmt.Sprintf("unknown command %q%s", args[1], suggestion(args[1], "", names))}
+	}
+
+	flags, operands := slices.Clone(args[:2]), []string{"--"}
+	for rest := args[2:]; len(rest) > 0; rest = rest[1:] {
+		word := rest[0]
+		if word == "--" {
+			operands = append(operands, rest[1:]...)
+			break
+		}
+		if len(word) < 2 || word[0] != '-' {
+			operands = append(operands, word)
+			continue
+		}
+		name, _, joined := strings.Cut(strings.TrimLeft(word, "-"), "=")
+		if name == "h" || name == "help" {
+			return []string{args[0], args[1], "--help"}, nil
+		}
+		valued, err := takesValue(command, name)
+		if flags = append(flags, word); err == nil && valued && !joined {
+			if rest = rest[1:]; len(rest) > 0 && !strings.HasPrefix(rest[0], "--") {
+				flags = append(flags, rest[0])
+			} else {
+				err = fmt.Errorf("--%s needs a value", name)
+			}
+		}
+		if err != nil {
+			return nil, usageError{app.Name + " " + command.Name, err.Error()}
+		}
+	}
+	return append(flags, operands...), nil
+}
+
+func takesValue(command *cli.Command, name string) (bool, error) {
+	var names []string
+	for _, flag := range command.Flags {
+		if slices.Contains(flag.Names(), name) {
+			return flag.(cli.DocGenerationFlag).TakesValue(), nil
+		}
+		names = append(names, flag.Names()...)
+	}
+	return false, fmt.Errorf("%s has no flag --%s%s", command.Name, name, suggestion(name, "--", names))
+}
+
+func suggestion(word, prefix string, candidates []string) string {
+	if nearest := fault.Nearest(word, candidates); nearest != "" {
+		return "; did you mean " + prefix + nearest + "?"
+	}
+	return ""
+}
+
+// operand returns a command's one argument, which its help calls name.
+func operand(c *cli.Context, name string) (string, error) {
+	if c.NArg() > 1 {
+		return "", misuse(c, "%s takes one %s, but was given %q", c.Command.Name, name, c.Args().Slice())
+	}
+	if c.Args().First() == "" {
+		return "", misuse(c, "%s needs a %s", c.Command.Name, name)
+	}
+	return c.Args().First(), nil
+}
+
+// choiceFlag is a flag with a few named values, of which the first is the default.
+func choiceFlag[T any](name, usage string, choices []T) cli.Flag {
+	return &cli.StringFlag{Name: name, Value: fmt.Sprint(choices[0]), Usage: fmt.Sprintf("%s: `%s`", usage, strings.Join(spell(choices), "|"))}
+}
+
+// choose sets *chosen to the choice that the flag names.
+func choose[T any](c *cli.Context, flag string, choices []T, chosen *T) error {
+	names := spell(choices)
+	i := slices.Index(names, strings.ToLower(c.String(flag)))
+	if i < 0 {
+		return misuse(c, "--%s is %q, but must be one of %s", flag, c.String(flag), strings.Join(names, ", "))
+	}
+	*chosen = choices[i]
+	return nil
+}
+
+func spell[T any](choices []T) []string {
+	names := make([]string, len(choices))
+	for i, choice := range choices {
+		names[i] = fmt.Sprint(choice)
+	}
+	return names
+}
+
+// within is a flag's action that refuses values outside low to high.
+func within[T int | float64](flag string, low, high T) func(*cli.Context, T) error {
+	return func(c *cli.Context, value T) error {
+		if value >= low && value <= high {
+			return nil
+		}
+		return misuse(c, "--%s is %v, but must be from %v to %v", flag, value, low, high)
+	}
+}

@@ -1,0 +1,182 @@
+package results
+
+import (
+	"math"
+	"slices"
+
+	"gridplan/internal/output"
+	"gridplan/planning"
+	"gridplan/study"
+	"gridplan/validation"
+)
+
+// A Schedule is a study solved under one policy and compared with others.
+type Schedule struct {
+	Study   *study.Study
+	Options planning.Options
+	// Results holds the chosen policy's result, then those it is compared with.
+	Results []*planning.Result
+}
+
+func (s Schedule) chosen() *planning.Result { return s.Results[0] }
+
+// Notes are the study's and the solvers', each once.
+func (s Schedule) Notes() []string {
+	notes := slices.Clone(s.Study.Notes)
+	for _, r := range s.Results {
+		for _, note := range r.Notes {
+			if !slices.Contains(notes, note) {
+				notes = append(notes, note)
+			}
+		}
+	}
+	return notes
+}
+
+// Files lists everything that a schedule writes, the slowest first.
+func (s Schedule) Files() []File {
+	times := make([]output.Cell, s.Study.Horizon.Slots)
+	for t := range times {
+		times[t] = output.NewCell(s.Study.Horizon.Label(t))
+	}
+	t := scheduleTables{s.Study, s.chosen(), times}
+	networked := t.Report != nil
+	return []File{
+		Table("prices.csv", "time,bus,phase,price", t.prices).only(len(t.Prices) > 0),
+		Table("schedule.csv", "time,id,kw,kvar", t.schedule),
+		Table("violations.csv", "time,element,kind,value,limit,existing,phase", t.violations).only(networked),
+		chartFile("load.svg", s.LoadChart),
+		chartFile("voltage.svg", s.VoltageChart).only(networked),
+		chartFile("convergence.svg", s.ConvergenceChart).only(len(t.History) > 0),
+		Table("vehicles.csv", "id,requested_kwh,delivered_kwh,reason", t.vehicles),
+		Table("controls.csv", "time,element,value", t.controls).only(networked),
+		Table("buses.csv", "bus,v_min_pu,v_max_pu", t.buses).only(networked),
+		Table("loading.csv", "element,phase,time,max_loading_percent,hours_above_rating", t.loading).only(networked),
+		Table("binding.csv", "time,element,kind,worth,phase", t.binding).only(len(t.Binding) > 0),
+		Table("series.csv", "time,base_kw,supply_kw,source_kw,source_kvar,v_min_pu,v_max_pu,max_loading_percent", t.series),
+		s.comparison(),
+		s.summary().File(),
+		Notes(s.Notes()),
+	}
+}
+
+type scheduleTables struct {
+	study *study.Study
+	*planning.Result
+	times []output.Cell
+}
+
+// schedule leaves out the rows that would round to zero.
+func (s scheduleTables) schedule(table *output.CSV) {
+	least := 0.5 * math.Pow10(-kwDecimals)
+	device := func(id string, rates validation.Rates) {
+		name := output.NewCell(id)
+		for k, kw := range rates.KW {
+			kvar := 0.0
+			if rates.KVAR != nil {
+				kvar = rates.KVAR[k]
+			}
+			if math.Abs(kw) < least && math.Abs(kvar) < least {
+				continue
+			}
+			table.Cell(s.times[rates.First+k]).Cell(name).Float(kw, kwDecimals)
+			if kvar == 0 {
+				table.Int(0).End()
+			} else {
+				table.Float(kvar, kwDecimals).End()
+			}
+		}
+	}
+	for i, rates := range s.Schedule.Vehicles {
+		device(s.study.Vehicles[i].ID, rates)
+	}
+	for i, rates := range s.Schedule.Generators {
+		device(s.study.Generators[i].ID, rates)
+	}
+}
+
+func (s scheduleTables) vehicles(table *output.CSV) {
+	for i, outcome := range s.Outcomes {
+		v := &s.study.Vehicles[i]
+		table.Text(v.ID).Float(v.EnergyKWh, kwDecimals).Float(outcome.DeliveredKWh, kwDecimals).Text(outcome.Reason).End()
+	}
+}
+
+func (s scheduleTables) prices(table *output.CSV) {
+	for _, price := range s.Prices {
+		bus, phase := output.NewCell(price.Port.Bus), output.NewCell(price.Port.Phases.String())
+		for t, perMWh := range price.PerMWh {
+			table.Cell(s.times[t]).Cell(bus).Cell(phase).Float(perMWh, priceDecimals).End()
+		}
+	}
+}
+
+func (s scheduleTables) violations(table *output.CSV) {
+	yes, no := output.NewCell("true"), output.NewCell("false")
+	for _, v := range s.Report.Violations {
+		measured := v.Kind != validation.NoSolution && v.Kind != validation.ControlsHunt
+		decimals, existing := percentDecimals, no
+		if v.Kind == validation.UnderVoltage || v.Kind == validation.OverVoltage {
+			decimals = puDecimals
+		}
+		if v.Existing {
+			existing = yes
+		}
+		table.Cell(s.times[v.Slot]).Text(v.Element).Text(v.Kind)
+		optional(table, measured, v.Value, decimals)
+		optional(table, measured, v.Limit, decimals).Cell(existing).Text(v.Phase).End()
+	}
+}
+
+func (s scheduleTables) controls(table *output.CSV) {
+	rows := newControlRows(s.study.Feeder)
+	for t, state := range s.Report.Flow.Controls {
+		if s.Report.Envelope.Solved[t] {
+			rows.write(table, s.times[t], state)
+		}
+	}
+}
+
+func (s scheduleTables) buses(table *output.CSV) {
+	for b, r := range s.Report.Buses {
+		if r.MaxPU > 0 {
+			table.Text(s.study.Network.Buses[b].Name).Float(r.MinPU, puDecimals).Float(r.MaxPU, puDecimals).End()
+		}
+	}
+}
+
+func (s scheduleTables) loading(table *output.CSV) {
+	if s.Report.SolvedSlots == 0 {
+		return
+	}
+	for _, e := range s.Report.Elements {
+		table.Text(e.Element).Text(e.Phase).Cell(s.times[e.Slot]).Float(e.MaxPercent, percentDecimals).Float(e.HoursAboveRating, 4).End()
+	}
+}
+
+func (s scheduleTables) binding(table *output.CSV) {
+	for _, b := range s.Binding {
+		for _, t := range b.Slots {
+			table.Cell(s.times[t]).Text(b.Element).Text(b.Kind).Float(b.Worth, costDecimals).Text(b.Phase).End()
+		}
+	}
+}
+
+func (s scheduleTables) series(table *output.CSV) {
+	for t, supplyKW := range s.SupplyKW {
+		table.Cell(s.times[t]).Float(s.BaseKW[t], kwDecimals).Float(supplyKW, kwDecimals)
+		slotCells(table, s.Report, t).End()
+	}
+}
+
+// slotCells adds source_kw, source_kvar, v_min_pu, v_max_pu and
+// max_loading_percent, which are empty where there is no power flow.
+func slotCells(table *output.CSV, r *validation.Report, t int) *output.CSV {
+	if r == nil || !r.Envelope.Solved[t] {
+		return table.Text("").Text("").Text("").Text("").Text("")
+	}
+	e := &r.Envelope
+	table.Float(r.Flow.SourceKW[t], kwDecimals).Float(r.Flow.SourceKVAR[t], kwDecimals)
+	table.Float(e.VMinPU[t], puDecimals).Float(e.VMaxPU[t], puDecimals)
+	return optional(table, len(r.Elements) > 0, max(e.LineLoadingPercent[t], e.TransformerLoadingPercent[t]), percentDecimals)
+}

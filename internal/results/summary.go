@@ -1,0 +1,149 @@
+package results
+
+import (
+	"slices"
+
+	"gridplan/internal/output"
+	"gridplan/planning"
+	"gridplan/validation"
+)
+
+func (s Schedule) summary() Summary {
+	r := s.chosen()
+	sum := policyFigures(r)
+	sum.Text("policy", r.Policy.String())
+	if r.Report != nil {
+		sum.Text("model", s.Options.Model.String())
+		sum.Text("exchange", s.Options.Exchange.String())
+		sum.Int("unrated_lines", r.Report.UnratedLines)
+	} else {
+		sum.Text("method", s.Options.Method.String())
+	}
+	if r.Bounded {
+		sum.Float("cost_lower_bound", r.CostLowerBound, costDecimals)
+	}
+	sum.Int("vehicles", len(s.Study.Vehicles))
+	sum.Float("requested_kwh", s.requestedKWh(), kwDecimals)
+	sum.Int("slots", s.Study.Horizon.Slots)
+	sum.Int("rounds", r.Rounds)
+	sum.addEffort(r.Iterations, r.SolveSeconds)
+	return sum
+}
+
+func (s *Summary) addEffort(iterations int, seconds float64) {
+	s.Int("iterations", iterations)
+	s.Float("solve_seconds", seconds, secondsDecimals)
+}
+
+func (s Schedule) requestedKWh() (kwh float64) {
+	for i := range s.Study.Vehicles {
+		kwh += s.Study.Vehicles[i].EnergyKWh
+	}
+	return kwh
+}
+
+// policyFigures are those by which policies are compared. Every result of one
+// study has the same keys.
+func policyFigures(r *planning.Result) Summary {
+	var sum Summary
+	sum.Text("status", r.Status.String())
+	sum.Float("cost", r.Cost, costDecimals)
+	sum.Float("bill", r.Bill, costDecimals)
+	sum.Float("unserved_kwh", r.UnservedKWh, kwDecimals)
+	sum.Int("vehicles_short", vehiclesShort(r))
+	report := r.Report
+	if report == nil {
+		sum.Float("peak_kw", peakKW(r), kwDecimals)
+		return sum
+	}
+	existing := 0
+	for i := range report.Violations {
+		if report.Violations[i].Existing {
+			existing++
+		}
+	}
+	sum.Int("violations", len(report.Violations)-existing)
+	sum.Int("existing_violations", existing)
+	sum.Int("unsolved_slots", len(report.Envelope.Solved)-report.SolvedSlots)
+	sum.addExtremes(report)
+	sum.addTotals(report)
+	sum.measured(report, "transformer_hours_above_nameplate", hoursAboveNameplate(report), 4)
+	return sum
+}
+
+// measured adds a figure of the report, which is empty if no slot was solved.
+func (s *Summary) measured(r *validation.Report, key string, x float64, decimals int) {
+	s.optional(key, r.SolvedSlots > 0, x, decimals)
+}
+
+func (s *Summary) addExtremes(r *validation.Report) {
+	s.measured(r, "v_min_pu", r.VMinPU, puDecimals)
+	s.Text("v_min_at", placeName(r.VMinAt))
+	s.measured(r, "v_max_pu", r.VMaxPU, puDecimals)
+	s.Text("v_max_at", placeName(r.VMaxAt))
+	s.measured(r, "max_loading_percent", r.MaxLoadingPercent, percentDecimals)
+	s.Text("max_loading_at", placeName(r.MaxLoadingAt))
+	s.measured(r, "max_transformer_loading_percent", r.MaxTransformerLoadingPercent, percentDecimals)
+	s.measured(r, "max_unbalance_percent", r.UnbalancePercent, percentDecimals)
+}
+
+func (s *Summary) addTotals(r *validation.Report) {
+	s.measured(r, "peak_kw", r.PeakKW, kwDecimals)
+	s.measured(r, "losses_kwh", r.LossesKWh, kwDecimals)
+	s.measured(r, "tap_operations", float64(r.TapOperations), 0)
+	s.measured(r, "capacitor_operations", float64(r.CapacitorOperations), 0)
+}
+
+func placeName(p validation.Place) string {
+	if p.Phase == "" {
+		return p.Element
+	}
+	return p.Element + " phase " + p.Phase
+}
+
+func peakKW(r *planning.Result) float64 {
+	if r.Report != nil {
+		return r.Report.PeakKW
+	}
+	return slices.Max(r.SupplyKW)
+}
+
+func vehiclesShort(r *planning.Result) (short int) {
+	for _, outcome := range r.Outcomes {
+		if outcome.Reason != "" {
+			short++
+		}
+	}
+	return short
+}
+
+// hoursAboveNameplate is summed over the transformers.
+func hoursAboveNameplate(r *validation.Report) (hours float64) {
+	for _, e := range r.Elements {
+		if e.Transformer {
+			hours += e.HoursAboveRating
+		}
+	}
+	return hours
+}
+
+// comparison has a column for each policy.
+func (s Schedule) comparison() File {
+	header := "key"
+	for _, r := range s.Results {
+		header += "," + r.Policy.String()
+	}
+	return Table("comparison.csv", header, func(table *output.CSV) {
+		columns := make([]Summary, len(s.Results))
+		for i, r := range s.Results {
+			columns[i] = policyFigures(r)
+		}
+		for row, f := range columns[0] {
+			table.Text(f.key)
+			for _, column := range columns {
+				column[row].write(table)
+			}
+			table.End()
+		}
+	})
+}
