@@ -129,6 +129,7 @@ func BenchmarkWorkbook(b *testing.B) {
 	must(b, sheet.Flush())
 	data, err := book.WriteToBuffer()
 	must(b, err)
+	b.ReportAllocs()
 	for b.Loop() {
 		_, err := Parse(data.Bytes(), "t.xlsx", Options{Columns: fleetColumns})
 		must(b, err)
