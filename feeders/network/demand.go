@@ -71,7 +71,7 @@ func (c *compiler) addDevices() {
 		if !actual {
 			d.KW, d.KVAR = l.KW, l.KVAR
 		}
-		if !c.addLegs(d, l.Terminal, l.Phases, l.Connection, l.KV, complex(l.KW, l.KVAR)) {
+		if !c.addLegs(d, l.Terminal, l.Phases, l.Connection, l.KV, math.Hypot(l.KW, l.KVAR)) {
 			c.Census.UnsuppliedLoads = append(c.Census.UnsuppliedLoads, "load."+l.Name)
 			c.Census.UnsuppliedKW += l.KW
 		}
@@ -81,14 +81,14 @@ func (c *compiler) addDevices() {
 		p := follow(injectionClass(g), g.Name, g.Yearly, g.Daily)
 		p.injection = g
 		d := device(p, nodal.Response{Model: g.Model, Injection: true, VMinPU: g.VMinPU, VMaxPU: g.VMaxPU})
-		if !c.addLegs(d, g.Terminal, g.Phases, g.Connection, g.KV, -complex(g.KW, g.KVAR)) {
+		if !c.addLegs(d, g.Terminal, g.Phases, g.Connection, g.KV, math.Hypot(g.KW, g.KVAR)) {
 			c.Census.UnsuppliedLoads = append(c.Census.UnsuppliedLoads, injectionClass(g)+"."+g.Name)
 		}
 	}
 }
 
 // addLegs adds a share of d on each phase, and reports whether any has a supply.
-func (c *compiler) addLegs(d nodal.Device, t feeders.Terminal, phases int, connection feeders.Connection, kv float64, kva complex128) bool {
+func (c *compiler) addLegs(d nodal.Device, t feeders.Terminal, phases int, connection feeders.Connection, kv, kva float64) bool {
 	var scratch [4]int
 	nodes, ok := c.nodesOf(t, scratch[:0])
 	if !ok {
@@ -103,8 +103,8 @@ func (c *compiler) addLegs(d nodal.Device, t feeders.Terminal, phases int, conne
 			continue
 		}
 		if c.bridges(d.Port) {
-			scale := 1000 * d.Share / (d.Volts * d.Volts)
-			d.Folded = complex(real(kva)*scale, -imag(kva)*scale)
+			// A conductance cannot resonate with a capacitor, whatever the load's scale.
+			d.Folded = complex(1000*kva*d.Share/(d.Volts*d.Volts), 0)
 			c.stamp(d.Port, d.Folded)
 		}
 		supplied = supplied || c.supplies(d.Port)

@@ -87,8 +87,8 @@ func (c *compiler) stampMatrix(nodes []int, y []complex128) {
 }
 
 // eachCharging visits the admittance of a line's capacitance at each end that
-// has a supply. A conductor that is open at one end puts both halves of its
-// own at the other.
+// has a supply. A conductor that is open at one end has all of its
+// capacitance at the other.
 func (n *Network) eachCharging(index int, visit func(nodes []int, y []complex128)) {
 	l := &n.Feeder.Lines[index]
 	if !slices.ContainsFunc(l.CNanofarad, func(c float64) bool { return c != 0 }) {
@@ -110,7 +110,7 @@ func (n *Network) eachCharging(index int, visit func(nodes []int, y []complex128
 			}
 			for j := range count {
 				siemens := math.Pi * n.Feeder.FrequencyHz * 1e-9 * l.CNanofarad[i*count+j]
-				if isOpen(end.there, i) && isOpen(end.there, j) {
+				if isOpen(end.there, i) || isOpen(end.there, j) {
 					siemens *= 2
 				}
 				y[i*count+j] = complex(0, siemens)

@@ -44,7 +44,7 @@ type Device struct {
 	Profile  int
 	Volts    float64
 	Response *Response
-	// Folded is the part of its admittance that the factors include. It is 0
+	// Folded is an admittance that stands for it in the factors. It is 0
 	// unless the device is what fixes a weak node's voltage.
 	Folded complex128
 }
