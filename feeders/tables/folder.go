@@ -136,7 +136,11 @@ func (d *folder) bind(r *record, s *sheet) bool {
 			continue
 		}
 		e, ok := parseEntry(header, s.quantities)
-		switch near := fault.Nearest(header, names); {
+		near := ""
+		if !ok {
+			near = fault.Nearest(header, names)
+		}
+		switch {
 		case ok && slices.ContainsFunc(r.entries, func(c entryColumn) bool { return c.entry == e }):
 			d.faults.Addf(t.File, t.HeaderLine, "remove one", "two columns are %v", e)
 		case ok:
@@ -160,7 +164,7 @@ func isRemark(header string) bool {
 func (d *folder) define(r *record, class, name string) {
 	names := d.defined[class]
 	if names == nil {
-		names = map[string]int{}
+		names = make(map[string]int, r.table.Len())
 		d.defined[class] = names
 	}
 	if line, taken := names[name]; taken && name != "" {

@@ -157,6 +157,9 @@ func busLayout(r *record, b *feeders.Bus) {
 func (d *folder) readBuses(f *feeders.Feeder) {
 	read(d, busesFile, busLayout, func(r *record, b *feeders.Bus) {
 		d.define(r, "bus", b.Name)
+		if f.Buses == nil {
+			f.Buses = make([]feeders.Bus, 0, r.table.Len())
+		}
 		f.Buses, d.buses[b.Name] = append(f.Buses, *b), 0
 	})
 }

@@ -30,8 +30,9 @@ type sheet struct {
 
 // declare learns a layout's columns by running it on an empty item.
 func declare[T any](name string, lay layout[T]) *sheet {
-	s := &sheet{name: name}
-	lay(&record{sheet: s}, new(T))
+	const usualColumns = 24
+	s := &sheet{name: name, columns: make([]table.Column, 0, usualColumns)}
+	lay(&record{sheet: s, cells: make([]string, 0, usualColumns)}, new(T))
 	return s
 }
 
