@@ -43,8 +43,8 @@ func fitY(axis *plot.Axis, log bool) {
 	}
 	if log {
 		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(decadeTicks)
-		axis.Min = math.Pow(10, math.Floor(math.Log10(axis.Min)-0.01))
-		axis.Max = math.Pow(10, math.Ceil(math.Log10(axis.Max)+0.01))
+		axis.Min = math.Pow10(int(math.Floor(math.Log10(axis.Min)+1e-9))) / 1.5
+		axis.Max = math.Pow10(int(math.Ceil(math.Log10(axis.Max)-1e-9))) * 1.5
 		return
 	}
 	margin := max(0.05*(axis.Max-axis.Min), 1e-4*math.Abs(axis.Max), 1e-9)
@@ -86,7 +86,7 @@ func decadeTicks(low, high float64) []plot.Tick {
 	first, last := int(math.Round(math.Log10(low))), int(math.Round(math.Log10(high)))
 	var ticks []plot.Tick
 	for e := first; e <= last; e += 1 + (last-first)/10 {
-		ticks = append(ticks, plot.Tick{Value: math.Pow10(e), Label: strconv.FormatFloat(math.Pow10(e), 'g', 4, 64)})
+		ticks = append(ticks, plot.Tick{Value: math.Pow10(e), Label: strconv.FormatFloat(math.Pow10(e), 'g', 6, 64)})
 	}
 	return ticks
 }

@@ -21,6 +21,7 @@ var (
 	Green  = color.NRGBA{0x00, 0x9e, 0x73, 0xff}
 	Purple = color.NRGBA{0xcc, 0x79, 0xa7, 0xff}
 	Grey   = color.NRGBA{0x80, 0x80, 0x80, 0xff}
+	Silver = color.NRGBA{0xc4, 0xc4, 0xc4, 0xff}
 	Black  = color.NRGBA{0x20, 0x20, 0x20, 0xff}
 )
 
@@ -35,8 +36,10 @@ type Chart struct {
 	// XTicks marks the x axis; nil marks round numbers.
 	XTicks plot.Ticker
 	LogY   bool
-	Lines  []Line
-	Limits []Limit
+	// FromZero makes a linear y axis take in zero.
+	FromZero bool
+	Lines    []Line
+	Limits   []Limit
 }
 
 // A Line joins points. A Y that cannot be drawn (NaN, infinite, or not positive
@@ -47,6 +50,8 @@ type Line struct {
 	X, Y  []float64
 	// Steps holds each Y until the next X. X then has one value more than Y.
 	Steps bool
+	// Wide keeps a line visible under others that are drawn after it.
+	Wide bool
 }
 
 // A Limit is a dashed level across the chart.
@@ -66,6 +71,9 @@ func (c Chart) WriteSVG(w io.Writer) error {
 	var key legend
 	for _, line := range c.Lines {
 		style := draw.LineStyle{Color: line.Color, Width: 1.5}
+		if line.Wide {
+			style.Width = 4.5
+		}
 		key.add(line.Name, style)
 		for _, piece := range thin(line.pieces(c.LogY)) {
 			p.Add(stroke(piece, style))
@@ -83,6 +91,9 @@ func (c Chart) WriteSVG(w io.Writer) error {
 			key.add(limit.Name, style)
 			p.Add(stroke(plotter.XYs{{X: p.X.Min, Y: limit.Y}, {X: p.X.Max, Y: limit.Y}}, style))
 		}
+	}
+	if c.FromZero && !c.LogY {
+		p.Y.Min, p.Y.Max = min(p.Y.Min, 0), max(p.Y.Max, 0)
 	}
 	fitY(&p.Y, c.LogY)
 

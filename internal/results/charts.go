@@ -39,7 +39,8 @@ func (s Schedule) dayChart(title, yLabel string) (c chart.Chart, edges []float64
 // LoadChart shows the supply's power under each policy and with no charging.
 func (s Schedule) LoadChart() chart.Chart {
 	c, edges := s.dayChart("Load by policy", "kW, without losses")
-	c.Lines = []chart.Line{{Name: "base load", Color: chart.Grey, X: edges, Y: s.chosen().BaseKW, Steps: true}}
+	c.FromZero = true
+	c.Lines = []chart.Line{{Name: "base load", Color: chart.Silver, X: edges, Y: s.chosen().BaseKW, Steps: true, Wide: true}}
 	for i := len(s.Results) - 1; i >= 0; i-- {
 		r := s.Results[i]
 		c.Lines = append(c.Lines, chart.Line{Name: r.Policy.String(), Color: policyColor(r.Policy), X: edges, Y: r.SupplyKW, Steps: true})

@@ -108,14 +108,14 @@ const loadAxis = "multiple of the feeder's load"
 
 // VoltageChart shows the greatest error in voltage against the load.
 func (m ModelErrors) VoltageChart() chart.Chart {
-	return chart.Chart{Title: "Linear model against AC: voltage", XLabel: loadAxis, YLabel: "greatest error, pu", Lines: []chart.Line{
+	return chart.Chart{Title: "Linear model against AC: voltage", XLabel: loadAxis, YLabel: "greatest error, pu", FromZero: true, Lines: []chart.Line{
 		m.line(voltageError, chart.Line{Color: chart.Blue}),
 	}}
 }
 
 // FlowChart shows the greatest errors in apparent power and loading against the load.
 func (m ModelErrors) FlowChart() chart.Chart {
-	return chart.Chart{Title: "Linear model against AC: flows", XLabel: loadAxis, YLabel: "greatest error, %", Lines: []chart.Line{
+	return chart.Chart{Title: "Linear model against AC: flows", XLabel: loadAxis, YLabel: "greatest error, %", FromZero: true, Lines: []chart.Line{
 		m.line(flowError, chart.Line{Name: "apparent power", Color: chart.Blue}),
 		m.line(loadingError, chart.Line{Name: "loading", Color: chart.Orange}),
 	}}
