@@ -79,7 +79,12 @@ func (s *solver) fill(index int) {
 }
 
 func addShare(dst []float64, share float64, values []float64) {
-	dst = dst[:len(values)]
+	if len(values) == lanes.Count {
+		d, v := (*lanes.Lane)(dst), (*lanes.Lane)(values)
+		d[0], d[1], d[2], d[3] = d[0]+share*v[0], d[1]+share*v[1], d[2]+share*v[2], d[3]+share*v[3]
+		d[4], d[5], d[6], d[7] = d[4]+share*v[4], d[5]+share*v[5], d[6]+share*v[6], d[7]+share*v[7]
+		return
+	}
 	for k, x := range values {
 		dst[k] += share * x
 	}

@@ -50,9 +50,14 @@ type sensor struct{ volts, amps, local uint32 }
 // An assembler builds a program.
 type assembler struct {
 	*program
-	model     *nodal.Model
-	injected  []uint32 // by node: the row of its b, or zeroRow
-	swept     []bool   // by bus
+	model    *nodal.Model
+	injected []uint32 // by node: the row of its b, or zeroRow
+	// needed marks the buses whose voltages a sweep must give, whatever lies
+	// around them. links holds, for each bus that a sweep covers, its front
+	// with any skipped buses above it merged in.
+	needed    []bool
+	links     []*nodal.Front
+	watched   []bool   // by port
 	frontRows []uint32 // by bus: where its varying Map begins
 }
 
@@ -60,7 +65,8 @@ func compile(n *network.Network, draws []nodal.Port) *program {
 	m := n.Model()
 	a := assembler{
 		program: &program{rowCount: voltsRow(len(m.NoLoadVolts))}, model: m,
-		injected: make([]uint32, len(n.Nodes)), swept: make([]bool, len(n.Buses)), frontRows: make([]uint32, len(n.Buses)),
+		injected: make([]uint32, len(n.Nodes)), needed: make([]bool, len(n.Buses)), links: make([]*nodal.Front, len(n.Buses)),
+		frontRows: make([]uint32, len(n.Buses)),
 	}
 	a.addLoads(n.ProfileCount(), draws)
 	a.firstPort = a.take(m.PortCount)
@@ -71,10 +77,12 @@ func compile(n *network.Network, draws []nodal.Port) *program {
 			a.frontRows[b], row = row, row+uint32(len(m.Fronts[b].Map))
 		}
 	}
-	a.addUp()
 	if !n.Feeder.ControlsOff {
-		a.addSensors()
+		a.findWatched()
 	}
+	a.link()
+	a.addUp()
+	a.addSensors()
 	a.addDown()
 	a.spans, a.meters = make([]lanes.Span, len(n.Voltages)), make([]lanes.Meter, len(n.Currents))
 	for k, g := range n.Voltages {
@@ -138,91 +146,38 @@ func (a *assembler) addLoads(profiles int, draws []nodal.Port) {
 	a.endDrawn = a.rowCount
 }
 
-// addUp writes the sweep from the leaves to the root.
-func (a *assembler) addUp() {
+// findWatched marks the buses and ports that controls read.
+func (a *assembler) findWatched() {
 	m := a.model
-	a.up = newScript(len(m.BusOf), 3*len(m.BusOf))
-	for _, d := range m.Devices {
-		if d.Folded != 0 {
-			for _, ends := range [2][2]int{{d.From, d.To}, {d.To, d.From}} {
-				a.up.begin(false, a.injection(ends[0]), a.injection(ends[0]))
-				a.up.add(voltsRow(ends[0]), d.Folded)
-				a.up.add(voltsRow(ends[1]), -d.Folded)
+	a.watched = make([]bool, m.PortCount)
+	for _, s := range slices.Concat(m.Regulators, m.Switchers) {
+		a.live = a.live || s.Target >= 0
+		for _, term := range slices.Concat(slices.Concat(s.Volts, s.Amps, s.Local)...) {
+			if term.OfPort {
+				a.watched[term.Index] = true
+			} else {
+				a.needed[m.BusOf[term.Index]] = true
 			}
 		}
 	}
-	for b := len(m.Fronts) - 1; b >= 0; b-- {
-		f := &m.Fronts[b]
-		own, varying := a.injected[f.First:][:f.Count], f.Group >= 0
-		if a.swept[b] = varying || slices.Max(own) != zeroRow; !a.swept[b] {
-			continue
+	for b := range m.Fronts {
+		if f := &m.Fronts[b]; slices.ContainsFunc(f.Ports, func(port int) bool { return a.watched[port] }) {
+			a.needed[b] = true
+			a.eachAbove(f, func(bus int) { a.needed[bus] = true })
 		}
-		lastOfGroup := varying && slices.Min(m.Groups[f.Group].Fronts) == b
-		for k, node := range f.Boundary {
-			carries := varying
-			for r, row := range own {
-				carries = carries || row != zeroRow && f.Map[r*f.Width()+k] != 0
-			}
-			if !carries || node >= len(m.BusOf) {
-				continue
-			}
-			before := a.injected[node]
-			a.up.begin(varying, a.injection(node), before)
-			for r, row := range own {
-				a.addEntry(&a.up, b, r*f.Width()+k, row)
-			}
-			if lastOfGroup {
-				for j, other := range f.Boundary {
-					a.addEntry(&a.up, b, len(f.Map)+k*len(f.Boundary)+j, voltsRow(other))
-				}
-			}
-		}
-	}
-}
-
-// addEntry adds the product of a source row and an entry of a bus's Map.
-func (a *assembler) addEntry(s *script, bus, entry int, source uint32) {
-	if f := &a.model.Fronts[bus]; f.Group < 0 {
-		s.add(source, f.Map[entry])
-	} else {
-		s.addProduct(source, a.frontRows[bus]+uint32(entry))
-	}
-}
-
-// addRow adds the sum for one row of a bus's Map.
-func (a *assembler) addRow(s *script, bus, row int, dst uint32) {
-	f := &a.model.Fronts[bus]
-	entry := row * f.Width()
-	s.begin(f.Group >= 0, dst, zeroRow)
-	for k, source := range a.injected[f.First:][:f.Count] {
-		a.addEntry(s, bus, entry+len(f.Boundary)+k, source)
-	}
-	for k, node := range f.Boundary {
-		a.addEntry(s, bus, entry+k, voltsRow(node))
 	}
 }
 
 func (a *assembler) addSensors() {
 	m := a.model
-	all := slices.Concat(m.Regulators, m.Switchers)
-	if a.live = slices.ContainsFunc(all, func(s nodal.Sensor) bool { return s.Target >= 0 }); !a.live {
+	if !a.live {
 		return
 	}
-	watched := make([]bool, m.PortCount)
-	for _, s := range all {
-		for _, term := range slices.Concat(slices.Concat(s.Volts, s.Amps, s.Local)...) {
-			if term.OfPort {
-				watched[term.Index] = true
-			} else {
-				a.swept[m.BusOf[term.Index]] = true
-			}
-		}
-	}
 	for b := range m.Fronts {
-		for k, port := range m.Fronts[b].Ports {
-			if watched[port] {
-				a.swept[b] = true
-				a.addRow(&a.sense, b, m.Fronts[b].Count+k, a.portRow(port))
+		f := &m.Fronts[b]
+		for k, port := range f.Ports {
+			if a.watched[port] {
+				a.addRow(&a.sense, b, f, f.Count+k, a.portRow(port))
 			}
 		}
 	}
@@ -240,41 +195,8 @@ func (a *assembler) addSensors() {
 		}
 		return first
 	}
-	for _, s := range all {
+	for _, s := range slices.Concat(m.Regulators, m.Switchers) {
 		a.sensors = append(a.sensors, sensor{volts: add(s.Volts), amps: add(s.Amps), local: add(s.Local)})
-	}
-}
-
-// addDown writes the sweep from the root to the leaves, and what follows the
-// last one.
-func (a *assembler) addDown() {
-	m := a.model
-	var sweptTerms, restTerms int
-	for b := len(m.Fronts) - 1; b >= 0; b-- {
-		f := &m.Fronts[b]
-		restTerms += len(f.Map)
-		if !a.swept[b] {
-			continue
-		}
-		sweptTerms += f.Count * f.Width()
-		for _, node := range f.Boundary {
-			if node < len(m.BusOf) {
-				a.swept[m.BusOf[node]] = true
-			}
-		}
-	}
-	a.down, a.rest = newScript(len(m.BusOf), sweptTerms), newScript(len(m.BusOf)+m.PortCount, restTerms-sweptTerms)
-	for b := range m.Fronts {
-		f, volts := &m.Fronts[b], &a.rest
-		if a.swept[b] {
-			volts = &a.down
-		}
-		for r := range f.Count {
-			a.addRow(volts, b, r, voltsRow(f.First+r))
-		}
-		for k, port := range f.Ports {
-			a.addRow(&a.rest, b, f.Count+k, a.portRow(port))
-		}
 	}
 }
 

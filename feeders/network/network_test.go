@@ -251,9 +251,12 @@ func TestRefusals(t *testing.T) {
 		},
 		"too many loops": func(f *feeders.Feeder) {
 			for k := range 400 {
-				bus := at(fmt.Sprint("m", k), 1)
-				f.Lines = append(f.Lines, line("in", at("a", 1), bus), line("out", bus, at("hub", 1)))
+				f.Lines = append(f.Lines, line("in", at("s", 1), at(fmt.Sprint("m", k), 1)))
 			}
+			for k := range 400 {
+				f.Lines = append(f.Lines, line("out", at(fmt.Sprint("m", k), 1), at("hub", 1)))
+			}
+			f.Lines = append(f.Lines, line("last", at("s", 1), at("hub", 1)))
 		},
 	} {
 		f := town()
