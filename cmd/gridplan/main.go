@@ -15,6 +15,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"gridplan/internal/fault"
+	_ "gridplan/internal/heap"
 )
 
 const (
