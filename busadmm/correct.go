@@ -29,7 +29,7 @@ func (s *Solver) Reading(limit, slot int) (now, idle float64, ok bool) {
 // to the caller, who has just measured them.
 func (s *Solver) Recheck() *Result {
 	for _, w := range s.watched {
-		w.readBounds(s.slots)
+		s.readBounds(w)
 	}
 	now := s.takeStanding()
 	if !(now.cost+s.shortPrice*now.unserved-now.bound <= 1.9*s.gapTarget(now)) || (now.unserved > 0 && !s.shortPriceProved) {

@@ -1,6 +1,10 @@
 package busadmm
 
-import "gridplan/internal/vec"
+import (
+	"math"
+
+	"gridplan/internal/vec"
+)
 
 // The vehicles at a node solve the paper's (23),
 //
@@ -17,6 +21,8 @@ type vehicle struct {
 	need, unserved float64
 	first          int
 	index, node    int
+	lastLevel      float64
+	spread         bool // over more slots than a pair can settle
 }
 
 // step moves the vehicle, and draw and lag with it. A difference in lag of
@@ -24,30 +30,61 @@ type vehicle struct {
 func (v *vehicle) step(draw, lag []float64, shortLag, settled float64) {
 	rate, most := v.rate, v.most
 	draw, lag = draw[v.first:][:len(rate)], lag[v.first:][:len(rate)]
-	for range max(tune.steps, len(rate)/16) {
+	for pairs := 0; ; pairs++ {
 		to, from := vec.Extremes(lag, rate, most)
-		var kw float64
-		switch {
-		case from >= 0 && lag[from] > shortLag && (to < 0 || lag[to] > shortLag):
-			to, kw = -1, lesser(lag[from]-shortLag, rate[from])
-			v.unserved += kw
-		case to < 0:
-			return
-		case v.unserved > 0 && lag[to] < shortLag && (from < 0 || lag[from] < shortLag):
-			from, kw = -1, lesser(lesser(shortLag-lag[to], most[to]-rate[to]), v.unserved)
-			v.unserved -= kw
-		case from < 0 || lag[from]-lag[to] <= settled:
-			return
-		default:
-			kw = lesser(lesser((lag[from]-lag[to])/2, most[to]-rate[to]), rate[from])
+		cheapest, dearest := shortLag, math.Inf(-1)
+		if to >= 0 {
+			cheapest = lesser(cheapest, lag[to])
 		}
 		if from >= 0 {
-			rate[from], draw[from], lag[from] = rate[from]-kw, draw[from]-kw, lag[from]-kw
+			dearest = lag[from]
 		}
-		if to >= 0 {
-			rate[to], draw[to], lag[to] = lesser(rate[to]+kw, most[to]), draw[to]+kw, lag[to]+kw
+		if v.unserved > 0 && dearest < shortLag {
+			dearest = shortLag
+		}
+		if dearest-cheapest <= settled {
+			return
+		}
+		if pairs == tune.steps || dearest >= shortLag || v.spread {
+			v.level(draw, lag, cheapest, dearest, shortLag)
+			return
+		}
+		kw := lesser(lesser((dearest-cheapest)/2, most[to]-rate[to]), rate[from])
+		rate[from], draw[from], lag[from] = rate[from]-kw, draw[from]-kw, lag[from]-kw
+		rate[to], draw[to], lag[to] = lesser(rate[to]+kw, most[to]), draw[to]+kw, lag[to]+kw
+	}
+}
+
+// level is the fully corrective step: it brings every slot that is neither
+// empty nor full to one lag, which lies between low and high. The energy is
+// piecewise linear in that level, so Newton's method ends on it exactly.
+func (v *vehicle) level(draw, lag []float64, low, high, shortLag float64) {
+	level, capped := v.lastLevel, high >= shortLag
+	if capped {
+		level, high = shortLag, shortLag
+	} else if !(low < level && level < high) {
+		level = (low + high) / 2
+	}
+	v.unserved = 0
+	for range 100 {
+		Steps++
+		sum, free := vec.Gauge(lag, v.rate, v.most, level)
+		missing := v.need - sum
+		if v.spread = free > 2; math.Abs(missing) <= 1e-12*v.need+1e-15*free*math.Abs(level) {
+			break
+		}
+		if missing < 0 {
+			high = level
+		} else if low = level; capped && level == shortLag {
+			v.unserved = missing
+			break
+		}
+		if level += missing / free; !(low < level && level < high) {
+			level = (low + high) / 2
 		}
 	}
+	v.lastLevel = level
+	vec.Pour(lag, v.rate, v.most, draw, level)
 }
 
 // lesser is min without its care for NaN and signed zeros, which is slow.
@@ -76,3 +113,5 @@ func (v *vehicle) fill(rate, price []float64, shortPrice float64) (cost, unserve
 	}
 	return cost + shortPrice*unserved, unserved
 }
+
+var Steps int

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // shortShare is how close to the least possible the unserved energy is proved
@@ -34,10 +36,21 @@ func (s *Solver) serveAllPossible(ctx context.Context, deadline int, last standi
 			s.run(s.check)
 			break
 		}
-		s.shortPrice *= 4
+		s.scalePrices(4)
 		last, converged, err = s.converge(ctx, deadline, s.gapTarget, nil)
 	}
 	return last, converged, err
+}
+
+// scalePrices raises the price of unserved energy, and with it the multipliers
+// that it has made, so that the iterate stays near its optimum.
+func (s *Solver) scalePrices(factor float64) {
+	s.shortPrice, s.stiffness = factor*s.shortPrice, factor*s.stiffness
+	for _, w := range s.watched {
+		for _, row := range w.multiplier {
+			floats.Scale(factor, row)
+		}
+	}
 }
 
 // save returns a function that brings back the present iterate and its costs.
@@ -82,7 +95,7 @@ func (s *Solver) Mend(ctx context.Context) (*Result, error) {
 	s.give = math.Sqrt(size)
 	s.setCostWeight(0)
 	_, converged, err := s.converge(ctx, s.iterations+iterations*(1+20*int(s.options.Exchange)), func(standing) float64 { return math.Inf(1) }, nil)
-	s.give = math.Inf(1)
+	s.give = 0
 	s.setCostWeight(1)
 	if err != nil {
 		return nil, err

@@ -42,7 +42,7 @@ type Solver struct {
 	stiffness  float64 // $/MWh: ρ·size
 	shortPrice float64 // $/MWh of unserved energy
 	costWeight float64 // 1, or 0 to leave costs out
-	give       float64 // how far limits yield, for each root of their variance
+	give       float64 // how far a broken limit yields in Mend, for each root of its variance
 	heldShare  float64 // of a tolerance, within which a run ends
 	tuner      tuner
 
@@ -80,7 +80,7 @@ func New(p Problem, o Options) (*Solver, error) {
 		o.MaxIterations = map[Exchange]int{Sweep: 20_000, Neighbor: 200_000}[o.Exchange]
 	}
 	s := &Solver{problem: p, options: o, linear: tree.Sealed(*p.Model).Open(), slots: len(p.PricePerMWh), team: team.New(o.Threads),
-		quadratic: p.CostQuadratic / 1000, give: math.Inf(1), heldShare: heldShare, surveyedAt: -1}
+		quadratic: p.CostQuadratic / 1000, heldShare: heldShare, surveyedAt: -1}
 	s.pool = vec.NewPool(s.slots)
 	s.checkBuilder, s.stepBuilder = vec.NewBuilder(s.pool), vec.NewBuilder(s.pool)
 	s.tileJob, s.nodeJob, s.checkJob = s.stepTile, s.stepNodes, s.checkNodes
@@ -196,7 +196,7 @@ func (s *Solver) gapTarget(now standing) float64 {
 // or until enough, if not nil, says so.
 func (s *Solver) converge(ctx context.Context, deadline int, target func(standing) float64, enough func(standing) bool) (now standing, converged bool, err error) {
 	for _, w := range s.watched {
-		w.readBounds(s.slots)
+		s.readBounds(w)
 	}
 	s.tuner.restart()
 	every, bestBound := tune.every, math.Inf(-1)
@@ -210,6 +210,7 @@ func (s *Solver) converge(ctx context.Context, deadline int, target func(standin
 			return now, false, fmt.Errorf("busadmm: the numbers overflowed at iteration %d", s.iterations)
 		}
 		bestBound = max(bestBound, now.bound)
+		now.bound = bestBound
 		gap, wanted := now.cost+s.shortPrice*now.unserved-now.bound, target(now)
 		converged = gap <= wanted && now.excess <= s.heldShare
 		added := false
@@ -230,9 +231,9 @@ func (s *Solver) converge(ctx context.Context, deadline int, target func(standin
 		if tune.debug > 0 {
 			fmt.Printf("it %d gap %.2f best %.2f excess %.2f watched %d skel %d stiff %.3g unserved %.3f M %.3g\n", s.iterations, gap/wanted, (gap+now.bound-bestBound)/wanted, now.excess, len(s.watched), len(s.skeleton.Tree), s.stiffness, now.unserved*s.problem.Hours, s.shortPrice)
 		}
-		done := converged || s.iterations >= deadline || (enough != nil && enough(now))
-		if added && !done {
-			s.dropIdle()
+		done := (enough != nil && enough(now)) || converged || s.iterations >= deadline
+		if !done {
+			added = s.dropIdle(added) || added
 		}
 		if added {
 			s.compileChecks()
@@ -260,13 +261,24 @@ func (s *Solver) converge(ctx context.Context, deadline int, target func(standin
 
 // dropIdle stops watching limits that have long been slack, since each one
 // slows the others. A limit that keeps coming back stays.
-func (s *Solver) dropIdle() {
+func (s *Solver) dropIdle(compiling bool) (dropped bool) {
+	idle := func(w *watch) bool { return w.idleChecks >= tune.drop<<(2*w.drops) }
+	count := 0
+	for _, w := range s.watched {
+		if idle(w) {
+			count++
+		}
+	}
+	if count == 0 || (!compiling && 5*count < len(s.watched)) {
+		return false
+	}
 	s.watched = slices.DeleteFunc(s.watched, func(w *watch) bool {
-		if w.idleChecks < tune.drop || w.drops >= 2 {
+		if !idle(w) {
 			return false
 		}
 		w.watch = nil
 		w.drops++
 		return true
 	})
+	return true
 }

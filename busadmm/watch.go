@@ -15,6 +15,7 @@ type watch struct {
 	moved       []tree.Probe // its probes in the skeleton
 	weight      float64      // ρ
 	lows, highs []float64
+	gives       []float64 // the most that ν/ρ may be, beyond which y leaves the limit
 
 	held, multiplier [2][]float64
 	pull             [2][]float64 // ν + ρ·(offset − y)
@@ -25,21 +26,32 @@ type watch struct {
 }
 
 func (s *Solver) startWatch(l *limit) {
-	w := &watch{limit: l, lows: s.pool.Row(), highs: s.pool.Row()}
+	w := &watch{limit: l, lows: s.pool.Row(), highs: s.pool.Row(), gives: s.pool.Row()}
 	for k := range l.probes {
 		w.held[k], w.multiplier[k], w.pull[k], w.proposed[k], w.actual[k] = s.pool.Row(), s.pool.Row(), s.pool.Row(), s.pool.Row(), s.pool.Row()
 		for t := range s.slots {
 			w.held[k][t] = l.offset[k][t] + l.change[k][t]
 		}
 	}
-	w.readBounds(s.slots)
+	s.readBounds(w)
 	l.watch, s.watched = w, append(s.watched, w)
 }
 
-func (w *watch) readBounds(slots int) {
-	for t := range slots {
+func (s *Solver) readBounds(w *watch) {
+	for t := range s.slots {
 		w.lows[t], w.highs[t] = w.bounds(t)
+		if w.gives[t] = math.Inf(1); s.give > 0 && w.brokenWhenIdle(t) {
+			w.gives[t] = s.give * math.Sqrt(w.variance)
+		}
 	}
+}
+
+func (l *limit) brokenWhenIdle(t int) bool {
+	low, high := l.givenBounds(t)
+	if l.isDisc() {
+		return math.Hypot(l.offset[0][t], l.offset[1][t]) > high
+	}
+	return l.offset[0][t] < low || l.offset[0][t] > high
 }
 
 func (w *watch) setPull(slots int) {
@@ -51,11 +63,10 @@ func (w *watch) setPull(slots int) {
 }
 
 // step is the limit's part of the second step, for slots from to end: the
-// paper's clip (27), or its projection on a disc, (30) and (32). The copy may
-// lie outside the limit rather than take a multiplier above ρ·give.
-func (w *watch) step(from, end int, give float64) {
+// paper's clip (27), or its projection on a disc, (30) and (32).
+func (w *watch) step(from, end int) {
 	weight, compliance := w.weight, 1/w.weight
-	highs := w.highs[from:end]
+	highs, gives := w.highs[from:end], w.gives[from:end]
 	cut := func(rows [2][]float64) (p, q []float64) {
 		if w.isDisc() {
 			q = rows[1][from:end]
@@ -71,7 +82,7 @@ func (w *watch) step(from, end int, give float64) {
 		lows := w.lows[from:end]
 		for t := range highs {
 			aim := relaxation*(offset[t]+proposed[t]) + (1-relaxation)*held[t] + compliance*multiplier[t]
-			over := clip(aim-clip(aim, lows[t], highs[t]), -give, give)
+			over := clip(aim-clip(aim, lows[t], highs[t]), -gives[t], gives[t])
 			held[t], multiplier[t], pull[t] = aim-over, weight*over, weight*(offset[t]-aim+2*over)
 		}
 		return
@@ -82,7 +93,7 @@ func (w *watch) step(from, end int, give float64) {
 		var overP, overQ float64
 		if squared := p*p + q*q; squared > radius*radius {
 			size := math.Sqrt(squared)
-			share := lesser(size-radius, give) / size
+			share := lesser(size-radius, gives[t]) / size
 			overP, overQ = share*p, share*q
 		}
 		held[t], multiplier[t], pull[t] = p-overP, weight*overP, weight*(offset[t]-p+2*overP)
@@ -95,7 +106,7 @@ func (s *Solver) stepTile(_, tile int) {
 	s.firstStep.Run(tile)
 	from := tile * vec.Tile
 	for _, w := range s.watched {
-		w.step(from, min(from+vec.Tile, s.slots), s.give*math.Sqrt(w.variance))
+		w.step(from, min(from+vec.Tile, s.slots))
 	}
 }
 

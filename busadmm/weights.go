@@ -43,7 +43,7 @@ type tuner struct {
 	wait        int
 }
 
-func (t *tuner) restart() { t.checks = 0 }
+func (t *tuner) restart() { t.checks, t.wait = 0, 0 }
 
 func (s *Solver) setStiffness(stiffness float64) {
 	factor := s.stiffness / stiffness
@@ -61,12 +61,13 @@ func (s *Solver) setStiffness(stiffness float64) {
 // retune reports whether it changed the stiffness.
 func (s *Solver) retune(gap, excess float64) bool {
 	t := &s.tuner
-	if tune.adapt == 0 {
+	if s.give > 0 {
 		return false
 	}
-	if t.checks++; (t.checks-1)%tune.adapt != 0 {
+	if t.checks++; t.checks < t.wait {
 		return false
 	}
+	t.wait = t.checks + max(tune.adapt, int(float64(t.checks)/tune.grow))
 	if t.draws == nil {
 		for range s.nodes {
 			t.draws, t.lags = append(t.draws, s.pool.Row()), append(t.lags, s.pool.Row())
@@ -111,7 +112,7 @@ func (s *Solver) retune(gap, excess float64) bool {
 	if math.IsNaN(ratio) {
 		return false
 	}
-	factor := clip(math.Sqrt(ratio), 0.25, 4)
+	factor := clip(pow(ratio, tune.power), 0.25, 4)
 	if factor > 0.7 && factor < 1.4 {
 		return false
 	}

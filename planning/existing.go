@@ -15,11 +15,13 @@ import (
 // not charge for the sake of a millivolt.
 const existingSpare = 0.4
 
+// A measure gives the feeder's state under some draws.
+type measure func([]acflow.Draw) (linflow.Result, error)
+
 // acceptExisting eases each limit to where it stands with no charging, once
 // the generators have mended what they can.
 func (p *planner) acceptExisting(ctx context.Context) error {
 	t, slots := &p.whole, p.study.Horizon.Slots
-	exact := t.Limits
 	p.base = p.idle
 	left, err := p.mend(ctx, AC, func(draws []acflow.Draw) (state linflow.Result, err error) {
 		reuse := p.base
@@ -34,73 +36,105 @@ func (p *planner) acceptExisting(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	t.tolerated = eased(exact, left, slots, 0)
+	t.tolerated = eased(t.Limits, left, slots, 0)
 
 	if t.model == Linear {
-		measure := func(draws []acflow.Draw) (linflow.Result, error) {
+		linear := func(draws []acflow.Draw) (linflow.Result, error) {
 			state, err := t.Model.Flow(t.loading, p.idle.Controls, draws)
 			if err != nil {
 				return linflow.Result{}, err
 			}
 			return *state, nil
 		}
-		if t.Idle, err = measure(nil); err != nil {
+		if t.Idle, err = linear(nil); err != nil {
 			return err
 		}
-		if left, err = p.mend(ctx, Linear, measure); err != nil {
+		if left, err = p.mend(ctx, Linear, linear); err != nil {
 			return err
 		}
 	}
-	t.Limits = eased(exact, left, slots, existingSpare)
+	t.Limits = eased(t.Limits, left, slots, existingSpare)
 	return nil
 }
 
 // mend returns the breaches that the generators cannot remove with no charging.
 // Its last call of measure, if any, is for the dispatch that leaves them.
-func (p *planner) mend(ctx context.Context, model Model, measure func([]acflow.Draw) (linflow.Result, error)) ([]breach, error) {
+func (p *planner) mend(ctx context.Context, model Model, measure measure) (left []breach, err error) {
 	t := p.whole
 	t.Vehicles = nil
-	state, rest := t.Idle, validation.Schedule{}
-	mustRun := false
-	for _, g := range t.Generators {
-		kw, kvar := -min(max(0, g.MinKW), g.MaxKW), -min(max(0, g.MinKVAR), g.MaxKVAR)
-		mustRun = mustRun || kw != 0 || kvar != 0
-		rest.Generators = append(rest.Generators, validation.Rates{
-			KW: slices.Repeat([]float64{kw}, len(t.PricePerMWh)), KVAR: slices.Repeat([]float64{kvar}, len(t.PricePerMWh))})
-	}
-	var err error
+	state := t.Idle
+	rest, mustRun := t.restingGenerators()
 	if mustRun {
 		if state, err = measure(t.draws(rest)); err != nil {
 			return nil, err
 		}
 	}
-	left := breaches(t.Limits, &state, p.base.SlotStatus)
-	if len(left) == 0 || len(t.Generators) == 0 {
-		return left, nil
+	atRest := breaches(t.Limits, &state, p.base.SlotStatus, 1)
+	if len(atRest) == 0 || len(t.Generators) == 0 {
+		return atRest, nil
 	}
-
 	solver, err := busadmm.New(t.Problem, busadmm.Options{Threads: p.options.Threads})
 	if err != nil {
 		return nil, err
 	}
 	defer solver.Close()
+
 	const rounds = 5
-	for range rounds {
+	var dispatch validation.Schedule
+	for round := 1; ; round++ {
 		mended, err := solver.Mend(ctx)
 		if err != nil {
 			return nil, err
 		}
-		if state, err = measure(t.draws(t.schedule(mended))); err != nil {
+		dispatch = t.schedule(mended)
+		if state, err = measure(t.draws(dispatch)); err != nil {
 			return nil, err
 		}
-		if left = breaches(t.Limits, &state, p.base.SlotStatus); len(left) == 0 || model == Linear {
+		if len(breaches(t.Limits, &state, p.base.SlotStatus, 1)) == 0 && failedSlots(p.base, p.idle.SlotStatus) == nil {
+			return nil, nil
+		}
+		if model == Linear || round == rounds {
 			break
 		}
 		if err := solver.Correct(state, unsolved(p.base)); err != nil {
 			return nil, err
 		}
 	}
-	return left, nil
+
+	// Mending one limit is no reason to make another worse.
+	harmed := failedSlots(p.base, p.idle.SlotStatus)
+	for _, b := range breaches(eased(t.Limits, atRest, len(t.PricePerMWh), 0), &state, p.base.SlotStatus, 1) {
+		harmed = append(harmed, b.slot)
+	}
+	for _, slot := range harmed {
+		for g, rates := range dispatch.Generators {
+			rates.KW[slot], rates.KVAR[slot] = rest.Generators[g].KW[slot], rest.Generators[g].KVAR[slot]
+		}
+	}
+	if len(harmed) > 0 {
+		if state, err = measure(t.draws(dispatch)); err != nil {
+			return nil, err
+		}
+	}
+	// Where some limit stays broken, this dispatch may be the only one that
+	// holds the rest, so even their slight excesses must be allowed.
+	broken := make([]bool, len(t.PricePerMWh))
+	for _, b := range breaches(t.Limits, &state, p.base.SlotStatus, 1) {
+		broken[b.slot] = true
+	}
+	return slices.DeleteFunc(breaches(t.Limits, &state, p.base.SlotStatus, 0), func(b breach) bool { return !broken[b.slot] }), nil
+}
+
+// restingGenerators gives each the output nearest to zero, and reports whether
+// any is not zero.
+func (t *task) restingGenerators() (rest validation.Schedule, mustRun bool) {
+	for _, g := range t.Generators {
+		kw, kvar := -min(max(0, g.MinKW), g.MaxKW), -min(max(0, g.MinKVAR), g.MaxKVAR)
+		mustRun = mustRun || kw != 0 || kvar != 0
+		rest.Generators = append(rest.Generators, validation.Rates{
+			KW: slices.Repeat([]float64{kw}, len(t.PricePerMWh)), KVAR: slices.Repeat([]float64{kvar}, len(t.PricePerMWh))})
+	}
+	return rest, mustRun
 }
 
 func unsolved(flow *acflow.Result) func(slot int) bool {

@@ -65,21 +65,21 @@ func bounds(l *busadmm.Limit, slot int) (low, high float64) {
 	return low, high
 }
 
-// A breach is a limit that is passed by more than its tolerance.
+// A breach is a limit that is passed in one slot.
 type breach struct {
 	limit, slot  int
 	value, bound float64
 }
 
-// breaches lists them for the slots that have a solution. The study's own
-// bounds, which lie within any eased ones, are the quick first test.
-func breaches(limits []busadmm.Limit, state *linflow.Result, slots []acflow.Status) (all []breach) {
+// breaches lists those of more than so many tolerances, in the slots that have
+// a solution. Low and High, which lie within any eased bounds, are the first test.
+func breaches(limits []busadmm.Limit, state *linflow.Result, slots []acflow.Status, tolerances float64) (all []breach) {
 	for i := range limits {
 		l := &limits[i]
 		test := func(t int) {
 			value := reading(state, l, t)
 			low, high := bounds(l, t)
-			if bound := min(max(value, low), high); math.Abs(value-bound) > l.Tolerance && slots[t] != acflow.NoSolution {
+			if bound := min(max(value, low), high); math.Abs(value-bound) > tolerances*l.Tolerance && slots[t] != acflow.NoSolution {
 				all = append(all, breach{i, t, value, bound})
 			}
 		}

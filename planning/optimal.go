@@ -100,7 +100,7 @@ func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver
 			return answer, err
 		}
 		state := stateOf(made.flow)
-		broken, failed := breaches(t.tolerated, &state, made.flow.SlotStatus), p.failedSlots(t, made.flow)
+		broken, failed := breaches(t.tolerated, &state, made.flow.SlotStatus, 1), failedSlots(made.flow, p.base.SlotStatus[t.first:])
 		held, worst := len(broken) == 0 && len(failed) == 0, worstExcess(t.tolerated, broken)
 		if os.Getenv("ROUNDS") != "" {
 			fmt.Printf("round %d it %d slack %.1f status %v cost %.3f broken %d worst %.2f failed %d repairs %v\n", made.rounds, answer.Iterations, slack, answer.Status, answer.Cost, len(broken), worst, len(failed), repairs != nil)
@@ -153,10 +153,10 @@ func envf(name string, x float64) float64 {
 	return x
 }
 
-// failedSlots lists the slots whose flow fails, though it does not with no charging.
-func (p *planner) failedSlots(t *task, flow *acflow.Result) (slots []int) {
+// failedSlots lists the slots whose flow fails in a way that it did not before.
+func failedSlots(flow *acflow.Result, before []acflow.Status) (slots []int) {
 	for slot, status := range flow.SlotStatus {
-		if status != acflow.Solved && status != p.base.SlotStatus[t.first+slot] {
+		if status != acflow.Solved && status != before[slot] {
 			slots = append(slots, slot)
 		}
 	}

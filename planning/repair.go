@@ -202,8 +202,8 @@ func (p *planner) cutBack(ctx context.Context, t *task, made *plan) (err error) 
 	const tries = 16
 	for try := range tries {
 		state := stateOf(made.flow)
-		slots := p.failedSlots(t, made.flow)
-		for _, b := range breaches(t.tolerated, &state, made.flow.SlotStatus) {
+		slots := failedSlots(made.flow, p.base.SlotStatus[t.first:])
+		for _, b := range breaches(t.tolerated, &state, made.flow.SlotStatus, 1) {
 			slots = append(slots, b.slot)
 		}
 		if len(slots) == 0 {

@@ -10,12 +10,15 @@ const MaxExtremes = 1 << 20
 // slot. The three are equally long, a positive multiple of Lanes. Prices that
 // agree to nine digits may count as equal.
 func Extremes(price, rate, most []float64) (lowest, highest int) {
-	n := len(price)
-	if n == 0 || n%Lanes != 0 || n > MaxExtremes || len(rate) != n || len(most) != n {
-		panic("vec: bad lengths")
-	}
+	checkLengths(price, rate, most)
 	low, high := extremes(price, rate, most)
 	return slotOf(low), slotOf(high)
+}
+
+func checkLengths(price, rate, most []float64) {
+	if n := len(price); n == 0 || n%Lanes != 0 || n > MaxExtremes || len(rate) != n || len(most) != n {
+		panic("vec: bad lengths")
+	}
 }
 
 // The kernels write each slot's number over the last bits of its price, so

@@ -37,6 +37,27 @@ func span(a, b []float64) (least, most float64) {
 	return spanGo(a, b)
 }
 
+func gauge(price, rate, most []float64, level float64) (sum, free float64) {
+	switch {
+	case useAVX512:
+		return gaugeAVX512(&price[0], &rate[0], &most[0], len(price), level)
+	case useAVX2:
+		return gaugeAVX2(&price[0], &rate[0], &most[0], len(price), level)
+	}
+	return gaugeGo(price, rate, most, level)
+}
+
+func pour(price, rate, most, total []float64, level float64) {
+	switch {
+	case useAVX512:
+		pourAVX512(&price[0], &rate[0], &most[0], len(price), level, &total[0])
+	case useAVX2:
+		pourAVX2(&price[0], &rate[0], &most[0], len(price), level, &total[0])
+	default:
+		pourGo(price, rate, most, total, level)
+	}
+}
+
 //go:noescape
 func combineAVX512(steps *step, n, offsetBytes int)
 
@@ -51,3 +72,15 @@ func extremesAVX2(price, rate, most *float64, n int) (low, high float64)
 
 //go:noescape
 func spanAVX2(a, b *float64, n int) (least, most float64)
+
+//go:noescape
+func gaugeAVX512(price, rate, most *float64, n int, level float64) (sum, free float64)
+
+//go:noescape
+func pourAVX512(price, rate, most *float64, n int, level float64, total *float64)
+
+//go:noescape
+func gaugeAVX2(price, rate, most *float64, n int, level float64) (sum, free float64)
+
+//go:noescape
+func pourAVX2(price, rate, most *float64, n int, level float64, total *float64)

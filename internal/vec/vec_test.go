@@ -106,6 +106,25 @@ func TestExtremesAndSpan(t *testing.T) {
 	})
 }
 
+func TestGaugeAndPour(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		const guard = 99
+		guarded := func(values ...float64) []float64 { return append(slices.Repeat(values, 2), guard) }
+		price := guarded(1, 5, 3, 2.5, 3, 9, -4, 3.5)
+		rate := guarded(0, 1, 1, 0.5, 0, 0, 2, 1)
+		most := guarded(1, 2, 2, 2, 0, 2, 2, 2)
+		total := guarded(1, 1, 1, 1, 1, 1, 2, 1)
+		if sum, free := Gauge(price[:16], rate[:16], most[:16], 3); sum != 11 || free != 6 {
+			t.Errorf("Gauge = %v, %v; want 11, 6", sum, free)
+		}
+		Pour(price[:16], rate[:16], most[:16], total, 3)
+		if !slices.Equal(rate, guarded(1, 0, 1, 1, 0, 0, 2, 0.5)) || !slices.Equal(price, guarded(2, 4, 3, 3, 3, 9, -4, 3)) ||
+			!slices.Equal(total, guarded(2, 0, 1, 1.5, 1, 1, 2, 0.5)) {
+			t.Errorf("Pour gives rate %v, price %v, total %v", rate, price, total)
+		}
+	})
+}
+
 // A chain of dense 6×6 blocks, as in a sweep along a three-phase trunk.
 func BenchmarkProgram(b *testing.B) {
 	eachKernel(b, func(b *testing.B) {
