@@ -57,7 +57,7 @@ func (s Schedule) Print(w io.Writer) {
 
 	fmt.Fprintf(w, "\n%s\n", s.Verdict())
 	if r.Bounded && r.Status == planning.Solved {
-		fmt.Fprintf(w, "The cost is within $%.2f of a proven lower bound, after %s in %.3f s.\n",
+		fmt.Fprintf(w, "The cost is within $%.2f of a proven lower bound, after %s in %.3g s.\n",
 			math.Ceil(100*max(r.Cost-r.CostLowerBound, 1e-9))/100, count(r.Iterations, "iteration"), r.SolveSeconds)
 	}
 }
