@@ -72,7 +72,41 @@ func (s *Solver) Correct(state linflow.Result, skip func(slot int) bool) error {
 	}
 	s.runSurvey()
 	s.setOffsets(&state, spans)
+	s.eachLimit(func(l *limit) {
+		if l.variance > 0 && (l.watch != nil || !l.clearlyHeld(s.slots)) {
+			idle := rowsOf(&s.problem.Idle, s.problem.Limits[l.index])
+			for _, span := range spans {
+				for t := span[0]; t < span[1]; t++ {
+					l.allowForGain(t, idle)
+				}
+			}
+		}
+	})
 	return nil
+}
+
+// allowForGain mends the slope as well as the level. Through losses, the draws
+// have moved the true reading by some gain times the model's change, so the
+// change that reaches the bound is that many times less than the distance to it.
+func (l *limit) allowForGain(t int, idle [2][]float64) {
+	const mostGain = 1.5
+	low, high := l.givenBounds(t)
+	p, change := l.offset[0][t]+l.change[0][t], l.change[0][t]
+	if !l.isDisc() {
+		if gain := (p - idle[0][t]*idle[0][t]) / change; change < 0 && gain > 1 && p-low < high-p {
+			l.offset[0][t] -= (p - low) * (1 - 1/min(gain, mostGain))
+		}
+		return
+	}
+	size := func(p, q float64) float64 { return math.Sqrt(p*p + q*q) }
+	q := l.offset[1][t] + l.change[1][t]
+	now, before := size(p, q), size(idle[0][t], idle[1][t])
+	linear := size(idle[0][t]+change, idle[1][t]+l.change[1][t]) - before
+	if gain := (now - before) / linear; linear > 0 && gain > 1 && now > high/2 {
+		share := (now - high) / now * (1 - 1/min(gain, mostGain))
+		l.offset[0][t] -= share * p
+		l.offset[1][t] -= share * q
+	}
 }
 
 // setOffsets makes offset + change equal to state in the spans of slots.

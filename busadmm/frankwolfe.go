@@ -10,10 +10,17 @@ import (
 //
 //	minimise ½·Σ_t lag[t]² + shortLag·(energy left unserved),
 //
-// where lag moves with the sum of their rates. Each in turn takes pairwise
-// Frank-Wolfe steps from where it stood: it shifts energy from the dearest slot
-// that it uses to the cheapest that has room, by exact line search. Unserved
-// energy is one more slot, at a fixed price.
+// where lag moves with the sum of their rates. Each in turn takes Frank-Wolfe
+// steps from where it stood. A pairwise step shifts energy from the dearest slot
+// in use to the cheapest with room, by exact line search. Where that would take
+// many steps, one fully corrective step does their work. Unserved energy is one
+// more slot, at a fixed price.
+//
+// The inner problem has to be solved well: with a fixed few pairwise steps, an
+// over-relaxed ADMM circles the optimum on about one study in ten.
+
+// mostPairs is the number of pairwise steps before a fully corrective one.
+const mostPairs = 2
 
 // A vehicle's rows start at slot first. Its energies are in kW·slots.
 type vehicle struct {
@@ -45,7 +52,7 @@ func (v *vehicle) step(draw, lag []float64, shortLag, settled float64) {
 		if dearest-cheapest <= settled {
 			return
 		}
-		if pairs == tune.steps || dearest >= shortLag || v.spread {
+		if pairs == mostPairs || dearest >= shortLag || v.spread {
 			v.level(draw, lag, cheapest, dearest, shortLag)
 			return
 		}
@@ -67,7 +74,6 @@ func (v *vehicle) level(draw, lag []float64, low, high, shortLag float64) {
 	}
 	v.unserved = 0
 	for range 100 {
-		Steps++
 		sum, free := vec.Gauge(lag, v.rate, v.most, level)
 		missing := v.need - sum
 		if v.spread = free > 2; math.Abs(missing) <= 1e-12*v.need+1e-15*free*math.Abs(level) {
@@ -113,5 +119,3 @@ func (v *vehicle) fill(rate, price []float64, shortPrice float64) (cost, unserve
 	}
 	return cost + shortPrice*unserved, unserved
 }
-
-var Steps int

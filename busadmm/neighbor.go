@@ -41,9 +41,9 @@ func (s *Solver) newNeighbors() *neighbors {
 		flow: make([][]consensus, len(buses)), voltage: make([][]consensus, len(buses))}
 	flowVariance, voltageVariance := s.measureStates(n.skeleton)
 	children, used := buses.Children(), buses.Used(s.linear.Voltages)
-	share := func(copies int, variance, kappa float64) (c consensus) {
+	share := func(copies int, variance float64) (c consensus) {
 		if copies > 1 && variance > 0 {
-			c = consensus{compliance: variance / kappa, aims: make([]vec.Value, copies)}
+			c = consensus{compliance: variance / copyWeight, aims: make([]vec.Value, copies)}
 			for range copies {
 				c.copies = append(c.copies, s.pool.Row())
 			}
@@ -55,12 +55,12 @@ func (s *Solver) newNeighbors() *neighbors {
 			n.place[child] = 1 + j
 		}
 		for i := range branch.Size() {
-			n.flow[bus] = append(n.flow[bus], share(min(2, 1+bus), flowVariance[bus][i], tune.kappaFlow))
+			n.flow[bus] = append(n.flow[bus], share(min(2, 1+bus), flowVariance[bus][i]))
 			copies := 0
 			if used[bus][i] {
 				copies = 1 + len(children.At(bus))
 			}
-			n.voltage[bus] = append(n.voltage[bus], share(copies, voltageVariance[bus][i], tune.kappaVoltage))
+			n.voltage[bus] = append(n.voltage[bus], share(copies, voltageVariance[bus][i]))
 		}
 	}
 	return n

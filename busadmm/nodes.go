@@ -20,6 +20,7 @@ type node struct {
 	size      float64 // kW that it can move
 	draw, lag []float64
 	price     []float64 // the dual-feasible λ of the last check
+	mark      mark
 	vehicles  []vehicle
 	generator *generator
 	shares    []float64 // of its draw on each phase of the supply
@@ -70,7 +71,7 @@ func (s *Solver) addNodes() {
 	s.nodes = make([]node, 0, len(p.Ports)+2*len(p.Generators))
 	add := func(port tree.Probe, g *generator) {
 		supply := s.linear.Supply[port.Bus]
-		n := node{port: port, generator: g, draw: s.pool.Row(), lag: s.pool.Row(), shares: make([]float64, supply.Rows)}
+		n := node{port: port, generator: g, draw: s.pool.Row(), lag: s.pool.Row(), mark: mark{s.pool.Row(), s.pool.Row()}, shares: make([]float64, supply.Rows)}
 		tree.Matrix{Rows: supply.Rows, Cols: 1, Data: n.shares}.AddProduct(1, supply, tree.Matrix{Rows: supply.Cols, Cols: 1, Data: port.Weights})
 		if g != nil {
 			n.size = g.most - g.least

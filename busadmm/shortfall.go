@@ -17,7 +17,9 @@ const shortShare = 2e-4
 func (s *Solver) serveAllPossible(ctx context.Context, deadline int, last standing) (_ standing, converged bool, err error) {
 	least := 0.0
 	proved := func(unserved float64) bool { return least > 0 && unserved-least <= shortShare*s.need }
-	for converged = true; converged && last.unserved > 0; {
+	const mostRaises = 12
+	converged = true
+	for raises := 0; converged && last.unserved > 0; raises++ {
 		if !proved(last.unserved) {
 			restore := s.save()
 			s.setCostWeight(0)
@@ -35,6 +37,10 @@ func (s *Solver) serveAllPossible(ctx context.Context, deadline int, last standi
 		if s.shortPriceProved = proved(last.unserved); s.shortPriceProved {
 			s.run(s.check)
 			break
+		}
+		if raises == mostRaises || s.iterations >= deadline {
+			s.run(s.check)
+			return last, false, nil
 		}
 		s.scalePrices(4)
 		last, converged, err = s.converge(ctx, deadline, s.gapTarget, nil)

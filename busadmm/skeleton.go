@@ -90,13 +90,7 @@ func (s *Solver) compileFirstStep() {
 		on = s.neighbors.skeleton
 	}
 	for _, w := range s.watched {
-		alike := 0
-		for _, other := range s.watched {
-			if differingBits(w.limit, other.limit) <= tune.crowd {
-				alike++
-			}
-		}
-		w.weight = tune.kappa * s.stiffness / w.variance / pow(float64(alike), tune.crowdPower)
+		w.weight = s.weightOf(w)
 		w.setPull(s.slots)
 		for k, probe := range w.probes {
 			pulls = append(pulls, pull{probe: on.Move(probe), weight: w.weight, price: w.pull[k], out: w.proposed[k]})

@@ -2,9 +2,7 @@ package busadmm
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"slices"
 
 	"gridplan/internal/team"
 	"gridplan/internal/tree"
@@ -44,16 +42,16 @@ type Solver struct {
 	costWeight float64 // 1, or 0 to leave costs out
 	give       float64 // how far a broken limit yields in Mend, for each root of its variance
 	heldShare  float64 // of a tolerance, within which a run ends
-	tuner      tuner
 
-	skeleton                   skeleton
-	survey, check, firstStep   vec.Program
-	checkBuilder, stepBuilder  *vec.Builder
-	skeletonArena, stepArena   tree.Arena
-	tileJob, nodeJob, checkJob func(worker, i int)
-	parts                      []standing
-	scratch                    [][]float64
-	surveyed                   []float64
+	skeleton                              skeleton
+	survey, check, firstStep              vec.Program
+	checkBuilder, stepBuilder             *vec.Builder
+	skeletonArena, stepArena              tree.Arena
+	tileJob, nodeJob, checkJob, travelJob func(worker, i int)
+	parts                                 []standing   // by job
+	travelled                             [][2]float64 // by job
+	scratch                               [][]float64
+	surveyed                              []float64
 
 	iterations, surveyedAt int
 	shortPriceProved       bool
@@ -83,7 +81,7 @@ func New(p Problem, o Options) (*Solver, error) {
 		quadratic: p.CostQuadratic / 1000, heldShare: heldShare, surveyedAt: -1}
 	s.pool = vec.NewPool(s.slots)
 	s.checkBuilder, s.stepBuilder = vec.NewBuilder(s.pool), vec.NewBuilder(s.pool)
-	s.tileJob, s.nodeJob, s.checkJob = s.stepTile, s.stepNodes, s.checkNodes
+	s.tileJob, s.nodeJob, s.checkJob, s.travelJob = s.stepTile, s.stepNodes, s.checkNodes, s.measureTravel
 	for k, idleKW := range p.SupplyKW {
 		s.supply = append(s.supply, phase{probe: tree.Probe{Weights: s.linear.Supply[0].Row(k)}, idleKW: idleKW,
 			idlePrice: s.pool.Row(), change: s.pool.Row(), price: s.pool.Row()})
@@ -94,6 +92,7 @@ func New(p Problem, o Options) (*Solver, error) {
 	s.addNodes()
 	s.addLimits()
 	s.parts, s.surveyed = make([]standing, len(s.jobs)), make([]float64, len(s.limits))
+	s.travelled = make([][2]float64, len(s.jobs))
 	s.compileSurvey()
 	s.measureLimits()
 	if o.Exchange == Neighbor {
@@ -190,95 +189,4 @@ func (s *Solver) gapTarget(now standing) float64 {
 		target += s.shortPrice * shortShare / 2 * s.need
 	}
 	return max(target, 1e-12*(math.Abs(now.cost)+s.stiffness*s.need))
-}
-
-// converge iterates until the gap meets its target and every limit is held,
-// or until enough, if not nil, says so.
-func (s *Solver) converge(ctx context.Context, deadline int, target func(standing) float64, enough func(standing) bool) (now standing, converged bool, err error) {
-	for _, w := range s.watched {
-		s.readBounds(w)
-	}
-	s.tuner.restart()
-	every, bestBound := tune.every, math.Inf(-1)
-	if s.neighbors != nil {
-		every *= 5
-	}
-	stale, surveyIn, surveyEvery := true, 0, 1
-	for {
-		now = s.takeStanding()
-		if !finite(now.cost, now.bound, now.excess) {
-			return now, false, fmt.Errorf("busadmm: the numbers overflowed at iteration %d", s.iterations)
-		}
-		bestBound = max(bestBound, now.bound)
-		now.bound = bestBound
-		gap, wanted := now.cost+s.shortPrice*now.unserved-now.bound, target(now)
-		converged = gap <= wanted && now.excess <= s.heldShare
-		added := false
-		if surveyIn--; converged || surveyIn <= 0 || s.iterations >= deadline {
-			var excess float64
-			excess, added = s.watchBroken()
-			now.excess = max(now.excess, excess)
-			converged = converged && excess <= s.heldShare
-			if surveyEvery *= 2; added {
-				surveyEvery = 1
-			}
-			surveyIn = min(surveyEvery, 8)
-		}
-		if s.options.Progress != nil {
-			toDollars := s.problem.Hours / 1000
-			s.options.Progress(Progress{Iteration: s.iterations, Gap: gap * toDollars, GapTarget: wanted * toDollars, Excess: now.excess})
-		}
-		if tune.debug > 0 {
-			fmt.Printf("it %d gap %.2f best %.2f excess %.2f watched %d skel %d stiff %.3g unserved %.3f M %.3g\n", s.iterations, gap/wanted, (gap+now.bound-bestBound)/wanted, now.excess, len(s.watched), len(s.skeleton.Tree), s.stiffness, now.unserved*s.problem.Hours, s.shortPrice)
-		}
-		done := (enough != nil && enough(now)) || converged || s.iterations >= deadline
-		if !done {
-			added = s.dropIdle(added) || added
-		}
-		if added {
-			s.compileChecks()
-		}
-		if done {
-			if added {
-				s.run(s.check)
-			}
-			return now, converged, nil
-		}
-		if s.retune(gap/wanted, now.excess/s.heldShare) || added || stale {
-			s.compileFirstStep()
-			stale = false
-		}
-		if err := ctx.Err(); err != nil {
-			return now, false, err
-		}
-		for range min(every, deadline-s.iterations) {
-			s.team.Each(s.pool.Tiles(), s.tileJob)
-			s.team.Each(len(s.jobs), s.nodeJob)
-			s.iterations++
-		}
-	}
-}
-
-// dropIdle stops watching limits that have long been slack, since each one
-// slows the others. A limit that keeps coming back stays.
-func (s *Solver) dropIdle(compiling bool) (dropped bool) {
-	idle := func(w *watch) bool { return w.idleChecks >= tune.drop<<(2*w.drops) }
-	count := 0
-	for _, w := range s.watched {
-		if idle(w) {
-			count++
-		}
-	}
-	if count == 0 || (!compiling && 5*count < len(s.watched)) {
-		return false
-	}
-	s.watched = slices.DeleteFunc(s.watched, func(w *watch) bool {
-		if !idle(w) {
-			return false
-		}
-		w.watch = nil
-		w.drops++
-		return true
-	})
-	return true
 }

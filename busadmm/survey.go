@@ -154,7 +154,7 @@ func (s *Solver) watchBroken() (worst float64, added bool) {
 	})
 	var broken []*limit
 	for i, x := range excess {
-		if worst = max(worst, x); x > tune.addAt*s.heldShare {
+		if worst = max(worst, x); x > s.heldShare/2 {
 			broken = append(broken, &s.limits[i])
 		}
 	}
@@ -163,12 +163,16 @@ func (s *Solver) watchBroken() (worst float64, added bool) {
 	slices.SortStableFunc(broken, func(a, b *limit) int { return cmp.Compare(depth(b), depth(a)) })
 	before := len(s.watched)
 	for _, l := range broken {
-		if !slices.ContainsFunc(s.watched[before:], func(w *watch) bool { return differingBits(w.limit, l) <= tune.alike }) {
+		if !slices.ContainsFunc(s.watched[before:], func(w *watch) bool { return differingBits(w.limit, l) <= similarBits }) {
 			s.startWatch(l)
 		}
 	}
 	return worst, len(s.watched) > before
 }
+
+// Of a signature's 96 bits, 24 differ where sensitivities correlate by 0.7, and
+// 15 where they correlate by 0.9.
+const similarBits, twinBits = 24, 15
 
 func differingBits(a, b *limit) int {
 	return bits.OnesCount64(a.signature[0]^b.signature[0]) + bits.OnesCount64(a.signature[1]^b.signature[1])

@@ -2,6 +2,7 @@ package busadmm
 
 import (
 	"math"
+	"slices"
 
 	"gridplan/internal/tree"
 	"gridplan/internal/vec"
@@ -21,7 +22,7 @@ type watch struct {
 	pull             [2][]float64 // ν + ρ·(offset − y)
 	proposed         [2][]float64 // the first step's change
 	actual           [2][]float64 // the devices' change, at the last check
-	before           [2][2][]float64
+	marks            [2]mark
 	idleChecks       int
 }
 
@@ -99,6 +100,31 @@ func (w *watch) step(from, end int) {
 		held[t], multiplier[t], pull[t] = p-overP, weight*overP, weight*(offset[t]-p+2*overP)
 		heldQ[t], multiplierQ[t], pullQ[t] = q-overQ, weight*overQ, weight*(offsetQ[t]-q+2*overQ)
 	}
+}
+
+// dropIdle stops watching limits that are slack, since each one slows the
+// others. A limit that has come back must stay slack four times as long. Unless
+// the passes are being compiled anyway, a few are not worth that.
+func (s *Solver) dropIdle(compiling bool) (dropped bool) {
+	idle := func(w *watch) bool { return w.idleChecks >= 1<<(2*w.drops) }
+	count := 0
+	for _, w := range s.watched {
+		if idle(w) {
+			count++
+		}
+	}
+	if count == 0 || (!compiling && 5*count < len(s.watched)) {
+		return false
+	}
+	s.watched = slices.DeleteFunc(s.watched, func(w *watch) bool {
+		if !idle(w) {
+			return false
+		}
+		w.watch = nil
+		w.drops++
+		return true
+	})
+	return true
 }
 
 // stepTile is the first step and the limits' part of the second, for one tile.

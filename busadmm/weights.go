@@ -1,9 +1,30 @@
 package busadmm
 
 import (
-	"fmt"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 )
+
+// The weights ρ all derive from one stiffness, in $/MWh, and from sizes in kW.
+// So a study in other units takes the same iterations, and nothing is tuned.
+const (
+	relaxation  = 1.6 // α
+	limitWeight = 4   // a watched limit's ρ, in stiffness/variance
+	copyWeight  = 0.7 // the same for a copy under Neighbor
+	shortFactor = 10  // the first price of unserved energy, over the highest other
+)
+
+// weightOf shares the weight among limits that are nearly the same.
+func (s *Solver) weightOf(w *watch) float64 {
+	twins := 0.0
+	for _, other := range s.watched {
+		if differingBits(w.limit, other.limit) <= twinBits {
+			twins++
+		}
+	}
+	return limitWeight * s.stiffness / (w.variance * math.Sqrt(twins))
+}
 
 // priceScales returns a first stiffness, from how much the prices that the
 // devices face vary, and a price of unserved energy well above them all.
@@ -31,91 +52,72 @@ func (s *Solver) priceScales() (stiffness, shortPrice float64) {
 		spread, energy = math.Sqrt(spread/size), 2*s.quadratic*size
 	}
 	if highest += energy; highest == 0 {
-		return 1, tune.short // every schedule costs the same, so any scale serves
+		return 1, shortFactor // every schedule costs the same, so any scale serves
 	}
-	return tune.start * max(spread, energy/20, highest/1000), tune.short * highest
+	return max(spread, energy/20, highest/1000), shortFactor * highest
 }
 
-// A tuner adapts the stiffness.
-type tuner struct {
-	checks      int
-	draws, lags [][]float64
-	wait        int
+// A mark is where a primal row and its dual stood when the epoch began.
+type mark struct{ primal, dual []float64 }
+
+// advance moves the mark to the rows, the dual times scale, and returns the
+// squared distances. They are zero for a new mark.
+func (s *Solver) advance(m *mark, primal, dual []float64, scale float64) (primalMoved, dualMoved float64) {
+	fresh := m.primal == nil
+	if fresh {
+		*m = mark{s.pool.Row(), s.pool.Row()}
+	}
+	dual, lastPrimal, lastDual := dual[:s.slots], m.primal[:s.slots], m.dual[:s.slots]
+	for t, x := range primal[:s.slots] {
+		dx, dy := x-lastPrimal[t], scale*dual[t]-lastDual[t]
+		primalMoved, dualMoved = primalMoved+dx*dx, dualMoved+dy*dy
+		lastPrimal[t], lastDual[t] = x, scale*dual[t]
+	}
+	if fresh {
+		return 0, 0
+	}
+	return primalMoved, dualMoved
 }
 
-func (t *tuner) restart() { t.checks, t.wait = 0, 0 }
-
-func (s *Solver) setStiffness(stiffness float64) {
-	factor := s.stiffness / stiffness
-	for _, n := range s.nodes {
-		for t := range n.lag[:s.slots] {
-			n.lag[t] *= factor
-		}
-	}
-	if s.neighbors != nil {
-		s.neighbors.scaleDuals(factor)
-	}
-	s.stiffness = stiffness
-}
-
-// retune reports whether it changed the stiffness.
-func (s *Solver) retune(gap, excess float64) bool {
-	t := &s.tuner
-	if s.give > 0 {
-		return false
-	}
-	if t.checks++; t.checks < t.wait {
-		return false
-	}
-	t.wait = t.checks + max(tune.adapt, int(float64(t.checks)/tune.grow))
-	if t.draws == nil {
-		for range s.nodes {
-			t.draws, t.lags = append(t.draws, s.pool.Row()), append(t.lags, s.pool.Row())
-		}
-	}
-	var primal, dual, primalW, dualW float64
-	for k, n := range s.nodes {
-		if n.size == 0 {
-			continue
-		}
-		var p, d float64
-		for i := range s.slots {
-			price := n.lag[i] * s.stiffness / n.size
-			dx, dl := n.draw[i]-t.draws[k][i], price-t.lags[k][i]
-			p, d = p+dx*dx, d+dl*dl
-			t.draws[k][i], t.lags[k][i] = n.draw[i], price
-		}
-		primal, dual = primal+p/n.size, dual+d*n.size
+// retune ends an epoch. It moves the stiffness halfway, on a log scale, to the
+// ratio of how far prices and draws have travelled, and reports whether it did.
+func (s *Solver) retune(firstEpoch bool) bool {
+	s.team.Each(len(s.jobs), s.travelJob)
+	var primal, dual float64
+	for _, part := range s.travelled {
+		primal, dual = primal+part[0], dual+part[1]
 	}
 	for _, w := range s.watched {
 		for k := range w.probes {
-			fresh := w.before[k][0] == nil
-			if fresh {
-				w.before[k] = [2][]float64{s.pool.Row(), s.pool.Row()}
-			}
-			for i := range s.slots {
-				dy, dn := w.held[k][i]-w.before[k][0][i], w.multiplier[k][i]-w.before[k][1][i]
-				if !fresh {
-					primalW, dualW = primalW+dy*dy*w.weight/s.stiffness, dualW+dn*dn*s.stiffness/w.weight
-				}
-				w.before[k][0][i], w.before[k][1][i] = w.held[k][i], w.multiplier[k][i]
+			p, d := s.advance(&w.marks[k], w.held[k], w.multiplier[k], 1)
+			if size := s.stiffness / w.weight; w.weight > 0 {
+				primal, dual = primal+p/size, dual+d*size
 			}
 		}
 	}
-	if t.checks == 1 {
+	factor := clip(math.Sqrt(math.Sqrt(dual/primal)/s.stiffness), 0.25, 4)
+	stiffness := clip(s.stiffness*factor, 1e-8*s.shortPrice, 1e4*s.shortPrice)
+	factor = stiffness / s.stiffness
+	if firstEpoch || !(factor < 0.7 || factor > 1.4) {
 		return false
 	}
-	ratio := tune.bias * math.Sqrt((dual+dualW)/(primal+primalW)) / s.stiffness
-	if tune.debug > 0 {
-		fmt.Printf("   ratio %.3g  nodes %.3g watches %.3g\n", ratio, math.Sqrt(dual/primal)/s.stiffness, math.Sqrt(dualW/primalW)/s.stiffness)
+	for _, n := range s.nodes {
+		floats.Scale(1/factor, n.lag)
 	}
-	if math.IsNaN(ratio) {
-		return false
+	if s.neighbors != nil {
+		s.neighbors.scaleDuals(1 / factor)
 	}
-	factor := clip(pow(ratio, tune.power), 0.25, 4)
-	if factor > 0.7 && factor < 1.4 {
-		return false
-	}
-	s.setStiffness(s.stiffness * factor)
+	s.stiffness = stiffness
 	return true
+}
+
+func (s *Solver) measureTravel(_, job int) {
+	var primal, dual float64
+	for k := range s.jobs[job] {
+		if n := &s.jobs[job][k]; n.size > 0 {
+			p, d := s.advance(&n.mark, n.draw, n.lag, s.stiffness/n.size)
+			primal, dual = primal+p/n.size, dual+d*n.size
+		}
+	}
+	s.travelled[job] = [2]float64{primal, dual}
 }

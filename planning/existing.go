@@ -15,6 +15,9 @@ import (
 // not charge for the sake of a millivolt.
 const existingSpare = 0.4
 
+// slightExcess, in tolerances, is so little that a limit can be held in spite of it.
+const slightExcess = 0.3
+
 // A measure gives the feeder's state under some draws.
 type measure func([]acflow.Draw) (linflow.Result, error)
 
@@ -69,7 +72,7 @@ func (p *planner) mend(ctx context.Context, model Model, measure measure) (left 
 			return nil, err
 		}
 	}
-	atRest := breaches(t.Limits, &state, p.base.SlotStatus, 1)
+	atRest := breaches(t.Limits, &state, p.base.SlotStatus, slightExcess)
 	if len(atRest) == 0 || len(t.Generators) == 0 {
 		return atRest, nil
 	}

@@ -2,9 +2,7 @@ package planning
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"os"
 
 	"gridplan/acflow"
 	"gridplan/busadmm"
@@ -52,7 +50,7 @@ func (t *task) schedule(r *busadmm.Result) (schedule validation.Schedule) {
 func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)) (*plan, error) {
 	made := &plan{}
 	solver, err := busadmm.New(t.Problem, busadmm.Options{
-		Exchange: p.options.Exchange, Threads: p.options.Threads, MaxIterations: p.options.MaxIterations,
+		Exchange: t.exchange, Threads: p.options.Threads, MaxIterations: p.options.MaxIterations,
 		Progress: func(at busadmm.Progress) {
 			now := Progress{Iteration: at.Iteration, Round: made.rounds, Gap: at.Gap, GapTarget: at.GapTarget, Excess: at.Excess}
 			if made.history = append(made.history, now); progress != nil {
@@ -102,9 +100,6 @@ func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver
 		state := stateOf(made.flow)
 		broken, failed := breaches(t.tolerated, &state, made.flow.SlotStatus, 1), failedSlots(made.flow, p.base.SlotStatus[t.first:])
 		held, worst := len(broken) == 0 && len(failed) == 0, worstExcess(t.tolerated, broken)
-		if os.Getenv("ROUNDS") != "" {
-			fmt.Printf("round %d it %d slack %.1f status %v cost %.3f broken %d worst %.2f failed %d repairs %v\n", made.rounds, answer.Iterations, slack, answer.Status, answer.Cost, len(broken), worst, len(failed), repairs != nil)
-		}
 		if repairs == nil && (made.rounds >= mostCorrections || (made.rounds > 3 && slack == 1 && worst > 0.7*lastWorst)) {
 			repairs = newRepairer(p, t, solver)
 		}
@@ -141,17 +136,10 @@ func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver
 
 // The first round is solved roughly, since the correction will move the limits
 // by tens of tolerances. Later ones are solved to a share of the last excess.
-var (
-	firstSlack = envf("SLACK", 20.0)
-	slackShare = envf("SHARE", 10.0)
+const (
+	firstSlack = 30
+	slackShare = 5
 )
-
-func envf(name string, x float64) float64 {
-	if v := os.Getenv(name); v != "" {
-		fmt.Sscan(v, &x)
-	}
-	return x
-}
 
 // failedSlots lists the slots whose flow fails in a way that it did not before.
 func failedSlots(flow *acflow.Result, before []acflow.Status) (slots []int) {

@@ -32,10 +32,11 @@ type planner struct {
 // A task is a scheduling problem over the slots from first to the horizon's end.
 type task struct {
 	busadmm.Problem
-	model   Model
-	first   int
-	loading network.Loading
-	start   *network.Controls // nil for the feeder's own
+	model    Model
+	exchange busadmm.Exchange
+	first    int
+	loading  network.Loading
+	start    *network.Controls // nil for the feeder's own
 	// tolerated holds the limits as the AC check judges them.
 	tolerated []busadmm.Limit
 }
@@ -43,7 +44,7 @@ type task struct {
 func newPlanner(ctx context.Context, s *study.Study, o Options) (p *planner, err error) {
 	p = &planner{study: s, options: o, stays: stays(s)}
 	t := &p.whole
-	t.model, t.loading = o.Model, s.Loading()
+	t.model, t.exchange, t.loading = o.Model, o.Exchange, s.Loading()
 	if p.idle, err = p.flow(ctx, t, nil, nil); err != nil {
 		return nil, err
 	}
@@ -176,7 +177,7 @@ func (p *planner) ignoreNetwork(ctx context.Context, policy Policy) (made *plan,
 	if len(p.whole.Generators) > 0 {
 		if p.unloaded == nil {
 			alone := p.whole
-			alone.Vehicles = nil
+			alone.Vehicles, alone.exchange = nil, busadmm.Sweep
 			if p.unloaded, err = p.optimise(ctx, &alone, nil); err != nil {
 				return nil, err
 			}

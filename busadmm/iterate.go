@@ -1,0 +1,91 @@
+package busadmm
+
+import (
+	"context"
+	"fmt"
+	"math"
+)
+
+// A pace counts checks to say when to survey and when to retune. Both grow
+// rarer as a run goes on, so that the last iterations are plain ADMM.
+type pace struct {
+	iterationsPerCheck, checksPerEpoch int
+	checks, epochEnd                   int
+	nextSurvey, surveyEvery            int
+}
+
+func (s *Solver) newPace() pace {
+	if s.neighbors != nil {
+		return pace{iterationsPerCheck: 50, checksPerEpoch: 16, surveyEvery: 1}
+	}
+	return pace{iterationsPerCheck: 10, checksPerEpoch: 2, surveyEvery: 1}
+}
+
+func (p *pace) surveyed(found bool) {
+	if p.surveyEvery = min(2*p.surveyEvery, 8); found {
+		p.surveyEvery = 1
+	}
+	p.nextSurvey = p.checks + p.surveyEvery
+}
+
+func (p *pace) endsEpoch() bool {
+	if p.checks < p.epochEnd {
+		return false
+	}
+	p.epochEnd = p.checks + max(p.checksPerEpoch, p.checks/4)
+	return true
+}
+
+// converge iterates until the gap meets its target and every limit is held, or
+// until the deadline, or until enough, if not nil, says so.
+func (s *Solver) converge(ctx context.Context, deadline int, target func(standing) float64, enough func(standing) bool) (now standing, converged bool, err error) {
+	for _, w := range s.watched {
+		s.readBounds(w)
+	}
+	bestBound := math.Inf(-1)
+	for pace := s.newPace(); ; pace.checks++ {
+		if now = s.takeStanding(); !finite(now.cost, now.bound, now.excess) {
+			return now, false, fmt.Errorf("busadmm: the numbers overflowed at iteration %d", s.iterations)
+		}
+		bestBound = max(bestBound, now.bound)
+		now.bound = bestBound
+		gap, wanted := now.cost+s.shortPrice*now.unserved-now.bound, target(now)
+		converged = gap <= wanted && now.excess <= s.heldShare
+		changed := false
+		if converged || pace.checks >= pace.nextSurvey || s.iterations >= deadline {
+			var excess float64
+			excess, changed = s.watchBroken()
+			now.excess, converged = max(now.excess, excess), converged && excess <= s.heldShare
+			pace.surveyed(changed)
+		}
+		if toDollars := s.problem.Hours / 1000; s.options.Progress != nil {
+			s.options.Progress(Progress{Iteration: s.iterations, Gap: gap * toDollars, GapTarget: wanted * toDollars, Excess: now.excess})
+		}
+		if (enough != nil && enough(now)) || converged || s.iterations >= deadline {
+			if changed {
+				s.compileChecks()
+				s.run(s.check)
+			}
+			return now, converged, nil
+		}
+		if err := ctx.Err(); err != nil {
+			return now, false, err
+		}
+		if changed = s.dropIdle(changed) || changed; changed {
+			s.compileChecks()
+		}
+		retuned := s.give == 0 && pace.endsEpoch() && s.retune(pace.checks == 0)
+		if changed || retuned || pace.checks == 0 {
+			s.compileFirstStep()
+		}
+		s.iterate(min(pace.iterationsPerCheck, deadline-s.iterations))
+	}
+}
+
+func (s *Solver) iterate(times int) {
+	for range times {
+		s.team.Each(s.pool.Tiles(), s.tileJob)
+		s.team.Each(len(s.jobs), s.nodeJob)
+		s.iterations++
+	}
+}
