@@ -108,7 +108,8 @@ func (a *Arena) Product(x, y Matrix) Matrix {
 
 // Inverse returns m⁻¹ and spoils m. Rows and columns may be in units far
 // apart, so pivots are chosen by what a change of units leaves alone: the
-// diagonal, and the products m[i][k]·m[k][i].
+// diagonal, and the products m[i][k]·m[k][i]. Where those are all zero, any
+// entry that is not will do.
 func (a *Arena) Inverse(m Matrix) Matrix {
 	const smallPivot = 0.05
 	inverse := a.Identity(m.Rows)
@@ -116,7 +117,7 @@ func (a *Arena) Inverse(m Matrix) Matrix {
 		if diagonal := m.At(k, k); math.Abs(diagonal) < smallPivot {
 			best, size := k, diagonal*diagonal
 			for i := k + 1; i < m.Rows; i++ {
-				if pair := math.Abs(m.At(i, k) * m.At(k, i)); pair > size {
+				if pair := math.Abs(m.At(i, k) * m.At(k, i)); pair > size || m.At(best, k) == 0 {
 					best, size = i, pair
 				}
 			}
