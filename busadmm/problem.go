@@ -19,6 +19,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gridplan/evsched"
 	"gridplan/feeders/network"
 	"gridplan/internal/tree"
@@ -129,7 +131,7 @@ type Progress struct {
 
 func (p *Problem) check() error {
 	slots := len(p.PricePerMWh)
-	if p.Model == nil || slots == 0 || slots > vec.MaxExtremes || !(p.Hours > 0) {
+	if p.Model == nil || slots == 0 || slots > vec.MaxExtremes || !(p.Hours > 0) || !finite(p.Hours) {
 		return errors.New("busadmm: a problem needs a model, prices and a slot length")
 	}
 	linear := tree.Sealed(*p.Model).Open()
@@ -141,8 +143,11 @@ func (p *Problem) check() error {
 	if err := checkState(linear, p.Idle, slots); err != nil {
 		return err
 	}
-	if slices.ContainsFunc(p.Ports, func(legs []network.Leg) bool { return len(legs) == 0 }) {
-		return errors.New("busadmm: a port has no legs")
+	wrongLeg := func(leg network.Leg) bool {
+		return leg.From < 0 || leg.To < network.Ground || max(leg.From, leg.To) >= len(linear.Of.Nodes) || leg.From == leg.To || !finite(leg.Share)
+	}
+	if slices.ContainsFunc(p.Ports, func(legs []network.Leg) bool { return len(legs) == 0 || slices.ContainsFunc(legs, wrongLeg) }) {
+		return errors.New("busadmm: a port needs legs, each between two nodes of the network and with a finite share")
 	}
 	for _, v := range p.Vehicles {
 		if v.Port < 0 || v.Port >= len(p.Ports) || v.First < 0 || v.First+len(v.MaxKW) > slots ||
@@ -158,20 +163,34 @@ func (p *Problem) check() error {
 	}
 	gauges := map[Kind]int{Voltage: len(linear.Voltages), Flow: len(linear.Flows), Substation: 1}
 	for _, l := range p.Limits {
-		if l.Gauge < 0 || l.Gauge >= gauges[l.Kind] || !(l.Tolerance > 0) || !(0 <= l.Low && l.Low <= l.High) ||
-			(l.Lows != nil && len(l.Lows) != slots) || (l.Highs != nil && len(l.Highs) != slots) {
+		if l.Gauge < 0 || l.Gauge >= gauges[l.Kind] || !(l.Tolerance > 0) || !l.inOrder(slots) {
 			return errors.New("busadmm: a limit needs a gauge, a tolerance and bounds in order")
 		}
 	}
 	return nil
 }
 
+// inOrder says whether every slot has bounds, with 0 ≤ low ≤ high.
+func (l Limit) inOrder(slots int) bool {
+	ordered := func(low, high float64) bool { return 0 <= low && low <= high }
+	if !ordered(l.Low, l.High) || (l.Lows != nil && len(l.Lows) != slots) || (l.Highs != nil && len(l.Highs) != slots) {
+		return false
+	}
+	given := limit{low: l.Low, high: l.High, slotLows: l.Lows, slotHighs: l.Highs}
+	for t := range max(len(l.Lows), len(l.Highs)) {
+		if !ordered(given.givenBounds(t)) {
+			return false
+		}
+	}
+	return true
+}
+
 func checkState(linear *tree.Network, state linflow.Result, slots int) error {
-	short := func(row []float64) bool { return len(row) != slots }
+	wrong := func(row []float64) bool { return len(row) != slots || !finite(floats.Sum(row)) }
 	if len(state.VoltagePU) != len(linear.Voltages) || len(state.FlowP) != len(linear.Flows) || len(state.FlowQ) != len(linear.Flows) ||
-		slices.ContainsFunc(state.VoltagePU, short) || slices.ContainsFunc(state.FlowP, short) || slices.ContainsFunc(state.FlowQ, short) ||
-		short(state.SourceKW) || short(state.SourceKVAR) {
-		return errors.New("busadmm: a state needs a row for each gauge, with a value for each slot")
+		slices.ContainsFunc(state.VoltagePU, wrong) || slices.ContainsFunc(state.FlowP, wrong) || slices.ContainsFunc(state.FlowQ, wrong) ||
+		wrong(state.SourceKW) || wrong(state.SourceKVAR) {
+		return errors.New("busadmm: a state needs a row for each gauge, with a finite value for each slot")
 	}
 	return nil
 }
