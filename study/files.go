@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"reflect"
 	"strconv"
-	"strings"
-	"time"
 
 	"gridplan/feeders/tables"
 	"gridplan/internal/output"
@@ -108,7 +106,7 @@ func (s *Study) settingsText(feeder string) []byte {
 	line(true, "version", strconv.Itoa(FormatVersion), "", "of this file's format")
 	line(feeder != "", "feeder", strconv.Quote(feeder), `"ieee123"`, "a .dss file, a folder of tables, ieee13 or ieee123")
 	line(true, "start", strconv.Quote(h.Label(0)), "", "of the first slot")
-	line(true, "step", strconv.Quote(stepText(h.Step)), "", "the length of a slot")
+	line(true, "step", strconv.Quote(output.Duration(h.Step)), "", "the length of a slot")
 	line(true, "slots", strconv.Itoa(h.Slots), "", "how many")
 	line(h.Zoned && err == nil, "time_zone", strconv.Quote(zone), `"America/Denver"`, "for clock changes, and files whose times have offsets")
 	if l := s.Limits; feeder != "" {
@@ -124,16 +122,4 @@ func (s *Study) settingsText(feeder string) []byte {
 	text.WriteString("\n[supply]\n")
 	number("cost_quadratic", s.CostQuadratic, "", "$/MW²h, on each phase")
 	return text.Bytes()
-}
-
-// stepText gives "15m" where Go gives "15m0s".
-func stepText(step time.Duration) string {
-	text := step.String()
-	if step%time.Minute == 0 {
-		text = strings.TrimSuffix(text, "0s")
-	}
-	if step%time.Hour == 0 {
-		text = strings.TrimSuffix(text, "0m")
-	}
-	return text
 }

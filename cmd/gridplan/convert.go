@@ -1,10 +1,12 @@
 package main
 
 import (
-	"io"
+	"bytes"
+	"slices"
 
 	"github.com/urfave/cli/v2"
 
+	"gridplan/feeders"
 	"gridplan/feeders/dss"
 	"gridplan/feeders/tables"
 	"gridplan/internal/results"
@@ -33,17 +35,23 @@ func convert(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	feeder := opened.Network.Feeder
-	files := []results.File{{Name: "master.dss", Write: func(w io.Writer) error { return dss.Write(w, feeder) }}}
-	if format == "csv" {
-		contents, err := tables.Files(feeder)
-		if err != nil {
-			return err
-		}
-		files = results.Folder(contents, tables.Names())
+	files, notes, err := converted(opened.Network.Feeder, format)
+	if err != nil {
+		return err
 	}
-	if err := save(c, opened.Inputs, append(files, results.Notes(opened.Notes))...); err != nil {
+	showNotes(c, notes)
+	if err := save(c, opened.Inputs, append(files, results.Notes(slices.Concat(opened.Notes, notes)))...); err != nil {
 		return err
 	}
 	return finish(c, true)
+}
+
+func converted(feeder *feeders.Feeder, format string) (files []results.File, notes []string, err error) {
+	if format == "csv" {
+		contents, err := tables.Files(feeder)
+		return results.Folder(contents, tables.Names()), nil, err
+	}
+	var script bytes.Buffer
+	notes, err = dss.WriteWithNotes(&script, feeder)
+	return results.Folder(map[string][]byte{"master.dss": script.Bytes()}, nil), notes, err
 }

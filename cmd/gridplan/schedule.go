@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"os"
 	"path/filepath"
 
 	"github.com/urfave/cli/v2"
@@ -41,6 +42,7 @@ on the IEEE 123 feeder runs. The schedule is compared with immediate charging.`,
 			seedFlag("seed the asynchronous method with `N`"),
 			&cli.IntFlag{Name: "max-iterations", Usage: "give up after `N` iterations", DefaultText: "the solver's own", Action: within("max-iterations", 1, 1<<30)},
 			&cli.StringFlag{Name: "export-problem", Usage: "also write the linear problem to `FILE.mps`, for another solver"},
+			&cli.BoolFlag{Name: "export-dss", Usage: "also write schedule.dss, which replays the schedule in OpenDSS", DisableDefaultText: true},
 			skipUnsupportedFlag(), threadsFlag(), outFlag("schedule"),
 		},
 		Action: schedule,
@@ -81,7 +83,8 @@ func schedule(c *cli.Context) error {
 		return err
 	}
 	showNotes(c, run.Notes()[len(s.Notes):])
-	if err := results.Save(c.Context, folder, options.Threads, run.Files()...); err != nil {
+	files := append(run.Files(), run.OpenDSS(c.Bool("export-dss"), masterFrom(c.String("out"), s.FeederPath)))
+	if err := results.Save(c.Context, folder, options.Threads, files...); err != nil {
 		return err
 	}
 	run.Print(c.App.Writer)
@@ -106,6 +109,8 @@ func refuseIdleFlags(c *cli.Context, s *study.Study, o planning.Options) error {
 		return misuse(c, "--method is for a study with no feeder; on a feeder, choose with --exchange")
 	case s.Feeder == nil && c.IsSet("exchange"):
 		return misuse(c, "--exchange is for a study with a feeder; without one, choose with --method")
+	case s.Feeder == nil && c.Bool("export-dss"):
+		return misuse(c, "--export-dss is for a study with a feeder")
 	case o.Method != evsched.Asynchronous && c.IsSet("probability"):
 		return misuse(c, "--probability is for --method %v", evsched.Asynchronous)
 	}
@@ -143,4 +148,24 @@ func exportProblem(c *cli.Context, s *study.Study) error {
 	}
 	fmt.Fprintf(c.App.Writer, "The linear problem is in %s\n", path)
 	return nil
+}
+
+// masterFrom is the path from dir to a study's feeder, if that is an OpenDSS
+// script. It is relative where it can be, so that the two may move together.
+func masterFrom(dir, feeder string) string {
+	if info, err := os.Stat(feeder); err != nil || info.IsDir() {
+		return ""
+	}
+	from, fromErr := filepath.Abs(dir)
+	master, masterErr := filepath.Abs(feeder)
+	if fromErr != nil || masterErr != nil {
+		return feeder
+	}
+	if resolved, err := filepath.EvalSymlinks(from); err != nil || resolved != from {
+		return master // ".." would leave the link's target
+	}
+	if relative, err := filepath.Rel(from, master); err == nil {
+		return relative
+	}
+	return master
 }

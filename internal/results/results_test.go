@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"gridplan/internal/output"
 )
@@ -58,14 +57,5 @@ func TestSaveIsAllOrNothing(t *testing.T) {
 
 	if got, err := save(t.Context(), fixed("a", []byte("2")), File{Name: "b"}); err != nil || got != "a=2 " {
 		t.Errorf("with b no longer a result, got %q, %v", got, err)
-	}
-}
-
-func TestShortDuration(t *testing.T) {
-	for _, text := range []string{"30s", "10m", "1m30s", "1h", "1h30m", "10h", "500ms", "1h0m10s"} {
-		d, err := time.ParseDuration(text)
-		if got := shortDuration(d); err != nil || got != text {
-			t.Errorf("%s gives %s, %v", text, got, err)
-		}
 	}
 }

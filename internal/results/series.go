@@ -100,7 +100,7 @@ func (s *Series) Print(w io.Writer) {
 	if s.total.SolvedSlots == 0 {
 		return
 	}
-	fmt.Fprintf(w, "%s: %d of %s of %s solved\n", s.series.Network.Feeder.Name, s.total.SolvedSlots, count(s.series.Steps, "step"), shortDuration(s.series.Step))
+	fmt.Fprintf(w, "%s: %d of %s of %s solved\n", s.series.Network.Feeder.Name, s.total.SolvedSlots, count(s.series.Steps, "step"), output.Duration(s.series.Step))
 	printLine(w, "Peak", "%.1f kW", s.total.PeakKW)
 	printLine(w, "Losses", "%.2f kWh", s.total.LossesKWh)
 	printExtremes(w, s.total, func(p validation.Place) string { return fmt.Sprintf("%s, step %d", placeName(p), p.Slot+1) })

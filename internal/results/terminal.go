@@ -4,10 +4,9 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"strings"
 	"text/tabwriter"
-	"time"
 
+	"gridplan/internal/output"
 	"gridplan/planning"
 	"gridplan/validation"
 )
@@ -19,7 +18,7 @@ func (s Schedule) Print(w io.Writer) {
 		fmt.Fprintf(w, "%s: %s, ", n.Feeder.Name, count(len(n.Buses), "bus"))
 	}
 	fmt.Fprintf(w, "%s asking for %.0f kWh, %s of %s from %s\n\n", count(len(s.Study.Vehicles), "vehicle"),
-		s.requestedKWh(), count(h.Slots, "slot"), shortDuration(h.Step), h.Label(0))
+		s.requestedKWh(), count(h.Slots, "slot"), output.Duration(h.Step), h.Label(0))
 
 	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', tabwriter.AlignRight)
 	row := func(label string, cell func(*planning.Result) string) {
@@ -129,9 +128,4 @@ func slotsBroken(r *validation.Report) (slots int) {
 		}
 	}
 	return slots
-}
-
-// shortDuration gives "15m" for "15m0s", and "1h" for "1h0m0s".
-func shortDuration(d time.Duration) string {
-	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
 }
