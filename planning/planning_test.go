@@ -24,7 +24,13 @@ func TestACHoldsLimitsThatLinearBreaks(t *testing.T) {
 }
 
 func TestVariedStudies(t *testing.T) {
+	// The first three need the model tightened. In the next three, generators
+	// cannot mend all that is broken with no charging.
+	seeds := []uint64{149, 151, 258, 23, 165, 269}
 	for seed := range uint64(20) {
+		seeds = append(seeds, seed)
+	}
+	for _, seed := range seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			s := varied(t, seed)
 			r := solve(t, s, planning.Options{Threads: 1})
