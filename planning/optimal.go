@@ -34,6 +34,7 @@ type plan struct {
 	iterations, rounds int
 	history            []Progress
 	notes              []string
+	repairs            *repairer // nil unless the model had to be tightened
 }
 
 func (t *task) schedule(r *busadmm.Result) (schedule validation.Schedule) {
@@ -71,6 +72,7 @@ func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)
 	for _, kwh := range answer.UnservedKWh {
 		if kwh > 0 {
 			made.blames = solver.Blame()
+			made.repairs.trace(made.blames)
 			break
 		}
 	}
@@ -79,7 +81,6 @@ func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)
 
 // runRounds leaves the last schedule and its flow in made.
 func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver, made *plan) (answer *busadmm.Result, err error) {
-	var repairs *repairer
 	slack, lastWorst := 1.0, math.Inf(1)
 	if t.model == AC {
 		slack = firstSlack
@@ -100,19 +101,19 @@ func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver
 		state := stateOf(made.flow)
 		broken, failed := breaches(t.tolerated, &state, made.flow.SlotStatus, 1), failedSlots(made.flow, p.base.SlotStatus[t.first:])
 		held, worst := len(broken) == 0 && len(failed) == 0, worstExcess(t.tolerated, broken)
-		if repairs == nil && (made.rounds >= mostCorrections || (made.rounds > 3 && slack == 1 && worst > 0.7*lastWorst)) {
-			repairs = newRepairer(p, t, solver)
+		if made.repairs == nil && (made.rounds >= mostCorrections || (made.rounds > 3 && slack == 1 && worst > 0.7*lastWorst)) {
+			made.repairs = newRepairer(p, t, solver)
 		}
 		gaveUp := made.rounds == mostRounds || (slack == 1 && !made.converged)
 		switch {
-		case held && (gaveUp || repairs != nil && slack == 1):
-			made.notes = repairs.notes()
+		case held && (gaveUp || made.repairs != nil && slack == 1):
+			made.notes = made.repairs.notes()
 			return answer, nil
 		case gaveUp:
 			made.converged = false
 			return answer, p.cutBack(ctx, t, made)
-		case repairs != nil && slack == 1:
-			repairs.tighten(made.flow, broken, failed)
+		case made.repairs != nil && slack == 1:
+			made.repairs.tighten(made.flow, broken, failed)
 			continue
 		}
 		if err := solver.Correct(state, unsolved(made.flow)); err != nil {

@@ -27,12 +27,15 @@ type repairer struct {
 	// this round takes back.
 	shares map[[2]int]float64
 	slots  map[int]bool // those ever tightened
+	// causes is, by gauge that was taken back, the last breach that called for it.
+	causes map[int]breach
 	// windings holds, by regulator, the limits on its transformer.
 	windings [][]int
 }
 
 func newRepairer(p *planner, t *task, solver *busadmm.Solver) *repairer {
-	r := &repairer{planner: p, task: t, solver: solver, base: stateOf(p.base), tries: map[[2]int]int{}, slots: map[int]bool{}}
+	r := &repairer{planner: p, task: t, solver: solver, base: stateOf(p.base), tries: map[[2]int]int{}, slots: map[int]bool{},
+		causes: map[int]breach{}}
 	byElement := make(map[string][]int)
 	for i, l := range t.Limits {
 		if l.Kind == busadmm.Flow && p.study.Network.Currents[l.Gauge].Transformer {
@@ -52,6 +55,18 @@ func (r *repairer) notes() []string {
 	}
 	return []string{fmt.Sprintf("taps, capacitors or loads respond to charging in ways that the linear model cannot follow, so it was tightened "+
 		"in %d slots until the AC flow held; the cost bound and any shortfall are proved for that tighter model", len(r.slots))}
+}
+
+// trace turns blame on a gauge that was only taken back to the limit that it protects.
+func (r *repairer) trace(blames []busadmm.Blame) {
+	if r == nil {
+		return
+	}
+	for i, blame := range blames {
+		if b, taken := r.causes[blame.Limit]; taken {
+			blames[i] = busadmm.Blame{Limit: b.limit, Low: b.value < b.bound}
+		}
+	}
 }
 
 func (r *repairer) tighten(flow *acflow.Result, broken []breach, failed []int) {
@@ -98,7 +113,7 @@ func (r *repairer) tightenCause(flow *acflow.Result, b breach, tries int) {
 		bus := n.Currents[l.Gauge].Bus
 		first, _ := slices.BinarySearchFunc(n.Voltages, bus, func(g network.VoltageGauge, bus int) int { return g.Bus - bus })
 		for g := first; g < len(n.Voltages) && n.Voltages[g].Bus == bus; g++ {
-			found = r.blameGauge(firstVoltageLimit+g, b.slot, min(1, share+growing/2)) || found
+			found = r.blameGauge(b, firstVoltageLimit+g, b.slot, min(1, share+growing/2)) || found
 		}
 	}
 	if l.Kind == busadmm.Voltage || tries > 1 {
@@ -110,7 +125,7 @@ func (r *repairer) tightenCause(flow *acflow.Result, b breach, tries int) {
 	// What is left is the charging as a whole, now or since the controls parted
 	// from their course without it.
 	for slot := b.slot; slot >= 0; slot-- {
-		if r.blameGauge(substationLimit, slot, growing) && tries <= 3 {
+		if r.blameGauge(b, substationLimit, slot, growing) && tries <= 3 {
 			return
 		}
 		if slot == 0 || sameControls(flow.Controls[slot-1], r.planner.base.Controls[r.task.first+slot-1]) {
@@ -149,8 +164,8 @@ func (r *repairer) blameRegulators(flow *acflow.Result, b breach, share float64)
 				since--
 			}
 			for _, limit := range r.windings[k] {
-				found = r.blameGauge(limit, since, share) || found
-				found = r.blameGauge(limit, b.slot, share) || found
+				found = r.blameGauge(b, limit, since, share) || found
+				found = r.blameGauge(b, limit, b.slot, share) || found
 			}
 		}
 	}
@@ -158,8 +173,8 @@ func (r *repairer) blameRegulators(flow *acflow.Result, b breach, share float64)
 }
 
 // blameGauge reports whether the devices load a gauge in a slot, and if so
-// marks a share of that to be taken back.
-func (r *repairer) blameGauge(limit, slot int, share float64) bool {
+// marks a share of that to be taken back for the sake of b.
+func (r *repairer) blameGauge(b breach, limit, slot int, share float64) bool {
 	now, idle, _ := r.solver.Reading(limit, slot)
 	l := &r.task.Limits[limit]
 	if l.Kind == busadmm.Voltage {
@@ -169,7 +184,7 @@ func (r *repairer) blameGauge(limit, slot int, share float64) bool {
 		return false
 	}
 	key := [2]int{limit, slot}
-	r.shares[key], r.slots[slot] = max(r.shares[key], share), true
+	r.shares[key], r.slots[slot], r.causes[limit] = max(r.shares[key], share), true, b
 	return true
 }
 
