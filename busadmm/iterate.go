@@ -12,13 +12,14 @@ type pace struct {
 	iterationsPerCheck, checksPerEpoch int
 	checks, epochEnd                   int
 	nextSurvey, surveyEvery            int
+	bias                               float64 // of the stiffness
 }
 
 func (s *Solver) newPace() pace {
 	if s.neighbors != nil {
-		return pace{iterationsPerCheck: 50, checksPerEpoch: 16, surveyEvery: 1}
+		return pace{iterationsPerCheck: 50, checksPerEpoch: 16, surveyEvery: 1, bias: 1}
 	}
-	return pace{iterationsPerCheck: 10, checksPerEpoch: 2, surveyEvery: 1}
+	return pace{iterationsPerCheck: 10, checksPerEpoch: 2, surveyEvery: 1, bias: 1}
 }
 
 func (p *pace) surveyed(found bool) {
@@ -28,9 +29,15 @@ func (p *pace) surveyed(found bool) {
 	p.nextSurvey = p.checks + p.surveyEvery
 }
 
-func (p *pace) endsEpoch() bool {
+// endsEpoch takes the excess and the gap, as multiples of their targets. A long
+// run whose cost is proved but whose limits lag behind needs a stiffer pull.
+func (p *pace) endsEpoch(excess, gap float64) bool {
+	const longRun, mostBias = 15, 30
 	if p.checks < p.epochEnd {
 		return false
+	}
+	if lead := clip(max(excess, 0.1)/max(gap, 0.1), 0.1, 10); p.checks >= longRun && (lead < 1 || gap < 1) {
+		p.bias = clip(p.bias*math.Pow(lead, 0.3), 1, mostBias)
 	}
 	p.epochEnd = p.checks + max(p.checksPerEpoch, p.checks/4)
 	return true
@@ -74,7 +81,7 @@ func (s *Solver) converge(ctx context.Context, deadline int, target func(standin
 		if changed = s.dropIdle(changed) || changed; changed {
 			s.compileChecks()
 		}
-		retuned := s.give == 0 && pace.endsEpoch() && s.retune(pace.checks == 0)
+		retuned := s.give == 0 && pace.endsEpoch(now.excess/s.heldShare, math.Abs(gap/wanted)) && s.retune(pace.checks == 0, pace.bias)
 		if changed || retuned || pace.checks == 0 {
 			s.compileFirstStep()
 		}

@@ -23,7 +23,7 @@ func (s *Solver) weightOf(w *watch) float64 {
 			twins++
 		}
 	}
-	return limitWeight * s.stiffness / (w.variance * math.Sqrt(twins))
+	return limitWeight * s.stiffness / (w.variance * math.Sqrt(math.Sqrt(twins)))
 }
 
 // priceScales returns a first stiffness, from how much the prices that the
@@ -79,9 +79,10 @@ func (s *Solver) advance(m *mark, primal, dual []float64, scale float64) (primal
 	return primalMoved, dualMoved
 }
 
-// retune ends an epoch. It moves the stiffness halfway, on a log scale, to the
-// ratio of how far prices and draws have travelled, and reports whether it did.
-func (s *Solver) retune(firstEpoch bool) bool {
+// retune ends an epoch. It moves the stiffness halfway, on a log scale, to bias
+// times the ratio of how far prices and draws have travelled, and reports
+// whether it did.
+func (s *Solver) retune(firstEpoch bool, bias float64) bool {
 	s.team.Each(len(s.jobs), s.travelJob)
 	var primal, dual float64
 	for _, part := range s.travelled {
@@ -95,7 +96,7 @@ func (s *Solver) retune(firstEpoch bool) bool {
 			}
 		}
 	}
-	factor := clip(math.Sqrt(math.Sqrt(dual/primal)/s.stiffness), 0.25, 4)
+	factor := clip(math.Sqrt(bias*math.Sqrt(dual/primal)/s.stiffness), 0.25, 4)
 	stiffness := clip(s.stiffness*factor, 1e-8*s.shortPrice, 1e4*s.shortPrice)
 	factor = stiffness / s.stiffness
 	if firstEpoch || !(factor < 0.7 || factor > 1.4) {
