@@ -52,7 +52,7 @@ func BenchmarkIEEE123(b *testing.B) {
 }
 
 func BenchmarkGenerated(b *testing.B) {
-	for _, buses := range []int{2500, 50000} {
+	for _, buses := range []int{2500, 5000, 50000} {
 		b.Run(fmt.Sprint(buses), func(b *testing.B) {
 			s, err := generate.Feeder(buses, 1)
 			if err != nil {
