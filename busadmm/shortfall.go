@@ -48,6 +48,30 @@ func (s *Solver) serveAllPossible(ctx context.Context, deadline int, last standi
 	return last, converged, err
 }
 
+// Serve looks for any schedule that serves every vehicle, whatever it costs. It
+// ends Solved with one, or Short as soon as a bound proves that there is none.
+// The Result has no costs or prices, and Solve may not follow.
+func (s *Solver) Serve(ctx context.Context) (*Result, error) {
+	s.setCostWeight(0)
+	impossible := func(now standing) bool { return now.bound > 1e-9*s.shortPrice*s.need }
+	last, served, err := s.converge(ctx, s.iterations+s.options.MaxIterations,
+		func(now standing) float64 {
+			if now.unserved > 0 {
+				return -s.shortPrice * s.need // out of reach
+			}
+			return math.Inf(1)
+		}, impossible)
+	switch {
+	case err != nil:
+		return nil, err
+	case served:
+		return s.result(Solved, standing{}), nil
+	case impossible(last):
+		return s.result(Short, standing{}), nil
+	}
+	return s.result(NotConverged, standing{}), nil
+}
+
 // scalePrices raises the price of unserved energy, and with it the multipliers
 // that it has made, so that the iterate stays near its optimum.
 func (s *Solver) scalePrices(factor float64) {

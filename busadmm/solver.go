@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gridplan/internal/team"
 	"gridplan/internal/tree"
 	"gridplan/internal/vec"
@@ -135,14 +137,19 @@ func (s *Solver) start() {
 					n.draw[v.first+t] += kw
 				}
 			}
-			for t := range s.slots {
-				n.lag[t] = n.price[t] * n.size / s.stiffness
-				if g := n.generator; g != nil {
-					n.draw[t] = clip(0, g.least, g.most)
-				}
+			for t := 0; n.generator != nil && t < s.slots; t++ {
+				n.draw[t] = clip(0, n.generator.least, n.generator.most)
 			}
 		}
 	})
+	s.setLags()
+}
+
+// setLags starts ADMM's duals at the prices of the last check.
+func (s *Solver) setLags() {
+	for _, n := range s.nodes {
+		floats.ScaleTo(n.lag[:s.slots], n.size/s.stiffness, n.price[:s.slots])
+	}
 }
 
 // Solve continues to the optimum of the problem as it now stands.

@@ -29,9 +29,18 @@ func (p *planner) online(ctx context.Context) (*plan, error) {
 	arrivals = slices.Compact(arrivals)
 
 	start := whole.start
+	var last *plan
+	var lastPresent []int
 	for k, first := range arrivals[:len(arrivals)-1] {
 		t, present := whole.from(first, made.schedule)
-		t.start = start
+		if t.start = start; last != nil {
+			t.warm = &warmStart{last.solver, func(vehicle int) int {
+				if place, stayed := slices.BinarySearch(lastPresent, present[vehicle]); stayed {
+					return place
+				}
+				return -1
+			}}
+		}
 		part, err := p.optimise(ctx, t, func(now Progress) {
 			now.Iteration, now.Round = now.Iteration+made.iterations, now.Round+made.rounds
 			if made.history = append(made.history, now); p.options.Progress != nil {
@@ -43,7 +52,7 @@ func (p *planner) online(ctx context.Context) (*plan, error) {
 		}
 		kept := arrivals[k+1] - first
 		made.follow(part, present, first, kept)
-		start = &part.flow.Controls[kept-1]
+		start, last, lastPresent = &part.flow.Controls[kept-1], part, present
 	}
 	var err error
 	made.flow, err = p.flow(ctx, whole, whole.draws(made.schedule), nil)

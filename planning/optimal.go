@@ -34,7 +34,8 @@ type plan struct {
 	iterations, rounds int
 	history            []Progress
 	notes              []string
-	repairs            *repairer // nil unless the model had to be tightened
+	solver             *busadmm.Solver // closed
+	repairs            *repairer       // nil unless the model had to be tightened
 }
 
 func (t *task) schedule(r *busadmm.Result) (schedule validation.Schedule) {
@@ -63,6 +64,9 @@ func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)
 		return nil, err
 	}
 	defer solver.Close()
+	if made.solver = solver; t.warm != nil {
+		solver.Resume(t.warm.solver, t.warm.same)
+	}
 	answer, err := p.runRounds(ctx, t, solver, made)
 	if err != nil {
 		return nil, err
@@ -82,7 +86,7 @@ func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)
 // runRounds leaves the last schedule and its flow in made.
 func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver, made *plan) (answer *busadmm.Result, err error) {
 	slack, lastWorst := 1.0, math.Inf(1)
-	if t.model == AC {
+	if t.model == AC && t.warm == nil {
 		slack = firstSlack
 	}
 	for made.rounds = 1; ; made.rounds++ {

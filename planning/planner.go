@@ -39,6 +39,13 @@ type task struct {
 	start    *network.Controls // nil for the feeder's own
 	// tolerated holds the limits as the AC check judges them.
 	tolerated []busadmm.Limit
+	warm      *warmStart // nil for a cold start
+}
+
+// A warmStart holds the arguments of [busadmm.Solver.Resume].
+type warmStart struct {
+	solver *busadmm.Solver
+	same   func(vehicle int) int
 }
 
 func newPlanner(ctx context.Context, s *study.Study, o Options) (p *planner, err error) {
