@@ -76,10 +76,10 @@ func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)
 	for _, kwh := range answer.UnservedKWh {
 		if kwh > 0 {
 			made.blames = solver.Blame()
-			made.repairs.trace(made.blames)
 			break
 		}
 	}
+	made.repairs.trace(made)
 	return made, nil
 }
 

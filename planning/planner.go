@@ -217,6 +217,10 @@ func (p *planner) result(made *plan) *Result {
 		Iterations: made.iterations, Rounds: max(1, made.rounds), History: made.history,
 		Binding: p.nameBinding(made.binding), Report: validation.Judge(s, made.flow, p.base),
 	}
+	if s.Network.Census.Loops > 0 && len(made.binding) > 0 {
+		r.Notes = append(r.Notes, "the AC check includes the feeder's loops, but the linear model leaves them open; "+
+			"a cheaper schedule, or one that serves more, may exist")
+	}
 	draws := t.draws(made.schedule)
 	marginal := p.addCosts(r, draws)
 	for k, port := range p.ports {

@@ -53,18 +53,24 @@ func (r *repairer) notes() []string {
 	if r == nil || len(r.slots) == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("taps, capacitors or loads respond to charging in ways that the linear model cannot follow, so it was tightened "+
+	return []string{fmt.Sprintf("taps, capacitors, loops or loads respond to charging in ways that the linear model cannot follow, so it was tightened "+
 		"in %d slots until the AC flow held; the cost bound and any shortfall are proved for that tighter model", len(r.slots))}
 }
 
-// trace turns blame on a gauge that was only taken back to the limit that it protects.
-func (r *repairer) trace(blames []busadmm.Blame) {
+// trace puts, in place of each gauge that was only taken back, the limit that
+// it protects. The model knows no worth of that limit.
+func (r *repairer) trace(made *plan) {
 	if r == nil {
 		return
 	}
-	for i, blame := range blames {
+	for i, blame := range made.blames {
 		if b, taken := r.causes[blame.Limit]; taken {
-			blames[i] = busadmm.Blame{Limit: b.limit, Low: b.value < b.bound}
+			made.blames[i] = busadmm.Blame{Limit: b.limit, Low: b.value < b.bound}
+		}
+	}
+	for i, binding := range made.binding {
+		if b, taken := r.causes[binding.Limit]; taken {
+			made.binding[i] = busadmm.Binding{Limit: b.limit, Low: b.value < b.bound, Slots: binding.Slots}
 		}
 	}
 }
@@ -109,7 +115,10 @@ func (r *repairer) tightenCause(flow *acflow.Result, b breach, tries int) {
 	share := math.Abs((b.value - b.bound) / (b.value - reading(&r.base, l, r.task.first+b.slot)))
 	growing := min(1, 0.1*math.Pow(1.5, float64(tries-1)))
 	found := false
-	if l.Kind == busadmm.Flow && tries <= 4 {
+	if l.Kind == busadmm.Flow && n.Currents[l.Gauge].Bus < 0 {
+		// A tie's current is smooth in the charging, so small steps will do.
+		growing = min(1, share*math.Pow(2, float64(tries-1)))
+	} else if l.Kind == busadmm.Flow && tries <= 4 {
 		bus := n.Currents[l.Gauge].Bus
 		first, _ := slices.BinarySearchFunc(n.Voltages, bus, func(g network.VoltageGauge, bus int) int { return g.Bus - bus })
 		for g := first; g < len(n.Voltages) && n.Voltages[g].Bus == bus; g++ {
