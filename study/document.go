@@ -20,6 +20,9 @@ import (
 // maxSettingsBytes also bounds how deeply a TOML file can nest.
 const maxSettingsBytes = 1 << 20
 
+// plainBlanks mends what pasting from a page or an old editor leaves in a file.
+var plainBlanks = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\u00a0", " ", "\u202f", " ", "\u200b", "")
+
 // A document is a TOML file as dotted keys with their lines. Its getters gather
 // faults, and remember which keys were asked for, so the rest are unknown.
 type document struct {
@@ -36,7 +39,11 @@ func parseDocument(data []byte, file string) (*document, error) {
 		return nil, err
 	}
 	var tree map[string]any
-	if err := toml.Unmarshal(text, &tree); err != nil {
+	if err = toml.Unmarshal(text, &tree); err != nil {
+		text, tree = []byte(plainBlanks.Replace(string(text))), nil
+		err = toml.Unmarshal(text, &tree)
+	}
+	if err != nil {
 		return nil, syntaxFault(err, text, file)
 	}
 	d := &document{file: file, values: map[string]any{}, lines: keyLines(text)}

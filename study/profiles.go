@@ -61,7 +61,7 @@ func (r *reader) readProfileTable(profiles ...profile) {
 	first := profiles[0]
 	var columns []table.Column
 	for _, p := range profiles {
-		column := table.Column{Name: cmp.Or(p.column, p.name), Kind: table.Numbers, Optional: true, Units: p.units}
+		column := table.Column{Name: cmp.Or(p.column, p.name), Kind: table.Numbers, Optional: true, Units: p.units, Section: p.name}
 		if len(profiles) == 1 && p.file != "" && p.column == "" {
 			column.Aliases = []string{"value"}
 		}

@@ -37,6 +37,8 @@ func TestPriceFiles(t *testing.T) {
 		{"changes only", head, "hold = true", "time,price\n" + rows(today, "01:00,9", "01:15,1", "13:15,3"), []float64{1, 1, 2, 3}},
 		{"date and time apart", head, "", "Date;Time;Price\n15.07.2026;12:00;1,5\n15.07.2026;13:00;2\n", []float64{1.5, 1.5, 2, 2}},
 		{"named and scaled", head, "column = \"ct\"\nscale = 10\ntime_column = \"Zeit\"", "Zeit,ct,price\n00:00,3,0\n", []float64{30, 30, 30, 30}},
+		{"units row", head, "", "time,price\n,EUR/MWh\n00:00,3\n", []float64{3, 3, 3, 3}},
+		{"pasted settings", strings.NewReplacer("\n", "\r", " = ", "\u00a0=\u00a0").Replace(head), "", "time,price\n00:00,3\n", []float64{3, 3, 3, 3}},
 		{"tariff", head, "", "time,price\n12:45,4\n07:00,2\n", []float64{2, 3, 4, 4}},
 		{"tariff with ends", head, "", "from,to,price\n13:00,12:29,4\n12:30,12:59,2\n", []float64{4, 2, 4, 4}},
 		{"a day to a row", head, "", hours + "\n" + dayRow + "\n", []float64{13, 13, 14, 14}},
@@ -108,6 +110,7 @@ func TestMeters(t *testing.T) {
 	}{
 		{"a column to a load", head, "time,Load.652\n2026-07-15 12:00,10\n2026-07-15 13:00,-4\n", []float64{10, 10, -4, -4}, 86.0 / 128},
 		{"energy", head, "time,652 (kWh),652 (kvar)\n2026-07-15 12:00,20,5\n2026-07-15 14:00,0,0\n", []float64{10, 10, 10, 10}, 0.5},
+		{"units row", head, "time,652,652\n,kWh,kvar\n2026-07-15 12:00,20,5\n2026-07-15 14:00,0,0\n", []float64{10, 10, 10, 10}, 0.5},
 		{"a row to a load", head, "load,time,kw,kvar\n652,12:00,8,2\n611,12:00,1,1\n652,13:00,4,1\n", []float64{8, 8, 4, 4}, 0.25},
 		{"off the step", zoned("2026-07-15 12:10", "20m", 3), "time,652\n12:00,2\n12:40,4\n", []float64{2, 3, 4}, 86.0 / 128},
 		{"new year", zoned("2028-12-31 22:00", "1h", 5), "time,652\n22:00,1\n23:00,2\n00:00,3\n01:00,4\n02:00,5\n", []float64{1, 2, 3, 4, 5}, 86.0 / 128},
@@ -125,5 +128,18 @@ func TestMeters(t *testing.T) {
 		if !floats.EqualApprox(kw, c.kw, 1e-9) || !floats.EqualApprox(kvar, floats.ScaleTo(make([]float64, len(c.kw)), c.kvarPerKW, c.kw), 1e-9) {
 			t.Errorf("%s: the load draws %v kW and %v kvar; want %v kW", c.name, kw, kvar, c.kw)
 		}
+	}
+}
+
+func TestNamelessMeterIsNoted(t *testing.T) {
+	s := mustRead(t, files{"meters.csv": "time,,652\n00:00,1,2\n"})
+	expectNote(t, s, "column 2 has no name")
+}
+
+func TestOtherUnitNamesItsSettings(t *testing.T) {
+	const want = `under [price], set column = "price (ct/kWh)" and a scale that turns it into $/MWh`
+	_, err := readFiles(with(files{"profiles.csv": "time,load,price\n,,ct/kWh\n00:00,1,3\n"}))
+	if err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("got %v; want %s", err, want)
 	}
 }

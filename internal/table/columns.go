@@ -29,6 +29,9 @@ type Column struct {
 	// Units may stand in brackets after the name, or after a number. The last
 	// word of Name always may. Case is ignored, and "$" is any currency.
 	Units []string
+	// Section is the section of the settings, if any, whose column and scale
+	// take values in another unit.
+	Section string
 }
 
 // Key reduces a name to its letters and digits in lower case, by which names
@@ -179,7 +182,7 @@ func (t *Table) bindColumns(names *matcher) error {
 		default:
 			t.declared[col], t.index[c.Name] = c, col
 			if wrongUnit != "" {
-				faults.Addf(t.File, t.HeaderLine, c.unitAdvice(), "column %q is in %s, which is not the unit of %s", header, wrongUnit, c.Name)
+				faults.Addf(t.File, t.HeaderLine, c.unitAdvice(header), "column %q is in %s, which is not the unit of %s", header, wrongUnit, c.Name)
 			}
 		}
 	}
@@ -190,9 +193,12 @@ func (t *Table) bindColumns(names *matcher) error {
 	return faults.Err()
 }
 
-func (c *Column) unitAdvice() string {
+func (c *Column) unitAdvice(header string) string {
 	if len(c.Units) == 0 {
 		return fmt.Sprintf("check its values, and call it %s", c.Name)
+	}
+	if c.Section != "" {
+		return fmt.Sprintf("under [%s], set column = %q and a scale that turns it into %s", c.Section, header, c.Units[0])
 	}
 	return fmt.Sprintf("convert its values to %s, and call it %s", c.Units[0], c.Name)
 }

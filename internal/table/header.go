@@ -14,7 +14,7 @@ func findHeader(g *grid, names *matcher) (header, matches int) {
 	filled := make([]int, rows)
 	for row := range rows {
 		filled[row] = g.filled(row)
-		if count := names.count(g, row); count > matches {
+		if count := names.count(g, row); count > matches && (row == 0 || !isUnitsRow(g, row)) {
 			header, matches = row, count
 		}
 		if matches > 0 && matches == len(names.columns) {
@@ -51,9 +51,10 @@ func (t *Table) takeRows(header int) {
 		t.Header = append(t.Header, unguard(g.cell(header, col)))
 	}
 	t.rows = make([]int32, 0, g.rowCount()-header-1)
+	hasUnits := t.takeUnits(header + 1)
 	for row := header + 1; row < g.rowCount(); row++ {
 		switch {
-		case sameRow(g, row, header), t.isComment(row):
+		case sameRow(g, row, header), hasUnits && sameRow(g, row, header+1), t.isComment(row):
 		case row == g.rowCount()-1 && t.isTotal(row):
 			t.notef("line %d was taken for a row of totals, and left out", g.lines[row])
 		case g.width(row) > int(g.fields[header]) && t.separator != 0:
@@ -64,6 +65,18 @@ func (t *Table) takeRows(header int) {
 				t.notef("line %d: cells to the right of the last named column are not used", g.lines[row])
 			}
 			t.rows = append(t.rows, int32(row))
+		}
+	}
+	t.noteNameless()
+}
+
+// noteNameless tells of a column that has cells and no name. The first is
+// spared, since it often holds dates or an index.
+func (t *Table) noteNameless() {
+	for col := 1; col < len(t.Header); col++ {
+		if t.Header[col] == "" && slices.ContainsFunc(t.rows[:min(len(t.rows), sampleRows)], func(row int32) bool { return t.grid.cell(int(row), col) != "" }) {
+			t.notef("column %d has no name, and is not used", col+1)
+			return
 		}
 	}
 }
