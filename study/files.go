@@ -15,7 +15,11 @@ import (
 // Files gives the files of a study folder by their names, with / between the
 // parts. [Read] turns them back into s. A feeder that is not built in becomes
 // tables under feeder/, and meter data becomes its shapes.
-func Files(s *Study) (map[string][]byte, error) {
+func Files(s *Study) (map[string][]byte, error) { return FilesOn(s, "") }
+
+// FilesOn is like [Files], but refers to the feeder by a path from the folder, or
+// a built-in name, and does not copy it. With an empty feeder it is Files.
+func FilesOn(s *Study, feeder string) (map[string][]byte, error) {
 	h := s.Horizon
 	demand := s.LoadScale
 	if s.Feeder == nil {
@@ -25,10 +29,9 @@ func Files(s *Study) (map[string][]byte, error) {
 		return nil, errors.New("the study's profiles do not have a value for each slot")
 	}
 	files := map[string][]byte{}
-	feeder := ""
-	if build := builtIn[s.FeederPath]; build != nil && reflect.DeepEqual(build(), s.Feeder) {
+	if build := builtIn[s.FeederPath]; feeder == "" && build != nil && reflect.DeepEqual(build(), s.Feeder) {
 		feeder = s.FeederPath
-	} else if s.Feeder != nil {
+	} else if feeder == "" && s.Feeder != nil {
 		feeder = "feeder"
 		parts, err := tables.Files(s.Feeder)
 		if err != nil {

@@ -77,6 +77,8 @@ Exit codes:
 		Version: version(),
 		Commands: []*cli.Command{
 			scheduleCommand(),
+			initCommand(),
+			importCommand(),
 			powerflowCommand(),
 			validateCommand(),
 			infoCommand(),

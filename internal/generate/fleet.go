@@ -1,6 +1,8 @@
 package generate
 
 import (
+	"crypto/sha256"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -8,6 +10,7 @@ import (
 	"math/rand/v2"
 	"sort"
 	"strconv"
+	"strings"
 	"time"
 
 	"gridplan/evsched"
@@ -47,6 +50,22 @@ func fleet(n *network.Network, h study.Horizon, count int, chargersKW []float64,
 		vehicles[i].Port = ports[sort.SearchFloat64s(cumulativeKW, random.Float64()*cumulativeKW[len(ports)-1])]
 	}
 	return vehicles, nil
+}
+
+// Spread gives each name a place at the loads of n, as [Fleet] does. A place
+// depends on its name, in any case, and on the seed, but not on the other names.
+func Spread(n *network.Network, names []string, seed uint64) ([]feeders.Port, error) {
+	ports, cumulativeKW, err := outlets(n)
+	if err != nil {
+		return nil, err
+	}
+	places := make([]feeders.Port, len(names))
+	for i, name := range names {
+		sum := sha256.Sum256(fmt.Appendf(nil, "%d %s", seed, strings.ToLower(name)))
+		share := float64(binary.BigEndian.Uint64(sum[:])>>11) / (1 << 53)
+		places[i] = ports[sort.SearchFloat64s(cumulativeKW, share*cumulativeKW[len(ports)-1])]
+	}
+	return places, nil
 }
 
 // commuter puts c on the calendar, to the minute. Rounding lengthens the stay
