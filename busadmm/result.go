@@ -43,7 +43,9 @@ type Result struct {
 	// PricePerMWh is the marginal cost of demand at each port. Where energy is
 	// short it includes the price put on unserved energy.
 	PricePerMWh [][]float64
-	Binding     []Binding
+	// UnservedPricePerMWh is that price.
+	UnservedPricePerMWh float64
+	Binding             []Binding
 }
 
 // A Binding is a limit that restricts the schedule.
@@ -59,7 +61,7 @@ func (s *Solver) result(status Status, last standing) *Result {
 	p, toDollars := &s.problem, s.problem.Hours/1000
 	r := &Result{
 		Status: status, Iterations: s.iterations, Excess: last.excess, Binding: s.binding(),
-		Cost: last.cost * toDollars, Bill: last.bill * toDollars,
+		Cost: last.cost * toDollars, Bill: last.bill * toDollars, UnservedPricePerMWh: s.shortPrice,
 		CostLowerBound: (last.bound - s.shortPrice*last.unserved) * toDollars,
 		VehicleKW:      make([][]float64, len(p.Vehicles)), UnservedKWh: make([]float64, len(p.Vehicles)),
 	}

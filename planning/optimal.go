@@ -27,6 +27,7 @@ type plan struct {
 
 	lowerBound float64
 	bounded    bool
+	shortPrice float64     // $/MWh
 	prices     [][]float64 // by port; nil for the supply's
 	binding    []busadmm.Binding
 	blames     []busadmm.Blame // by vehicle; nil if none is short
@@ -71,7 +72,7 @@ func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)
 	if err != nil {
 		return nil, err
 	}
-	made.lowerBound, made.bounded = answer.CostLowerBound, true
+	made.lowerBound, made.bounded, made.shortPrice = answer.CostLowerBound, true, answer.UnservedPricePerMWh
 	made.prices, made.binding, made.iterations = answer.PricePerMWh, answer.Binding, answer.Iterations
 	for _, kwh := range answer.UnservedKWh {
 		if kwh > 0 {

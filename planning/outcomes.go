@@ -47,6 +47,8 @@ func stayReason(h study.Horizon, v study.Vehicle, roomKWh float64) string {
 	switch {
 	case !v.Departure.After(start) || !v.Arrival.Before(end):
 		return fmt.Sprintf("the stay lies outside the study, which runs from %s to %s", h.Format(start), h.Format(end))
+	case v.MaxKW == 0:
+		return "the charger's max_kw is 0"
 	case v.Departure.After(end):
 		return fmt.Sprintf("the stay runs past the study's end at %s, and %g kW gives only %.3f kWh by then", h.Format(end), v.MaxKW, roomKWh)
 	case v.Arrival.Before(start):

@@ -83,6 +83,7 @@ func stays(s *study.Study) []evsched.Vehicle {
 // placeDevices gives the task its ports, in the network's order, and devices.
 func (p *planner) placeDevices() {
 	s, t := p.study, &p.whole
+	p.ports, t.Ports, t.Generators = nil, nil, nil
 	legsOf := make(map[feeders.Port][]network.Leg)
 	add := func(port feeders.Port, legs []network.Leg) {
 		if _, known := legsOf[port]; !known {
@@ -214,7 +215,7 @@ func (p *planner) result(made *plan) *Result {
 	s, t := p.study, &p.whole
 	r := &Result{
 		Schedule: made.schedule, CostLowerBound: made.lowerBound, Bounded: made.bounded, Notes: made.notes,
-		Iterations: made.iterations, Rounds: max(1, made.rounds), History: made.history,
+		Iterations: made.iterations, Rounds: max(1, made.rounds), History: made.history, UnservedPricePerMWh: made.shortPrice,
 		Binding: p.nameBinding(made.binding), Report: validation.Judge(s, made.flow, p.base),
 	}
 	if s.Network.Census.Loops > 0 && len(made.binding) > 0 {

@@ -113,6 +113,9 @@ type Result struct {
 	// Bill is the vehicles' energy at the absolute marginal supply cost, in $.
 	Bill        float64
 	UnservedKWh float64
+	// UnservedPricePerMWh is the price that the optimal policy put on unserved
+	// energy. Where energy is short, Prices and Binding include it.
+	UnservedPricePerMWh float64
 
 	Iterations   int
 	Rounds       int // of AC flow
@@ -173,19 +176,29 @@ func Compare(ctx context.Context, s *study.Study, o Options, others ...Policy) (
 		}
 		solve = func(policy Policy) (*Result, error) { return p.solve(ctx, policy) }
 	}
+	shared := time.Since(began)
 	var results []*Result
 	for _, policy := range append([]Policy{o.Policy}, others...) {
-		if policy < Optimal || policy > Online {
-			return nil, errors.New("planning: unknown policy")
-		}
-		r, err := solve(policy)
+		r, err := timed(policy, solve)
 		if err != nil {
 			return nil, err
 		}
-		r.Policy, r.SolveSeconds, began = policy, time.Since(began).Seconds(), time.Now()
 		results = append(results, r)
 	}
+	results[0].SolveSeconds += shared.Seconds()
 	return results, nil
+}
+
+func timed(policy Policy, solve func(Policy) (*Result, error)) (*Result, error) {
+	if policy < Optimal || policy > Online {
+		return nil, errors.New("planning: unknown policy")
+	}
+	began := time.Now()
+	r, err := solve(policy)
+	if err == nil {
+		r.Policy, r.SolveSeconds = policy, time.Since(began).Seconds()
+	}
+	return r, err
 }
 
 func checkStudy(s *study.Study) error {

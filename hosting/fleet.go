@@ -1,0 +1,172 @@
+package hosting
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gridplan/planning"
+	"gridplan/study"
+	"gridplan/validation"
+)
+
+// DefaultMaxVehicles is where a search for vehicles stops unless told otherwise.
+const DefaultMaxVehicles = 100_000
+
+// NotConverged is the Kind of a Stop where the solver could not tell whether
+// one more vehicle fits.
+const NotConverged = "not_converged"
+
+// FleetOptions tune a search for vehicles. The zero value compares all policies.
+type FleetOptions struct {
+	// Policies are those to count for. nil means Optimal, Immediate, Cheapest
+	// and Online.
+	Policies    []planning.Policy
+	MaxVehicles int // 0 for DefaultMaxVehicles
+	// EveryCount tries every smaller fleet too. Otherwise the search bisects, and
+	// may pass over a narrow run of counts that fail where larger ones do not.
+	EveryCount bool
+	Threads    int // 0 for all cores; the result does not depend on it
+	// Progress, if not nil, is called before each fleet is tried.
+	Progress func(policy planning.Policy, vehicles int)
+}
+
+// A FleetResult has a Count for each policy, in the order asked for.
+type FleetResult struct {
+	Counts []Count
+	// Iterations sums those of the full solves, and Trials counts all solves.
+	Iterations, Trials int
+	Notes              []string
+}
+
+// A Count is how many vehicles one policy serves in full, with no limit broken
+// in AC or made worse.
+type Count struct {
+	Policy planning.Policy
+	// Fleet is those vehicles, and Proof is their schedule with its AC check.
+	Fleet []study.Vehicle
+	Proof *planning.Result
+	// Stop is nil if the search reached MaxVehicles.
+	Stop *Stop
+}
+
+// A Stop is what keeps the next vehicle out. Kind is that of a
+// [validation.Violation], or NotConverged.
+type Stop struct {
+	Vehicle        study.Vehicle
+	Kind           string
+	Element, Phase string
+	Slot           int
+}
+
+// Vehicles takes a study's vehicles in order, starting over at the end with
+// numbered ids, and counts those before the first that fails. A vehicle that
+// asks for more than its stay can hold is taken to ask for that much.
+func Vehicles(ctx context.Context, s *study.Study, o FleetOptions) (*FleetResult, error) {
+	if err := checkFleet(s, &o); err != nil {
+		return nil, err
+	}
+	if len(s.Vehicles) == 0 {
+		return nil, errors.New("hosting: the study has no vehicles to repeat")
+	}
+	pattern, notes := withinStays(s.Horizon, s.Vehicles)
+	r, err := countFleet(ctx, s, o, repeating(pattern))
+	if err != nil {
+		return nil, err
+	}
+	for _, count := range r.Counts {
+		notes = append(notes, count.Proof.Notes...)
+	}
+	if r.Counts[0].Proof.Report.Violations != nil {
+		notes = append(notes, "some limits are broken with no charging; they restrict the fleet only where it would make them worse")
+	}
+	slices.Sort(notes)
+	r.Notes = slices.Compact(notes)
+	return r, nil
+}
+
+func checkFleet(s *study.Study, o *FleetOptions) error {
+	if o.Policies == nil {
+		o.Policies = []planning.Policy{planning.Optimal, planning.Immediate, planning.Cheapest, planning.Online}
+	}
+	o.MaxVehicles = cmp.Or(o.MaxVehicles, DefaultMaxVehicles)
+	switch {
+	case s.Feeder == nil:
+		return errors.New("hosting: the study has no feeder")
+	case len(o.Policies) == 0:
+		return errors.New("hosting: there is no policy to count for")
+	case o.MaxVehicles < 0 || o.MaxVehicles > study.MaxVehicles:
+		return fmt.Errorf("hosting: the most vehicles must be from 1 to %d", study.MaxVehicles)
+	}
+	return nil
+}
+
+// withinStays cuts each request to what its stay can hold, since no feeder
+// could serve more.
+func withinStays(h study.Horizon, vehicles []study.Vehicle) (cut []study.Vehicle, notes []string) {
+	cut, count := slices.Clone(vehicles), 0
+	var window []float64
+	for i, v := range cut {
+		roomKWh := 0.0
+		_, window = h.AppendWindow(window[:0], v)
+		for _, kw := range window {
+			roomKWh += kw * h.Hours()
+		}
+		if v.EnergyKWh > roomKWh*(1+1e-9) {
+			cut[i].EnergyKWh = roomKWh
+			count++
+		}
+	}
+	if count > 0 {
+		notes = append(notes, fmt.Sprintf("%d of %d vehicles ask for more than their stay in the study can hold, and are taken to ask for that much", count, len(cut)))
+	}
+	return cut, notes
+}
+
+// A source gives the first vehicles of an endless fleet.
+type source func(count int) []study.Vehicle
+
+// repeating numbers the copies of pattern from 2, as in "van#2".
+func repeating(pattern []study.Vehicle) source {
+	fleet, mark := slices.Clip(pattern), "#"
+	for slices.ContainsFunc(pattern, func(v study.Vehicle) bool { return strings.Contains(v.ID, mark) }) {
+		mark += "#"
+	}
+	return func(count int) []study.Vehicle {
+		for i := len(fleet); i < count; i++ {
+			v := pattern[i%len(pattern)]
+			v.ID += mark + strconv.Itoa(1+i/len(pattern))
+			fleet = append(fleet, v)
+		}
+		return fleet[:count:count]
+	}
+}
+
+func served(r *planning.Result) bool {
+	return r.UnservedKWh == 0 && r.Status != planning.NoPowerFlow && !r.Report.Worsened()
+}
+
+// stopOf names the worst new violation of a fleet that is not served, or else
+// the limit that costs it most.
+func stopOf(r *planning.Result, next study.Vehicle) *Stop {
+	stop, worst := &Stop{Vehicle: next, Kind: NotConverged}, -1.0
+	for _, v := range r.Report.Violations {
+		excess := math.Inf(1)
+		if v.Limit > 0 {
+			excess = math.Abs(v.Value/v.Limit - 1)
+		}
+		if (!v.Existing || v.Kind == validation.NoSolution) && excess > worst {
+			stop.Kind, stop.Element, stop.Phase, stop.Slot, worst = v.Kind, v.Element, v.Phase, v.Slot, excess
+		}
+	}
+	if worst < 0 && r.Status != planning.NotConverged && len(r.Binding) > 0 {
+		b := r.Binding[0]
+		stop.Kind, stop.Element, stop.Phase, stop.Slot = b.Kind, b.Element, b.Phase, b.Slots[0]
+	}
+	return stop
+}

@@ -1,0 +1,112 @@
+package hosting
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sync"
+
+	"gridplan/internal/generate"
+	"gridplan/internal/team"
+	"gridplan/planning"
+	"gridplan/study"
+)
+
+// MaxSamples is the most fleets that [Sample] draws.
+const MaxSamples = 100_000
+
+// A Spread is one policy's counts over random fleets.
+type Spread struct {
+	Policy planning.Policy
+	// Vehicles and Stops are by sample. A Stop is nil where the search reached
+	// MaxVehicles.
+	Vehicles []int
+	Stops    []*Stop
+}
+
+// Sample is like [Vehicles] for so many random fleets. Each vehicle is placed
+// at one of the feeder's loads, in proportion to its kW. Its stay, energy and
+// charger are those of a random vehicle of the study, or follow the travel
+// survey if the study has none. o.Progress is not used; done, if not nil, is
+// called after each sample.
+func Sample(ctx context.Context, s *study.Study, o FleetOptions, samples int, seed uint64, done func()) ([]Spread, error) {
+	if err := checkFleet(s, &o); err != nil {
+		return nil, err
+	}
+	if samples < 1 || samples > MaxSamples {
+		return nil, errors.New("hosting: the number of samples is out of range")
+	}
+	if _, err := generate.Fleet(s.Network, s.Horizon, 1, seed); err != nil {
+		return nil, err
+	}
+	spreads := make([]Spread, len(o.Policies))
+	for i, policy := range o.Policies {
+		spreads[i] = Spread{Policy: policy, Vehicles: make([]int, samples), Stops: make([]*Stop, samples)}
+	}
+	workers := team.New(o.Threads)
+	defer workers.Close()
+	if o.Progress = nil; samples > 1 {
+		o.Threads = 1
+	}
+	errs := make([]error, samples)
+	var reporting sync.Mutex
+	workers.Each(samples, func(_, sample int) {
+		var r *FleetResult
+		if r, errs[sample] = countFleet(ctx, s, o, drawing(s, rand.NewPCG(seed, uint64(sample)).Uint64())); errs[sample] != nil {
+			return
+		}
+		for i, count := range r.Counts {
+			spreads[i].Vehicles[sample], spreads[i].Stops[sample] = len(count.Fleet), count.Stop
+		}
+		if reporting.Lock(); done != nil {
+			done()
+		}
+		reporting.Unlock()
+	})
+	if err := cmp.Or(errs...); err != nil {
+		return nil, err
+	}
+	return spreads, nil
+}
+
+// drawing makes a random fleet. Its first vehicles are the same however many
+// are drawn.
+func drawing(s *study.Study, seed uint64) source {
+	var fleet []study.Vehicle
+	return func(count int) []study.Vehicle {
+		if count > len(fleet) {
+			// Sample has seen Fleet succeed, and Fleet places only at ports that have legs.
+			fleet, _ = generate.Fleet(s.Network, s.Horizon, min(max(2*count, 1024), study.MaxVehicles), seed)
+			random := rand.New(rand.NewPCG(seed, 1))
+			for i := range fleet {
+				v := &fleet[i]
+				if v.Legs, _ = s.Network.Legs(v.Port); len(s.Vehicles) > 0 {
+					like := s.Vehicles[random.IntN(len(s.Vehicles))]
+					v.Arrival, v.Departure, v.EnergyKWh, v.MaxKW = like.Arrival, like.Departure, like.EnergyKWh, like.MaxKW
+				}
+			}
+			fleet, _ = withinStays(s.Horizon, fleet)
+		}
+		return fleet[:count:count]
+	}
+}
+
+// Percentile is the count that all but so many percent of the samples reach.
+func (s Spread) Percentile(percent float64) int {
+	sorted := slices.Sorted(slices.Values(s.Vehicles))
+	return sorted[min(max(int(math.Floor(percent*float64(len(sorted))/100)), 0), len(sorted)-1)]
+}
+
+// Risk is the share of the samples that fail with so many vehicles, or fewer.
+func (s Spread) Risk(vehicles int) float64 {
+	failed := 0
+	for sample, count := range s.Vehicles {
+		if count < vehicles && s.Stops[sample] != nil {
+			failed++
+		}
+	}
+	return float64(failed) / float64(len(s.Vehicles))
+}

@@ -1,0 +1,104 @@
+package planning
+
+import (
+	"context"
+	"errors"
+
+	"gridplan/busadmm"
+	"gridplan/study"
+)
+
+// Trials try one fleet after another on a study's feeder, in place of its own
+// vehicles. Every vehicle needs its Legs. Trials are not for concurrent use.
+type Trials struct {
+	empty *planner
+	// last is the solver of the last call of Fits, and lastCount its vehicles.
+	last      *busadmm.Solver
+	lastCount int
+}
+
+// NewTrials does the work that no fleet changes. The study must have a feeder.
+func NewTrials(ctx context.Context, s *study.Study, o Options) (*Trials, error) {
+	if s.Feeder == nil {
+		return nil, errors.New("planning: trials need a study with a feeder")
+	}
+	empty := *s
+	empty.Vehicles = nil
+	if err := checkStudy(&empty); err != nil {
+		return nil, err
+	}
+	p, err := newPlanner(ctx, &empty, o)
+	return &Trials{empty: p}, err
+}
+
+// Solve is like [Solve] for the study with this fleet.
+func (t *Trials) Solve(ctx context.Context, policy Policy, fleet []study.Vehicle) (*Result, error) {
+	p, err := t.with(fleet)
+	if err != nil {
+		return nil, err
+	}
+	r, err := timed(policy, func(policy Policy) (*Result, error) { return p.solve(ctx, policy) })
+	t.empty.unloaded = p.unloaded
+	return r, err
+}
+
+// Fits estimates whether any schedule serves the fleet in full. It ignores
+// costs and starts from the last call's answer, so it is quickest when the two
+// fleets begin alike. Near the feeder's capacity, only Solve can be relied on.
+func (t *Trials) Fits(ctx context.Context, fleet []study.Vehicle) (bool, error) {
+	const rounds, closeEnough = 4, 3 // tolerances
+	p, err := t.with(fleet)
+	if err != nil {
+		return false, err
+	}
+	whole := &p.whole
+	solver, err := busadmm.New(whole.Problem, busadmm.Options{Threads: p.options.Threads, MaxIterations: 1000})
+	if err != nil {
+		return false, err
+	}
+	defer solver.Close()
+	if t.last != nil {
+		solver.Resume(t.last, func(vehicle int) int {
+			if vehicle < t.lastCount {
+				return vehicle
+			}
+			return -1
+		})
+	}
+	made := &plan{}
+	for range rounds {
+		answer, err := solver.Serve(ctx)
+		if err != nil || answer.Status != busadmm.Solved {
+			return false, err
+		}
+		t.last, t.lastCount = solver, len(fleet)
+		if whole.model == Linear {
+			break
+		}
+		if made.flow, err = p.flow(ctx, whole, whole.draws(whole.schedule(answer)), made.flow); err != nil {
+			return false, err
+		}
+		state := stateOf(made.flow)
+		if failedSlots(made.flow, p.base.SlotStatus) != nil {
+			return false, nil
+		}
+		if len(breaches(whole.tolerated, &state, made.flow.SlotStatus, closeEnough)) == 0 {
+			break
+		}
+		if err := solver.Correct(state, unsolved(made.flow)); err != nil {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+func (t *Trials) with(fleet []study.Vehicle) (*planner, error) {
+	p, s := *t.empty, *t.empty.study
+	s.Vehicles = fleet
+	if err := checkStudy(&s); err != nil {
+		return nil, err
+	}
+	p.study, p.stays = &s, stays(&s)
+	p.placeDevices()
+	return &p, nil
+}
