@@ -158,6 +158,7 @@ func thin(pieces []plotter.XYs) []plotter.XYs {
 	if stretch < 3 {
 		return pieces
 	}
+	pieces = bridge(pieces)
 	for k, piece := range pieces {
 		kept := plotter.XYs{piece[0]}
 		for first := 0; first < len(piece); first += stretch {
@@ -175,4 +176,20 @@ func thin(pieces []plotter.XYs) []plotter.XYs {
 		pieces[k] = append(kept, piece[len(piece)-1])
 	}
 	return pieces
+}
+
+// bridge joins pieces across the gaps that are too narrow to see, of which a
+// long line may have thousands.
+func bridge(pieces []plotter.XYs) []plotter.XYs {
+	end := func(piece plotter.XYs) float64 { return piece[len(piece)-1].X }
+	narrow := (end(pieces[len(pieces)-1]) - pieces[0][0].X) / float64(width)
+	joined := pieces[:1]
+	for _, piece := range pieces[1:] {
+		if last := &joined[len(joined)-1]; piece[0].X-end(*last) < narrow {
+			*last = append(*last, piece...)
+		} else {
+			joined = append(joined, piece)
+		}
+	}
+	return joined
 }

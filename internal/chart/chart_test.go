@@ -81,6 +81,30 @@ func TestThinningKeepsPeaks(t *testing.T) {
 	}
 }
 
+func TestThinningBridgesOnlyNarrowGaps(t *testing.T) {
+	var pieces []plotter.XYs
+	for x := 0.0; x < 100_000; x += 2 {
+		if x < 40_000 || x > 41_000 {
+			pieces = append(pieces, plotter.XYs{{X: x}, {X: x + 1}})
+		}
+	}
+	if kept := thin(pieces); len(kept) != 2 {
+		t.Errorf("got %d pieces, want 2", len(kept))
+	}
+}
+
+func TestDrawingIsBuiltOnce(t *testing.T) {
+	builds := 0
+	d := Draw(func() Chart { builds++; return Chart{} })
+	var file strings.Builder
+	if err := d.WriteSVG(&file); err != nil {
+		t.Fatal(err)
+	}
+	if svg, _ := d.SVG(); builds != 1 || svg != file.String() {
+		t.Errorf("%d builds gave %d and %d bytes", builds, len(svg), file.Len())
+	}
+}
+
 func TestTicks(t *testing.T) {
 	denver, err := time.LoadLocation("America/Denver")
 	if err != nil {

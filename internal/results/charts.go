@@ -1,9 +1,11 @@
 package results
 
 import (
+	"fmt"
 	"image/color"
 	"io"
 	"math"
+	"slices"
 
 	"gridplan/internal/chart"
 	"gridplan/planning"
@@ -59,6 +61,27 @@ func (s Schedule) VoltageChart() chart.Chart {
 		c.Lines = append(c.Lines,
 			chart.Line{Name: r.Policy.String(), Color: hue, X: edges, Y: withGaps(e.VMinPU, e.Solved), Steps: true},
 			chart.Line{Color: hue, X: edges, Y: withGaps(e.VMaxPU, e.Solved), Steps: true})
+	}
+	return c
+}
+
+// LoadingChart shows the worst loading of any line or transformer under each
+// policy. The study must have a feeder.
+func (s Schedule) LoadingChart() chart.Chart {
+	c, edges := s.dayChart("Worst loading of any line or transformer", "% of the rating, in AC")
+	c.FromZero = true
+	lines, transformers := s.Study.Limits.LineLoadingPercent, s.Study.Limits.TransformerLoadingPercent
+	c.Limits = []chart.Limit{{Name: "limit", Y: lines}}
+	if lines != transformers {
+		c.Limits = []chart.Limit{{Name: fmt.Sprintf("limits: lines %g %%, transformers %g %%", lines, transformers), Y: lines}, {Y: transformers}}
+	}
+	for _, r := range slices.Backward(s.Results) {
+		e := &r.Report.Envelope
+		worst := withGaps(e.LineLoadingPercent, e.Solved)
+		for t := range worst {
+			worst[t] = max(worst[t], e.TransformerLoadingPercent[t])
+		}
+		c.Lines = append(c.Lines, chart.Line{Name: r.Policy.String(), Color: policyColor(r.Policy), X: edges, Y: worst, Steps: true})
 	}
 	return c
 }

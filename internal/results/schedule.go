@@ -1,9 +1,11 @@
 package results
 
 import (
+	"io"
 	"math"
 	"slices"
 
+	"gridplan/internal/chart"
 	"gridplan/internal/output"
 	"gridplan/planning"
 	"gridplan/study"
@@ -19,6 +21,11 @@ type Schedule struct {
 }
 
 func (s Schedule) chosen() *planning.Result { return s.Results[0] }
+
+// rated reports whether any line or transformer has its loading assessed.
+func (s Schedule) rated() bool {
+	return s.chosen().Report != nil && len(s.chosen().Report.Elements) > 0
+}
 
 // Notes are the study's and the solvers', each once.
 func (s Schedule) Notes() []string {
@@ -41,12 +48,15 @@ func (s Schedule) Files() []File {
 	}
 	t := scheduleTables{s.Study, s.chosen(), times}
 	networked := t.Report != nil
+	charts := dayDrawings{chart.Draw(s.LoadChart), chart.Draw(s.VoltageChart), chart.Draw(s.LoadingChart)}
 	return []File{
 		Table("prices.csv", "time,bus,phase,price", t.prices).only(len(t.Prices) > 0),
 		Table("schedule.csv", "time,id,kw,kvar", t.schedule),
 		Table("violations.csv", "time,element,kind,value,limit,existing,phase", t.violations).only(networked),
-		chartFile("load.svg", s.LoadChart),
-		chartFile("voltage.svg", s.VoltageChart).only(networked),
+		{"load.svg", charts.load.WriteSVG},
+		File{"voltage.svg", charts.voltage.WriteSVG}.only(networked),
+		File{"loading.svg", charts.loading.WriteSVG}.only(s.rated()),
+		{"report.html", func(w io.Writer) error { return s.page(charts).Write(w) }},
 		chartFile("convergence.svg", s.ConvergenceChart).only(len(t.History) > 0),
 		Table("vehicles.csv", "id,requested_kwh,delivered_kwh,reason", t.vehicles),
 		Table("controls.csv", "time,element,value", t.controls).only(networked),

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"strconv"
+	"strings"
 	"text/tabwriter"
 
 	"gridplan/internal/output"
@@ -13,52 +15,74 @@ import (
 
 // Print shows the study in a line, the policies side by side, and the verdict.
 func (s Schedule) Print(w io.Writer) {
-	h, r := s.Study.Horizon, s.chosen()
+	r := s.chosen()
 	if n := s.Study.Network; n != nil {
-		fmt.Fprintf(w, "%s: %s, ", n.Feeder.Name, count(len(n.Buses), "bus"))
+		fmt.Fprintf(w, "%s: ", n.Feeder.Name)
 	}
-	fmt.Fprintf(w, "%s asking for %.0f kWh, %s of %s from %s\n\n", count(len(s.Study.Vehicles), "vehicle"),
-		s.requestedKWh(), count(h.Slots, "slot"), output.Duration(h.Step), h.Label(0))
+	fmt.Fprintf(w, "%s\n\n", s.scope())
 
 	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', tabwriter.AlignRight)
-	row := func(label string, cell func(*planning.Result) string) {
-		fmt.Fprintf(table, "%-20s\t", label)
-		for _, r := range s.Results {
-			fmt.Fprintf(table, "%s\t", cell(r))
-		}
-		fmt.Fprintln(table)
+	for _, row := range s.compared(func(x float64, decimals int) string { return strconv.FormatFloat(x, 'f', decimals, 64) }) {
+		fmt.Fprintf(table, "%-20s\t%s\t\n", row[0], strings.Join(row[1:], "\t"))
 	}
-	number := func(label, format string, value func(*planning.Result) float64) {
-		row(label, func(r *planning.Result) string { return fmt.Sprintf(format, value(r)) })
-	}
-	// A flow that fails in some slot has no known extremes.
-	extreme := func(label, format string, value func(*planning.Result) float64) {
-		row(label, func(r *planning.Result) string {
-			if r.Report != nil && r.Report.SolvedSlots < h.Slots {
-				return "collapse"
-			}
-			return fmt.Sprintf(format, value(r))
-		})
-	}
-	row("", func(r *planning.Result) string { return r.Policy.String() })
-	number("Cost, $", "%.2f", func(r *planning.Result) float64 { return r.Cost })
-	extreme("Peak, kW", "%.1f", peakKW)
-	if r.Report != nil {
-		extreme("Lowest voltage, pu", "%.4f", func(r *planning.Result) float64 { return r.Report.VMinPU })
-		extreme("Highest voltage, pu", "%.4f", func(r *planning.Result) float64 { return r.Report.VMaxPU })
-		if len(r.Report.Elements) > 0 {
-			extreme("Worst loading, %", "%.1f", func(r *planning.Result) float64 { return r.Report.MaxLoadingPercent })
-		}
-		row("Slots past a limit", func(r *planning.Result) string { return fmt.Sprint(slotsBroken(r.Report)) })
-	}
-	number("Energy short, kWh", "%.1f", func(r *planning.Result) float64 { return r.UnservedKWh })
 	table.Flush()
 
 	fmt.Fprintf(w, "\n%s\n", s.Verdict())
 	if r.Bounded && r.Status == planning.Solved {
-		fmt.Fprintf(w, "The cost is within $%.2f of a proven lower bound, after %s in %.3g s.\n",
-			math.Ceil(100*max(r.Cost-r.CostLowerBound, 1e-9))/100, count(r.Iterations, "iteration"), r.SolveSeconds)
+		fmt.Fprintf(w, "%s, after %s in %.3g s.\n", proof(r), count(r.Iterations, "iteration"), r.SolveSeconds)
 	}
+}
+
+func proof(r *planning.Result) string {
+	return fmt.Sprintf("The cost is within $%.2f of a proven lower bound", math.Ceil(100*max(r.Cost-r.CostLowerBound, 1e-9))/100)
+}
+
+// scope gives the study's size and its horizon.
+func (s Schedule) scope() (text string) {
+	if n := s.Study.Network; n != nil {
+		text = count(len(n.Buses), "bus") + ", "
+	}
+	h := s.Study.Horizon
+	return text + fmt.Sprintf("%s asking for %.0f kWh, %s of %s from %s", count(len(s.Study.Vehicles), "vehicle"),
+		s.requestedKWh(), count(h.Slots, "slot"), output.Duration(h.Step), h.Label(0))
+}
+
+// compared sets the policies side by side. The first row names them, and each
+// row starts with its label.
+func (s Schedule) compared(format func(x float64, decimals int) string) (rows [][]string) {
+	row := func(label string, cell func(*planning.Result) string) {
+		cells := []string{label}
+		for _, r := range s.Results {
+			cells = append(cells, cell(r))
+		}
+		rows = append(rows, cells)
+	}
+	extreme := func(label string, decimals int, value func(*planning.Result) float64) {
+		row(label, func(r *planning.Result) string {
+			if collapsed(r) {
+				return "collapse"
+			}
+			return format(value(r), decimals)
+		})
+	}
+	row("", func(r *planning.Result) string { return r.Policy.String() })
+	row("Cost, $", func(r *planning.Result) string { return format(r.Cost, 2) })
+	extreme("Peak, kW", 1, peakKW)
+	if s.chosen().Report != nil {
+		extreme("Lowest voltage, pu", 4, func(r *planning.Result) float64 { return r.Report.VMinPU })
+		extreme("Highest voltage, pu", 4, func(r *planning.Result) float64 { return r.Report.VMaxPU })
+		if s.rated() {
+			extreme("Worst loading, %", 1, func(r *planning.Result) float64 { return r.Report.MaxLoadingPercent })
+		}
+		row("Slots past a limit", func(r *planning.Result) string { return format(float64(slotsBroken(r.Report)), 0) })
+	}
+	row("Energy short, kWh", func(r *planning.Result) string { return format(r.UnservedKWh, 1) })
+	return rows
+}
+
+// collapsed reports whether the flow fails in some slot, and so has no known extremes.
+func collapsed(r *planning.Result) bool {
+	return r.Report != nil && r.Report.SolvedSlots < len(r.Report.Envelope.Solved)
 }
 
 // Verdict says in a sentence or two whether the chosen schedule serves every

@@ -1,0 +1,97 @@
+// Package report writes a page for a person to read: one HTML file that needs
+// no network and no script, and is fine to print. Every string is shown as text.
+package report
+
+import (
+	_ "embed"
+	"html/template"
+	"io"
+	"strconv"
+	"strings"
+	"sync"
+)
+
+// MaxRows is the most rows of a Table, or items of a List, that a page shows.
+const MaxRows = 15
+
+// A Tone says how welcome a finding is.
+type Tone string
+
+// The tones. The zero Tone is neutral.
+const (
+	Good    Tone = "good"
+	Warning Tone = "warning"
+	Bad     Tone = "bad"
+)
+
+// A Page opens with its verdict. The same Page always gives the same bytes.
+type Page struct {
+	Title, Subtitle string
+	Verdict         string
+	Tone            Tone
+	Sections        []Section
+}
+
+// A Section is a heading and what stands under it.
+type Section struct {
+	Title  string
+	Blocks []Block
+}
+
+// A Block is a Paragraph, Caption, List, Figures, Table, Chart, Map or Row.
+type Block interface {
+	view() (view, error)
+}
+
+// A view is a Block as the template takes it, with one field set.
+type view struct {
+	Paragraph, Caption string
+	List               *listView
+	Figures            Figures
+	Table              *tableView
+	Chart              template.HTML
+	Map                *mapView
+	Row                []view
+}
+
+var (
+	//go:embed page.html
+	pageSource string
+	//go:embed page.css
+	style string
+
+	pageTemplate = sync.OnceValue(func() *template.Template {
+		// As the template's own text, the style sheet would be scanned on every run.
+		functions := template.FuncMap{"style": func() template.CSS { return template.CSS(style) }, "views": views}
+		return template.Must(template.New("page").Funcs(functions).Parse(pageSource))
+	})
+)
+
+// Write writes the page as HTML.
+func (p Page) Write(w io.Writer) error {
+	return pageTemplate().Execute(w, p)
+}
+
+func views(blocks []Block) (all []view, err error) {
+	all = make([]view, len(blocks))
+	for i, block := range blocks {
+		if all[i], err = block.view(); err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
+}
+
+// Number writes x to so many decimals, with commas between the thousands.
+func Number(x float64, decimals int) string {
+	text := strconv.FormatFloat(x, 'f', decimals, 64)
+	digits, negative := strings.CutPrefix(text, "-")
+	whole, _, _ := strings.Cut(digits, ".")
+	for i := len(whole) - 3; i > 0; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	if negative && strings.Trim(digits, "0.") != "" {
+		return "−" + digits
+	}
+	return digits
+}

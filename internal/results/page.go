@@ -1,0 +1,190 @@
+package results
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"gridplan/internal/chart"
+	"gridplan/internal/report"
+	"gridplan/planning"
+	"gridplan/validation"
+)
+
+// dayDrawings are shared by the page and the SVG files.
+type dayDrawings struct{ load, voltage, loading *chart.Drawing }
+
+// page is report.html. It has no timings, so that one study gives one page.
+func (s Schedule) page(charts dayDrawings) report.Page {
+	p := report.Page{Title: "Charging schedule", Subtitle: s.scope(), Verdict: s.Verdict(), Tone: tone(s.chosen())}
+	add := func(title string, blocks ...report.Block) {
+		p.Sections = append(p.Sections, report.Section{Title: title, Blocks: blocks})
+	}
+	add("", s.keyFigures(), s.contrast())
+	add("Load", report.Chart{Drawing: charts.load}, s.comparisonTable())
+	if s.Study.Network != nil {
+		p.Title += " for " + s.Study.Feeder.Name
+		flow := []report.Block{report.Chart{Drawing: charts.voltage}}
+		if s.rated() {
+			flow = append(flow, report.Chart{Drawing: charts.loading})
+		}
+		add("Voltage and loading", append(flow, s.collapseCaptions()...)...)
+		add("Where the feeder is strained", s.maps()...)
+		if len(s.chosen().Report.Violations) > 0 {
+			add("Limits that are broken", s.brokenLimits()...)
+		}
+		add("Limits that bind", s.bindingLimits()...)
+	}
+	add("Who is short, and why", s.shortVehicles()...)
+	add("Assumptions", report.List{Items: s.assumptions()})
+	if notes := s.Notes(); len(notes) > 0 {
+		add("Notes on this run", report.List{Items: notes, File: "run_notes.txt"})
+	}
+	return p
+}
+
+func tone(r *planning.Result) report.Tone {
+	switch {
+	case r.Status == planning.Solved:
+		return report.Good
+	case r.Status == planning.NoPowerFlow, r.Report != nil && r.Report.Worsened():
+		return report.Bad
+	}
+	return report.Warning
+}
+
+func dollars(x float64) string {
+	return strings.Replace("$"+report.Number(x, 2), "$−", "−$", 1)
+}
+
+func (s Schedule) keyFigures() (figures report.Figures) {
+	r, limits := s.chosen(), s.Study.Limits
+	add := func(label, unit string, value func(*planning.Result) string, known func(*planning.Result) bool) *report.Figure {
+		f := report.Figure{Label: label, Value: "collapse", Tone: report.Bad}
+		if known(r) {
+			f = report.Figure{Label: label, Value: value(r), Unit: unit}
+		}
+		for _, other := range s.Results[1:] {
+			if f.Note = other.Policy.String() + ": "; known(other) {
+				f.Note += value(other)
+			} else {
+				f.Note += "collapse"
+			}
+		}
+		figures = append(figures, f)
+		return &figures[len(figures)-1]
+	}
+	always, flows := func(*planning.Result) bool { return true }, func(r *planning.Result) bool { return !collapsed(r) }
+	add("Cost of supply", "", func(r *planning.Result) string { return dollars(r.Cost) }, always)
+	add("Peak", "kW", func(r *planning.Result) string { return report.Number(peakKW(r), 0) }, flows)
+	if r.Report != nil {
+		f := add("Lowest voltage", "pu", func(r *planning.Result) string { return report.Number(r.Report.VMinPU, 4) }, flows)
+		if r.Report.VMinPU < limits.VMinPU-validation.HeldPU {
+			f.Tone = report.Bad
+		}
+	}
+	if s.rated() {
+		f := add("Worst loading", "%", func(r *planning.Result) string { return report.Number(r.Report.MaxLoadingPercent, 1) }, flows)
+		for _, e := range r.Report.Elements {
+			if s.allowedShare(e) > 1+validation.HeldFraction {
+				f.Tone = report.Bad
+			}
+		}
+	}
+	served := func(r *planning.Result) string { return report.Number(float64(len(r.Outcomes)-vehiclesShort(r)), 0) }
+	if f := add("Fully charged", "of "+report.Number(float64(len(r.Outcomes)), 0), served, always); vehiclesShort(r) > 0 {
+		f.Tone = report.Warning
+	}
+	return figures
+}
+
+// contrast says what the policy that is compared would do instead.
+func (s Schedule) contrast() report.Paragraph {
+	if len(s.Results) == 1 {
+		return "Every vehicle charges at full power from its arrival, whatever the price or the state of the network."
+	}
+	r, other := s.chosen(), s.Results[1]
+	text := "With " + other.Policy.String() + " charging, the supply would cost "
+	switch extra := other.Cost - r.Cost; {
+	case math.Abs(extra) < 0.005:
+		text += "the same"
+	case extra > 0:
+		text += dollars(extra) + " more"
+	default:
+		text += dollars(-extra) + " less"
+	}
+	if kwh := r.UnservedKWh - other.UnservedKWh; kwh >= 0.05 {
+		text += " and deliver " + report.Number(kwh, 1) + " kWh more"
+	}
+	slots := s.Study.Horizon.Slots
+	switch flow := other.Report; {
+	case flow == nil:
+	case collapsed(other):
+		text += fmt.Sprintf(". The feeder would have no power flow in %d of %s", slots-flow.SolvedSlots, count(slots, "slot"))
+	case flow.Held():
+		text += ". Every limit would hold"
+	default:
+		text += fmt.Sprintf(". Limits would be broken in %d of %s", slotsBroken(flow), count(slots, "slot"))
+	}
+	return report.Paragraph(text + ".")
+}
+
+func (s Schedule) comparisonTable() report.Table {
+	rows := s.compared(report.Number)
+	table := report.Table{Rows: len(rows) - 1, Row: func(i int) []string { return rows[i+1] }}
+	for k, name := range rows[0] {
+		table.Columns = append(table.Columns, report.Column{Name: name, Numeric: k > 0})
+	}
+	return table
+}
+
+func (s Schedule) collapseCaptions() (captions []report.Block) {
+	for _, r := range s.Results {
+		if collapsed(r) {
+			captions = append(captions, report.Caption(fmt.Sprintf("Under %s charging the feeder has no power flow in %s. The charts and maps leave those out, so they understate the strain.",
+				r.Policy, count(s.Study.Horizon.Slots-r.Report.SolvedSlots, "slot"))))
+		}
+	}
+	return captions
+}
+
+var policyMeanings = map[planning.Policy]string{
+	planning.Optimal:   "The optimal policy knows every stay in advance. It puts limits first, then energy, then cost.",
+	planning.Immediate: "Immediate charging draws full power from arrival, whatever the network.",
+	planning.Cheapest:  "The cheapest policy fills the lowest prices, whatever the network.",
+	planning.Online:    "The online policy plans like the optimal one, but learns of each vehicle only when it arrives.",
+}
+
+func (s Schedule) assumptions() (items []string) {
+	add := func(format string, args ...any) { items = append(items, fmt.Sprintf(format, args...)) }
+	r, limits := s.chosen(), s.Study.Limits
+	for _, r := range s.Results {
+		add("%s", policyMeanings[r.Policy])
+	}
+	add("Arrivals, departures, prices and the base load are as the study gives them. Energy is counted at the meter.")
+	add("The cost is that of the whole supply, base load and any generators included, without losses.")
+	if r.Bounded && r.Status == planning.Solved {
+		add("%s.", proof(r))
+	}
+	if r.Report == nil {
+		add("The study has no feeder, so no voltage or loading is checked.")
+		return items
+	}
+	add("Voltage must stay between %g and %g pu. Lines may carry %g %% of their rating, and transformers %g %% of their nameplate.",
+		limits.VMinPU, limits.VMaxPU, limits.LineLoadingPercent, limits.TransformerLoadingPercent)
+	if limits.SubstationKVA > 0 {
+		add("The substation may carry %s kVA.", report.Number(limits.SubstationKVA, 0))
+	}
+	if limits.DefaultAmps > 0 {
+		add("A line that states no rating is taken to have one of %g A.", limits.DefaultAmps)
+	}
+	if r.Report.UnratedLines > 0 {
+		add("Loading is not assessed on %s with no rating.", count(r.Report.UnratedLines, "line"))
+	}
+	add("Voltages, loadings and the peak come from an unbalanced AC power flow of every slot. A limit counts as held within %g pu, or %g %% of a rating.",
+		validation.HeldPU, 100*validation.HeldFraction)
+	if s.Options.Model == planning.Linear {
+		add("The schedule was planned on the linear model alone. The AC power flow reports on it, but did not correct it.")
+	}
+	return items
+}
