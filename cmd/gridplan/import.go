@@ -2,7 +2,9 @@ package main
 
 import (
 	"fmt"
+	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -132,6 +134,10 @@ func importSessions(c *cli.Context) error {
 		inputs = append(inputs, c.String("stations"))
 	} else if earlier, err := chargelog.ReadMap(blankMap, nil, opts.Table); n == nil && exists(blankMap) && (err != nil || !earlier.Empty()) {
 		return fault.At(blankMap, 0, "use it with --stations, or remove it", "this map has been edited, and would be replaced")
+	}
+	if os.Getenv("GOMEMLIMIT") == "" {
+		// The heap is mostly the file's text, so letting it double would be waste.
+		defer debug.SetMemoryLimit(debug.SetMemoryLimit(800 << 20))
 	}
 	log, err := chargelog.Read(c.Context, path, opts)
 	if err != nil {

@@ -40,6 +40,9 @@ type rowReader struct {
 
 func newRowReader(c *chooser, log *Log, opts table.Options) *rowReader {
 	r := &rowReader{chooser: c, log: log, opts: opts, per: map[string]float64{}, lines: map[[16]byte]int{}, ids: map[string]bool{}}
+	if opts.From.IsZero() { // growing would need the memory twice
+		log.Sessions = make([]Session, 0, c.table.Len())
+	}
 	for col, w := range c.words {
 		if len(w) > 0 && !w.has(counterWords) {
 			r.telling = append(r.telling, col)

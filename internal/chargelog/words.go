@@ -42,7 +42,7 @@ const (
 		"laddpunkt* ladestander borne pdc point+de laadpaal* laadpunt* estacion cargador punto stazione colonnina *asema latauspiste"
 	outletWords  vocabulary = "evse evseid space wallbox"
 	siteWords    vocabulary = "site garage location standort locatie"
-	detailWords  vocabulary = "address adres* type typ model* status city owner operator power kw lat latitude lon longitude postal zip count"
+	detailWords  vocabulary = "address adr* type typ model* status city owner operator power kw lat latitude lon longitude postal zip count"
 	sessionWords vocabulary = "session* sessie* sesion sesjon* transa* transazione ladevorgang* vorgang* cdr charging+event plug+in+event"
 	numberWords  vocabulary = "id *nummer nr no number numero sessionid transactionid"
 	nameWords    vocabulary = "*name nom *naam nombre nome *navn *namn"
