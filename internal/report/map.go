@@ -177,7 +177,8 @@ func (m Map) appendLabels(svg []byte) []byte {
 	svg = fmt.Appendf(svg, `<rect x="%d" y="%d" width="22" height="22" fill="#1c2630" stroke="#fff" stroke-width="3"/>`, l.spots[0].x-11, l.spots[0].y-11)
 	if m.Mark.Text != "" {
 		at := l.spots[m.Mark.Bus]
-		svg = fmt.Appendf(svg, `<circle cx="%d" cy="%d" r="18" fill="none" stroke="#1c2630" stroke-width="4"/>`, at.x, at.y)
+		const ring = `<circle cx="%d" cy="%d" r="18" fill="none" stroke="%s" stroke-width="%d"/>`
+		svg = fmt.Appendf(fmt.Appendf(svg, ring, at.x, at.y, "#fff", 11), ring, at.x, at.y, "#1c2630", 4)
 	}
 	if len(l.buses) > maxNames {
 		return svg

@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"time"
 
 	"gridplan/internal/chart"
 	"gridplan/planning"
@@ -28,24 +29,54 @@ func policyColor(p planning.Policy) color.Color {
 	}
 }
 
-// dayChart returns an empty chart over the horizon, and the slots' edges on it.
-func (s Schedule) dayChart(title, yLabel string) (c chart.Chart, edges []float64) {
+// Past maxDaysBySlot, a line through every slot would fill the chart.
+const maxDaysBySlot = 21
+
+// slotsPerStep is 1, or a day's slots where a chart shows each day's extreme.
+func (s Schedule) slotsPerStep() int {
 	h := s.Study.Horizon
-	edges = make([]float64, h.Slots+1)
-	for t := range edges {
-		edges[t] = float64(t) * h.Hours()
+	if float64(h.Slots)*h.Hours() <= 24*maxDaysBySlot {
+		return 1
 	}
-	return chart.Chart{Title: title, YLabel: yLabel, XTicks: chart.Clock(h.Start)}, edges
+	return max(1, int(24*time.Hour/h.Step))
+}
+
+// dayChart returns an empty chart over the horizon.
+func (s Schedule) dayChart(title, yLabel string) chart.Chart {
+	if s.slotsPerStep() > 1 {
+		title += ", at each day's extreme"
+	}
+	return chart.Chart{Title: title, YLabel: yLabel, XTicks: chart.Clock(s.Study.Horizon.Start)}
+}
+
+// steps draws a value for each slot, of which extreme keeps one where slots share
+// a step. NaN leaves a gap only if the step has nothing else.
+func (s Schedule) steps(name string, hue color.Color, bySlot []float64, extreme func(a, b float64) float64) chart.Line {
+	line, slots := chart.Line{Name: name, Color: hue, X: []float64{0}, Steps: true}, 0
+	for step := range slices.Chunk(bySlot, s.slotsPerStep()) {
+		kept := math.NaN()
+		for _, y := range step {
+			if math.IsNaN(kept) {
+				kept = y
+			} else if !math.IsNaN(y) {
+				kept = extreme(kept, y)
+			}
+		}
+		slots += len(step)
+		line.X, line.Y = append(line.X, float64(slots)*s.Study.Horizon.Hours()), append(line.Y, kept)
+	}
+	return line
 }
 
 // LoadChart shows the supply's power under each policy and with no charging.
 func (s Schedule) LoadChart() chart.Chart {
-	c, edges := s.dayChart("Load by policy", "kW, without losses")
+	c := s.dayChart("Load by policy", "kW, without losses")
 	c.FromZero = true
-	c.Lines = []chart.Line{{Name: "base load", Color: chart.Silver, X: edges, Y: s.chosen().BaseKW, Steps: true, Wide: true}}
+	c.Lines = []chart.Line{s.steps("base load", chart.Silver, s.chosen().BaseKW, math.Max)}
+	c.Lines[0].Wide = true
 	for i := len(s.Results) - 1; i >= 0; i-- {
 		r := s.Results[i]
-		c.Lines = append(c.Lines, chart.Line{Name: r.Policy.String(), Color: policyColor(r.Policy), X: edges, Y: r.SupplyKW, Steps: true})
+		c.Lines = append(c.Lines, s.steps(r.Policy.String(), policyColor(r.Policy), r.SupplyKW, math.Max))
 	}
 	return c
 }
@@ -53,14 +84,14 @@ func (s Schedule) LoadChart() chart.Chart {
 // VoltageChart shows the feeder's lowest and highest voltage under each policy.
 // The study must have a feeder.
 func (s Schedule) VoltageChart() chart.Chart {
-	c, edges := s.dayChart("Lowest and highest voltage on the feeder", "pu, in AC")
+	c := s.dayChart("Lowest and highest voltage on the feeder", "pu, in AC")
 	c.Limits = []chart.Limit{{Name: "limits", Y: s.Study.Limits.VMinPU}, {Y: s.Study.Limits.VMaxPU}}
 	for i := len(s.Results) - 1; i >= 0; i-- {
 		r := s.Results[i]
 		e, hue := &r.Report.Envelope, policyColor(r.Policy)
 		c.Lines = append(c.Lines,
-			chart.Line{Name: r.Policy.String(), Color: hue, X: edges, Y: withGaps(e.VMinPU, e.Solved), Steps: true},
-			chart.Line{Color: hue, X: edges, Y: withGaps(e.VMaxPU, e.Solved), Steps: true})
+			s.steps(r.Policy.String(), hue, withGaps(e.VMinPU, e.Solved), math.Min),
+			s.steps("", hue, withGaps(e.VMaxPU, e.Solved), math.Max))
 	}
 	return c
 }
@@ -68,7 +99,7 @@ func (s Schedule) VoltageChart() chart.Chart {
 // LoadingChart shows the worst loading of any line or transformer under each
 // policy. The study must have a feeder.
 func (s Schedule) LoadingChart() chart.Chart {
-	c, edges := s.dayChart("Worst loading of any line or transformer", "% of the rating, in AC")
+	c := s.dayChart("Worst loading of any line or transformer", "% of the rating, in AC")
 	c.FromZero = true
 	lines, transformers := s.Study.Limits.LineLoadingPercent, s.Study.Limits.TransformerLoadingPercent
 	c.Limits = []chart.Limit{{Name: "limit", Y: lines}}
@@ -81,7 +112,7 @@ func (s Schedule) LoadingChart() chart.Chart {
 		for t := range worst {
 			worst[t] = max(worst[t], e.TransformerLoadingPercent[t])
 		}
-		c.Lines = append(c.Lines, chart.Line{Name: r.Policy.String(), Color: policyColor(r.Policy), X: edges, Y: worst, Steps: true})
+		c.Lines = append(c.Lines, s.steps(r.Policy.String(), policyColor(r.Policy), worst, math.Max))
 	}
 	return c
 }

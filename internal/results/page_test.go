@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"html"
 	"io"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -110,6 +111,15 @@ func TestReportInBrowser(t *testing.T) {
 		if !holds {
 			t.Errorf("want %s, got %+v", want, got)
 		}
+	}
+}
+
+func TestLongStudyShowsEachDaysExtreme(t *testing.T) {
+	s := Schedule{Study: &study.Study{Horizon: study.Horizon{Step: time.Hour, Slots: 30*24 + 5}}}
+	kw := make([]float64, 30*24+5)
+	kw[24], kw[30], kw[47], kw[724] = math.NaN(), 7, math.NaN(), 3
+	if line := s.steps("", nil, kw, math.Max); len(line.Y) != 31 || line.Y[1] != 7 || line.Y[30] != 3 || line.X[31] != 725 {
+		t.Errorf("got %v at %v", line.Y, line.X)
 	}
 }
 
