@@ -1,0 +1,137 @@
+package hosting
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// relevant is the share of the greatest use below which a gauge is not predicted.
+const relevant = 0.8
+
+// A forecast holds a bus's sensitivities: its AC responses in the period's
+// heaviest and lightest slots. That of another slot lies between them as its
+// supply does, and goes inversely with the bus's voltage, as the current does.
+type forecast struct {
+	heavy, light response
+	weights      [][2]float64 // by slot: of heavy and light
+	use          []float64    // by slot
+	order        []int
+}
+
+// rankSlots predicts each slot's use of the watched criterion for each kW, and
+// orders the slots from the greatest.
+func (s *search) rankSlots() (order []int, usePerKW []float64) {
+	f, c := &s.forecast, s.watched[0]
+	f.order = append(f.order[:0], s.solved...)
+	f.use = slices.Grow(f.use[:0], len(s.volts))[:len(s.volts)]
+	clear(f.use)
+	if c == byReverseFlow {
+		for _, t := range s.solved {
+			f.use[t] = 1 / s.roomToReverse(t)
+		}
+	} else if len(s.solved) > 1 {
+		s.probe(c)
+	}
+	slices.SortStableFunc(f.order, func(a, b int) int { return cmp.Compare(f.use[b], f.use[a]) })
+	return f.order, f.use
+}
+
+// probe measures the sensitivities near the capacity that they predict. If AC
+// does not converge it predicts nothing, and every slot is then tried.
+func (s *search) probe(c criterion) {
+	least, most := precisionKW, mostKW
+	if scale := s.found[byChange].kw; c != byChange && scale > 0 {
+		least, most = scale/100, 2*scale
+	}
+	f, kw := &s.forecast, s.found[c].kw
+	if math.IsInf(kw, 1) {
+		kw = cmp.Or(s.guessKW, startKW)
+	}
+	for range 4 {
+		kw = min(max(kw, least), most)
+		heavy := s.try(s.heavy, kw)
+		f.heavy, s.response = s.response, f.heavy
+		if !f.heavy.solved || s.stopped {
+			kw /= 8
+			continue
+		}
+		if c == byChange && math.IsInf(s.found[c].kw, 1) && (heavy.use < 0.5 || heavy.use > 2) && s.guessKW == 0 {
+			s.guessKW = min(kw/heavy.use, mostKW) // no guess was to be had from a neighbour
+			kw = s.guessKW
+			continue
+		}
+		light := s.try(s.light, kw)
+		f.light, s.response = s.response, f.light
+		if !f.light.solved || s.stopped {
+			kw /= 8
+			continue
+		}
+		s.predict(c, heavy, light)
+		next := min(max(min(1/slices.Max(f.use), s.found[c].kw), least), most)
+		if next < 3*kw && next > kw/3 {
+			return
+		}
+		kw = next
+	}
+}
+
+func (s *search) predict(c criterion, heavy, light outcome) {
+	f, supply, own := &s.forecast, s.flow.SourceKW, s.flow.VoltagePU[s.gauge]
+	f.weights = slices.Grow(f.weights[:0], len(supply))[:len(supply)]
+	clear(f.use)
+	gain := 0.0 // the most that a slot's response exceeds the greater probe's
+	for _, t := range s.solved {
+		share := 1.0
+		if span := supply[s.heavy] - supply[s.light]; span > 0 {
+			share = (supply[t] - supply[s.light]) / span
+		}
+		w := [2]float64{share * own[s.heavy] / own[t] / heavy.kw, (1 - share) * own[s.light] / own[t] / light.kw}
+		f.weights[t], gain = w, max(gain, w[0]+w[1])
+		if c == byChange {
+			f.use[t] = w[0]*heavy.use + w[1]*light.use
+		}
+	}
+	top := max(heavy.use, light.use) / heavy.kw
+	switch c {
+	case byVoltage:
+		s.predictVoltages(top, gain)
+	case byRating:
+		s.predictRatings(top, gain)
+	default:
+	}
+}
+
+func (s *search) predictVoltages(top, gain float64) {
+	f := &s.forecast
+	for g, heavy := range f.heavy.volts {
+		light, floor := f.light.volts[g], relevant*top/gain
+		down, up := -floor*s.voltRoom[g][0], floor*s.voltRoom[g][1]
+		if heavy >= down && light >= down && heavy <= up && light <= up {
+			continue
+		}
+		before := s.flow.VoltagePU[g]
+		for _, t := range s.solved {
+			if use := s.voltageUse(before[t], f.weights[t][0]*heavy+f.weights[t][1]*light); use > f.use[t] {
+				f.use[t], top = use, max(top, use)
+			}
+		}
+	}
+}
+
+func (s *search) predictRatings(top, gain float64) {
+	f := &s.forecast
+	for r, heavy := range f.heavy.kva {
+		light, floor := f.light.kva[r], relevant*top/gain*s.kvaRoom[r]
+		if square(heavy) <= floor*floor && square(light) <= floor*floor {
+			continue
+		}
+		kw, kvar := flowRows(s.flow, s.rated[r])
+		for _, t := range s.solved {
+			step := complex(f.weights[t][0], 0)*heavy + complex(f.weights[t][1], 0)*light
+			if use := ratingUse(complex(kw[t], kvar[t]), step, s.ratingKVA[r]); use > f.use[t] {
+				f.use[t], top = use, max(top, use)
+			}
+		}
+	}
+}

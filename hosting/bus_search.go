@@ -1,0 +1,164 @@
+package hosting
+
+import (
+	"cmp"
+	"math"
+
+	"gridplan/acflow"
+)
+
+const (
+	// A search ends within precision of the limit, or within precisionKW.
+	precision   = 5e-4
+	precisionKW = 1e-3
+	// reachPU is the voltage step past which a criterion that does not set the
+	// capacity is followed no further.
+	reachPU = 0.2
+	startKW = 5
+	// mostKW ends the search at a bus that has no impedance to the source.
+	mostKW = 1e12
+	// leastDoubt is how far a slot's use may exceed its prediction, besides
+	// the scatter seen among the slots that were tried.
+	leastDoubt = 0.005
+)
+
+// A search works through buses one at a time, in one lane of a batch.
+type search struct {
+	*batch
+	*site
+	watched []criterion
+	yield   func(trial) bool
+	stopped bool
+
+	trial    trial
+	status   acflow.Status
+	response response
+	forecast forecast
+}
+
+// lowerCapacity brings the bus's capacity by one criterion down to what this
+// period allows. It takes the slots from the tightest, as predicted, until the
+// rest are out of doubt.
+func (s *search) lowerCapacity() {
+	found := &s.found[s.watched[0]]
+	for t, status := range s.flow.SlotStatus {
+		if status == acflow.NoSolution && found.kw > 0 {
+			*found = s.describe(0, outcome{trial: trial{slot: t}, use: math.Inf(1)})
+		}
+	}
+	if found.kw == 0 {
+		return
+	}
+	order, usePerKW := s.rankSlots()
+	low, high := math.Inf(1), 0.0 // the range of use in AC over use predicted
+	for k, t := range order {
+		// Nothing predicts where AC stops converging.
+		collapses := !found.reached && found.kw <= s.least().kw
+		if k > 0 && !s.everySlot && !collapses && high > 0 && usePerKW[t]*found.kw*high*(high/low+leastDoubt) < 1 {
+			break
+		}
+		start := found.kw
+		if k == 0 {
+			start = min(start, 1/usePerKW[t])
+		}
+		f, held := s.climb(t, start, found.kw)
+		if f.kw < found.kw {
+			*found = f
+		}
+		if ratio := held.use / (held.kw * usePerKW[t]); ratio > 0 && !math.IsInf(ratio, 1) {
+			low, high = min(low, ratio), max(high, ratio)
+		} else if found.kw == 0 || !s.everySlot && !collapses && k > 0 && usePerKW[t] == 0 {
+			break
+		}
+	}
+	if s.ControlsAct {
+		s.recheck(found)
+	}
+	s.guessKW = found.kw
+}
+
+// recheck goes round the slots until all hold at one power. With controls
+// acting, a slot that held more need not hold less.
+func (s *search) recheck(found *finding) {
+	for k, holding := 0, 0; holding < len(s.solved) && found.kw > 0; k++ {
+		if f, _ := s.climb(s.solved[k%len(s.solved)], found.kw, found.kw); f.kw < found.kw {
+			*found, holding = f, 0
+		}
+		holding++
+	}
+}
+
+// fillEnvelope finds each slot's own capacity, from that of the slot before.
+func (s *search) fillEnvelope() {
+	kw := s.least().kw
+	for _, t := range s.solved {
+		f, _ := s.climb(t, cmp.Or(kw, startKW), math.Inf(1))
+		kw, s.envelopeKW[s.first+t] = f.kw, f.kw
+		for c := range s.found {
+			if own := &s.found[c]; f.kw < own.kw && (criterion(c) == f.criterion || !f.reached) {
+				*own = f
+			}
+		}
+	}
+}
+
+// climb finds the most that a slot holds, up to ceiling, by secant steps on the
+// use that are kept within a bracket. It also gives the trial that proves it.
+func (s *search) climb(slot int, kw, ceiling float64) (f finding, held outcome) {
+	broken := outcome{trial: trial{slot, math.Inf(1)}, use: math.Inf(1)}
+	// A criterion that another has undercut is followed only so far.
+	beyond := math.Inf(1)
+	if len(s.watched) == 1 && s.watched[0] != byChange {
+		beyond = s.least().kw
+	}
+	var before outcome
+	for step := 0; ; step++ {
+		if step > 0 || kw < ceiling {
+			kw = min(kw, ceiling, s.stride(held.kw))
+		}
+		o := s.try(slot, kw)
+		if o.use <= 1 {
+			held = o
+		} else {
+			broken = o
+		}
+		root := o.kw + (1-o.use)*(o.kw-before.kw)/(o.use-before.use)
+		width := max(precision*held.kw, precisionKW)
+		if !math.IsInf(o.use, 1) {
+			before = o
+		}
+		switch {
+		case held.kw >= ceiling || s.stopped:
+			return finding{kw: ceiling}, held
+		case broken.kw-held.kw <= width:
+			return s.describe(held.kw, broken), held
+		case o.use <= 1 && o.use > 0.99 && root >= kw && root <= kw+width && !s.ControlsAct:
+			return s.describe(held.kw, held), held
+		case held.kw >= mostKW,
+			held.kw > beyond && math.IsInf(broken.use, 1) && (held.stepPU > reachPU && root > held.kw*1.05 || broken.kw < 1.05*held.kw):
+			return s.describe(held.kw, outcome{trial: held.trial, use: math.Inf(1)}), held
+		}
+		kw = max(root*(1-precision/2), held.kw+0.9*width)
+		if !(root > held.kw && kw < broken.kw) || step > 5 && step%2 == 0 {
+			kw = min((held.kw+broken.kw)/2, max(8*held.kw, broken.kw/8))
+		}
+		if held.kw > 0 && held.stepPU < reachPU && !math.IsInf(beyond, 1) {
+			kw = min(kw, max(beyond*1.1, held.kw*1.1*reachPU/held.stepPU))
+		} else if held.kw > beyond {
+			kw = min(kw, 1.1*held.kw)
+		}
+	}
+}
+
+// stride is the most to try after heldKW. Voltage may rise with power and fall
+// again, so past a small step it is followed by doubling, not to miss a break.
+func (s *search) stride(heldKW float64) float64 {
+	scale := s.found[byChange].kw
+	switch {
+	case scale == 0 || math.IsInf(scale, 1):
+		return max(16*heldKW, 2*s.guessKW, startKW)
+	case len(s.watched) > 1 || s.watched[0] == byVoltage:
+		return max(2*heldKW, scale)
+	}
+	return max(8*heldKW, 4*scale)
+}
