@@ -28,6 +28,10 @@ type Options struct {
 	// TolerancePU is the most that a voltage may move in the last sweep. The
 	// default is 1e-8.
 	TolerancePU float64
+	// MaxSweeps, if above 0, gives a slot up as NoSolution after that many
+	// sweeps, with no damped retries. It is for searches that can do without
+	// the flows near collapse, which cost a hundred times more.
+	MaxSweeps int
 	// Start is the controls' state before the first slot, by default the
 	// feeder's own. Each later slot starts where the one before it ended.
 	Start *network.Controls

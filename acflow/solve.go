@@ -36,6 +36,7 @@ type solver struct {
 	ctx       context.Context
 	problem   Problem
 	tolerance float64
+	maxSweeps int
 	team      *team.Team
 	result    *Result
 	stride    int // slots, rounded up to whole tiles
@@ -70,6 +71,7 @@ func Solve(ctx context.Context, p Problem, o Options) (*Result, error) {
 		s, o.Reuse.solver = o.Reuse.solver, nil
 	}
 	s.ctx, s.problem, s.tolerance = ctx, p, defaultTolerancePU
+	s.maxSweeps = o.MaxSweeps
 	if o.TolerancePU > 0 {
 		s.tolerance = max(o.TolerancePU, leastTolerancePU)
 	}

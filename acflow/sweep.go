@@ -201,6 +201,8 @@ func (w *worker) iterate(smooth bool) {
 				a.least, a.stalled = change, 0
 			}
 			switch {
+			case w.maxSweeps > 0 && (wild || sweeps >= w.maxSweeps || a.stalled >= patience):
+				w.fail(lane)
 			case !wild && a.stalled < patience:
 			case a.damping > leastDamping:
 				*a, damped = attempt{damping: a.damping / 2, least: math.Inf(1)}, true
