@@ -10,6 +10,9 @@ import (
 	"gridplan/internal/lanes"
 )
 
+// quickSweeps is what a trial gets, unless the capacity hangs on its failure.
+const quickSweeps = 40
+
 // A batch assesses a group of buses over a period. The power flow solves eight
 // slots for the price of one, so eight searches run as coroutines, each in its
 // own lane, and every solve serves one trial of each.
@@ -106,7 +109,7 @@ func (b *batch) each(watched []criterion, job func(*search)) error {
 		if len(busy) == 0 {
 			return nil
 		}
-		if err := b.solve(watched); err != nil {
+		if err := b.solve(busy, watched); err != nil {
 			return err
 		}
 		b.flows += len(busy)
@@ -132,13 +135,18 @@ func (b *batch) place(lane int) {
 	}
 }
 
-func (b *batch) solve(watched []criterion) (err error) {
-	options := acflow.Options{Threads: 1, Held: b.held, Reuse: b.last}
-	switch {
-	case b.ControlsAct:
-		options.Held, options.Start = nil, &b.held[0]
-	case !slices.Contains(watched, byVoltage): // whose room alone may be tiny
-		options.TolerancePU = min(1e-7, 1e-5*b.study.Limits.VoltageChangePU)
+func (b *batch) solve(busy []int, watched []criterion) (err error) {
+	options := acflow.Options{Threads: 1, Held: b.held, Reuse: b.last, TolerancePU: 1e-5, MaxSweeps: quickSweeps}
+	for _, c := range watched {
+		options.TolerancePU = min(options.TolerancePU, max(b.tightest[c]*precision/4, 1e-8))
+	}
+	for _, lane := range busy {
+		if b.searches[lane].patient {
+			options.MaxSweeps = 0
+		}
+	}
+	if b.ControlsAct {
+		options = acflow.Options{Threads: 1, Start: &b.held[0], Reuse: b.last}
 	}
 	b.last, err = acflow.Solve(b.ctx, b.problem, options)
 	return err

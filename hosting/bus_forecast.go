@@ -48,7 +48,11 @@ func (s *search) probe(c criterion) {
 	if math.IsInf(kw, 1) {
 		kw = cmp.Or(s.guessKW, startKW)
 	}
-	for range 4 {
+	near := 3.0
+	if c == byVoltage {
+		near = 1.3 // the other phases' voltages are far from linear
+	}
+	for range 5 {
 		kw = min(max(kw, least), most)
 		heavy := s.try(s.heavy, kw)
 		f.heavy, s.response = s.response, f.heavy
@@ -69,7 +73,7 @@ func (s *search) probe(c criterion) {
 		}
 		s.predict(c, heavy, light)
 		next := min(max(min(1/slices.Max(f.use), s.found[c].kw), least), most)
-		if next < 3*kw && next > kw/3 {
+		if next < near*kw && next > kw/near {
 			return
 		}
 		kw = next

@@ -29,13 +29,14 @@ type period struct {
 	rated     []int
 	ratingKVA []float64
 
-	solved          []int          // the slots whose background has a solution
-	heavy, light    int            // those of them with the most and least supply
-	volts           [][]float64    // by slot, then gauge
-	kva             [][]complex128 // by slot, then rated gauge
-	voltRoom        [][2]float64   // by gauge: the least room down and up in any slot
-	kvaRoom         []float64      // by rated gauge: likewise
-	unsolved, hunts int            // slots so far
+	solved          []int                   // the slots whose background has a solution
+	heavy, light    int                     // those of them with the most and least supply
+	volts           [][]float64             // by slot, then gauge
+	kva             [][]complex128          // by slot, then rated gauge
+	voltRoom        [][2]float64            // by gauge: the least room down and up in any slot
+	kvaRoom         []float64               // by rated gauge: likewise
+	tightest        [criterionCount]float64 // the least room anywhere, in pu or as a share
+	unsolved, hunts int                     // slots so far
 }
 
 func checkBackground(s *study.Study, sc validation.Schedule) error {
@@ -121,6 +122,14 @@ func (p *period) survey() {
 			size := math.Sqrt(square(p.kva[t][r]))
 			p.kvaRoom[r] = min(p.kvaRoom[r], allowedKVA(size, p.ratingKVA[r])-size)
 		}
+	}
+	// The supply sums the error of every load, so it counts as tight.
+	p.tightest = [...]float64{byChange: p.study.Limits.VoltageChangePU, byVoltage: 1, byRating: 1, byReverseFlow: 1e-3}
+	for _, rooms := range p.voltRoom {
+		p.tightest[byVoltage] = min(p.tightest[byVoltage], rooms[0], rooms[1])
+	}
+	for r, kva := range p.kvaRoom {
+		p.tightest[byRating] = min(p.tightest[byRating], kva/p.ratingKVA[r])
 	}
 }
 

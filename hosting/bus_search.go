@@ -17,10 +17,12 @@ const (
 	startKW = 5
 	// mostKW ends the search at a bus that has no impedance to the source.
 	mostKW = 1e12
-	// leastDoubt is how far a slot's use may exceed its prediction, besides
-	// the scatter seen among the slots that were tried.
-	leastDoubt = 0.005
 )
+
+// leastDoubt is how far a slot's use may exceed its prediction, besides the
+// scatter among the slots that were tried. Voltage is the least predictable: it
+// may be limited on a phase that the addition touches only through coupling.
+var leastDoubt = [criterionCount]float64{byChange: 0.001, byVoltage: 0.01, byRating: 0.001, byReverseFlow: 0.005}
 
 // A search works through buses one at a time, in one lane of a batch.
 type search struct {
@@ -29,6 +31,7 @@ type search struct {
 	watched []criterion
 	yield   func(trial) bool
 	stopped bool
+	patient bool // whether the trial needs all of the power flow's effort
 
 	trial    trial
 	status   acflow.Status
@@ -50,11 +53,14 @@ func (s *search) lowerCapacity() {
 		return
 	}
 	order, usePerKW := s.rankSlots()
+	if s.watched[0] == byReverseFlow && s.dwarfs(1/usePerKW[order[0]]) {
+		return
+	}
 	low, high := math.Inf(1), 0.0 // the range of use in AC over use predicted
 	for k, t := range order {
 		// Nothing predicts where AC stops converging.
 		collapses := !found.reached && found.kw <= s.least().kw
-		if k > 0 && !s.everySlot && !collapses && high > 0 && usePerKW[t]*found.kw*high*(high/low+leastDoubt) < 1 {
+		if k > 0 && !s.everySlot && !collapses && high > 0 && usePerKW[t]*found.kw*high*(high/low+leastDoubt[s.watched[0]]) < 1 {
 			break
 		}
 		start := found.kw
@@ -75,6 +81,12 @@ func (s *search) lowerCapacity() {
 		s.recheck(found)
 	}
 	s.guessKW = found.kw
+}
+
+// dwarfs reports whether kw, by the bus's capacity for voltage change, would
+// move a voltage by twice reachPU, and lies far past its capacity.
+func (s *search) dwarfs(kw float64) bool {
+	return kw > s.found[byChange].kw*max(2, 2*reachPU/s.study.Limits.VoltageChangePU)
 }
 
 // recheck goes round the slots until all hold at one power. With controls
@@ -112,21 +124,25 @@ func (s *search) climb(slot int, kw, ceiling float64) (f finding, held outcome) 
 		beyond = s.least().kw
 	}
 	var before outcome
+	root := math.NaN() // where the secant puts the limit
 	for step := 0; ; step++ {
 		if step > 0 || kw < ceiling {
 			kw = min(kw, ceiling, s.stride(held.kw))
 		}
 		o := s.try(slot, kw)
+		if math.IsInf(o.use, 1) && kw <= beyond && !s.ControlsAct {
+			s.patient = true
+			o, s.patient = s.try(slot, kw), false
+		}
 		if o.use <= 1 {
 			held = o
 		} else {
 			broken = o
 		}
-		root := o.kw + (1-o.use)*(o.kw-before.kw)/(o.use-before.use)
-		width := max(precision*held.kw, precisionKW)
 		if !math.IsInf(o.use, 1) {
-			before = o
+			root, before = o.kw+(1-o.use)*(o.kw-before.kw)/(o.use-before.use), o
 		}
+		width := max(precision*held.kw, precisionKW)
 		switch {
 		case held.kw >= ceiling || s.stopped:
 			return finding{kw: ceiling}, held
@@ -134,8 +150,7 @@ func (s *search) climb(slot int, kw, ceiling float64) (f finding, held outcome) 
 			return s.describe(held.kw, broken), held
 		case o.use <= 1 && o.use > 0.99 && root >= kw && root <= kw+width && !s.ControlsAct:
 			return s.describe(held.kw, held), held
-		case held.kw >= mostKW,
-			held.kw > beyond && math.IsInf(broken.use, 1) && (held.stepPU > reachPU && root > held.kw*1.05 || broken.kw < 1.05*held.kw):
+		case held.kw >= mostKW, held.kw > beyond && outOfReach(held, broken, root):
 			return s.describe(held.kw, outcome{trial: held.trial, use: math.Inf(1)}), held
 		}
 		kw = max(root*(1-precision/2), held.kw+0.9*width)
@@ -148,6 +163,13 @@ func (s *search) climb(slot int, kw, ceiling float64) (f finding, held outcome) 
 			kw = min(kw, 1.1*held.kw)
 		}
 	}
+}
+
+// outOfReach reports whether a limit that the secant puts at rootKW lies past
+// reachPU, or past where AC stops converging.
+func outOfReach(held, broken outcome, rootKW float64) bool {
+	return math.IsInf(broken.use, 1) &&
+		(held.stepPU > reachPU && rootKW > 1.05*held.kw || broken.kw < 1.05*held.kw || rootKW > broken.kw)
 }
 
 // stride is the most to try after heldKW. Voltage may rise with power and fall
