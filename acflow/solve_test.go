@@ -142,3 +142,11 @@ func TestRefusals(t *testing.T) {
 		t.Errorf("a cancelled solve gave %v", err)
 	}
 }
+
+func TestMaxSweepsGivesUpOnlyTheSlowSlots(t *testing.T) {
+	r := solve(t, drawing(compile(t, resistor), 90, 249.9, 251), acflow.Options{MaxSweeps: 20})
+	want := []acflow.Status{acflow.Solved, acflow.NoSolution, acflow.NoSolution}
+	if !slices.Equal(r.SlotStatus, want) || r.Iterations > 21 || math.Abs(r.VoltagePU[1][0]-0.9) > 1e-6 {
+		t.Errorf("%v after %d sweeps, at %v pu", r.SlotStatus, r.Iterations, r.VoltagePU[1])
+	}
+}

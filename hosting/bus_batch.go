@@ -22,6 +22,8 @@ type batch struct {
 	group    []*site
 	searches [lanes.Count]search
 	guessKW  float64 // what the last search found
+	searched int
+	upset    []bool // by slot: whether it has undercut one predicted to be tighter
 	flows    int
 
 	problem acflow.Problem
@@ -81,7 +83,7 @@ func (b *batch) assess() error {
 
 // each runs a job for every bus of the group, watching the given criteria.
 func (b *batch) each(watched []criterion, job func(*search)) error {
-	b.guessKW = 0
+	b.guessKW, b.searched, b.upset = 0, 0, make([]bool, len(b.volts))
 	waiting := b.group
 	resume := make([]func() (trial, bool), len(b.held))
 	for lane := range resume {
@@ -138,7 +140,7 @@ func (b *batch) place(lane int) {
 func (b *batch) solve(busy []int, watched []criterion) (err error) {
 	options := acflow.Options{Threads: 1, Held: b.held, Reuse: b.last, TolerancePU: 1e-5, MaxSweeps: quickSweeps}
 	for _, c := range watched {
-		options.TolerancePU = min(options.TolerancePU, max(b.tightest[c]*precision/4, 1e-8))
+		options.TolerancePU = min(options.TolerancePU, max(b.tightest[c]*precision/2, 1e-8))
 	}
 	for _, lane := range busy {
 		if b.searches[lane].patient {

@@ -17,12 +17,12 @@ const (
 	startKW = 5
 	// mostKW ends the search at a bus that has no impedance to the source.
 	mostKW = 1e12
+	// A doubt is how far a slot's use may exceed its prediction, besides the
+	// scatter among the slots that were tried.
+	wideDoubt   = 0.01
+	narrowDoubt = 0.001
+	scoutEvery  = 16
 )
-
-// leastDoubt is how far a slot's use may exceed its prediction, besides the
-// scatter among the slots that were tried. Voltage is the least predictable: it
-// may be limited on a phase that the addition touches only through coupling.
-var leastDoubt = [criterionCount]float64{byChange: 0.001, byVoltage: 0.01, byRating: 0.001, byReverseFlow: 0.005}
 
 // A search works through buses one at a time, in one lane of a batch.
 type search struct {
@@ -56,31 +56,49 @@ func (s *search) lowerCapacity() {
 	if s.watched[0] == byReverseFlow && s.dwarfs(1/usePerKW[order[0]]) {
 		return
 	}
+	doubt := s.doubt()
 	low, high := math.Inf(1), 0.0 // the range of use in AC over use predicted
 	for k, t := range order {
 		// Nothing predicts where AC stops converging.
-		collapses := !found.reached && found.kw <= s.least().kw
-		if k > 0 && !s.everySlot && !collapses && high > 0 && usePerKW[t]*found.kw*high*(high/low+leastDoubt[s.watched[0]]) < 1 {
-			break
+		if collapses := !found.reached && found.kw <= s.least().kw; high > 0 && !s.everySlot && !collapses {
+			expected := usePerKW[t] * found.kw * high
+			if expected*(high/low+wideDoubt) < 1 {
+				break
+			}
+			if expected*(high/low+doubt) < 1 && !s.upset[t] {
+				continue
+			}
 		}
 		start := found.kw
 		if k == 0 {
-			start = min(start, 1/usePerKW[t])
+			start = min(start, (1-precision/2)/usePerKW[t])
 		}
 		f, held := s.climb(t, start, found.kw)
 		if f.kw < found.kw {
+			s.upset[t] = s.upset[t] || k > 0 && f.kw < found.kw*(1-precision)
 			*found = f
+		}
+		if found.kw == 0 {
+			break
 		}
 		if ratio := held.use / (held.kw * usePerKW[t]); ratio > 0 && !math.IsInf(ratio, 1) {
 			low, high = min(low, ratio), max(high, ratio)
-		} else if found.kw == 0 || !s.everySlot && !collapses && k > 0 && usePerKW[t] == 0 {
-			break
 		}
 	}
 	if s.ControlsAct {
 		s.recheck(found)
 	}
 	s.guessKW = found.kw
+}
+
+// doubt is wide for voltage, which may be limited on a phase that the addition
+// touches only through coupling. The rest are predicted well, but for slots
+// whose taps differ. One bus in scoutEvery looks for those on behalf of all.
+func (s *search) doubt() float64 {
+	if s.searched++; s.searched%scoutEvery == 1 || s.watched[0] == byVoltage || s.watched[0] == byReverseFlow {
+		return wideDoubt
+	}
+	return narrowDoubt
 }
 
 // dwarfs reports whether kw, by the bus's capacity for voltage change, would
@@ -126,11 +144,15 @@ func (s *search) climb(slot int, kw, ceiling float64) (f finding, held outcome) 
 	var before outcome
 	root := math.NaN() // where the secant puts the limit
 	for step := 0; ; step++ {
-		if step > 0 || kw < ceiling {
+		if step > 0 || kw < ceiling || math.IsInf(kw, 1) {
 			kw = min(kw, ceiling, s.stride(held.kw))
 		}
 		o := s.try(slot, kw)
 		if math.IsInf(o.use, 1) && kw <= beyond && !s.ControlsAct {
+			if step == 0 && kw < ceiling && kw > precisionKW { // only a bad guess
+				kw, step = kw/4, -1
+				continue
+			}
 			s.patient = true
 			o, s.patient = s.try(slot, kw), false
 		}
