@@ -57,5 +57,6 @@ func runBenchmark(c *cli.Context) error {
 	if err := save(c, nil, results.Timings(timings), results.Notes(notes)); err != nil {
 		return err
 	}
+	summarize(c, results.TimingSummary(timings, agreed))
 	return finish(c, agreed)
 }

@@ -43,6 +43,7 @@ func convert(c *cli.Context) error {
 	if err := save(c, opened.Inputs, append(files, results.Notes(slices.Concat(opened.Notes, notes)))...); err != nil {
 		return err
 	}
+	summarize(c, results.TakeInventory(opened.Network).Summary)
 	return finish(c, true)
 }
 

@@ -80,6 +80,7 @@ func saveStudy(c *cli.Context, s *study.Study) error {
 	if err := save(c, nil, results.Folder(contents, []string{"generators.csv"})...); err != nil {
 		return err
 	}
+	summarize(c, results.StudySummary(s))
 	fmt.Fprintf(c.App.Writer, "A study with %d vehicles is in %[2]s. Run it with: gridplan schedule %[2]s\n", len(s.Vehicles), c.String("out"))
 	return nil
 }

@@ -26,6 +26,7 @@ func info(c *cli.Context) error {
 		return err
 	}
 	inventory := results.TakeInventory(opened.Network)
+	summarize(c, inventory.Summary)
 	inventory.Print(c.App.Writer)
 	if c.String("out") == "" {
 		return nil

@@ -85,6 +85,9 @@ func initStudy(c *cli.Context) error {
 	if err := save(c, inputs, results.Folder(contents, nil)...); err != nil {
 		return err
 	}
+	if summarize(c, results.StudySummary(s)); c.Bool("json") {
+		showNotes(c, s.Notes)
+	}
 	fmt.Fprintf(c.App.Writer, "%s\n\nA study with %d vehicles and %d slots from %s is in %s.\nRun it with: gridplan schedule %s%s\n",
 		strings.Join(s.Notes, "\n"), len(s.Vehicles), s.Horizon.Slots, s.Horizon.Label(0), out, shellWord(out), repeatFlags(c))
 	return nil

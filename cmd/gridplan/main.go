@@ -77,6 +77,7 @@ Exit codes:
 		Version: version(),
 		Commands: []*cli.Command{
 			scheduleCommand(),
+			hostingCommand(),
 			initCommand(),
 			importCommand(),
 			powerflowCommand(),
@@ -93,6 +94,7 @@ Exit codes:
 	}
 	for _, command := range app.Commands {
 		command.OnUsageError, command.HideHelpCommand = onUsageError, true
+		offerJSON(command)
 	}
 	return app
 }

@@ -76,7 +76,7 @@ func near(ts *testscript.TestScript, _ bool, args []string) {
 func TestInterruptionLeavesEarlierResults(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	for _, args := range [][]string{{"schedule"}, {"powerflow", "ieee13", "--steps", "9999"}, {"validate", "ieee13"}, {"convert", "ieee13"}, {"generate", "valley"}} {
+	for _, args := range [][]string{{"schedule"}, {"powerflow", "ieee13", "--steps", "9999"}, {"validate", "ieee13"}, {"hosting"}, {"hosting", "--kind", "ev"}, {"convert", "ieee13"}, {"generate", "valley"}} {
 		out := t.TempDir()
 		earlier := filepath.Join(out, "summary.csv")
 		if err := os.WriteFile(earlier, []byte("earlier"), 0o644); err != nil {

@@ -56,7 +56,7 @@ func powerflow(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := results.Save(c.Context, folder, c.Int("threads"), append(flow.Files(), results.Notes(opened.Notes))...); err != nil {
+	if err := commit(c, folder, append(flow.Files(), results.Notes(opened.Notes))...); err != nil {
 		return err
 	}
 	flow.Print(c.App.Writer)

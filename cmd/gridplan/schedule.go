@@ -59,7 +59,7 @@ func schedule(c *cli.Context) error {
 	); err != nil {
 		return err
 	}
-	s, err := readStudy(c)
+	s, err := readStudy(c, readOptions(c))
 	if err != nil {
 		return err
 	}
@@ -84,22 +84,22 @@ func schedule(c *cli.Context) error {
 	}
 	showNotes(c, run.Notes()[len(s.Notes):])
 	files := append(run.Files(), run.OpenDSS(c.Bool("export-dss"), masterFrom(c.String("out"), s.FeederPath)))
-	if err := results.Save(c.Context, folder, options.Threads, files...); err != nil {
+	if err := commit(c, folder, files...); err != nil {
 		return err
 	}
 	run.Print(c.App.Writer)
 	return finish(c, run.Results[0].Status == planning.Solved)
 }
 
-func readStudy(c *cli.Context) (*study.Study, error) {
+func readStudy(c *cli.Context, o study.Options) (*study.Study, error) {
 	if c.NArg() == 0 {
-		return study.ReadFS(examples.IEEE123(), "examples/ieee123", readOptions(c))
+		return study.ReadFS(examples.IEEE123(), "examples/ieee123", o)
 	}
 	path, err := operand(c, "STUDY")
 	if err != nil {
 		return nil, err
 	}
-	return study.Read(path, readOptions(c))
+	return study.Read(path, o)
 }
 
 // refuseIdleFlags refuses a flag that would have no effect on this study.

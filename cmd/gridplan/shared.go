@@ -68,6 +68,16 @@ func save(c *cli.Context, inputs []string, files ...results.File) error {
 		return err
 	}
 	defer folder.Abort()
+	return commit(c, folder, files...)
+}
+
+// commit writes files into a folder that is begun. Their summary is the command's.
+func commit(c *cli.Context, folder *output.Folder, files ...results.File) error {
+	for _, file := range files {
+		if file.Summary != nil {
+			summarize(c, file.Summary)
+		}
+	}
 	return results.Save(c.Context, folder, c.Int("threads"), files...)
 }
 

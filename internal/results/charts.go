@@ -13,7 +13,7 @@ import (
 )
 
 func chartFile(name string, build func() chart.Chart) File {
-	return File{name, func(w io.Writer) error { return build().WriteSVG(w) }}
+	return File{Name: name, Write: func(w io.Writer) error { return build().WriteSVG(w) }}
 }
 
 func policyColor(p planning.Policy) color.Color {

@@ -10,6 +10,7 @@ import (
 
 	"gridplan/feeders"
 	"gridplan/feeders/network"
+	"gridplan/study"
 )
 
 // An Inventory is what a feeder holds.
@@ -64,6 +65,17 @@ func TakeInventory(n *network.Network) Inventory {
 	sum.Int("ungrounded_buses", n.Census.UngroundedBuses)
 	sum.Int("unrated_lines", n.Census.UnratedLines)
 	return Inventory{sum}
+}
+
+// StudySummary gives a study's size.
+func StudySummary(s *study.Study) (sum Summary) {
+	if s.Network != nil {
+		sum.Int("buses", len(s.Network.Buses))
+	}
+	sum.Int("vehicles", len(s.Vehicles))
+	sum.Int("slots", s.Horizon.Slots)
+	sum.Text("start", s.Horizon.Label(0))
+	return sum
 }
 
 // voltageLevels lists the buses' bases, highest first.

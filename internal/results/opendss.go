@@ -11,7 +11,7 @@ import (
 // OpenDSS is schedule.dss, which replays the chosen schedule in OpenDSS, or its
 // removal if it is not wanted. master is as in [dss.Schedule].
 func (s Schedule) OpenDSS(wanted bool, master string) File {
-	return File{"schedule.dss", func(w io.Writer) error {
+	return File{Name: "schedule.dss", Write: func(w io.Writer) error {
 		r := s.chosen()
 		var names []string // of the draws, which leave out a stay with no slots
 		for i, v := range s.Study.Vehicles {

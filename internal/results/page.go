@@ -8,6 +8,7 @@ import (
 	"gridplan/internal/chart"
 	"gridplan/internal/report"
 	"gridplan/planning"
+	"gridplan/study"
 	"gridplan/validation"
 )
 
@@ -157,7 +158,7 @@ var policyMeanings = map[planning.Policy]string{
 
 func (s Schedule) assumptions() (items []string) {
 	add := func(format string, args ...any) { items = append(items, fmt.Sprintf(format, args...)) }
-	r, limits := s.chosen(), s.Study.Limits
+	r := s.chosen()
 	for _, r := range s.Results {
 		add("%s", policyMeanings[r.Policy])
 	}
@@ -170,14 +171,7 @@ func (s Schedule) assumptions() (items []string) {
 		add("The study has no feeder, so no voltage or loading is checked.")
 		return items
 	}
-	add("Voltage must stay between %g and %g pu. Lines may carry %g %% of their rating, and transformers %g %% of their nameplate.",
-		limits.VMinPU, limits.VMaxPU, limits.LineLoadingPercent, limits.TransformerLoadingPercent)
-	if limits.SubstationKVA > 0 {
-		add("The substation may carry %s kVA.", report.Number(limits.SubstationKVA, 0))
-	}
-	if limits.DefaultAmps > 0 {
-		add("A line that states no rating is taken to have one of %g A.", limits.DefaultAmps)
-	}
+	items = append(items, limitsInWords(s.Study.Limits)...)
 	if r.Report.UnratedLines > 0 {
 		add("Loading is not assessed on %s with no rating.", count(r.Report.UnratedLines, "line"))
 	}
@@ -185,6 +179,19 @@ func (s Schedule) assumptions() (items []string) {
 		validation.HeldPU, 100*validation.HeldFraction)
 	if s.Options.Model == planning.Linear {
 		add("The schedule was planned on the linear model alone. The AC power flow reports on it, but did not correct it.")
+	}
+	return items
+}
+
+func limitsInWords(limits study.Limits) (items []string) {
+	add := func(format string, args ...any) { items = append(items, fmt.Sprintf(format, args...)) }
+	add("Voltage must stay between %g and %g pu. Lines may carry %g %% of their rating, and transformers %g %% of their nameplate.",
+		limits.VMinPU, limits.VMaxPU, limits.LineLoadingPercent, limits.TransformerLoadingPercent)
+	if limits.SubstationKVA > 0 {
+		add("The substation may carry %s kVA.", report.Number(limits.SubstationKVA, 0))
+	}
+	if limits.DefaultAmps > 0 {
+		add("A line that states no rating is taken to have one of %g A.", limits.DefaultAmps)
 	}
 	return items
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"gridplan/hosting"
 	"gridplan/internal/output"
 	"gridplan/internal/report"
 	"gridplan/planning"
@@ -21,6 +22,9 @@ var limitNames = map[string]string{
 	validation.SubstationOverload:  "substation loading",
 	validation.NoSolution:          "no power flow",
 	validation.ControlsHunt:        "controls do not settle",
+	hosting.VoltageChange:          "voltage change",
+	hosting.ReverseFlow:            "reverse flow",
+	hosting.NotConverged:           "the solver did not converge",
 }
 
 // when gives rising slots as spans on the clock, the first two in full.

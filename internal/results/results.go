@@ -5,6 +5,7 @@ package results
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
@@ -31,6 +32,8 @@ const (
 type File struct {
 	Name  string
 	Write func(io.Writer) error
+	// Summary is set on the file that holds one.
+	Summary Summary
 }
 
 // Save writes the files on up to so many threads (0 for all cores), and commits
@@ -89,7 +92,7 @@ func Folder(contents map[string][]byte, possible []string) []File {
 }
 
 func fixed(name string, content []byte) File {
-	return File{name, func(w io.Writer) error {
+	return File{Name: name, Write: func(w io.Writer) error {
 		_, err := w.Write(content)
 		return err
 	}}
@@ -102,7 +105,7 @@ func Notes(notes []string) File {
 
 // Table is a CSV file. The header's names are separated by commas.
 func Table(name, header string, rows func(*output.CSV)) File {
-	return File{name, func(w io.Writer) error {
+	return File{Name: name, Write: func(w io.Writer) error {
 		table := output.NewCSV(w, strings.Split(header, ",")...)
 		rows(table)
 		return table.Flush()
@@ -137,11 +140,44 @@ func (s *Summary) optional(key string, known bool, x float64, decimals int) {
 
 // File is summary.csv.
 func (s Summary) File() File {
-	return Table("summary.csv", "key,value", func(table *output.CSV) {
+	file := Table("summary.csv", "key,value", func(table *output.CSV) {
 		for _, f := range s {
 			f.write(table.Text(f.key)).End()
 		}
 	})
+	file.Summary = s
+	return file
+}
+
+// MarshalJSON gives one object, with the rows' order and rounding. An empty value is null.
+func (s Summary) MarshalJSON() ([]byte, error) {
+	object := []byte{'{'}
+	for i, f := range s {
+		var value any
+		if f.numeric {
+			value = rounded(f.number, f.decimals)
+		} else if f.text != "" {
+			value = f.text
+		}
+		pair, err := json.Marshal(map[string]any{f.key: value})
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", f.key, err)
+		}
+		if i > 0 {
+			object = append(object, ',')
+		}
+		object = append(object, pair[1:len(pair)-1]...)
+	}
+	return append(object, '}'), nil
+}
+
+// rounded is x as a table gives it.
+func rounded(x float64, decimals int) float64 {
+	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'f', decimals, 64), 64) // it reads whatever FormatFloat writes
+	if x == 0 {
+		return 0 // with no sign
+	}
+	return x
 }
 
 func (f figure) write(table *output.CSV) *output.CSV {

@@ -3,7 +3,6 @@ package results
 import (
 	"io"
 	"math"
-	"slices"
 
 	"gridplan/internal/chart"
 	"gridplan/internal/output"
@@ -29,13 +28,9 @@ func (s Schedule) rated() bool {
 
 // Notes are the study's and the solvers', each once.
 func (s Schedule) Notes() []string {
-	notes := slices.Clone(s.Study.Notes)
+	notes := s.Study.Notes
 	for _, r := range s.Results {
-		for _, note := range r.Notes {
-			if !slices.Contains(notes, note) {
-				notes = append(notes, note)
-			}
-		}
+		notes = withNotes(notes, r.Notes...)
 	}
 	return notes
 }
@@ -53,10 +48,10 @@ func (s Schedule) Files() []File {
 		Table("prices.csv", "time,bus,phase,price", t.prices).only(len(t.Prices) > 0),
 		Table("schedule.csv", "time,id,kw,kvar", t.schedule),
 		Table("violations.csv", "time,element,kind,value,limit,existing,phase", t.violations).only(networked),
-		{"load.svg", charts.load.WriteSVG},
-		File{"voltage.svg", charts.voltage.WriteSVG}.only(networked),
-		File{"loading.svg", charts.loading.WriteSVG}.only(s.rated()),
-		{"report.html", func(w io.Writer) error { return s.page(charts).Write(w) }},
+		{Name: "load.svg", Write: charts.load.WriteSVG},
+		File{Name: "voltage.svg", Write: charts.voltage.WriteSVG}.only(networked),
+		File{Name: "loading.svg", Write: charts.loading.WriteSVG}.only(s.rated()),
+		{Name: "report.html", Write: func(w io.Writer) error { return s.page(charts).Write(w) }},
 		chartFile("convergence.svg", s.ConvergenceChart).only(len(t.History) > 0),
 		Table("vehicles.csv", "id,requested_kwh,delivered_kwh,reason", t.vehicles),
 		Table("controls.csv", "time,element,value", t.controls).only(networked),

@@ -30,6 +30,23 @@ func Timings(timings []benchmark.Timing) File {
 	})
 }
 
+// TimingSummary totals the times of all the studies.
+func TimingSummary(timings []benchmark.Timing, agreed bool) (sum Summary) {
+	var linear, ac float64
+	for _, t := range timings {
+		linear, ac = linear+t.Linear.SolveSeconds, ac+t.AC.SolveSeconds
+	}
+	if agreed {
+		sum.Text("status", "solved")
+	} else {
+		sum.Text("status", "unsound")
+	}
+	sum.Int("studies", len(timings))
+	sum.Float("linear_solve_seconds", linear, secondsDecimals)
+	sum.Float("ac_solve_seconds", ac, secondsDecimals)
+	return sum
+}
+
 // PrintTiming shows one study's figures.
 func PrintTiming(w io.Writer, t benchmark.Timing) {
 	fmt.Fprintf(w, "%s: %s\n", t.Study, count(t.Linear.Vehicles, "vehicle"))

@@ -1,0 +1,205 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"gridplan/hosting"
+	"gridplan/internal/generate"
+	"gridplan/internal/output"
+	"gridplan/internal/results"
+	"gridplan/internal/starter"
+	"gridplan/planning"
+	"gridplan/study"
+)
+
+var hostingKinds = []string{"load", "generation", "ev"}
+
+const (
+	busFlags   = "With --kind load or generation:"
+	fleetFlags = "With --kind ev:"
+	limitFlags = "In place of the study's settings, or of the defaults for a FEEDER:"
+)
+
+func hostingCommand() *cli.Command {
+	busSwitch := func(name, usage string) cli.Flag {
+		return &cli.BoolFlag{Name: name, Category: busFlags, Usage: usage, DisableDefaultText: true}
+	}
+	limit := func(name, usage, byDefault string, low, high float64) cli.Flag {
+		return &cli.Float64Flag{Name: name, Category: limitFlags, Usage: usage, DefaultText: byDefault, Action: within(name, low, high)}
+	}
+	return &cli.Command{
+		Name:      "hosting",
+		Usage:     "find how much more load, generation or charging a feeder can take",
+		UsageText: "gridplan hosting [STUDY|FEEDER] [options]",
+		Description: `STUDY is a folder with a study.toml, or that file; with none, the built-in study runs.
+` + feederHelp + `
+A FEEDER is one snapshot, or with --kind ev gets an invented day and fleet.
+Protection is not assessed.`,
+		Flags: []cli.Flag{
+			choiceFlag("kind", "what is added", hostingKinds),
+			&cli.StringFlag{Name: "policy", Value: planning.Optimal.String(), DefaultText: "for ev, all four; otherwise no charging",
+				Usage: "how the study's vehicles charge: `" + strings.Join(spell(policies), "|") + "`"},
+			skipUnsupportedFlag(), threadsFlag(), outFlag("hosting"),
+
+			&cli.StringSliceFlag{Name: "buses", Category: busFlags, Usage: "assess only these `NAMES`, with commas between"},
+			&cli.StringFlag{Name: "phase", Category: busFlags, Usage: "connect to one `PHASE`, or between two, as a or ab", DefaultText: "all of the bus's"},
+			&cli.Float64Flag{Name: "power-factor", Category: busFlags, Value: 1, Action: within("power-factor", -1.0, 1),
+				Usage: "the addition's `PF`; negative if its kvar flows against its kW"},
+			busSwitch("controls-act", "let taps and capacitors answer the addition; far slower"),
+			busSwitch("every-slot", "confirm each capacity in all slots, however large the study"),
+			busSwitch("envelope", "also write each slot's own capacity"),
+
+			&cli.IntFlag{Name: "max-vehicles", Category: fleetFlags, Value: hosting.DefaultMaxVehicles, Usage: "stop counting at `N`", Action: within("max-vehicles", 1, study.MaxVehicles)},
+			&cli.BoolFlag{Name: "every-count", Category: fleetFlags, Usage: "try every smaller fleet too", DisableDefaultText: true},
+			&cli.IntFlag{Name: "samples", Category: fleetFlags, Usage: "also count `N` random fleets", DefaultText: "none", Action: within("samples", 1, hosting.MaxSamples)},
+			&cli.Uint64Flag{Name: "seed", Category: fleetFlags, Value: 1, Usage: "the same `N` draws the same fleets"},
+			&cli.IntFlag{Name: "confirm", Category: fleetFlags, Value: 3, Usage: "solve again with each of the top `N` bottlenecks relieved", Action: within("confirm", 0, 1000)},
+
+			limit("v-min", "the lowest voltage, in `PU`", "0.95", 0.5, 1.5),
+			limit("v-max", "the highest voltage, in `PU`", "1.05", 0.5, 1.5),
+			limit("voltage-change", "the greatest step in any voltage, in `PU`; not for ev", "0.03", 0.0001, 1),
+			limit("default-amps", "the rating in `AMPS` of lines that state none", "none", 0.1, 1e6),
+			limit("load-scale", "multiply the loads by `X`", "1", 0, 1000),
+		},
+		Action: host,
+	}
+}
+
+func host(c *cli.Context) error {
+	var kind string
+	var policy planning.Policy
+	if err := cmp.Or(choose(c, "kind", hostingKinds, &kind), choose(c, "policy", policies, &policy)); err != nil {
+		return err
+	}
+	if err := refuseOtherKindsFlags(c, kind); err != nil {
+		return err
+	}
+	s, err := hostingStudy(c, kind == "ev")
+	if err != nil {
+		return err
+	}
+	showNotes(c, s.Notes)
+	folder, err := output.Begin(c.String("out"), s.Inputs)
+	if err != nil {
+		return err
+	}
+	defer folder.Abort()
+
+	var found results.Hosting
+	switch kind {
+	case "ev":
+		found, err = hostVehicles(c, s, policy)
+	case "generation":
+		found, err = hostAtBuses(c, s, hosting.Generation, policy)
+	default:
+		found, err = hostAtBuses(c, s, hosting.Load, policy)
+	}
+	if err != nil {
+		return err
+	}
+	showNotes(c, found.Notes()[len(s.Notes):])
+	folder.Replaces(results.HostingNames()...)
+	if err := commit(c, folder, found.Files()...); err != nil {
+		return err
+	}
+	found.Print(c.App.Writer)
+	return finish(c, found.Converged())
+}
+
+func refuseOtherKindsFlags(c *cli.Context, kind string) error {
+	idle := fleetFlags
+	if kind == "ev" {
+		idle = busFlags
+	}
+	for _, flag := range c.Command.Flags {
+		name := flag.Names()[0]
+		grouped, ok := flag.(cli.CategorizableFlag)
+		if c.IsSet(name) && (ok && grouped.GetCategory() == idle || kind == "ev" && name == "voltage-change") {
+			return misuse(c, "--%s has no effect with --kind %s", name, kind)
+		}
+	}
+	return nil
+}
+
+// hostingStudy reads the STUDY, or makes one of the FEEDER, and applies the flags.
+func hostingStudy(c *cli.Context, needsFleet bool) (s *study.Study, err error) {
+	name := c.Args().First()
+	if c.NArg() == 0 || strings.EqualFold(filepath.Ext(name), ".toml") || exists(filepath.Join(name, "study.toml")) {
+		options := readOptions(c)
+		options.VehiclesOptional = true
+		s, err = readStudy(c, options)
+	} else {
+		s, err = studyOfFeeder(c, needsFleet)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if s.Feeder == nil {
+		return nil, fmt.Errorf("%s has no feeder, and so no limits to reach; name one with `feeder` in study.toml", name)
+	}
+	if err := overrideSettings(c, s); err != nil {
+		return nil, err
+	}
+	if !needsFleet || len(s.Vehicles) > 0 {
+		return s, nil
+	}
+	notes := s.Notes
+	if err := starter.AddFleet(c.Context, s, 0, c.Uint64("seed")); err != nil {
+		return nil, fmt.Errorf("there are no vehicles, and none can be invented: %w", err)
+	}
+	s.Notes = append(notes, fmt.Sprintf("No vehicles are given, so %d are invented. They charge overnight at the feeder's loads.", len(s.Vehicles)))
+	return s, s.Connect()
+}
+
+func studyOfFeeder(c *cli.Context, needsDay bool) (*study.Study, error) {
+	name, err := operand(c, "STUDY or FEEDER")
+	if err != nil {
+		return nil, err
+	}
+	if !needsDay && c.IsSet("policy") {
+		return nil, misuse(c, "--policy needs a STUDY, as a FEEDER has no vehicles to charge")
+	}
+	opened, err := study.OpenFeeder(name, readOptions(c))
+	if err != nil {
+		return nil, err
+	}
+	s, notes := hosting.Snapshot(opened.Network), opened.Notes
+	if needsDay {
+		if s, err = starter.New(c.Context, opened.Network, generate.Horizon(), c.Uint64("seed")); err != nil {
+			return nil, err
+		}
+		notes = append(notes, `A feeder has no day of its own, so it gets the one that "gridplan init" would write for you to edit.`)
+		for _, note := range s.Notes {
+			notes = append(notes, strings.ReplaceAll(note, " in profiles.csv", ""))
+		}
+	}
+	s.FeederPath, s.Inputs, s.Notes = name, opened.Inputs, notes
+	return s, nil
+}
+
+func overrideSettings(c *cli.Context, s *study.Study) error {
+	override := func(flag string, setting *float64) {
+		if c.IsSet(flag) {
+			s.Notes = append(s.Notes, fmt.Sprintf("--%s gives %g in place of %g.", flag, c.Float64(flag), *setting))
+			*setting = c.Float64(flag)
+		}
+	}
+	limits, scale := &s.Limits, 1.0
+	override("v-min", &limits.VMinPU)
+	override("v-max", &limits.VMaxPU)
+	override("voltage-change", &limits.VoltageChangePU)
+	override("default-amps", &limits.DefaultAmps)
+	override("load-scale", &scale)
+	for slot := range s.LoadScale {
+		s.LoadScale[slot] *= scale
+	}
+	if limits.VMinPU >= limits.VMaxPU {
+		return misuse(c, "--v-min must be below --v-max, but they are %g and %g", limits.VMinPU, limits.VMaxPU)
+	}
+	return nil
+}
