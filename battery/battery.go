@@ -35,7 +35,7 @@ type Battery struct {
 	// leave that cost to their callers.
 	Degradation float64
 	// KVA, if not nil, lets the charger draw or give reactive power within it.
-	// It is at least MaxKW and −MinKW.
+	// It is at least MaxKW and −MinKW, or 0 in a slot with no reactive power.
 	KVA []float64
 	// TopUps, in order of slot, mark the ends of stays.
 	TopUps []TopUp
@@ -89,7 +89,7 @@ func (b *Battery) Check() error {
 	least, most, rounding, topUps := 0.0, 0.0, 0.0, b.TopUps
 	for t, maxKW := range b.MaxKW {
 		if !(b.MinKW[t] <= maxKW) || math.IsInf(maxKW-b.MinKW[t], 0) ||
-			(b.KVA != nil && (!(b.KVA[t] >= max(maxKW, -b.MinKW[t])) || math.IsInf(b.KVA[t], 0))) {
+			(b.KVA != nil && b.KVA[t] != 0 && (!(b.KVA[t] >= max(maxKW, -b.MinKW[t])) || math.IsInf(b.KVA[t], 0))) {
 			return errors.New("battery: each slot needs finite ratings in order, within its kVA")
 		}
 		least, most = least+b.Hours*b.stored(b.MinKW[t]), most+b.Hours*b.stored(maxKW)

@@ -250,7 +250,7 @@ func (p *projection) answer(t int, theta, burn float64) (kw, stored, slope float
 		}
 	}
 	kw, slope = p.kw[t]+theta*rate, rate*rate
-	if p.KVA != nil {
+	if p.KVA != nil && p.KVA[t] > 0 {
 		if kva, q := p.KVA[t], p.kvar[t]; kw*kw+q*q > kva*kva {
 			size := math.Sqrt(kw*kw + q*q)
 			kw, slope = kw*kva/size, slope*kva*q*q/(size*size*size)

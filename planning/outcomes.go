@@ -30,7 +30,7 @@ func addOutcomes(r *Result, s *study.Study, stays []evsched.Vehicle, blame func(
 		r.UnservedKWh += v.EnergyKWh - outcome.DeliveredKWh
 		room := floats.Sum(stays[i].MaxKW) * h.Hours()
 		if room < v.EnergyKWh-rounding {
-			outcome.Reason = stayReason(h, v, room)
+			outcome.Reason = h.WhyShort(v, room)
 		}
 		if outcome.DeliveredKWh < room-rounding {
 			if outcome.Reason != "" {
@@ -40,21 +40,6 @@ func addOutcomes(r *Result, s *study.Study, stays []evsched.Vehicle, blame func(
 		}
 	}
 	return short
-}
-
-func stayReason(h study.Horizon, v study.Vehicle, roomKWh float64) string {
-	start, end := h.Time(0), h.Time(h.Slots)
-	switch {
-	case !v.Departure.After(start) || !v.Arrival.Before(end):
-		return fmt.Sprintf("the stay lies outside the study, which runs from %s to %s", h.Format(start), h.Format(end))
-	case v.MaxKW == 0:
-		return "the charger's max_kw is 0"
-	case v.Departure.After(end):
-		return fmt.Sprintf("the stay runs past the study's end at %s, and %g kW gives only %.3f kWh by then", h.Format(end), v.MaxKW, roomKWh)
-	case v.Arrival.Before(start):
-		return fmt.Sprintf("the stay begins before the study's start at %s, and %g kW gives only %.3f kWh from then", h.Format(start), v.MaxKW, roomKWh)
-	}
-	return fmt.Sprintf("the stay is too short: %g kW gives only %.3f kWh", v.MaxKW, roomKWh)
 }
 
 func (p *planner) blame(made *plan, vehicle int) string {

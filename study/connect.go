@@ -65,6 +65,10 @@ func (s *Study) attach(vehicles, generators *table.Table) error {
 		g := &s.Generators[i]
 		g.Legs = legsAt(g.Port, "generator", g.ID, generators, i)
 	}
+	for i := range s.Storage {
+		b := &s.Storage[i]
+		b.Legs = legsAt(b.Port, "storage", b.ID, nil, i)
+	}
 	return faults.Err()
 }
 

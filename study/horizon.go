@@ -1,6 +1,9 @@
 package study
 
-import "time"
+import (
+	"fmt"
+	"time"
+)
 
 // A Horizon is a run of equal slots of elapsed time, whatever the clocks do.
 type Horizon struct {
@@ -77,4 +80,20 @@ func (h Horizon) AppendWindow(rates []float64, v Vehicle) (first int, maxKW []fl
 // stay is the part of v's stay within the horizon, measured from its start.
 func (h Horizon) stay(v Vehicle) (from, to time.Duration) {
 	return max(v.Arrival.Sub(h.Start), 0), min(v.Departure.Sub(h.Start), time.Duration(h.Slots)*h.Step)
+}
+
+// WhyShort says why a stay holds only roomKWh, which is less than it needs.
+func (h Horizon) WhyShort(v Vehicle, roomKWh float64) string {
+	start, end := h.Time(0), h.Time(h.Slots)
+	switch {
+	case !v.Departure.After(start) || !v.Arrival.Before(end):
+		return fmt.Sprintf("the stay lies outside the study, which runs from %s to %s", h.Format(start), h.Format(end))
+	case v.MaxKW == 0:
+		return "the charger's max_kw is 0"
+	case v.Departure.After(end):
+		return fmt.Sprintf("the stay runs past the study's end at %s, and %g kW gives only %.3f kWh by then", h.Format(end), v.MaxKW, roomKWh)
+	case v.Arrival.Before(start):
+		return fmt.Sprintf("the stay begins before the study's start at %s, and %g kW gives only %.3f kWh from then", h.Format(start), v.MaxKW, roomKWh)
+	}
+	return fmt.Sprintf("the stay is too short: %g kW gives only %.3f kWh", v.MaxKW, roomKWh)
 }

@@ -44,6 +44,8 @@ type Study struct {
 
 	Vehicles   []Vehicle
 	Generators []Generator
+	Storage    []Storage
+	Sites      []Site
 }
 
 // Limits are what the feeder must hold.
@@ -70,6 +72,48 @@ type Vehicle struct {
 	Arrival, Departure time.Time
 	EnergyKWh          float64 // at the meter
 	MaxKW              float64
+
+	// The rest is optional.
+
+	MinKW float64 // the charger gives nothing, or at least this
+	KVA   float64 // if not 0, the charger may use reactive power within it
+	Site  string  // the name of one of the study's Sites, or empty
+	// Battery, if not nil, makes EnergyKWh the least that the stay must add, and
+	// gives meaning to the fields below.
+	Battery *Battery
+	// Owner, if not empty, is shared by the stays of one vehicle. They do not
+	// overlap, and the earliest one's Battery counts.
+	Owner        string
+	DischargeKW  float64
+	DepartureSoC float64 // the least at departure, as a share of the capacity
+	TripKWh      float64 // taken from the battery after this stay
+}
+
+// A Battery's states of charge are shares of its capacity.
+type Battery struct {
+	CapacityKWh    float64
+	InitialSoC     float64 // at the first arrival, or the study's start if that is later
+	MinSoC, MaxSoC float64
+	Efficiency     float64 // each way: above 0 and at most 1
+	Degradation    float64 // $/kW²h
+}
+
+// A Storage is a battery that stays connected.
+type Storage struct {
+	ID                    string
+	Port                  feeders.Port
+	Legs                  []network.Leg // as for a Vehicle
+	ChargeKW, DischargeKW float64
+	KVA                   float64 // as for a Vehicle
+	Site                  string
+	Battery
+	FinalSoC float64 // the least at the study's end
+}
+
+// A Site caps the kW that its vehicles and storage draw, or give, together.
+type Site struct {
+	Name  string
+	MaxKW float64
 }
 
 // A Generator is a dispatchable source. Its output is positive into the grid.
@@ -81,4 +125,7 @@ type Generator struct {
 	MinKVAR, MaxKVAR float64
 	CostQuadratic    float64 // $/MW²h
 	CostPerMWh       float64
+	// Available, if not nil, multiplies MinKW and MaxKW in each slot. It is from
+	// 0 to 1, as the sun is for curtailable PV.
+	Available []float64
 }

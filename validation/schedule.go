@@ -18,7 +18,7 @@ type Rates struct {
 // A Schedule holds the rates of a study's devices, in the study's order. A
 // list is either empty, which leaves those devices idle, or complete.
 type Schedule struct {
-	Vehicles, Generators []Rates
+	Vehicles, Generators, Storage []Rates
 }
 
 // Draws places the schedule on the study's network. The draws share their
@@ -35,6 +35,9 @@ func (sc Schedule) Draws(s *study.Study) []acflow.Draw {
 	}
 	for i, r := range sc.Generators {
 		add(s.Generators[i].Legs, r)
+	}
+	for i, r := range sc.Storage {
+		add(s.Storage[i].Legs, r)
 	}
 	return draws
 }
