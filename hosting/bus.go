@@ -108,8 +108,10 @@ func Snapshot(n *network.Network) *study.Study {
 	}
 }
 
-// Buses finds each bus's capacity for load or generation, to within 0.1 % or
-// 2 W. Every figure is one that AC power flow held in the slot that limits it.
+// Buses finds each bus's capacity for load or generation. AC power flow has held
+// every figure in the slot that it names, within 0.1 % or 2 W of the limit. On
+// a large study the other slots are tried only if predicted to be near it, so a
+// figure may be high by a fraction of a percent; see BusOptions.EverySlot.
 // The same input gives the same bits on any number of threads.
 // docs/hosting-buses.md describes the method.
 func Buses(ctx context.Context, s *study.Study, o BusOptions) (*BusResult, error) {

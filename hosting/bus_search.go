@@ -19,10 +19,15 @@ const (
 	mostKW = 1e12
 	// A doubt is how far a slot's use may exceed its prediction, besides the
 	// scatter among the slots that were tried.
-	wideDoubt   = 0.01
-	narrowDoubt = 0.001
-	scoutEvery  = 16
+	wideDoubt     = 0.01
+	narrowDoubt   = 0.001
+	reactiveDoubt = 0.03
+	scoutEvery    = 16
+	usualBend     = 0.1
 )
+
+// bendDoubt is the doubt that each unit of bend past the usual adds.
+var bendDoubt = [criterionCount]float64{byChange: 0.5, byVoltage: 0.5, byRating: 0.03}
 
 // A search works through buses one at a time, in one lane of a batch.
 type search struct {
@@ -37,6 +42,9 @@ type search struct {
 	status   acflow.Status
 	response response
 	forecast forecast
+	// reversedKW is the least that has reversed the supply, and so is past the capacity.
+	reversedKW float64
+	bend       float64 // how far from 1 the exponent of use against kW has been
 }
 
 // lowerCapacity brings the bus's capacity by one criterion down to what this
@@ -56,13 +64,15 @@ func (s *search) lowerCapacity() {
 	if s.watched[0] == byReverseFlow && s.dwarfs(1/usePerKW[order[0]]) {
 		return
 	}
-	doubt := s.doubt()
+	doubt, lowered := s.doubt(), false
+	s.bend, s.reversedKW = 0, math.Inf(1)
 	low, high := math.Inf(1), 0.0 // the range of use in AC over use predicted
 	for k, t := range order {
 		// Nothing predicts where AC stops converging.
-		if collapses := !found.reached && found.kw <= s.least().kw; high > 0 && !s.everySlot && !collapses {
-			expected := usePerKW[t] * found.kw * high
-			if expected*(high/low+wideDoubt) < 1 {
+		if collapses := !found.reached && found.kw <= s.least().kw && found.kw < s.reversedKW; high > 0 && !s.everySlot && !collapses {
+			// Where use is far from linear, so that the sensitivities mislead, more are tried.
+			expected := usePerKW[t] * found.kw * high * (1 + max(0, max(s.bend, high-1, 1-low)-usualBend)*bendDoubt[s.watched[0]])
+			if expected*(high/low+max(doubt, wideDoubt)) < 1 {
 				break
 			}
 			if expected*(high/low+doubt) < 1 && !s.upset[t] {
@@ -76,7 +86,7 @@ func (s *search) lowerCapacity() {
 		f, held := s.climb(t, start, found.kw)
 		if f.kw < found.kw {
 			s.upset[t] = s.upset[t] || k > 0 && f.kw < found.kw*(1-precision)
-			*found = f
+			*found, lowered = f, lowered || k > 0
 		}
 		if found.kw == 0 {
 			break
@@ -85,7 +95,7 @@ func (s *search) lowerCapacity() {
 			low, high = min(low, ratio), max(high, ratio)
 		}
 	}
-	if s.ControlsAct {
+	if s.everySlot && lowered {
 		s.recheck(found)
 	}
 	s.guessKW = found.kw
@@ -95,6 +105,9 @@ func (s *search) lowerCapacity() {
 // touches only through coupling. The rest are predicted well, but for slots
 // whose taps differ. One bus in scoutEvery looks for those on behalf of all.
 func (s *search) doubt() float64 {
+	if imag(s.perKW) != 0 {
+		return reactiveDoubt // kW and kvar may nearly cancel in a voltage
+	}
 	if s.searched++; s.searched%scoutEvery == 1 || s.watched[0] == byVoltage || s.watched[0] == byReverseFlow {
 		return wideDoubt
 	}
@@ -107,8 +120,8 @@ func (s *search) dwarfs(kw float64) bool {
 	return kw > s.found[byChange].kw*max(2, 2*reachPU/s.study.Limits.VoltageChangePU)
 }
 
-// recheck goes round the slots until all hold at one power. With controls
-// acting, a slot that held more need not hold less.
+// recheck goes round the slots until all hold at one power. A slot that held
+// more need not hold less, where controls act or loads change their law.
 func (s *search) recheck(found *finding) {
 	for k, holding := 0, 0; holding < len(s.solved) && found.kw > 0; k++ {
 		if f, _ := s.climb(s.solved[k%len(s.solved)], found.kw, found.kw); f.kw < found.kw {
@@ -140,6 +153,8 @@ func (s *search) climb(slot int, kw, ceiling float64) (f finding, held outcome) 
 	beyond := math.Inf(1)
 	if len(s.watched) == 1 && s.watched[0] != byChange {
 		beyond = s.least().kw
+	} else if len(s.watched) == 1 {
+		beyond = s.reversedKW * (1 - precision)
 	}
 	var before outcome
 	root := math.NaN() // where the secant puts the limit
@@ -158,10 +173,17 @@ func (s *search) climb(slot int, kw, ceiling float64) (f finding, held outcome) 
 		}
 		if o.use <= 1 {
 			held = o
+			if s.Kind == Generation && len(s.watched) == 1 && s.watched[0] == byChange && -s.response.supplyKW > s.roomToReverse(slot) {
+				s.reversedKW = min(s.reversedKW, kw)
+				beyond = s.reversedKW * (1 - precision)
+			}
 		} else {
 			broken = o
 		}
 		if !math.IsInf(o.use, 1) {
+			if before.kw > 0 && math.Abs(o.kw/before.kw-1) > 10*precision && o.use > 0 && before.use > 0 {
+				s.bend = max(s.bend, min(2, math.Abs(math.Log(o.use/before.use)/math.Log(o.kw/before.kw)-1)))
+			}
 			root, before = o.kw+(1-o.use)*(o.kw-before.kw)/(o.use-before.use), o
 		}
 		width := max(precision*held.kw, precisionKW)
@@ -191,7 +213,7 @@ func (s *search) climb(slot int, kw, ceiling float64) (f finding, held outcome) 
 // reachPU, or past where AC stops converging.
 func outOfReach(held, broken outcome, rootKW float64) bool {
 	return math.IsInf(broken.use, 1) &&
-		(held.stepPU > reachPU && rootKW > 1.05*held.kw || broken.kw < 1.05*held.kw || rootKW > broken.kw)
+		(held.stepPU > reachPU && held.criterion != byChange && rootKW > 1.05*held.kw || broken.kw < 1.05*held.kw || rootKW > broken.kw)
 }
 
 // stride is the most to try after heldKW. Voltage may rise with power and fall
