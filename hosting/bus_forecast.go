@@ -16,6 +16,7 @@ type forecast struct {
 	heavy, light response
 	weights      [][2]float64 // by slot: of heavy and light
 	use          []float64    // by slot
+	probeKW      float64      // what the responses are to, or 0
 	order        []int
 }
 
@@ -23,7 +24,7 @@ type forecast struct {
 // orders the slots from the greatest.
 func (s *search) rankSlots() (order []int, usePerKW []float64) {
 	f, c := &s.forecast, s.watched[0]
-	f.order = append(f.order[:0], s.solved...)
+	f.order, f.probeKW = append(f.order[:0], s.solved...), 0
 	f.use = slices.Grow(f.use[:0], len(s.volts))[:len(s.volts)]
 	clear(f.use)
 	if c == byReverseFlow {
@@ -84,6 +85,7 @@ func (s *search) predict(c criterion, heavy, light outcome) {
 	f, supply, own := &s.forecast, s.flow.SourceKW, s.flow.VoltagePU[s.gauge]
 	f.weights = slices.Grow(f.weights[:0], len(supply))[:len(supply)]
 	clear(f.use)
+	f.probeKW = heavy.kw
 	gain := 0.0 // the most that a slot's response exceeds the greater probe's
 	for _, t := range s.solved {
 		share := 1.0

@@ -9,7 +9,7 @@ import (
 
 const (
 	// A search ends within precision of the limit, or within precisionKW.
-	precision   = 5e-4
+	precision   = 8e-4
 	precisionKW = 1e-3
 	// reachPU is the voltage step past which a criterion that does not set the
 	// capacity is followed no further.
@@ -75,7 +75,9 @@ func (s *search) lowerCapacity() {
 			if expected*(high/low+max(doubt, wideDoubt)) < 1 {
 				break
 			}
-			if expected*(high/low+doubt) < 1 && !s.upset[t] {
+			// A criterion that another undercuts is not worth the unlikely slots.
+			if undercut := found.kw > 1.05*s.least().kw; undercut && imag(s.perKW) == 0 && expected < 1+narrowDoubt ||
+				expected*(high/low+doubt) < 1 && !s.upset[t] {
 				continue
 			}
 		}
@@ -108,7 +110,7 @@ func (s *search) doubt() float64 {
 	if imag(s.perKW) != 0 {
 		return reactiveDoubt // kW and kvar may nearly cancel in a voltage
 	}
-	if s.searched++; s.searched%scoutEvery == 1 || s.watched[0] == byVoltage || s.watched[0] == byReverseFlow {
+	if s.searched++; s.searched%scoutEvery == 1 || s.watched[0] == byVoltage {
 		return wideDoubt
 	}
 	return narrowDoubt
@@ -157,6 +159,12 @@ func (s *search) climb(slot int, kw, ceiling float64) (f finding, held outcome) 
 		beyond = s.reversedKW * (1 - precision)
 	}
 	var before outcome
+	// The forecast's probe is a nearer start for the secant than zero is.
+	if f := &s.forecast; f.probeKW > 0 && len(s.watched) == 1 {
+		if apart := math.Abs(f.probeKW/kw - 1); apart > 0.05 && apart < 0.7 {
+			before = outcome{trial: trial{slot, f.probeKW}, use: f.use[slot] * f.probeKW}
+		}
+	}
 	root := math.NaN() // where the secant puts the limit
 	for step := 0; ; step++ {
 		if step > 0 || kw < ceiling || math.IsInf(kw, 1) {
@@ -181,7 +189,7 @@ func (s *search) climb(slot int, kw, ceiling float64) (f finding, held outcome) 
 			broken = o
 		}
 		if !math.IsInf(o.use, 1) {
-			if before.kw > 0 && math.Abs(o.kw/before.kw-1) > 10*precision && o.use > 0 && before.use > 0 {
+			if step > 0 && before.kw > 0 && math.Abs(o.kw/before.kw-1) > 10*precision && o.use > 0 && before.use > 0 {
 				s.bend = max(s.bend, min(2, math.Abs(math.Log(o.use/before.use)/math.Log(o.kw/before.kw)-1)))
 			}
 			root, before = o.kw+(1-o.use)*(o.kw-before.kw)/(o.use-before.use), o
