@@ -19,7 +19,7 @@ import (
 type standing struct {
 	cost, bound, bill float64
 	unserved          float64
-	stake             float64 // the generators' range at their prices
+	stake             float64 // the generators' and batteries' range at their prices
 	excess            float64
 }
 
@@ -68,6 +68,11 @@ func (s *Solver) checkNodes(worker, job int) {
 			for _, price := range n.price[:s.slots] {
 				part.stake += n.size * (math.Abs(price) + s.costWeight*math.Abs(n.generator.linear))
 			}
+		}
+		if n.store != nil {
+			s.checkStore(n.store, &s.storeScratch[worker], &part)
+		}
+		if !n.billed {
 			continue
 		}
 		for i := range n.vehicles {

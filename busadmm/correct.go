@@ -25,8 +25,8 @@ func (s *Solver) Reading(limit, slot int) (now, idle float64, ok bool) {
 }
 
 // Recheck tests the last schedule's cost against the problem as it now stands,
-// to the full 0.05 %. It returns nil if that is not proved. The limits are left
-// to the caller, who has just measured them.
+// to the full 0.05 %. It returns nil if that is not proved. All limits but the
+// sites' are left to the caller, who has just measured them.
 func (s *Solver) Recheck() *Result {
 	for _, w := range s.watched {
 		s.readBounds(w)
@@ -34,6 +34,13 @@ func (s *Solver) Recheck() *Result {
 	now := s.takeStanding()
 	if !(now.cost+s.shortPrice*now.unserved-now.bound <= 1.9*s.gapTarget(now)) || (now.unserved > 0 && !s.shortPriceProved) {
 		return nil
+	}
+	for i := 0; len(s.meters) > 0 && i < len(s.limits); i++ {
+		if l := &s.limits[i]; l.variance > 0 && !s.measured(l) {
+			if s.runSurvey(); l.excess(l.change, s.slots) > s.heldShare {
+				return nil
+			}
+		}
 	}
 	return s.proved(now)
 }
@@ -73,7 +80,7 @@ func (s *Solver) Correct(state linflow.Result, skip func(slot int) bool) error {
 	s.runSurvey()
 	s.setOffsets(&state, spans)
 	s.eachLimit(func(l *limit) {
-		if l.variance > 0 && (l.watch != nil || !l.clearlyHeld(s.slots)) {
+		if s.measured(l) && (l.watch != nil || !l.clearlyHeld(s.slots)) {
 			idle := rowsOf(&s.problem.Idle, s.problem.Limits[l.index])
 			for _, span := range spans {
 				for t := span[0]; t < span[1]; t++ {
@@ -83,6 +90,11 @@ func (s *Solver) Correct(state linflow.Result, skip func(slot int) bool) error {
 		}
 	})
 	return nil
+}
+
+// measured says that a state sets a limit's offset.
+func (s *Solver) measured(l *limit) bool {
+	return l.variance > 0 && s.problem.Limits[l.index].Kind != Site
 }
 
 // allowForGain mends the slope as well as the level. Through losses, the draws
@@ -112,7 +124,7 @@ func (l *limit) allowForGain(t int, idle [2][]float64) {
 // setOffsets makes offset + change equal to state in the spans of slots.
 func (s *Solver) setOffsets(state *linflow.Result, spans [][2]int) {
 	s.eachLimit(func(l *limit) {
-		if l.variance == 0 {
+		if !s.measured(l) {
 			return
 		}
 		rows := rowsOf(state, s.problem.Limits[l.index])

@@ -25,6 +25,8 @@ type limit struct {
 
 	// leastChange and mostChange are how far the generators alone can move it.
 	leastChange, mostChange [2]float64
+	// restChange, if not nil, is how far the batteries move it with no charging.
+	restChange [2][]float64
 	// variance is Σ size·sensitivity² over the nodes. It is 0 if none moves it.
 	variance float64
 	// signature has about as many bits in common with another limit's as their
@@ -53,6 +55,8 @@ func (s *Solver) addLimits() {
 			l.probes = s.linear.Flows[given.Gauge][:]
 		case Substation:
 			l.probes = s.linear.Substation[:]
+		case Site:
+			l.probes = s.meters[given.Gauge][:]
 		}
 		s.limits[i] = l
 	}
@@ -79,9 +83,10 @@ func rowsOf(state *linflow.Result, l Limit) [2][]float64 {
 func (l *limit) bounds(t int) (low, high float64) {
 	low, high = l.givenBounds(t)
 	spare := easedShare * l.tolerance
-	least, most := l.offset[0][t]+l.leastChange[0], l.offset[0][t]+l.mostChange[0]
+	least, most := l.reach(0, t)
 	if l.isDisc() {
-		p, q := clip(0, least, most), clip(0, l.offset[1][t]+l.leastChange[1], l.offset[1][t]+l.mostChange[1])
+		leastQ, mostQ := l.reach(1, t)
+		p, q := clip(0, least, most), clip(0, leastQ, mostQ)
 		least = math.Sqrt(p*p + q*q)
 	} else if most < low {
 		low = most - spare
@@ -90,6 +95,15 @@ func (l *limit) bounds(t int) (low, high float64) {
 		high = least + spare
 	}
 	return low, high
+}
+
+// reach is the range of one probe's reading with no charging.
+func (l *limit) reach(k, t int) (least, most float64) {
+	least, most = l.offset[k][t]+l.leastChange[k], l.offset[k][t]+l.mostChange[k]
+	if rest := l.restChange[k]; rest != nil {
+		return least + min(rest[t], 0), most + max(rest[t], 0)
+	}
+	return least, most
 }
 
 func (l *limit) givenBounds(t int) (low, high float64) {

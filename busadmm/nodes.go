@@ -2,14 +2,15 @@ package busadmm
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 
 	"gridplan/internal/tree"
 	"gridplan/internal/vec"
 )
 
-// A node is one controllable draw: the vehicles at a port together, or a
-// generator's kW or kvar.
+// A node is one controllable draw: the vehicles at a port together, or the kW
+// or kvar of a generator or of a battery.
 //
 // Its ADMM weight is ρ = stiffness/size. With λ the network's price, the first
 // step sets lag ← (1−α)·lag + α·λ/ρ, and every move of draw in the second step
@@ -23,18 +24,31 @@ type node struct {
 	mark      mark
 	vehicles  []vehicle
 	generator *generator
+	store     *store    // on the first of its nodes, which moves them all
+	billed    bool      // whether its draw is energy for vehicles or batteries
 	shares    []float64 // of its draw on each phase of the supply
 }
 
 // A generator is the kW or the kvar that one draws, which costs
 // quadratic·x² + linear·x.
-type generator struct{ least, most, quadratic, linear float64 }
+type generator struct {
+	least, most, quadratic, linear float64
+	available                      []float64 // nil, or what multiplies least and most
+}
+
+func (g *generator) bounds(t int) (least, most float64) {
+	if g.available == nil {
+		return g.least, g.most
+	}
+	return g.least * g.available[t], g.most * g.available[t]
+}
 
 // step is the paper's (25) and (26).
 func (g *generator) step(draw, lag []float64, compliance, costWeight float64) {
 	shift, shrink := compliance*costWeight*g.linear, 1/(1+2*compliance*costWeight*g.quadratic)
 	for t, before := range draw {
-		draw[t] = clip((before-lag[t]-shift)*shrink, g.least, g.most)
+		least, most := g.bounds(t)
+		draw[t] = clip((before-lag[t]-shift)*shrink, least, most)
 		lag[t] += draw[t] - before
 	}
 }
@@ -44,11 +58,12 @@ func (g *generator) costs(draw, price []float64, costWeight float64) (cost, boun
 	quadratic, linear := costWeight*g.quadratic, costWeight*g.linear
 	for t, x := range draw {
 		cost += (quadratic*x + linear) * x
-		slope, best := linear+price[t], g.least
+		least, most := g.bounds(t)
+		slope, best := linear+price[t], least
 		if quadratic > 0 {
-			best = clip(-slope/(2*quadratic), g.least, g.most)
+			best = clip(-slope/(2*quadratic), least, most)
 		} else if slope < 0 {
-			best = g.most
+			best = most
 		}
 		bound += (quadratic*best + slope) * best
 	}
@@ -65,29 +80,67 @@ func clip(x, low, high float64) float64 {
 	return x
 }
 
-// addNodes makes a node for each port, then two for each generator.
-func (s *Solver) addNodes() {
+// mostCrowding is the most sites whose devices lie on both sides of one bus.
+const mostCrowding = 32
+
+// placePorts adds the sites' meters to the model, and returns each port's probes.
+func (s *Solver) placePorts() ([][2]tree.Probe, error) {
 	p := &s.problem
-	s.nodes = make([]node, 0, len(p.Ports)+2*len(p.Generators))
-	add := func(port tree.Probe, g *generator) {
-		supply := s.linear.Supply[port.Bus]
-		n := node{port: port, generator: g, draw: s.pool.Row(), lag: s.pool.Row(), mark: mark{s.pool.Row(), s.pool.Row()}, shares: make([]float64, supply.Rows)}
-		tree.Matrix{Rows: supply.Rows, Cols: 1, Data: n.shares}.AddProduct(1, supply, tree.Matrix{Rows: supply.Cols, Cols: 1, Data: port.Weights})
-		if g != nil {
-			n.size = g.most - g.least
+	buses := make([][]int, len(p.Sites))
+	for site, ports := range p.Sites {
+		for _, port := range ports {
+			buses[site] = append(buses[site], s.linear.Port(p.Ports[port])[0].Bus)
 		}
-		s.nodes = append(s.nodes, n)
 	}
-	for _, legs := range p.Ports {
-		add(s.linear.Port(legs)[0], nil)
+	metered := s.linear.WithMeters(buses)
+	if metered.Crowding() > mostCrowding {
+		return nil, fmt.Errorf("busadmm: %d sites share a bus or the lines between their buses, over the limit of %d", metered.Crowding(), mostCrowding)
+	}
+	s.linear, s.meters = metered.Network, metered.Meters
+	probes := make([][2]tree.Probe, len(p.Ports))
+	for port, legs := range p.Ports {
+		probes[port] = s.linear.Port(legs)
+	}
+	for site, ports := range p.Sites {
+		for _, port := range ports {
+			probes[port][0] = metered.Count(probes[port][0], site)
+		}
+	}
+	return probes, nil
+}
+
+// addNodes makes a node for each port, two for each generator, and then the
+// batteries'.
+func (s *Solver) addNodes(probes [][2]tree.Probe) {
+	p := &s.problem
+	s.nodes = make([]node, 0, len(p.Ports)+2*len(p.Generators)+len(p.Batteries))
+	add := func(place, part int) *node {
+		port := probes[place][part]
+		supply := s.linear.Supply[port.Bus]
+		n := node{port: port, billed: part == 0, draw: s.pool.Row(), lag: s.pool.Row(), mark: mark{s.pool.Row(), s.pool.Row()}, shares: make([]float64, supply.Rows)}
+		tree.Matrix{Rows: supply.Rows, Cols: 1, Data: n.shares}.AddProduct(1, supply, tree.Matrix{Rows: supply.Cols, Cols: 1, Data: port.Weights})
+		s.nodes = append(s.nodes, n)
+		return &s.nodes[len(s.nodes)-1]
+	}
+	for port := range p.Ports {
+		add(port, 0)
 	}
 	for _, g := range p.Generators {
-		port := s.linear.Port(p.Ports[g.Port])
-		add(port[0], &generator{least: -g.MaxKW, most: -g.MinKW, quadratic: g.CostQuadratic / 1000, linear: -g.CostPerMWh})
-		add(port[1], &generator{least: -g.MaxKVAR, most: -g.MinKVAR})
+		for part, draw := range []*generator{
+			{least: -g.MaxKW, most: -g.MinKW, quadratic: g.CostQuadratic / 1000, linear: -g.CostPerMWh, available: g.Available},
+			{least: -g.MaxKVAR, most: -g.MinKVAR},
+		} {
+			n := add(g.Port, part)
+			n.generator, n.size, n.billed = draw, draw.most-draw.least, false
+		}
 	}
+	s.addStores(add)
 	s.addVehicles()
 	s.divideNodes()
+}
+
+func (s *Solver) generatorNodes() []node {
+	return s.nodes[len(s.problem.Ports):][:2*len(s.problem.Generators)]
 }
 
 // addVehicles lays the vehicles out by port, each padded to whole vectors.
@@ -128,8 +181,12 @@ func paddedLength(stay Vehicle, first int) int {
 // of threads, so neither do sums over jobs.
 func (s *Solver) divideNodes() {
 	const leastWork, mostJobs = 64, 256
-	work, start, done := max(leastWork, (len(s.vehicles)+len(s.nodes))/mostJobs), 0, 0
+	const storeWork = 8
+	work, start, done := max(leastWork, (len(s.vehicles)+len(s.nodes)+storeWork*len(s.stores))/mostJobs), 0, 0
 	for k, n := range s.nodes {
+		if n.store != nil {
+			done += storeWork
+		}
 		if done += 1 + len(n.vehicles); done >= work || k == len(s.nodes)-1 {
 			s.jobs, start, done = append(s.jobs, s.nodes[start:k+1]), k+1, 0
 		}
@@ -137,12 +194,15 @@ func (s *Solver) divideNodes() {
 }
 
 // stepNodes is the devices' part of the second step.
-func (s *Solver) stepNodes(_, job int) {
+func (s *Solver) stepNodes(worker, job int) {
 	for k := range s.jobs[job] {
 		n := &s.jobs[job][k]
 		compliance := n.size / s.stiffness
 		if n.generator != nil {
 			n.generator.step(n.draw[:s.slots], n.lag, compliance, s.costWeight)
+		}
+		if n.store != nil {
+			s.stepStore(n.store, &s.storeScratch[worker])
 		}
 		for i := range n.vehicles {
 			n.vehicles[i].step(n.draw, n.lag, s.shortPrice*compliance, 1e-9*n.size)

@@ -110,7 +110,8 @@ func TestShortfall(t *testing.T) {
 				}
 				near(t, "the rates", 0.1, slices.Concat(r.VehicleKW...), 30, 30, 35, 35)
 				near(t, "the unserved energy", 0.1, r.UnservedKWh, 40, 0)
-				if got, want := s.Blame(), []Blame{c.want, {Limit: -1}}; !slices.Equal(got, want) {
+				got, _ := s.Blame()
+				if want := []Blame{c.want, {Limit: -1}}; !slices.Equal(got, want) {
 					t.Errorf("blame is %v, want %v", got, want)
 				}
 			})

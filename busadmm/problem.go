@@ -2,14 +2,16 @@
 // It solves problem (16) of Zhang, Kekatos and Giannakis, "Scalable Electric
 // Vehicle Charging Protocols", on a linflow model:
 //
-//	minimise    the supply's cost + the generators' costs
+//	minimise    the supply's cost + the generators' costs + the batteries' wear
 //	subject to  each vehicle's energy and rating, each generator's range,
+//	            each battery's model, each site's cap,
 //	            voltages within a band, and flows within a disc.
 //
 // ADMM alternates two steps. The first is the network's: the buses find draws
 // and flows that obey the feeder's equations and lie near the devices' wishes.
 // The second is each bus's own: it clips voltages, projects flows on discs,
-// dispatches its generators, and moves its vehicles by Frank-Wolfe. A run ends
+// dispatches its generators, projects its batteries, and moves its vehicles by
+// Frank-Wolfe. A run ends
 // when a dual bound proves the cost and every limit is checked.
 // docs/method.md has the derivation.
 package busadmm
@@ -47,7 +49,10 @@ type Problem struct {
 	Ports      [][]network.Leg
 	Vehicles   []Vehicle
 	Generators []Generator
-	Limits     []Limit
+	Batteries  []Battery
+	// Sites lists the ports of each site. A port is in at most one.
+	Sites  [][]int
+	Limits []Limit
 }
 
 // A Vehicle is a stay at one of the Ports. It draws no reactive power. A need
@@ -64,6 +69,8 @@ type Generator struct {
 	MinKVAR, MaxKVAR float64
 	CostQuadratic    float64 // $/MW²h
 	CostPerMWh       float64
+	// Available, if not nil, multiplies MinKW and MaxKW in each slot, from 0 to 1.
+	Available []float64
 }
 
 // A Kind is what a Limit bounds.
@@ -76,6 +83,9 @@ const (
 	Flow
 	// Substation is the supply's phases together, in kVA.
 	Substation
+	// Site is the kW, either way, at one of the Problem's Sites. No state
+	// corrects it.
+	Site
 )
 
 // A Limit bounds one gauge. In a slot where the generators cannot meet it with
@@ -157,11 +167,21 @@ func (p *Problem) check() error {
 	}
 	for _, g := range p.Generators {
 		if g.Port < 0 || g.Port >= len(p.Ports) || !finite(g.MinKW, g.MaxKW, g.MinKVAR, g.MaxKVAR, g.CostQuadratic, g.CostPerMWh) ||
-			g.MinKW > g.MaxKW || g.MinKVAR > g.MaxKVAR || g.CostQuadratic < 0 {
+			g.MinKW > g.MaxKW || g.MinKVAR > g.MaxKVAR || g.CostQuadratic < 0 ||
+			(g.Available != nil && (wrongRow(g.Available) || slices.Min(g.Available) < 0 || slices.Max(g.Available) > 1)) {
 			return errors.New("busadmm: a generator needs a port, finite ranges and a convex cost")
 		}
 	}
-	gauges := map[Kind]int{Voltage: len(linear.Voltages), Flow: len(linear.Flows), Substation: 1}
+	for i := range p.Batteries {
+		if err := p.Batteries[i].check(len(p.Ports), slots); err != nil {
+			return err
+		}
+	}
+	sited := slices.Sorted(slices.Values(slices.Concat(p.Sites...)))
+	if n := len(sited); n > 0 && (sited[0] < 0 || sited[n-1] >= len(p.Ports) || len(slices.Compact(sited)) < n) {
+		return errors.New("busadmm: sites need ports of their own")
+	}
+	gauges := map[Kind]int{Voltage: len(linear.Voltages), Flow: len(linear.Flows), Substation: 1, Site: len(p.Sites)}
 	for _, l := range p.Limits {
 		if l.Gauge < 0 || l.Gauge >= gauges[l.Kind] || !(l.Tolerance > 0) || !l.inOrder(slots) {
 			return errors.New("busadmm: a limit needs a gauge, a tolerance and bounds in order")

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"gridplan/internal/vec"
+	"gridplan/battery"
 )
 
 // A Status says how a run ended.
@@ -31,6 +31,8 @@ type Result struct {
 	VehicleKW [][]float64
 	// GeneratorKW and GeneratorKVAR are positive when drawn from the grid.
 	GeneratorKW, GeneratorKVAR [][]float64
+	// Plans is by battery. Their top-ups are what the limits keep from them.
+	Plans []battery.Plan
 	// UnservedKWh is by vehicle: what the limits keep from it.
 	UnservedKWh []float64
 
@@ -70,9 +72,11 @@ func (s *Solver) result(status Status, last standing) *Result {
 		r.VehicleKW[v.index] = v.rate[stay.First-v.first:][:len(stay.MaxKW)]
 		r.UnservedKWh[v.index] = v.unserved * p.Hours
 	}
-	for k := len(p.Ports); k < len(s.nodes); k += 2 {
-		r.GeneratorKW = append(r.GeneratorKW, s.nodes[k].draw[:s.slots])
-		r.GeneratorKVAR = append(r.GeneratorKVAR, s.nodes[k+1].draw[:s.slots])
+	for pair := range slices.Chunk(s.generatorNodes(), 2) {
+		r.GeneratorKW, r.GeneratorKVAR = append(r.GeneratorKW, pair[0].draw[:s.slots]), append(r.GeneratorKVAR, pair[1].draw[:s.slots])
+	}
+	for i := range s.stores {
+		r.Plans = append(r.Plans, s.stores[i].plan)
 	}
 	for _, n := range s.nodes[:len(p.Ports)] {
 		r.PricePerMWh = append(r.PricePerMWh, n.price[:s.slots])
@@ -101,55 +105,4 @@ func (s *Solver) binding() (all []Binding) {
 	}
 	slices.SortStableFunc(all, func(a, b Binding) int { return a.Limit - b.Limit })
 	return all
-}
-
-// A Blame names the limit that adds most to a vehicle's prices during its stay.
-type Blame struct {
-	Limit int // in Problem.Limits; -1 for none
-	Low   bool
-}
-
-// Blame returns, for each vehicle that the last Solve left short, the limit
-// that stands most in its way.
-func (s *Solver) Blame() []Blame {
-	blames := slices.Repeat([]Blame{{Limit: -1}}, len(s.vehicles))
-	worst := make([]float64, len(s.vehicles))
-
-	// Slot j of one tile carries a unit price on one probe, so that the ports'
-	// prices in that slot are their sensitivities to it.
-	pool := vec.NewPool(vec.Tile)
-	b := vec.NewBuilder(pool)
-	for batch := range slices.Chunk(s.watched, vec.Tile/2) {
-		b.Reset()
-		var pulls []pull
-		for j, w := range batch {
-			for k, probe := range w.moved {
-				unit := pool.Row()
-				unit[2*j+k] = 1
-				pulls = append(pulls, pull{probe: probe, price: unit})
-			}
-		}
-		sensitivity := s.skeleton.keepPrices(b, pulls)
-		b.Compile().Run(0)
-		for _, v := range s.vehicles {
-			if v.unserved == 0 {
-				continue
-			}
-			for j, w := range batch {
-				added, sum := 0.0, 0.0
-				for k := range w.moved {
-					for t, most := range v.most {
-						if v.rate[t] < most {
-							added += sensitivity[v.node][2*j+k] * w.multiplier[k][v.first+t]
-							sum += w.multiplier[k][v.first+t]
-						}
-					}
-				}
-				if added > worst[v.index] {
-					worst[v.index], blames[v.index] = added, Blame{Limit: w.index, Low: !w.isDisc() && sum < 0}
-				}
-			}
-		}
-	}
-	return blames
 }

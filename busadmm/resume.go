@@ -9,7 +9,8 @@ import (
 // Resume makes a new Solver start from where another stood, with its schedule,
 // multipliers and corrections. The two must have the same Model, generators and
 // list of limits, and end at the same slot; s may begin later. same gives the
-// place in earlier of each of s's vehicles, or -1. earlier may be closed.
+// place in earlier of each of s's vehicles, or -1. Batteries start from their best
+// answer to earlier's prices. earlier may be closed.
 func (s *Solver) Resume(earlier *Solver, same func(vehicle int) int) {
 	shift := earlier.slots - s.slots
 	later := func(row []float64) []float64 { return row[shift:earlier.slots] }
@@ -34,8 +35,8 @@ func (s *Solver) Resume(earlier *Solver, same func(vehicle int) int) {
 			}
 		}
 	}
-	for k := range 2 * len(s.problem.Generators) {
-		copy(s.nodes[len(s.problem.Ports)+k].draw, later(earlier.nodes[len(earlier.problem.Ports)+k].draw))
+	for k, n := range s.generatorNodes() {
+		copy(n.draw, later(earlier.generatorNodes()[k].draw))
 	}
 	s.compileChecks()
 	s.run(s.check)
@@ -53,6 +54,9 @@ func (s *Solver) Resume(earlier *Solver, same func(vehicle int) int) {
 			}
 			floats.Add(n.draw[v.first:][:len(v.rate)], v.rate)
 		}
+	}
+	for i := range s.stores {
+		s.startStore(&s.stores[i], &s.storeScratch[0])
 	}
 	s.run(s.check)
 	s.setLags()

@@ -89,6 +89,10 @@ func (s *Solver) save() (restore func()) {
 	for _, n := range s.nodes {
 		rows = append(rows, n.draw, n.lag)
 	}
+	burnt := make([]float64, len(s.stores))
+	for i, st := range s.stores {
+		rows, burnt[i] = append(rows, st.plan.KW, st.plan.KVAR, st.plan.GainedKWh, st.plan.TopUpKWh), st.plan.BurntKWh
+	}
 	watched, stiffness, vehicles := slices.Clone(s.watched), s.stiffness, slices.Clone(s.vehicles)
 	for _, w := range watched {
 		rows = append(rows, w.held[0], w.held[1], w.multiplier[0], w.multiplier[1])
@@ -102,6 +106,9 @@ func (s *Solver) save() (restore func()) {
 			saved = saved[copy(row, saved):]
 		}
 		copy(s.vehicles, vehicles)
+		for i, kwh := range burnt {
+			s.stores[i].plan.BurntKWh = kwh
+		}
 		for _, w := range s.watched {
 			w.watch = nil
 		}
@@ -113,9 +120,10 @@ func (s *Solver) save() (restore func()) {
 	}
 }
 
-// Mend moves the generators to hold the limits as nearly as they can, whatever
-// it costs. It is for a problem without vehicles whose limits may conflict.
-// The Status is Solved if all are held, and the Result has no costs or prices.
+// Mend moves the generators and batteries to hold the limits as nearly as they
+// can, whatever it costs. It is for a problem whose limits may conflict, with no
+// vehicles and no battery that must charge. The Status is Solved if all are
+// held. The Result has no costs or prices, and Solve may not follow.
 func (s *Solver) Mend(ctx context.Context) (*Result, error) {
 	const iterations = 600
 	size := 0.0
@@ -124,6 +132,9 @@ func (s *Solver) Mend(ctx context.Context) (*Result, error) {
 	}
 	s.give = math.Sqrt(size)
 	s.setCostWeight(0)
+	if len(s.stores) > 0 {
+		s.leaveBatteriesFree()
+	}
 	_, converged, err := s.converge(ctx, s.iterations+iterations*(1+20*int(s.options.Exchange)), func(standing) float64 { return math.Inf(1) }, nil)
 	s.give = 0
 	s.setCostWeight(1)
@@ -134,4 +145,24 @@ func (s *Solver) Mend(ctx context.Context) (*Result, error) {
 		return s.result(Solved, standing{}), nil
 	}
 	return s.result(NotConverged, standing{}), nil
+}
+
+// leaveBatteriesFree eases no limit, since what batteries can reach in one slot
+// depends on the others. At first it also sets them at rest, so that they move
+// only for the sake of a limit.
+func (s *Solver) leaveBatteriesFree() {
+	for i := range s.limits {
+		l := &s.limits[i]
+		l.leastChange, l.mostChange = [2]float64{math.Inf(-1), math.Inf(-1)}, [2]float64{math.Inf(1), math.Inf(1)}
+	}
+	if s.iterations > 0 {
+		return
+	}
+	for i := range s.stores {
+		st := &s.stores[i]
+		st.Immediate(&st.plan)
+		s.follow(st, &st.plan)
+	}
+	s.run(s.check)
+	s.setLags()
 }

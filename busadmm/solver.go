@@ -15,6 +15,10 @@ import (
 // of the 0.05 % that counts as optimal.
 const gapShare = 2.5e-4
 
+// batteryGapShare replaces it where there are batteries or sites. Energy that is
+// bought to be sold again swells the bill, and the cost is to be within 0.01 %.
+const batteryGapShare = 5e-5
+
 // heldShare is the excess that ends a run, as a share of a limit's tolerance.
 const heldShare = 0.5
 
@@ -34,7 +38,9 @@ type Solver struct {
 	jobs      [][]node
 	vehicles  []vehicle // by node
 	rates     []float64 // what their rows are cut from
-	need      float64   // of them all
+	stores    []store
+	meters    [][2]tree.Probe // by site
+	need      float64         // of them all
 	limits    []limit
 	watched   []*watch
 	neighbors *neighbors // nil for Sweep
@@ -53,6 +59,7 @@ type Solver struct {
 	parts                                 []standing   // by job
 	travelled                             [][2]float64 // by job
 	scratch                               [][]float64
+	storeScratch                          []storeScratch
 	surveyed                              []float64
 
 	iterations, surveyedAt int
@@ -79,9 +86,13 @@ func New(p Problem, o Options) (*Solver, error) {
 	if o.MaxIterations <= 0 {
 		o.MaxIterations = map[Exchange]int{Sweep: 20_000, Neighbor: 200_000}[o.Exchange]
 	}
-	s := &Solver{problem: p, options: o, linear: tree.Sealed(*p.Model).Open(), slots: len(p.PricePerMWh), team: team.New(o.Threads),
+	s := &Solver{problem: p, options: o, linear: tree.Sealed(*p.Model).Open(), slots: len(p.PricePerMWh),
 		quadratic: p.CostQuadratic / 1000, heldShare: heldShare, surveyedAt: -1}
-	s.pool = vec.NewPool(s.slots)
+	ports, err := s.placePorts()
+	if err != nil {
+		return nil, err
+	}
+	s.team, s.pool = team.New(o.Threads), vec.NewPool(s.slots)
 	s.checkBuilder, s.stepBuilder = vec.NewBuilder(s.pool), vec.NewBuilder(s.pool)
 	s.tileJob, s.nodeJob, s.checkJob, s.travelJob = s.stepTile, s.stepNodes, s.checkNodes, s.measureTravel
 	for k, idleKW := range p.SupplyKW {
@@ -89,9 +100,9 @@ func New(p Problem, o Options) (*Solver, error) {
 			idlePrice: s.pool.Row(), change: s.pool.Row(), price: s.pool.Row()})
 	}
 	for range s.team.Size() {
-		s.scratch = append(s.scratch, s.pool.Row())
+		s.scratch, s.storeScratch = append(s.scratch, s.pool.Row()), append(s.storeScratch, storeScratch{kw: s.pool.Row(), kvar: s.pool.Row()})
 	}
-	s.addNodes()
+	s.addNodes(ports)
 	s.addLimits()
 	s.parts, s.surveyed = make([]standing, len(s.jobs)), make([]float64, len(s.limits))
 	s.travelled = make([][2]float64, len(s.jobs))
@@ -100,6 +111,7 @@ func New(p Problem, o Options) (*Solver, error) {
 	if o.Exchange == Neighbor {
 		s.neighbors = s.newNeighbors()
 	}
+	s.measureRest()
 	s.run(s.survey)
 	s.setOffsets(&p.Idle, [][2]int{{0, s.slots}})
 	s.setCostWeight(1)
@@ -128,8 +140,11 @@ func (s *Solver) setCostWeight(weight float64) {
 func (s *Solver) start() {
 	s.run(s.check)
 	s.stiffness, s.shortPrice = s.priceScales()
-	s.team.Each(len(s.jobs), func(_, job int) {
+	s.team.Each(len(s.jobs), func(worker, job int) {
 		for _, n := range s.jobs[job] {
+			if n.store != nil {
+				s.startStore(n.store, &s.storeScratch[worker])
+			}
 			for i := range n.vehicles {
 				v := &n.vehicles[i]
 				_, v.unserved = v.fill(v.rate, n.price, s.shortPrice)
@@ -138,7 +153,8 @@ func (s *Solver) start() {
 				}
 			}
 			for t := 0; n.generator != nil && t < s.slots; t++ {
-				n.draw[t] = clip(0, n.generator.least, n.generator.most)
+				least, most := n.generator.bounds(t)
+				n.draw[t] = clip(0, least, most)
 			}
 		}
 	})
@@ -189,7 +205,9 @@ func (s *Solver) Approach(ctx context.Context, slack float64) (*Result, error) {
 
 func (s *Solver) gapTarget(now standing) float64 {
 	target := gapShare * now.bill
-	if s.need == 0 {
+	if len(s.stores)+len(s.meters) > 0 {
+		target = max(batteryGapShare*now.bill, 1e-6*now.stake)
+	} else if s.need == 0 {
 		target = 1e-6 * now.stake
 	}
 	if now.unserved > 0 {

@@ -110,7 +110,7 @@ func (s *Solver) clearDraws() {
 
 // measureGenerators sets how far they can move each limit, one in each slot.
 func (s *Solver) measureGenerators() {
-	for batch := range slices.Chunk(s.nodes[len(s.problem.Ports):], vec.Tile) {
+	for batch := range slices.Chunk(s.generatorNodes(), vec.Tile) {
 		for j, n := range batch {
 			n.draw[j] = 1
 		}
@@ -119,6 +119,9 @@ func (s *Solver) measureGenerators() {
 			for k := range l.probes {
 				for j, n := range batch {
 					a, b := l.change[k][j]*n.generator.least, l.change[k][j]*n.generator.most
+					if n.generator.available != nil {
+						a, b = min(a, b, 0), max(a, b, 0)
+					}
 					l.leastChange[k] += min(a, b)
 					l.mostChange[k] += max(a, b)
 				}

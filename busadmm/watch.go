@@ -102,6 +102,27 @@ func (w *watch) step(from, end int) {
 	}
 }
 
+// backstop keeps a limit that yields from getting worse than it is when idle, as
+// it would if a battery recharged there to mend another slot.
+func (w *watch) backstop(from, end int) {
+	for t := from; t < end; t++ {
+		if math.IsInf(w.gives[t], 1) {
+			continue
+		}
+		var over [2]float64
+		if idle, held := w.offset[0][t], w.held[0][t]; !w.isDisc() {
+			over[0] = held - clip(held, min(w.lows[t], idle), max(w.highs[t], idle))
+		} else if share := 1 - math.Hypot(idle, w.offset[1][t])/math.Hypot(held, w.held[1][t]); share > 0 {
+			over = [2]float64{share * held, share * w.held[1][t]}
+		}
+		for k := range w.probes {
+			w.held[k][t] -= over[k]
+			w.multiplier[k][t] += w.weight * over[k]
+			w.pull[k][t] += 2 * w.weight * over[k]
+		}
+	}
+}
+
 // dropIdle stops watching limits that are slack, since each one slows the
 // others. A limit that has come back must stay slack four times as long. Unless
 // the passes are being compiled anyway, a few are not worth that.
@@ -132,7 +153,10 @@ func (s *Solver) stepTile(_, tile int) {
 	s.firstStep.Run(tile)
 	from := tile * vec.Tile
 	for _, w := range s.watched {
-		w.step(from, min(from+vec.Tile, s.slots))
+		end := min(from+vec.Tile, s.slots)
+		if w.step(from, end); s.give > 0 && len(s.stores) > 0 {
+			w.backstop(from, end)
+		}
 	}
 }
 

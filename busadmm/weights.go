@@ -29,10 +29,13 @@ func (s *Solver) weightOf(w *watch) float64 {
 // priceScales returns a first stiffness, from how much the prices that the
 // devices face vary, and a price of unserved energy well above them all.
 func (s *Solver) priceScales() (stiffness, shortPrice float64) {
-	var spread, size, highest, energy float64
+	var spread, size, highest, energy, wear float64
 	for _, n := range s.nodes {
 		if n.size == 0 {
 			continue
+		}
+		if n.store != nil {
+			wear = max(wear, 2*n.store.wear*n.size)
 		}
 		var sum, squares float64
 		for _, price := range n.price[:s.slots] {
@@ -51,7 +54,7 @@ func (s *Solver) priceScales() (stiffness, shortPrice float64) {
 	if size > 0 {
 		spread, energy = math.Sqrt(spread/size), 2*s.quadratic*size
 	}
-	if highest += energy; highest == 0 {
+	if highest += energy + wear; highest == 0 {
 		return 1, shortFactor // every schedule costs the same, so any scale serves
 	}
 	return max(spread, energy/20, highest/1000), shortFactor * highest

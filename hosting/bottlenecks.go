@@ -20,7 +20,7 @@ type Bottleneck struct {
 	// Element and Kind are as in a [validation.Violation]. A voltage limit is
 	// the study's, so it is eased everywhere; Element is where it costs most.
 	Element, Kind string
-	// From and To are the limit before and after, in Unit: "kVA", "A" or "pu".
+	// From and To are the limit before and after, in Unit: "kVA", "kW", "A" or "pu".
 	From, To float64
 	Unit     string
 	// EstimatedKWh is what the multipliers promise, were nothing else to bind.
@@ -42,21 +42,21 @@ type Ranking struct {
 // Bottlenecks ranks the limits that leave the first so many vehicles short
 // under the optimal policy, taking them as [Vehicles] does. It solves again with
 // each of the top confirm limits relieved: a transformer by one standard size,
-// a line's rating by a quarter, the substation's by a tenth, and a voltage
-// limit by 0.005 pu.
+// a line's rating by a quarter, the substation's or a site's by a tenth, and a
+// voltage limit by 0.005 pu.
 func Bottlenecks(ctx context.Context, s *study.Study, vehicles, confirm, threads int) (*Ranking, error) {
 	if s.Feeder == nil || len(s.Vehicles) == 0 || vehicles < 0 || vehicles > study.MaxVehicles {
 		return nil, errors.New("hosting: bottlenecks need a feeder and vehicles")
 	}
-	pattern, _ := withinStays(s.Horizon, s.Vehicles)
 	crowded := withoutCosts(s)
+	pattern, _ := byVehicle(s.Horizon, crowded.Vehicles)
 	crowded.Vehicles = repeating(pattern)(vehicles)
 	before, err := planning.Solve(ctx, crowded, planning.Options{Threads: threads})
 	if err != nil {
 		return nil, err
 	}
-	r := &Ranking{Vehicles: vehicles, UnservedKWh: before.UnservedKWh, Converged: before.Status < planning.NotConverged}
-	if before.UnservedKWh == 0 || !r.Converged {
+	r := &Ranking{Vehicles: vehicles, UnservedKWh: max(0, before.UnservedKWh-impossibleKWh(s, crowded.Vehicles)), Converged: before.Status < planning.NotConverged}
+	if r.UnservedKWh <= 1e-12*before.UnservedKWh || !r.Converged {
 		return r, nil
 	}
 	r.Bottlenecks = estimateReliefs(crowded, before)
@@ -88,6 +88,16 @@ func withoutCosts(s *study.Study) *study.Study {
 	for i := range free.Generators {
 		free.Generators[i].CostPerMWh, free.Generators[i].CostQuadratic = 0, 0
 	}
+	free.Vehicles, free.Storage = slices.Clone(s.Vehicles), slices.Clone(s.Storage)
+	for i, v := range free.Vehicles {
+		if v.Battery != nil {
+			free.Vehicles[i].Battery = new(*v.Battery)
+			free.Vehicles[i].Battery.Degradation = 0
+		}
+	}
+	for i := range free.Storage {
+		free.Storage[i].Degradation = 0
+	}
 	return &free
 }
 
@@ -111,6 +121,9 @@ func estimateReliefs(s *study.Study, r *planning.Result) (all []Bottleneck) {
 		case validation.SubstationOverload:
 			b.From, b.To, b.Unit = s.Limits.SubstationKVA, 11*s.Limits.SubstationKVA/10, "kVA"
 			eased = b.To - b.From
+		case validation.SiteOverload:
+			b.From, b.Unit = s.Sites[siteIndex(s, b.Element)].MaxKW, "kW"
+			b.To, eased = 11*b.From/10, b.From/10
 		case validation.LineOverload:
 			b.From, b.Unit = cmp.Or(s.Network.Currents[g].RatingAmps, s.Limits.DefaultAmps), "A"
 			b.To, eased = 1.25*b.From, ratings[g]/4
@@ -160,6 +173,10 @@ func transformerIndex(f *feeders.Feeder, element string) int {
 	return slices.IndexFunc(f.Transformers, func(t feeders.Transformer) bool { return "transformer."+t.Name == element })
 }
 
+func siteIndex(s *study.Study, element string) int {
+	return slices.IndexFunc(s.Sites, func(site study.Site) bool { return "site."+site.Name == element })
+}
+
 // relieve returns a copy of s with the limit at b.To. A transformer keeps its
 // impedance in percent, and a line its ohms.
 func (b *Bottleneck) relieve(s *study.Study) (*study.Study, error) {
@@ -173,6 +190,10 @@ func (b *Bottleneck) relieve(s *study.Study) (*study.Study, error) {
 		return &eased, nil
 	case validation.SubstationOverload:
 		eased.Limits.SubstationKVA = b.To
+		return &eased, nil
+	case validation.SiteOverload:
+		eased.Sites = slices.Clone(s.Sites)
+		eased.Sites[siteIndex(s, b.Element)].MaxKW = b.To
 		return &eased, nil
 	case validation.LineOverload:
 		feeder.Lines = slices.Clone(feeder.Lines)
@@ -190,6 +211,6 @@ func (b *Bottleneck) relieve(s *study.Study) (*study.Study, error) {
 			t.Windings[w].KVA *= b.To / b.From
 		}
 	}
-	eased.Feeder, eased.Vehicles, eased.Generators = &feeder, slices.Clone(s.Vehicles), slices.Clone(s.Generators)
+	eased.Feeder, eased.Vehicles, eased.Generators, eased.Storage = &feeder, slices.Clone(s.Vehicles), slices.Clone(s.Generators), slices.Clone(s.Storage)
 	return &eased, eased.Connect()
 }

@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"gridplan/planning"
 	"gridplan/study"
@@ -47,8 +45,9 @@ type FleetResult struct {
 // A Count is how many vehicles one policy serves in full, with no limit broken
 // in AC or made worse.
 type Count struct {
-	Policy planning.Policy
-	// Fleet is those vehicles, and Proof is their schedule with its AC check.
+	Policy   planning.Policy
+	Vehicles int
+	// Fleet is their stays, and Proof is their schedule with its AC check.
 	Fleet []study.Vehicle
 	Proof *planning.Result
 	// Stop is nil if the search reached MaxVehicles.
@@ -65,7 +64,8 @@ type Stop struct {
 }
 
 // Vehicles takes a study's vehicles in order, starting over at the end with
-// numbered ids, and counts those before the first that fails. A vehicle that
+// numbered ids, and counts those before the first that fails. The stays of one
+// Owner count as one vehicle. A vehicle that
 // asks for more than its stay can hold is taken to ask for that much.
 func Vehicles(ctx context.Context, s *study.Study, o FleetOptions) (*FleetResult, error) {
 	if err := checkFleet(s, &o); err != nil {
@@ -74,7 +74,11 @@ func Vehicles(ctx context.Context, s *study.Study, o FleetOptions) (*FleetResult
 	if len(s.Vehicles) == 0 {
 		return nil, errors.New("hosting: the study has no vehicles to repeat")
 	}
-	pattern, notes := withinStays(s.Horizon, s.Vehicles)
+	var notes []string
+	pattern, cut := byVehicle(s.Horizon, s.Vehicles)
+	if cut > 0 {
+		notes = append(notes, fmt.Sprintf("%d of %d stays ask for more than they can hold within the study, and are taken to ask for that much", cut, len(s.Vehicles)))
+	}
 	r, err := countFleet(ctx, s, o, repeating(pattern))
 	if err != nil {
 		return nil, err
@@ -106,49 +110,18 @@ func checkFleet(s *study.Study, o *FleetOptions) error {
 	return nil
 }
 
-// withinStays cuts each request to what its stay can hold, since no feeder
-// could serve more.
-func withinStays(h study.Horizon, vehicles []study.Vehicle) (cut []study.Vehicle, notes []string) {
-	cut, count := slices.Clone(vehicles), 0
-	var window []float64
-	for i, v := range cut {
-		roomKWh := 0.0
-		_, window = h.AppendWindow(window[:0], v)
-		for _, kw := range window {
-			roomKWh += kw * h.Hours()
-		}
-		if v.EnergyKWh > roomKWh*(1+1e-9) {
-			cut[i].EnergyKWh = roomKWh
-			count++
+// impossibleKWh is what no feeder could give to the batteries of s with this fleet.
+func impossibleKWh(s *study.Study, fleet []study.Vehicle) (kwh float64) {
+	for _, u := range (&study.Study{Horizon: s.Horizon, Vehicles: fleet, Storage: s.Storage}).Units(false) {
+		for _, stay := range u.Stays {
+			kwh += stay.ShortKWh
 		}
 	}
-	if count > 0 {
-		notes = append(notes, fmt.Sprintf("%d of %d vehicles ask for more than their stay in the study can hold, and are taken to ask for that much", count, len(cut)))
-	}
-	return cut, notes
+	return kwh
 }
 
-// A source gives the first vehicles of an endless fleet.
-type source func(count int) []study.Vehicle
-
-// repeating numbers the copies of pattern from 2, as in "van#2".
-func repeating(pattern []study.Vehicle) source {
-	fleet, mark := slices.Clip(pattern), "#"
-	for slices.ContainsFunc(pattern, func(v study.Vehicle) bool { return strings.Contains(v.ID, mark) }) {
-		mark += "#"
-	}
-	return func(count int) []study.Vehicle {
-		for i := len(fleet); i < count; i++ {
-			v := pattern[i%len(pattern)]
-			v.ID += mark + strconv.Itoa(1+i/len(pattern))
-			fleet = append(fleet, v)
-		}
-		return fleet[:count:count]
-	}
-}
-
-func served(r *planning.Result) bool {
-	return r.UnservedKWh == 0 && r.Status != planning.NoPowerFlow && !r.Report.Worsened()
+func served(r *planning.Result, impossibleKWh float64) bool {
+	return r.UnservedKWh <= impossibleKWh*(1+1e-12) && r.Status != planning.NoPowerFlow && !r.Report.Worsened()
 }
 
 // stopOf names the worst new violation of a fleet that is not served, or else

@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"sync"
 
 	"gridplan/internal/generate"
@@ -28,8 +29,8 @@ type Spread struct {
 }
 
 // Sample is like [Vehicles] for so many random fleets. Each vehicle is placed
-// at one of the feeder's loads, in proportion to its kW. Its stay, energy and
-// charger are those of a random vehicle of the study, or follow the travel
+// at one of the feeder's loads, in proportion to its kW, and in no site. Its
+// stays, charger and battery are those of a random vehicle of the study, or follow the travel
 // survey if the study has none. o.Progress is not used; done, if not nil, is
 // called after each sample.
 func Sample(ctx context.Context, s *study.Study, o FleetOptions, samples int, seed uint64, done func()) ([]Spread, error) {
@@ -59,7 +60,7 @@ func Sample(ctx context.Context, s *study.Study, o FleetOptions, samples int, se
 			return
 		}
 		for i, count := range r.Counts {
-			spreads[i].Vehicles[sample], spreads[i].Stops[sample] = len(count.Fleet), count.Stop
+			spreads[i].Vehicles[sample], spreads[i].Stops[sample] = count.Vehicles, count.Stop
 		}
 		if reporting.Lock(); done != nil {
 			done()
@@ -75,23 +76,27 @@ func Sample(ctx context.Context, s *study.Study, o FleetOptions, samples int, se
 // drawing makes a random fleet. Its first vehicles are the same however many
 // are drawn.
 func drawing(s *study.Study, seed uint64) source {
-	var fleet []study.Vehicle
-	return func(count int) []study.Vehicle {
-		if count > len(fleet) {
+	pattern, _ := byVehicle(s.Horizon, s.Vehicles)
+	random := rand.New(rand.NewPCG(seed, 1))
+	var placed []study.Vehicle
+	return growing(func(vehicle int) []study.Vehicle {
+		if vehicle == len(placed) {
 			// Sample has seen Fleet succeed, and Fleet places only at ports that have legs.
-			fleet, _ = generate.Fleet(s.Network, s.Horizon, min(max(2*count, 1024), study.MaxVehicles), seed)
-			random := rand.New(rand.NewPCG(seed, 1))
-			for i := range fleet {
-				v := &fleet[i]
-				if v.Legs, _ = s.Network.Legs(v.Port); len(s.Vehicles) > 0 {
-					like := s.Vehicles[random.IntN(len(s.Vehicles))]
-					v.Arrival, v.Departure, v.EnergyKWh, v.MaxKW = like.Arrival, like.Departure, like.EnergyKWh, like.MaxKW
-				}
-			}
-			fleet, _ = withinStays(s.Horizon, fleet)
+			placed, _ = generate.Fleet(s.Network, s.Horizon, min(max(2*vehicle, 1024), study.MaxVehicles), seed)
 		}
-		return fleet[:count:count]
-	}
+		var stays []study.Vehicle
+		if len(pattern) > 0 {
+			stays = renamed(pattern[random.IntN(len(pattern))], "#"+strconv.Itoa(vehicle+1))
+		} else {
+			surveyed, _ := byVehicle(s.Horizon, placed[vehicle:][:1])
+			stays = surveyed[0]
+		}
+		legs, _ := s.Network.Legs(placed[vehicle].Port)
+		for i := range stays {
+			stays[i].Port, stays[i].Legs, stays[i].Site = placed[vehicle].Port, legs, ""
+		}
+		return stays
+	})
 }
 
 // Percentile is the count that all but so many percent of the samples reach.

@@ -11,6 +11,7 @@ import (
 // A fleetSearch counts the vehicles of one source that a feeder serves.
 type fleetSearch struct {
 	FleetOptions
+	study  *study.Study
 	trials *planning.Trials
 	first  source
 	result FleetResult
@@ -23,7 +24,7 @@ func countFleet(ctx context.Context, s *study.Study, o FleetOptions, first sourc
 	if err != nil {
 		return nil, err
 	}
-	search := &fleetSearch{FleetOptions: o, trials: trials, first: first, estimate: -1}
+	search := &fleetSearch{FleetOptions: o, study: s, trials: trials, first: first, estimate: -1}
 	for _, policy := range o.Policies {
 		count, err := search.count(ctx, policy)
 		if err != nil {
@@ -52,10 +53,10 @@ func (f *fleetSearch) count(ctx context.Context, policy planning.Policy) (Count,
 			return false, err
 		}
 		f.result.Iterations += r.Iterations
-		if verdicts[n] = nil; n > 0 && !served(r) {
-			verdicts[n] = stopOf(r, f.first(n)[n-1])
-		} else if count.Proof == nil || n > len(count.Fleet) {
-			count.Fleet, count.Proof = f.first(n), r
+		if verdicts[n] = nil; n > 0 && !served(r, impossibleKWh(f.study, f.first(n))) {
+			verdicts[n] = stopOf(r, f.first(n)[len(f.first(n-1))])
+		} else if count.Proof == nil || n > count.Vehicles {
+			count.Vehicles, count.Fleet, count.Proof = n, f.first(n), r
 		}
 		return verdicts[n] == nil, nil
 	}
@@ -75,7 +76,7 @@ func (f *fleetSearch) count(ctx context.Context, policy planning.Policy) (Count,
 		smaller = allBelow
 	}
 	n, err := firstBoundary(guess, stride, f.MaxVehicles, holds, smaller)
-	if err == nil && (count.Proof == nil || len(count.Fleet) != n) {
+	if err == nil && (count.Proof == nil || count.Vehicles != n) {
 		count.Proof = nil
 		delete(verdicts, n)
 		_, err = holds(n)

@@ -79,7 +79,7 @@ func TestCountsHoldFromBothSides(t *testing.T) {
 			}
 			hosted.Vehicles = append(count.Fleet, count.Stop.Vehicle)
 			next, err := planning.Solve(t.Context(), &hosted, planning.Options{Policy: count.Policy})
-			if err != nil || served(next) || count.Stop.Kind == NotConverged {
+			if err != nil || served(next, 0) || count.Stop.Kind == NotConverged {
 				t.Errorf("seed %d, %v: %d vehicles fit too, or %+v is unproved: %v", seed, count.Policy, len(hosted.Vehicles), count.Stop, err)
 			}
 		}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gridplan/acflow"
 	"gridplan/busadmm"
 	"gridplan/linflow"
@@ -22,11 +24,11 @@ const slightExcess = 0.3
 type measure func([]acflow.Draw) (linflow.Result, error)
 
 // acceptExisting eases each limit to where it stands with no charging, once
-// the generators have mended what they can.
-func (p *planner) acceptExisting(ctx context.Context) error {
+// the generators, and the batteries from firstMender on, have mended what they can.
+func (p *planner) acceptExisting(ctx context.Context, firstMender int) error {
 	t, slots := &p.whole, p.study.Horizon.Slots
-	p.base = p.idle
-	left, err := p.mend(ctx, AC, func(draws []acflow.Draw) (state linflow.Result, err error) {
+	p.base, t.Idle, t.Limits = p.idle, stateOf(p.idle), limitsOf(p.study)
+	left, err := p.mend(ctx, AC, firstMender, func(draws []acflow.Draw) (state linflow.Result, err error) {
 		reuse := p.base
 		if reuse == p.idle {
 			reuse = nil
@@ -39,7 +41,7 @@ func (p *planner) acceptExisting(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	t.tolerated = eased(t.Limits, left, slots, 0)
+	t.tolerated, p.unmended = eased(t.Limits, left, slots, 0), len(left) > 0
 
 	if t.model == Linear {
 		linear := func(draws []acflow.Draw) (linflow.Result, error) {
@@ -52,19 +54,64 @@ func (p *planner) acceptExisting(ctx context.Context) error {
 		if t.Idle, err = linear(nil); err != nil {
 			return err
 		}
-		if left, err = p.mend(ctx, Linear, linear); err != nil {
+		if left, err = p.mend(ctx, Linear, firstMender, linear); err != nil {
 			return err
 		}
 	}
-	t.Limits = eased(t.Limits, left, slots, existingSpare)
+	t.Limits, p.unmended = eased(t.Limits, left, slots, existingSpare), p.unmended || len(left) > 0
 	return nil
 }
 
-// mend returns the breaches that the generators cannot remove with no charging.
-// Its last call of measure, if any, is for the dispatch that leaves them.
-func (p *planner) mend(ctx context.Context, model Model, measure measure) (left []breach, err error) {
+// withVehiclesMending returns a planner in which vehicles that can discharge, or
+// give kvar, help to mend the limits that the others leave broken.
+func (p *planner) withVehiclesMending(ctx context.Context) (*planner, error) {
+	if !p.unmended || !slices.ContainsFunc(p.whole.Batteries[:p.fleetUnits()], canMend) {
+		return p, nil
+	}
+	helped := *p
+	helped.whole.Batteries = slices.Clone(p.whole.Batteries)
+	return &helped, helped.acceptExisting(ctx, 0)
+}
+
+func canMend(b busadmm.Battery) bool {
+	return b.KVA != nil || slices.ContainsFunc(b.MinKW, func(kw float64) bool { return kw < 0 })
+}
+
+// uncharged returns b as it would be if all that it needs came from elsewhere,
+// so that it only cycles. It keeps a little in hand for the AC rounds.
+func uncharged(b busadmm.Battery) busadmm.Battery {
+	const share = 0.98
+	scaled := func(row []float64) []float64 {
+		row = slices.Clone(row)
+		floats.Scale(share, row)
+		return row
+	}
+	b.MinKW, b.MaxKW, b.KVA, b.LowKWh, b.HighKWh = scaled(b.MinKW), scaled(b.MaxKW), scaled(b.KVA), scaled(b.LowKWh), scaled(b.HighKWh)
+	b.TopUps, b.Rest = slices.Clone(b.TopUps), nil
+	for k, topUp := range b.TopUps {
+		floats.AddConst(-share*topUp.MostKWh, b.LowKWh[topUp.Slot:])
+		floats.AddConst(-share*topUp.MostKWh, b.HighKWh[topUp.Slot:])
+		b.TopUps[k].MostKWh = 0
+	}
+	for t := range b.LowKWh {
+		b.LowKWh[t], b.HighKWh[t] = min(b.LowKWh[t], 0), max(b.HighKWh[t], 0)
+	}
+	return b
+}
+
+// mend returns the breaches that cannot be removed with no charging, and sets the
+// batteries' Rest. Its last call of measure, if any, is for the dispatch that
+// leaves them.
+func (p *planner) mend(ctx context.Context, model Model, firstMender int, measure measure) (left []breach, err error) {
 	t := p.whole
-	t.Vehicles = nil
+	t.Vehicles, t.Batteries = nil, nil
+	var menders []*busadmm.Battery
+	for i := range p.whole.Batteries {
+		b := &p.whole.Batteries[i]
+		if b.Rest = nil; i >= firstMender && canMend(*b) {
+			menders, t.Batteries = append(menders, b), append(t.Batteries, uncharged(*b))
+		}
+	}
 	state := t.Idle
 	rest, mustRun := t.restingGenerators()
 	if mustRun {
@@ -73,7 +120,7 @@ func (p *planner) mend(ctx context.Context, model Model, measure measure) (left 
 		}
 	}
 	atRest := breaches(t.Limits, &state, p.base.SlotStatus, slightExcess)
-	if len(atRest) == 0 || len(t.Generators) == 0 {
+	if len(atRest) == 0 || len(t.Generators)+len(menders) == 0 {
 		return atRest, nil
 	}
 	solver, err := busadmm.New(t.Problem, busadmm.Options{Threads: p.options.Threads})
@@ -83,13 +130,21 @@ func (p *planner) mend(ctx context.Context, model Model, measure measure) (left 
 	defer solver.Close()
 
 	const rounds = 5
-	var dispatch validation.Schedule
+	var dispatch dispatch
+	defer func() {
+		for i := range dispatch.Batteries {
+			menders[i].Rest = &dispatch.Batteries[i]
+		}
+	}()
 	for round := 1; ; round++ {
 		mended, err := solver.Mend(ctx)
+		for err == nil && solver.FixDirections() {
+			mended, err = solver.Mend(ctx)
+		}
 		if err != nil {
 			return nil, err
 		}
-		dispatch = t.schedule(mended)
+		dispatch = t.dispatch(mended)
 		if state, err = measure(t.draws(dispatch)); err != nil {
 			return nil, err
 		}
@@ -115,6 +170,11 @@ func (p *planner) mend(ctx context.Context, model Model, measure measure) (left 
 		}
 	}
 	if len(harmed) > 0 {
+		keep := slices.Repeat([]float64{1}, len(t.PricePerMWh))
+		for _, slot := range harmed {
+			keep[slot] = 0
+		}
+		t.scale(&dispatch, keep)
 		if state, err = measure(t.draws(dispatch)); err != nil {
 			return nil, err
 		}
@@ -130,12 +190,15 @@ func (p *planner) mend(ctx context.Context, model Model, measure measure) (left 
 
 // restingGenerators gives each the output nearest to zero, and reports whether
 // any is not zero.
-func (t *task) restingGenerators() (rest validation.Schedule, mustRun bool) {
+func (t *task) restingGenerators() (rest dispatch, mustRun bool) {
 	for _, g := range t.Generators {
 		kw, kvar := -min(max(0, g.MinKW), g.MaxKW), -min(max(0, g.MinKVAR), g.MaxKVAR)
 		mustRun = mustRun || kw != 0 || kvar != 0
 		rest.Generators = append(rest.Generators, validation.Rates{
 			KW: slices.Repeat([]float64{kw}, len(t.PricePerMWh)), KVAR: slices.Repeat([]float64{kvar}, len(t.PricePerMWh))})
+		if g.Available != nil {
+			floats.Mul(rest.Generators[len(rest.Generators)-1].KW, g.Available)
+		}
 	}
 	return rest, mustRun
 }

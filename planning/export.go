@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -28,13 +29,18 @@ const voltageScale = 1000
 //
 // With v a vehicle's place in the study and t a slot, both from 0, ev_v_t is in
 // kW. So are gen_g_t, drawn from the grid, and the changes of flow and supply.
+// bat_b_t is the kW of a battery, in the order of the study's Units, which may
+// charge and discharge within a slot. The chargers' MinKW are left out.
 // A disc is exact where the devices move only its kW, and otherwise a polygon.
 func WriteMPS(w io.Writer, s *study.Study) error {
 	if err := checkStudy(s); err != nil {
 		return err
 	}
 	e := exporter{hours: s.Horizon.Hours()}
-	if s.Feeder == nil {
+	build := newPlanner
+	if s.Feeder == nil && needsBusbar(s) {
+		build = newBusbarPlanner
+	} else if s.Feeder == nil {
 		p := plainProblem(s)
 		draws := make([][]mps.Term, s.Horizon.Slots)
 		for i, v := range p.Vehicles {
@@ -45,7 +51,10 @@ func WriteMPS(w io.Writer, s *study.Study) error {
 		}
 		return e.Write(w)
 	}
-	p, err := newPlanner(context.Background(), s, Options{Model: Linear})
+	p, err := build(context.Background(), s, Options{Model: Linear})
+	if err == nil {
+		p, err = p.withVehiclesMending(context.Background())
+	}
 	if err != nil {
 		return err
 	}
@@ -62,6 +71,7 @@ type exporter struct {
 type portDraw struct {
 	port   tree.Probe
 	column int
+	site   int // or -1
 }
 
 func (e *exporter) addVehicle(i int, v evsched.Vehicle, place func(slot, column int)) {
@@ -70,6 +80,9 @@ func (e *exporter) addVehicle(i int, v evsched.Vehicle, place func(slot, column 
 		column := e.AddColumn(mps.Column{Name: fmt.Sprintf("ev_%d_%d", i, v.First+k), High: kw})
 		terms = append(terms, mps.Term{Column: column, Coef: 1})
 		place(v.First+k, column)
+	}
+	if terms == nil {
+		return
 	}
 	need := min(v.NeedKWh/e.hours, floats.Sum(v.MaxKW))
 	e.AddRow(fmt.Sprintf("need_%d", i), need, need, terms)
@@ -92,19 +105,36 @@ func (e *exporter) addSupply(phase, slot int, change []mps.Term, idleKW, price, 
 func (e *exporter) addTask(t *task) {
 	linear := tree.Sealed(*t.Model).Open()
 	draws := make([][]portDraw, len(t.PricePerMWh))
+	probes, sites := make([][2]tree.Probe, len(t.Ports)), slices.Repeat([]int{-1}, len(t.Ports))
+	for port, legs := range t.Ports {
+		probes[port] = linear.Port(legs)
+	}
+	for site, ports := range t.Sites {
+		for _, port := range ports {
+			sites[port] = site
+		}
+	}
+	place := func(port, part, slot, column int) {
+		draws[slot] = append(draws[slot], portDraw{probes[port][part], column, [2]int{sites[port], -1}[part]})
+	}
 	for i, v := range t.Vehicles {
-		port := linear.Port(t.Ports[v.Port])[0]
-		e.addVehicle(i, v.Vehicle, func(slot, column int) { draws[slot] = append(draws[slot], portDraw{port, column}) })
+		e.addVehicle(i, v.Vehicle, func(slot, column int) { place(v.Port, 0, slot, column) })
+	}
+	for i := range t.Batteries {
+		e.addBattery(i, &t.Batteries[i], place)
 	}
 	for i, g := range t.Generators {
-		port := linear.Port(t.Ports[g.Port])
 		for slot := range draws {
-			kw := e.AddColumn(mps.Column{Name: fmt.Sprintf("gen_%d_%d", i, slot), Low: -g.MaxKW, High: -g.MinKW,
+			share := 1.0
+			if g.Available != nil {
+				share = g.Available[slot]
+			}
+			kw := e.AddColumn(mps.Column{Name: fmt.Sprintf("gen_%d_%d", i, slot), Low: -share * g.MaxKW, High: -share * g.MinKW,
 				Linear: -g.CostPerMWh * e.hours / 1e3, Quadratic: g.CostQuadratic * e.hours / 1e6})
-			draws[slot] = append(draws[slot], portDraw{port[0], kw})
+			place(g.Port, 0, slot, kw)
 			if g.MinKVAR != 0 || g.MaxKVAR != 0 {
 				kvar := e.AddColumn(mps.Column{Name: fmt.Sprintf("genq_%d_%d", i, slot), Low: -g.MaxKVAR, High: -g.MinKVAR})
-				draws[slot] = append(draws[slot], portDraw{port[1], kvar})
+				place(g.Port, 1, slot, kvar)
 			}
 		}
 	}
@@ -124,6 +154,9 @@ func (e *exporter) addTask(t *task) {
 				if terms := dot(nil, 1, probe.Weights, voltage[probe.Bus]); terms != nil {
 					e.AddRow(name, voltageScale*(low*low-idle*idle), voltageScale*(high*high-idle*idle), terms)
 				}
+				continue
+			case busadmm.Site:
+				e.addSite(name, l, draws[slot])
 				continue
 			case busadmm.Flow:
 				pair, p, q = linear.Flows[l.Gauge], t.Idle.FlowP[l.Gauge][slot], t.Idle.FlowQ[l.Gauge][slot]

@@ -13,7 +13,7 @@ import (
 )
 
 // limitsOf lists the substation's limit, every voltage's in the network's
-// order, and then the flows'. The substation is listed even
+// order, the flows' and the sites'. The substation is listed even
 // without a rating, so that a repair can cap it.
 func limitsOf(s *study.Study) []busadmm.Limit {
 	n := s.Network
@@ -32,6 +32,9 @@ func limitsOf(s *study.Study) []busadmm.Limit {
 		if kva > 0 {
 			limits = append(limits, rated(busadmm.Flow, g, kva))
 		}
+	}
+	for i, site := range s.Sites {
+		limits = append(limits, rated(busadmm.Site, i, site.MaxKW))
 	}
 	return limits
 }
@@ -94,6 +97,8 @@ func breaches(limits []busadmm.Limit, state *linflow.Result, slots []acflow.Stat
 			continue
 		case busadmm.Flow:
 			p, q = state.FlowP[l.Gauge], state.FlowQ[l.Gauge]
+		case busadmm.Site:
+			continue // the solver's own sum is exact
 		}
 		for t, most := 0, l.High*l.High; t < len(p); t++ {
 			if p[t]*p[t]+q[t]*q[t] > most {
@@ -140,6 +145,8 @@ func (p *planner) describe(limit int, low bool) Binding {
 			kind = validation.TransformerOverload
 		}
 		return Binding{Element: gauge.Element, Phase: gauge.Phase, Kind: kind}
+	case busadmm.Site:
+		return Binding{Element: "site." + p.study.Sites[l.Gauge].Name, Kind: validation.SiteOverload}
 	}
 	return Binding{Element: "substation", Kind: validation.SubstationOverload}
 }

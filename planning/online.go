@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"gridplan/battery"
 	"gridplan/busadmm"
 	"gridplan/linflow"
 	"gridplan/validation"
@@ -16,11 +17,17 @@ func (p *planner) online(ctx context.Context) (*plan, error) {
 	made := &plan{converged: true, blames: slices.Repeat([]busadmm.Blame{{Limit: -1}}, len(whole.Vehicles))}
 	arrivals := []int{0, slots}
 	for _, v := range whole.Vehicles {
-		made.schedule.Vehicles = append(made.schedule.Vehicles, validation.Rates{First: v.First, KW: make([]float64, len(v.MaxKW))})
+		made.dispatch.Vehicles = append(made.dispatch.Vehicles, validation.Rates{First: v.First, KW: make([]float64, len(v.MaxKW))})
 		arrivals = append(arrivals, v.First)
 	}
+	for _, b := range whole.Batteries {
+		var idle battery.Plan
+		b.Immediate(&idle) // for its rows, which the plans fill
+		made.dispatch.Batteries, arrivals = append(made.dispatch.Batteries, idle), append(arrivals, b.First)
+		made.batteryBlames = append(made.batteryBlames, busadmm.Blame{Limit: -1})
+	}
 	for range whole.Generators {
-		made.schedule.Generators = append(made.schedule.Generators, validation.Rates{KW: make([]float64, slots), KVAR: make([]float64, slots)})
+		made.dispatch.Generators = append(made.dispatch.Generators, validation.Rates{KW: make([]float64, slots), KVAR: make([]float64, slots)})
 	}
 	for range whole.Ports {
 		made.prices = append(made.prices, make([]float64, slots))
@@ -32,7 +39,8 @@ func (p *planner) online(ctx context.Context) (*plan, error) {
 	var last *plan
 	var lastPresent []int
 	for k, first := range arrivals[:len(arrivals)-1] {
-		t, present := whole.from(first, made.schedule)
+		t, present := whole.from(first, made.dispatch)
+		known := t.addBatteries(whole, made.dispatch)
 		if t.start = start; last != nil {
 			t.warm = &warmStart{last.solver, func(vehicle int) int {
 				if place, stayed := slices.BinarySearch(lastPresent, present[vehicle]); stayed {
@@ -52,25 +60,26 @@ func (p *planner) online(ctx context.Context) (*plan, error) {
 		}
 		kept := arrivals[k+1] - first
 		made.follow(part, present, first, kept)
+		made.followBatteries(part, whole, known, first, kept)
 		start, last, lastPresent = &part.flow.Controls[kept-1], part, present
 	}
 	var err error
-	made.flow, err = p.flow(ctx, whole, whole.draws(made.schedule), nil)
+	made.flow, err = p.flow(ctx, whole, whole.draws(made.dispatch), nil)
 	return made, err
 }
 
 // follow carries out the first kept slots of a plan that starts at slot first.
 func (made *plan) follow(part *plan, present []int, first, kept int) {
 	for k, i := range present {
-		rates, planned := made.schedule.Vehicles[i], part.schedule.Vehicles[k].KW
+		rates, planned := made.dispatch.Vehicles[i], part.dispatch.Vehicles[k].KW
 		copy(rates.KW[first-rates.First:], planned[:min(kept, len(planned))])
 		if part.blames != nil && part.blames[k].Limit >= 0 {
 			made.blames[i] = part.blames[k]
 		}
 	}
-	for i, planned := range part.schedule.Generators {
-		copy(made.schedule.Generators[i].KW[first:], planned.KW[:kept])
-		copy(made.schedule.Generators[i].KVAR[first:], planned.KVAR[:kept])
+	for i, planned := range part.dispatch.Generators {
+		copy(made.dispatch.Generators[i].KW[first:], planned.KW[:kept])
+		copy(made.dispatch.Generators[i].KVAR[first:], planned.KVAR[:kept])
 	}
 	for k, row := range part.prices {
 		copy(made.prices[k][first:], row[:kept])
@@ -93,7 +102,7 @@ func (made *plan) follow(part *plan, present []int, first, kept int) {
 
 // from returns the task that is left at slot first, after done, and the
 // vehicles that are plugged in then.
-func (t *task) from(first int, done validation.Schedule) (rest *task, present []int) {
+func (t *task) from(first int, done dispatch) (rest *task, present []int) {
 	later := func(row []float64) []float64 {
 		if row == nil {
 			return nil
@@ -122,12 +131,21 @@ func (t *task) from(first int, done validation.Schedule) (rest *task, present []
 	rest.loading.Scale, rest.loading.SlotStartHours = later(t.loading.Scale), later(t.loading.SlotStartHours)
 	rest.loading.StartHours += float64(first) * t.loading.StepHours
 
-	rest.Vehicles = nil
+	rest.Generators = slices.Clone(t.Generators)
+	for i, g := range t.Generators {
+		rest.Generators[i].Available = later(g.Available)
+	}
+	if rest.Vehicles = nil; t.floors != nil {
+		rest.floors = &floors{}
+	}
 	for i, v := range t.Vehicles {
 		if passed := first - v.First; passed >= 0 && passed < len(v.MaxKW) {
 			v.First, v.MaxKW = 0, v.MaxKW[passed:]
 			v.NeedKWh = max(0, v.NeedKWh-delivered(done.Vehicles[i], t.Hours))
 			rest.Vehicles, present = append(rest.Vehicles, v), append(present, i)
+			if t.floors != nil {
+				rest.floors.vehicles = append(rest.floors.vehicles, t.floors.vehicles[i])
+			}
 		}
 	}
 	return rest, present

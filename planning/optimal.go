@@ -6,7 +6,6 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/busadmm"
-	"gridplan/validation"
 )
 
 // The linear optimum breaks the real limits, because the model has no losses,
@@ -21,16 +20,18 @@ const (
 
 // A plan is a task's schedule, with its AC flow and what the solver knows of it.
 type plan struct {
-	schedule  validation.Schedule
+	dispatch  dispatch
 	flow      *acflow.Result
 	converged bool
 
-	lowerBound float64
-	bounded    bool
-	shortPrice float64     // $/MWh
-	prices     [][]float64 // by port; nil for the supply's
-	binding    []busadmm.Binding
-	blames     []busadmm.Blame // by vehicle; nil if none is short
+	cost, lowerBound     float64
+	bounded              bool
+	shortPrice           float64     // $/MWh
+	prices               [][]float64 // by port; nil for the supply's
+	binding              []busadmm.Binding
+	blames               []busadmm.Blame // by vehicle; nil if none is short
+	batteryBlames        []busadmm.Blame
+	directions, rounding *Restriction
 
 	iterations, rounds int
 	history            []Progress
@@ -39,21 +40,19 @@ type plan struct {
 	repairs            *repairer       // nil unless the model had to be tightened
 }
 
-func (t *task) schedule(r *busadmm.Result) (schedule validation.Schedule) {
-	schedule.Vehicles = make([]validation.Rates, len(r.VehicleKW))
-	for i, kw := range r.VehicleKW {
-		schedule.Vehicles[i] = validation.Rates{First: t.Vehicles[i].First, KW: kw}
+func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)) (*plan, error) {
+	made, err := p.relax(ctx, t, progress)
+	if err != nil || t.floors == nil {
+		return made, err
 	}
-	for i, kw := range r.GeneratorKW {
-		schedule.Generators = append(schedule.Generators, validation.Rates{KW: kw, KVAR: r.GeneratorKVAR[i]})
-	}
-	return schedule
+	return p.round(ctx, t, made, progress)
 }
 
-func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)) (*plan, error) {
+// relax solves a task without its floors.
+func (p *planner) relax(ctx context.Context, t *task, progress func(Progress)) (*plan, error) {
 	made := &plan{}
 	solver, err := busadmm.New(t.Problem, busadmm.Options{
-		Exchange: t.exchange, Threads: p.options.Threads, MaxIterations: p.options.MaxIterations,
+		Exchange: t.exchange, Threads: p.options.Threads, MaxIterations: t.mostIterations,
 		Progress: func(at busadmm.Progress) {
 			now := Progress{Iteration: at.Iteration, Round: made.rounds, Gap: at.Gap, GapTarget: at.GapTarget, Excess: at.Excess}
 			if made.history = append(made.history, now); progress != nil {
@@ -68,29 +67,34 @@ func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)
 	if made.solver = solver; t.warm != nil {
 		solver.Resume(t.warm.solver, t.warm.same)
 	}
-	answer, err := p.runRounds(ctx, t, solver, made)
+	answer, err := p.runRounds(ctx, t, solver, made, t.warm == nil)
 	if err != nil {
 		return nil, err
 	}
-	made.lowerBound, made.bounded, made.shortPrice = answer.CostLowerBound, true, answer.UnservedPricePerMWh
-	made.prices, made.binding, made.iterations = answer.PricePerMWh, answer.Binding, answer.Iterations
-	for _, kwh := range answer.UnservedKWh {
-		if kwh > 0 {
-			made.blames = solver.Blame()
-			break
+	made.lowerBound, made.bounded, made.cost = answer.CostLowerBound, true, answer.Cost
+	for convexKWh := t.missingKWh(made.dispatch); solver.FixDirections(); {
+		if answer, err = p.runRounds(ctx, t, solver, made, false); err != nil {
+			return nil, err
 		}
+		made.directions = &Restriction{Cost: answer.Cost - made.cost, UnservedKWh: max(0, t.missingKWh(made.dispatch)-convexKWh)}
+	}
+	made.cost, made.shortPrice = answer.Cost, answer.UnservedPricePerMWh
+	made.prices, made.binding, made.iterations = answer.PricePerMWh, answer.Binding, answer.Iterations
+	if t.missingKWh(made.dispatch) > 0 {
+		made.blames, made.batteryBlames = solver.Blame()
 	}
 	made.repairs.trace(made)
 	return made, nil
 }
 
 // runRounds leaves the last schedule and its flow in made.
-func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver, made *plan) (answer *busadmm.Result, err error) {
+func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver, made *plan, cold bool) (answer *busadmm.Result, err error) {
 	slack, lastWorst := 1.0, math.Inf(1)
-	if t.model == AC && t.warm == nil {
+	if t.model == AC && cold {
 		slack = firstSlack
 	}
-	for made.rounds = 1; ; made.rounds++ {
+	for round := 1; ; round++ {
+		made.rounds++
 		if slack > 1 {
 			answer, err = solver.Approach(ctx, slack)
 		} else {
@@ -99,17 +103,17 @@ func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver
 		if err != nil {
 			return nil, err
 		}
-		made.schedule, made.converged = t.schedule(answer), answer.Status != busadmm.NotConverged
-		if made.flow, err = p.flow(ctx, t, t.draws(made.schedule), made.flow); err != nil || t.model == Linear {
+		made.dispatch, made.converged = t.dispatch(answer), answer.Status != busadmm.NotConverged
+		if made.flow, err = p.flow(ctx, t, t.draws(made.dispatch), made.flow); err != nil || t.model == Linear {
 			return answer, err
 		}
 		state := stateOf(made.flow)
 		broken, failed := breaches(t.tolerated, &state, made.flow.SlotStatus, 1), failedSlots(made.flow, p.base.SlotStatus[t.first:])
 		held, worst := len(broken) == 0 && len(failed) == 0, worstExcess(t.tolerated, broken)
-		if made.repairs == nil && (made.rounds >= mostCorrections || (made.rounds > 3 && slack == 1 && worst > 0.7*lastWorst)) {
+		if made.repairs == nil && (round >= mostCorrections || (round > 3 && slack == 1 && worst > 0.7*lastWorst)) {
 			made.repairs = newRepairer(p, t, solver)
 		}
-		gaveUp := made.rounds == mostRounds || (slack == 1 && !made.converged)
+		gaveUp := round == mostRounds || (slack == 1 && !made.converged)
 		switch {
 		case held && (gaveUp || made.repairs != nil && slack == 1):
 			made.notes = made.repairs.notes()

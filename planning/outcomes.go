@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/acflow"
+	"gridplan/busadmm"
 	"gridplan/evsched"
 	"gridplan/study"
 	"gridplan/validation"
@@ -16,49 +17,85 @@ const roundingShare = 1e-9
 
 func delivered(rates validation.Rates, hours float64) float64 { return floats.Sum(rates.KW) * hours }
 
-// addOutcomes sets Outcomes and UnservedKWh, and reports whether any vehicle is
-// short. blame says why the network holds a vehicle back.
-func addOutcomes(r *Result, s *study.Study, stays []evsched.Vehicle, blame func(vehicle int) string) (short bool) {
+// addOutcomes sets Outcomes and UnservedKWh for the vehicles that need no unit.
+// blame says why the network holds one back.
+func addOutcomes(r *Result, s *study.Study, stays []evsched.Vehicle, blame func(vehicle int) string) {
 	h := s.Horizon
 	r.Outcomes = make([]Outcome, len(s.Vehicles))
-	for i, v := range s.Vehicles {
+	for i := range s.Vehicles {
+		v := &s.Vehicles[i]
 		outcome, rounding := &r.Outcomes[i], roundingShare*v.EnergyKWh
-		if outcome.DeliveredKWh = delivered(r.Schedule.Vehicles[i], h.Hours()); outcome.DeliveredKWh >= v.EnergyKWh-rounding {
+		if outcome.DeliveredKWh = delivered(r.Schedule.Vehicles[i], h.Hours()); outcome.DeliveredKWh >= stays[i].NeedKWh-rounding || stays[i].NeedKWh == 0 {
 			continue
 		}
-		short = true
-		r.UnservedKWh += v.EnergyKWh - outcome.DeliveredKWh
+		outcome.ShortKWh = v.EnergyKWh - outcome.DeliveredKWh
+		r.UnservedKWh += outcome.ShortKWh
 		room := floats.Sum(stays[i].MaxKW) * h.Hours()
 		if room < v.EnergyKWh-rounding {
-			outcome.Reason = h.WhyShort(v, room)
+			outcome.Reason = h.WhyShort(*v, room)
 		}
 		if outcome.DeliveredKWh < room-rounding {
-			if outcome.Reason != "" {
-				outcome.Reason += "; "
-			}
-			outcome.Reason += blame(i)
+			outcome.add(blame(i))
 		}
 	}
-	return short
 }
 
-func (p *planner) blame(made *plan, vehicle int) string {
-	if made.blames != nil && made.blames[vehicle].Limit >= 0 {
-		limit := made.blames[vehicle].Limit
-		name := p.describe(limit, made.blames[vehicle].Low)
+func (o *Outcome) add(reason string) {
+	if o.Reason != "" {
+		o.Reason += "; "
+	}
+	o.Reason += reason
+}
+
+// addUnitOutcomes does the same for the other vehicles, and for storage.
+func (p *planner) addUnitOutcomes(r *Result, made *plan) {
+	r.StorageOutcomes = make([]Outcome, len(p.study.Storage))
+	for i, u := range p.units {
+		plan := &made.dispatch.Batteries[i]
+		for _, stay := range u.Stays {
+			o := Outcome{DeliveredKWh: floats.Sum(plan.KW[stay.From:stay.To]) * u.Hours, ShortKWh: stay.ShortKWh, Reason: stay.Reason}
+			if stay.IsStorage || p.study.Vehicles[stay.Row].Battery != nil {
+				o.SoC = make([]float64, stay.To-stay.From)
+				for k := range o.SoC {
+					o.SoC[k] = (stay.BaseKWh + plan.GainedKWh[stay.From+k]) / u.CapacityKWh
+				}
+			}
+			if stay.TopUp >= 0 && plan.TopUpKWh[stay.TopUp] > roundingShare*u.CapacityKWh {
+				if o.ShortKWh += plan.TopUpKWh[stay.TopUp] / u.Efficiency; o.SoC != nil {
+					o.SoC[len(o.SoC)-1] -= plan.TopUpKWh[stay.TopUp] / u.CapacityKWh
+				}
+				o.add(p.blame(made.batteryBlames, i, evsched.Vehicle{First: u.First, MaxKW: u.MaxKW}))
+			}
+			if r.UnservedKWh += o.ShortKWh; stay.IsStorage {
+				r.StorageOutcomes[stay.Row] = o
+			} else {
+				r.Outcomes[stay.Row] = o
+			}
+		}
+	}
+}
+
+func (p *planner) blame(blames []busadmm.Blame, device int, stay evsched.Vehicle) string {
+	if blames != nil && blames[device].Limit >= 0 {
+		limit := blames[device].Limit
+		name := p.describe(limit, blames[device].Low)
 		switch {
 		case limit == substationLimit && p.study.Limits.SubstationKVA == 0:
 			return "held back by the feeder as a whole, where more charging breaks a limit in AC"
 		case limit == substationLimit:
 			return "held back by substation_kva"
+		case name.Kind == validation.SiteOverload:
+			return "held back by the cap of " + name.Element
 		}
 		return fmt.Sprintf("held back by %s at %s phase %s", name.Kind, name.Element, name.Phase)
 	}
-	stay := p.stays[vehicle]
 	for t := stay.First; t < stay.First+len(stay.MaxKW); t++ {
 		if p.idle.SlotStatus[t] == acflow.NoSolution {
 			return "the feeder has no power flow at " + p.study.Horizon.Label(t) + ", even with no charging"
 		}
+	}
+	if p.whole.floors != nil {
+		return "held back by min_kw, which the limits leave no room for in enough slots"
 	}
 	return "cut back to hold the limits, since the solver did not settle"
 }

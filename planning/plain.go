@@ -30,7 +30,7 @@ func solvePlain(ctx context.Context, s *study.Study, o Options, policy Policy) (
 		r.Bill += math.Abs(price[t]) * kw * p.Hours / 1000
 	}
 	r.Cost, r.Prices = p.Cost(fleetKW), []Price{{PerMWh: price}}
-	if addOutcomes(r, s, p.Vehicles, func(int) string { return "the solver did not settle" }) && r.Status == Solved {
+	if addOutcomes(r, s, p.Vehicles, func(int) string { return "the solver did not settle" }); r.UnservedKWh > 0 && r.Status == Solved {
 		r.Status = Short
 	}
 	return r, nil

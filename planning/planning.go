@@ -99,13 +99,18 @@ type Progress struct {
 
 // A Result is a schedule with its cost, its proof and its AC check.
 type Result struct {
-	Policy   Policy
-	Status   Status
-	Schedule validation.Schedule
-	Outcomes []Outcome // by vehicle
+	Policy          Policy
+	Status          Status
+	Schedule        validation.Schedule
+	Outcomes        []Outcome // by vehicle
+	StorageOutcomes []Outcome
 
-	// Cost is that of the lossless supply and the generators, in $.
-	Cost float64
+	// Cost is that of the lossless supply, the generators and the batteries'
+	// wear, in $. WearCost is the last of those.
+	Cost, WearCost float64
+	// Directions, if not nil, is the price of forbidding batteries to charge and
+	// discharge within one slot. Rounding is that of the chargers' MinKW.
+	Directions, Rounding *Restriction
 	// CostLowerBound, if Bounded, is the least that serving as much energy can
 	// cost within the exact limits of the linear model, or of the corrected one.
 	CostLowerBound float64
@@ -127,13 +132,27 @@ type Result struct {
 	Prices           []Price
 	Binding          []Binding          // the most costly first
 	Report           *validation.Report // nil without a feeder
-	Notes            []string
+	// SiteViolations stands in for the Report's, without a feeder.
+	SiteViolations []validation.Violation
+	Notes          []string
 }
 
-// An Outcome is what one vehicle gets. Reason is empty if that is all it asked.
+// A Restriction is what a rule that is not convex adds to the convex optimum.
+type Restriction struct {
+	Cost        float64 // $
+	UnservedKWh float64
+}
+
+// An Outcome is what one stay or storage gets, in kWh at the meter.
 type Outcome struct {
-	DeliveredKWh float64
-	Reason       string
+	DeliveredKWh float64 // less what it gave back
+	ShortKWh     float64
+	// Reason says why it is short, or that its state of charge starts out of bounds.
+	Reason string
+	// SoC, for a battery, is its share of the capacity at the end of each slot
+	// of its Rates. What it is short of is taken to come from elsewhere before
+	// its next stay.
+	SoC []float64
 }
 
 // A Price is the marginal cost of demand at a port, in each slot.
@@ -169,12 +188,19 @@ func Compare(ctx context.Context, s *study.Study, o Options, others ...Policy) (
 		return nil, err
 	}
 	solve := func(policy Policy) (*Result, error) { return solvePlain(ctx, s, o, policy) }
-	if s.Feeder != nil {
+	switch {
+	case s.Feeder != nil:
 		p, err := newPlanner(ctx, s, o)
 		if err != nil {
 			return nil, err
 		}
 		solve = func(policy Policy) (*Result, error) { return p.solve(ctx, policy) }
+	case needsBusbar(s):
+		p, err := newBusbarPlanner(ctx, s, o)
+		if err != nil {
+			return nil, err
+		}
+		solve = func(policy Policy) (*Result, error) { return offBusbar(p.solve(ctx, policy)) }
 	}
 	shared := time.Since(began)
 	var results []*Result
@@ -199,28 +225,4 @@ func timed(policy Policy, solve func(Policy) (*Result, error)) (*Result, error) 
 		r.Policy, r.SolveSeconds = policy, time.Since(began).Seconds()
 	}
 	return r, err
-}
-
-func checkStudy(s *study.Study) error {
-	slots := s.Horizon.Slots
-	if slots <= 0 || s.Horizon.Step <= 0 {
-		return errors.New("planning: the study's horizon needs slots and a step")
-	}
-	if s.Feeder == nil {
-		return nil
-	}
-	if len(s.PricePerMWh) != slots || len(s.LoadScale) != slots {
-		return errors.New("planning: the study needs a price and a load for each slot")
-	}
-	connected := s.Network != nil
-	for _, v := range s.Vehicles {
-		connected = connected && len(v.Legs) > 0
-	}
-	for _, g := range s.Generators {
-		connected = connected && len(g.Legs) > 0
-	}
-	if !connected {
-		return errors.New("planning: the study's devices are not on its network; call its Connect method")
-	}
-	return nil
 }

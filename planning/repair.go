@@ -1,7 +1,6 @@
 package planning
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -63,9 +62,11 @@ func (r *repairer) trace(made *plan) {
 	if r == nil {
 		return
 	}
-	for i, blame := range made.blames {
-		if b, taken := r.causes[blame.Limit]; taken {
-			made.blames[i] = busadmm.Blame{Limit: b.limit, Low: b.value < b.bound}
+	for _, blames := range [2][]busadmm.Blame{made.blames, made.batteryBlames} {
+		for i, blame := range blames {
+			if b, taken := r.causes[blame.Limit]; taken {
+				blames[i] = busadmm.Blame{Limit: b.limit, Low: b.value < b.bound}
+			}
 		}
 	}
 	for i, binding := range made.binding {
@@ -97,7 +98,7 @@ func (r *repairer) tightenItself(b breach, tries int) bool {
 	now, idle, moves := r.solver.Reading(b.limit, b.slot)
 	step := b.bound - b.value
 	step += math.Copysign(float64(tries-1)*r.task.Limits[b.limit].Tolerance, step)
-	reachable := (idle-now)/step > 0.5 || (len(r.task.Generators) > 0 && tries <= 2)
+	reachable := (idle-now)/step > 0.5 || (len(r.task.Generators)+len(r.task.Batteries) > 0 && tries <= 2)
 	if !moves || !reachable || tries > 6 {
 		return false
 	}
@@ -216,44 +217,4 @@ func capFailed(solver *busadmm.Solver, slots []int) {
 
 func sameControls(a, b network.Controls) bool {
 	return slices.Equal(a.Taps, b.Taps) && slices.EqualFunc(a.Steps, b.Steps, slices.Equal)
-}
-
-// cutBack is the last resort. It scales down the charging in each slot that
-// breaks a limit, and then in the slots before it, until none does.
-func (p *planner) cutBack(ctx context.Context, t *task, made *plan) (err error) {
-	made.notes = append(made.notes, "the solver did not settle, so charging was cut wherever the AC flow broke a limit; more energy may fit")
-	keep := slices.Repeat([]float64{1}, len(t.PricePerMWh))
-	const tries = 16
-	for try := range tries {
-		state := stateOf(made.flow)
-		slots := failedSlots(made.flow, p.base.SlotStatus[t.first:])
-		for _, b := range breaches(t.tolerated, &state, made.flow.SlotStatus, 1) {
-			slots = append(slots, b.slot)
-		}
-		if len(slots) == 0 {
-			break
-		}
-		share, back := max(0, 1-0.02*math.Pow(1.5, float64(try))), 0
-		if share == 0 {
-			back = len(keep) >> (tries - 1 - try)
-		}
-		for slot := range keep {
-			keep[slot] = 1
-		}
-		slices.Sort(slots)
-		for _, slot := range slices.Compact(slots) {
-			for k := max(0, slot-back); k <= slot; k++ {
-				keep[k] = share
-			}
-		}
-		for _, rates := range made.schedule.Vehicles {
-			for k := range rates.KW {
-				rates.KW[k] *= keep[rates.First+k]
-			}
-		}
-		if made.flow, err = p.flow(ctx, t, t.draws(made.schedule), made.flow); err != nil {
-			return err
-		}
-	}
-	return nil
 }

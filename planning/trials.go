@@ -75,7 +75,7 @@ func (t *Trials) Fits(ctx context.Context, fleet []study.Vehicle) (bool, error) 
 		if whole.model == Linear {
 			break
 		}
-		if made.flow, err = p.flow(ctx, whole, whole.draws(whole.schedule(answer)), made.flow); err != nil {
+		if made.flow, err = p.flow(ctx, whole, whole.draws(whole.dispatch(answer)), made.flow); err != nil {
 			return false, err
 		}
 		state := stateOf(made.flow)
@@ -98,7 +98,10 @@ func (t *Trials) with(fleet []study.Vehicle) (*planner, error) {
 	if err := checkStudy(&s); err != nil {
 		return nil, err
 	}
-	p.study, p.stays = &s, stays(&s)
+	p.study = &s
 	p.placeDevices()
+	for i, storage := range t.empty.whole.Batteries {
+		p.whole.Batteries[p.fleetUnits()+i].Rest = storage.Rest
+	}
 	return &p, nil
 }

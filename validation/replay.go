@@ -19,6 +19,7 @@ func Replay(ctx context.Context, s *study.Study, sc Schedule, threads int) (*Rep
 	if err := errors.Join(
 		checkRates("vehicle", sc.Vehicles, len(s.Vehicles), s.Horizon.Slots),
 		checkRates("generator", sc.Generators, len(s.Generators), s.Horizon.Slots),
+		checkRates("storage unit", sc.Storage, len(s.Storage), s.Horizon.Slots),
 	); err != nil {
 		return nil, err
 	}
@@ -32,7 +33,9 @@ func Replay(ctx context.Context, s *study.Study, sc Schedule, threads int) (*Rep
 	if err != nil {
 		return nil, err
 	}
-	return Judge(s, flow, base), nil
+	report := Judge(s, flow, base)
+	report.JudgeSites(s, sc)
+	return report, nil
 }
 
 func checkRates(kind string, rates []Rates, devices, slots int) error {

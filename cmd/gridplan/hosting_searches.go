@@ -97,7 +97,7 @@ func hostVehicles(c *cli.Context, s *study.Study, chosen planning.Policy) (_ res
 		return nil, err
 	}
 	if i := slices.Index(o.Policies, planning.Optimal); i >= 0 && run.Result.Counts[i].Stop != nil {
-		crowd := min(max(len(s.Vehicles), 5*len(run.Result.Counts[i].Fleet)/4+1), study.MaxVehicles)
+		crowd := min(max(len(s.Vehicles), 5*run.Result.Counts[i].Vehicles/4+1), study.MaxVehicles)
 		show("ranking the bottlenecks of %d vehicles", crowd)
 		if run.Ranking, err = hosting.Bottlenecks(c.Context, s, crowd, c.Int("confirm"), o.Threads); err != nil {
 			return nil, err

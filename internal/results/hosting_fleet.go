@@ -116,7 +116,7 @@ func endWith(table *output.CSV, cells []string) {
 func (h FleetHosting) policies(table *output.CSV) {
 	for _, c := range h.Result.Counts {
 		cells := h.stopCells(c.Stop)
-		endWith(table.Text(c.Policy.String()).Int(len(c.Fleet)), cells[:])
+		endWith(table.Text(c.Policy.String()).Int(c.Vehicles), cells[:])
 	}
 }
 
@@ -170,12 +170,12 @@ func (h FleetHosting) summary() (sum Summary) {
 	sum.Text("status", hostingStatus(h))
 	sum.Text("kind", "ev")
 	sum.Text("policy", chosen.Policy.String())
-	sum.Int("vehicles", len(chosen.Fleet))
+	sum.Int("vehicles", chosen.Vehicles)
 	for i, cell := range h.stopCells(chosen.Stop) {
 		sum.Text([...]string{"limit", "element", "phase", "time", "next_vehicle"}[i], cell)
 	}
 	for _, c := range h.Result.Counts {
-		sum.Int("vehicles_"+c.Policy.String(), len(c.Fleet))
+		sum.Int("vehicles_"+c.Policy.String(), c.Vehicles)
 	}
 	sum.Int("study_vehicles", len(h.Study.Vehicles))
 	sum.Int("max_vehicles", h.Options.MaxVehicles)

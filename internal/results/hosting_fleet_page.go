@@ -38,9 +38,9 @@ func vehiclesInWords(n int) string {
 func (h FleetHosting) verdict() string {
 	hosted := func(c hosting.Count) string {
 		if c.Stop == nil || c.Stop.Kind == hosting.NotConverged {
-			return "at least " + vehiclesInWords(len(c.Fleet))
+			return "at least " + vehiclesInWords(c.Vehicles)
 		}
-		return vehiclesInWords(len(c.Fleet))
+		return vehiclesInWords(c.Vehicles)
 	}
 	chosen := h.Result.Counts[0]
 	text := fmt.Sprintf("The feeder hosts %s with %v charging", hosted(chosen), chosen.Policy)
@@ -59,7 +59,7 @@ func (h FleetHosting) countTable() report.Table {
 		if cells := h.stopCells(c.Stop); c.Stop != nil {
 			stop = limitInWords(cells[0], cells[1], cells[2], cells[3])
 		}
-		rows = append(rows, []string{c.Policy.String(), whole(len(c.Fleet)), stop})
+		rows = append(rows, []string{c.Policy.String(), whole(c.Vehicles), stop})
 	}
 	return tableOf("", rows, "Policy", "#Vehicles", "What stops the next")
 }
@@ -139,7 +139,7 @@ func (h FleetHosting) page() report.Page {
 	for _, c := range h.Result.Counts {
 		all.Results, assumptions = append(all.Results, c.Proof), append(assumptions, policyMeanings[c.Policy])
 		name := c.Policy.String()
-		figures = append(figures, report.Figure{Label: strings.ToUpper(name[:1]) + name[1:], Value: whole(len(c.Fleet)), Unit: "vehicles"})
+		figures = append(figures, report.Figure{Label: strings.ToUpper(name[:1]) + name[1:], Value: whole(c.Vehicles), Unit: "vehicles"})
 	}
 	addSection(&p, "", figures, h.countTable())
 	if len(h.Spreads) > 0 {

@@ -1,0 +1,78 @@
+package hosting
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"gridplan/study"
+)
+
+// A source gives the stays of the first vehicles of an endless fleet.
+type source func(count int) []study.Vehicle
+
+// growing makes a source of next, which gives each vehicle's stays in turn.
+func growing(next func(vehicle int) []study.Vehicle) source {
+	var stays []study.Vehicle
+	ends := []int{0}
+	return func(count int) []study.Vehicle {
+		for len(ends) <= count {
+			stays = append(stays, next(len(ends)-1)...)
+			ends = append(ends, len(stays))
+		}
+		return stays[:ends[count]:ends[count]]
+	}
+}
+
+// byVehicle groups stays by their owners. It cuts each plain request to what
+// its stay can hold, since no feeder could serve more, and counts those.
+func byVehicle(h study.Horizon, stays []study.Vehicle) (vehicles [][]study.Vehicle, cut int) {
+	places := make(map[string]int)
+	var window []float64
+	for _, v := range stays {
+		roomKWh := 0.0
+		_, window = h.AppendWindow(window[:0], v)
+		for _, kw := range window {
+			roomKWh += kw * h.Hours()
+		}
+		if v.Battery == nil && v.EnergyKWh > roomKWh*(1+1e-9) {
+			v.EnergyKWh = roomKWh
+			cut++
+		}
+		if place, known := places[v.Owner]; known {
+			vehicles[place] = append(vehicles[place], v)
+			continue
+		}
+		if v.Owner != "" {
+			places[v.Owner] = len(vehicles)
+		}
+		vehicles = append(vehicles, []study.Vehicle{v})
+	}
+	return vehicles, cut
+}
+
+// repeating numbers the copies of pattern from 2, as in "van#2".
+func repeating(pattern [][]study.Vehicle) source {
+	mark := "#"
+	for _, stays := range pattern {
+		for slices.ContainsFunc(stays, func(v study.Vehicle) bool { return strings.Contains(v.ID, mark) || strings.Contains(v.Owner, mark) }) {
+			mark += "#"
+		}
+	}
+	return growing(func(vehicle int) []study.Vehicle {
+		if vehicle < len(pattern) {
+			return pattern[vehicle]
+		}
+		return renamed(pattern[vehicle%len(pattern)], mark+strconv.Itoa(1+vehicle/len(pattern)))
+	})
+}
+
+func renamed(stays []study.Vehicle, suffix string) []study.Vehicle {
+	stays = slices.Clone(stays)
+	for i := range stays {
+		if stays[i].ID += suffix; stays[i].Owner != "" {
+			stays[i].Owner += suffix
+		}
+	}
+	return stays
+}

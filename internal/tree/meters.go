@@ -1,0 +1,108 @@
+package tree
+
+import (
+	"slices"
+
+	"gridplan/feeders/network"
+)
+
+// Metered is a Network in which S has a further entry for each meter, at every
+// bus between that meter's draws and their nearest common ancestor. The entry
+// carries the sum of those draws upwards, and affects nothing else.
+type Metered struct {
+	*Network
+	// Meters read each sum, as a pair whose kvar is always 0.
+	Meters [][2]Probe
+	extra  [][]int // by bus: the meters that pass through it
+}
+
+// WithMeters takes, for each meter, the buses of its draws.
+func (n *Network) WithMeters(buses [][]int) *Metered {
+	m := &Metered{Network: n, extra: make([][]int, len(n.Tree))}
+	if len(buses) == 0 {
+		return m
+	}
+	tops := make([]int, len(buses))
+	for meter, members := range buses {
+		// Parents come first, so the last of the open buses is no ancestor of another.
+		open := slices.Compact(slices.Sorted(slices.Values(members)))
+		for ; len(open) > 1; open = open[:len(open)-1] {
+			last := open[len(open)-1]
+			m.extra[last] = append(m.extra[last], meter)
+			if at, known := slices.BinarySearch(open, n.Tree[last].Parent); !known {
+				open = slices.Insert(open, at, n.Tree[last].Parent)
+			}
+		}
+		if len(open) > 0 {
+			tops[meter] = open[0]
+		}
+		m.extra[tops[meter]] = append(m.extra[tops[meter]], meter)
+	}
+	m.widen(n)
+	for meter, bus := range tops {
+		none := Probe{Bus: bus, Weights: make([]float64, m.Tree[bus].Size())}
+		m.Meters = append(m.Meters, [2]Probe{m.Count(none, meter), none})
+	}
+	return m
+}
+
+// Crowding is the most meters that pass through one bus.
+func (m *Metered) Crowding() (most int) {
+	for _, meters := range m.extra {
+		most = max(most, len(meters))
+	}
+	return most
+}
+
+// Count returns a port whose draw a meter counts too.
+func (m *Metered) Count(port Probe, meter int) Probe {
+	port.Weights = slices.Clone(port.Weights)
+	port.Weights[m.entry(port.Bus, meter)] = 1
+	return port
+}
+
+func (m *Metered) entry(bus, meter int) int {
+	return m.Tree[bus].Size() - len(m.extra[bus]) + slices.Index(m.extra[bus], meter)
+}
+
+func (m *Metered) widen(n *Network) {
+	padded := func(a Matrix, rows, cols int) Matrix {
+		if rows+cols == 0 {
+			return a
+		}
+		wide := Matrix{a.Rows + rows, a.Cols + cols, make([]float64, (a.Rows+rows)*(a.Cols+cols))}
+		wide.AddBlock(0, 0, 1, a)
+		return wide
+	}
+	probe := func(p Probe) Probe {
+		p.Weights = append(slices.Clip(p.Weights), make([]float64, len(m.extra[p.Bus]))...)
+		return p
+	}
+	pair := func(p [2]Probe) [2]Probe { return [2]Probe{probe(p[0]), probe(p[1])} }
+
+	wide := *n
+	m.Network = &wide
+	wide.Tree, wide.Supply, wide.Voltages, wide.Flows = slices.Clone(n.Tree), slices.Clone(n.Supply), slices.Clone(n.Voltages), slices.Clone(n.Flows)
+	for bus := range wide.Tree {
+		branch, own := &wide.Tree[bus], len(m.extra[bus])
+		branch.D, wide.Supply[bus] = padded(branch.D, own, own), padded(wide.Supply[bus], 0, own)
+		if bus == 0 {
+			continue
+		}
+		above := m.extra[branch.Parent]
+		branch.A, branch.T = padded(branch.A, len(above), own), padded(branch.T, own, len(above))
+		for _, meter := range m.extra[bus] {
+			if slices.Contains(above, meter) {
+				branch.A.Row(m.entry(branch.Parent, meter))[m.entry(bus, meter)] = 1
+			}
+		}
+	}
+	for i, p := range wide.Voltages {
+		wide.Voltages[i] = probe(p)
+	}
+	for i, p := range wide.Flows {
+		wide.Flows[i] = pair(p)
+	}
+	wide.Substation = pair(n.Substation)
+	wide.Port = func(legs []network.Leg) [2]Probe { return pair(n.Port(legs)) }
+}

@@ -1,0 +1,204 @@
+package planning
+
+import (
+	"slices"
+
+	"gridplan/acflow"
+	"gridplan/battery"
+	"gridplan/busadmm"
+	"gridplan/evsched"
+	"gridplan/feeders"
+	"gridplan/feeders/network"
+	"gridplan/study"
+	"gridplan/validation"
+)
+
+// A dispatch is what a task's devices do, in the task's order. A list may be
+// empty, which leaves those devices idle.
+type dispatch struct {
+	Vehicles, Generators []validation.Rates
+	Batteries            []battery.Plan
+}
+
+// An outlet is a port, inside a site or (with no name) outside all of them.
+type outlet struct {
+	feeders.Port
+	site string
+}
+
+// stays cuts each vehicle's stay into slots. One that needs a unit is left empty.
+func stays(s *study.Study) []evsched.Vehicle {
+	total := 0
+	for i := range s.Vehicles {
+		_, count := s.Horizon.Span(s.Vehicles[i])
+		total += count
+	}
+	all, rates := make([]evsched.Vehicle, len(s.Vehicles)), make([]float64, 0, total)
+	for i := range s.Vehicles {
+		if v, start := &s.Vehicles[i], len(rates); !v.NeedsUnit() {
+			all[i].First, rates = s.Horizon.AppendWindow(rates, *v)
+			all[i].MaxKW, all[i].NeedKWh = rates[start:len(rates):len(rates)], v.EnergyKWh
+		}
+	}
+	return all
+}
+
+// placeDevices gives the task its ports, in the network's order, and devices.
+func (p *planner) placeDevices() {
+	s, t := p.study, &p.whole
+	index := p.placeOutlets()
+	p.stays, p.units = stays(s), s.Units(false)
+	t.Vehicles, t.Generators, t.Batteries, t.floors = make([]busadmm.Vehicle, len(s.Vehicles)), nil, nil, nil
+	floors := floors{vehicles: make([]float64, len(s.Vehicles))}
+	for i := range s.Vehicles {
+		v := &s.Vehicles[i]
+		t.Vehicles[i] = busadmm.Vehicle{Port: index[outlet{v.Port, v.Site}], Vehicle: p.stays[i]}
+		t.Vehicles[i].MaxKW = p.withoutUnsolved(p.stays[i].First, p.stays[i].MaxKW)
+		if floors.vehicles[i] = v.MinKW; v.MinKW > 0 {
+			t.floors = &floors
+		}
+	}
+	for _, g := range s.Generators {
+		t.Generators = append(t.Generators, busadmm.Generator{Port: index[outlet{Port: g.Port}], MinKW: g.MinKW, MaxKW: g.MaxKW,
+			MinKVAR: g.MinKVAR, MaxKVAR: g.MaxKVAR, CostQuadratic: g.CostQuadratic, CostPerMWh: g.CostPerMWh, Available: g.Available})
+	}
+	for _, u := range p.units {
+		b := busadmm.Battery{Battery: u.Battery}
+		b.MinKW, b.MaxKW = p.withoutUnsolved(u.First, u.MinKW), p.withoutUnsolved(u.First, u.MaxKW)
+		var leastKW []float64
+		for _, stay := range u.Stays {
+			switch {
+			case stay.IsStorage:
+				b.Ports, leastKW = []int{index[outlet{s.Storage[stay.Row].Port, s.Storage[stay.Row].Site}]}, []float64{0}
+			case stay.TopUp >= 0:
+				b.Ports, leastKW = append(b.Ports, t.Vehicles[stay.Row].Port), append(leastKW, s.Vehicles[stay.Row].MinKW)
+			}
+		}
+		t.Batteries, floors.batteries = append(t.Batteries, b), append(floors.batteries, leastKW)
+	}
+}
+
+// placeOutlets sets the task's ports and sites. A port inside a site is listed
+// outside it too, for its price.
+func (p *planner) placeOutlets() map[outlet]int {
+	s, t := p.study, &p.whole
+	type place struct {
+		outlet
+		legs []network.Leg
+		rank int
+	}
+	var places []place
+	index := make(map[outlet]int)
+	add := func(port feeders.Port, site string, legs []network.Leg) {
+		for _, o := range [2]outlet{{port, ""}, {port, site}} {
+			if _, known := index[o]; !known {
+				index[o], places = 0, append(places, place{o, legs, 8*s.Network.Nodes[legs[0].From].Bus + int(port.Phases)})
+			}
+			if site == "" {
+				return
+			}
+		}
+	}
+	for i := range s.Vehicles {
+		add(s.Vehicles[i].Port, s.Vehicles[i].Site, s.Vehicles[i].Legs)
+	}
+	for _, g := range s.Generators {
+		add(g.Port, "", g.Legs)
+	}
+	for _, b := range s.Storage {
+		add(b.Port, b.Site, b.Legs)
+	}
+	slices.SortStableFunc(places, func(a, b place) int { return a.rank - b.rank })
+
+	sites := make(map[string]int, len(s.Sites))
+	for i, site := range s.Sites {
+		sites[site.Name] = i
+	}
+	p.outlets, t.Ports, t.Sites = make([]outlet, len(places)), make([][]network.Leg, len(places)), make([][]int, len(s.Sites))
+	for i, place := range places {
+		if p.outlets[i], t.Ports[i], index[place.outlet] = place.outlet, place.legs, i; place.site != "" {
+			t.Sites[sites[place.site]] = append(t.Sites[sites[place.site]], i)
+		}
+	}
+	return index
+}
+
+// withoutUnsolved closes the slots in which the feeder cannot carry its own load.
+func (p *planner) withoutUnsolved(first int, kw []float64) []float64 {
+	if p.idle.Status == acflow.NoSolution {
+		kw = slices.Clone(kw)
+		for t := range kw {
+			if p.idle.SlotStatus[first+t] == acflow.NoSolution {
+				kw[t] = 0
+			}
+		}
+	}
+	return kw
+}
+
+func (t *task) dispatch(r *busadmm.Result) (d dispatch) {
+	d.Vehicles, d.Batteries = make([]validation.Rates, len(r.VehicleKW)), r.Plans
+	for i, kw := range r.VehicleKW {
+		d.Vehicles[i] = validation.Rates{First: t.Vehicles[i].First, KW: kw}
+	}
+	for i, kw := range r.GeneratorKW {
+		d.Generators = append(d.Generators, validation.Rates{KW: kw, KVAR: r.GeneratorKVAR[i]})
+	}
+	return d
+}
+
+// draws sums the vehicles' and batteries' kW at each port. Other draws follow.
+func (t *task) draws(d dispatch) []acflow.Draw {
+	slots := len(t.PricePerMWh)
+	draws, rows := make([]acflow.Draw, len(t.Ports)), make([]float64, len(t.Ports)*slots)
+	for k, legs := range t.Ports {
+		draws[k] = acflow.Draw{Legs: legs, KW: rows[k*slots : (k+1)*slots]}
+	}
+	add := func(row, values []float64) {
+		for k, x := range values {
+			row[k] += x
+		}
+	}
+	for i, rates := range d.Vehicles {
+		add(draws[t.Vehicles[i].Port].KW[rates.First:], rates.KW)
+	}
+	for i, plan := range d.Batteries {
+		b := &t.Batteries[i]
+		for k, port := range b.Ports {
+			from, to := b.Stay(k)
+			if add(draws[port].KW[b.First+from:], plan.KW[from:to]); plan.KVAR == nil {
+				continue
+			}
+			if draws[port].KVAR == nil {
+				draws[port].KVAR = make([]float64, slots)
+			}
+			add(draws[port].KVAR[b.First+from:], plan.KVAR[from:to])
+		}
+	}
+	for i, rates := range d.Generators {
+		draws = append(draws, acflow.Draw{Legs: t.Ports[t.Generators[i].Port], KW: rates.KW, KVAR: rates.KVAR})
+	}
+	return draws
+}
+
+// schedule lists a dispatch of the whole horizon by the study's rows.
+func (p *planner) schedule(d dispatch) validation.Schedule {
+	schedule := validation.Schedule{Vehicles: d.Vehicles, Generators: d.Generators}
+	for i, u := range p.units {
+		for _, stay := range u.Stays {
+			rates := validation.Rates{First: u.First + stay.From, KW: d.Batteries[i].KW[stay.From:stay.To]}
+			if u.KVA != nil {
+				rates.KVAR = d.Batteries[i].KVAR[stay.From:stay.To]
+			}
+			if stay.IsStorage {
+				schedule.Storage = append(schedule.Storage, rates)
+			} else {
+				schedule.Vehicles[stay.Row] = rates
+			}
+		}
+	}
+	return schedule
+}
+
+// fleetUnits is the number of the units, listed first, that are vehicles.
+func (p *planner) fleetUnits() int { return len(p.units) - len(p.study.Storage) }

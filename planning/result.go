@@ -1,0 +1,107 @@
+package planning
+
+import (
+	"math"
+	"slices"
+
+	"gridplan/acflow"
+	"gridplan/validation"
+)
+
+// result prices a plan of the whole horizon, and judges it.
+func (p *planner) result(made *plan) *Result {
+	s := p.study
+	r := &Result{
+		Schedule: p.schedule(made.dispatch), CostLowerBound: made.lowerBound, Bounded: made.bounded, Notes: made.notes,
+		Iterations: made.iterations, Rounds: max(1, made.rounds), History: made.history, UnservedPricePerMWh: made.shortPrice,
+		Directions: made.directions, Rounding: made.rounding,
+		Binding: p.nameBinding(made.binding), Report: validation.Judge(s, made.flow, p.base),
+	}
+	r.Report.JudgeSites(s, r.Schedule)
+	if s.Network.Census.Loops > 0 && len(made.binding) > 0 {
+		r.Notes = append(r.Notes, "the AC check includes the feeder's loops, but the linear model leaves them open; "+
+			"a cheaper schedule, or one that serves more, may exist")
+	}
+	r.Notes = append(r.Notes, r.restrictionNotes()...)
+	p.addPrices(r, made, p.addCosts(r, made.dispatch))
+	addOutcomes(r, s, p.stays, func(vehicle int) string { return p.blame(made.blames, vehicle, p.stays[vehicle]) })
+	p.addUnitOutcomes(r, made)
+	switch short := r.UnservedKWh > 0; {
+	case made.flow.Status == acflow.NoSolution:
+		r.Status = NoPowerFlow
+	case !made.converged:
+		r.Status = NotConverged
+	case r.Report.Worsened() || (!r.Report.Held() && !short):
+		r.Status = LimitBroken
+	case short:
+		r.Status = Short
+	}
+	return r
+}
+
+// addCosts sets Cost, SupplyKW and BaseKW, and returns each phase's marginal cost.
+func (p *planner) addCosts(r *Result, d dispatch) (marginal [][]float64) {
+	t := &p.whole
+	r.SupplyKW, r.BaseKW = make([]float64, len(t.PricePerMWh)), make([]float64, len(t.PricePerMWh))
+	for _, row := range t.SupplyKW {
+		marginal = append(marginal, slices.Clone(row))
+	}
+	for _, draw := range t.draws(d) {
+		t.Model.AddSupply(marginal, draw)
+	}
+	for phase, row := range marginal {
+		for slot, kw := range row {
+			r.SupplyKW[slot] += kw
+			r.BaseKW[slot] += t.SupplyKW[phase][slot]
+			r.Cost += (t.CostQuadratic*kw/1000 + t.PricePerMWh[slot]) * kw / 1000 * t.Hours
+			row[slot] = t.PricePerMWh[slot] + 2*t.CostQuadratic*kw/1000
+		}
+	}
+	for i, rates := range d.Generators {
+		g := t.Generators[i]
+		for _, kw := range rates.KW {
+			r.Cost += (g.CostQuadratic*kw/1000 - g.CostPerMWh) * kw / 1000 * t.Hours
+		}
+	}
+	for i, plan := range d.Batteries {
+		for _, kw := range plan.KW {
+			r.WearCost += t.Batteries[i].Degradation * kw * kw * t.Hours
+		}
+	}
+	r.Cost += r.WearCost
+	return marginal
+}
+
+// addPrices sets Prices and Bill.
+func (p *planner) addPrices(r *Result, made *plan, marginal [][]float64) {
+	t := &p.whole
+	supplyPrices := make([][]float64, len(p.outlets))
+	for k, outlet := range p.outlets {
+		price := make([]float64, len(t.PricePerMWh))
+		for phase, share := range t.Model.SupplyShares(t.Ports[k]) {
+			for slot, m := range marginal[phase] {
+				price[slot] += share * m
+			}
+		}
+		if supplyPrices[k] = price; made.prices != nil {
+			price = made.prices[k]
+		}
+		if outlet.site == "" {
+			r.Prices = append(r.Prices, Price{Port: outlet.Port, PerMWh: price})
+		}
+	}
+	bill := func(port int, rates validation.Rates) {
+		price := supplyPrices[port][rates.First:]
+		for k, kw := range rates.KW {
+			if kw > 0 {
+				r.Bill += math.Abs(price[k]) * kw * t.Hours / 1000
+			}
+		}
+	}
+	for i, rates := range r.Schedule.Vehicles {
+		bill(t.Vehicles[i].Port, rates)
+	}
+	for i, rates := range r.Schedule.Storage {
+		bill(t.Batteries[p.fleetUnits()+i].Ports[0], rates)
+	}
+}

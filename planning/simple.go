@@ -1,0 +1,83 @@
+package planning
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gridplan/battery"
+	"gridplan/busadmm"
+	"gridplan/evsched"
+	"gridplan/study"
+	"gridplan/validation"
+)
+
+// ignoreNetwork is Immediate or Cheapest. Vehicles only charge, and generators
+// and storage run as in the optimum with no vehicles.
+func (p *planner) ignoreNetwork(ctx context.Context, policy Policy) (made *plan, err error) {
+	t := &p.whole
+	made = &plan{converged: true}
+	made.dispatch.Vehicles = chargeSimply(p.study, p.stays, policy)
+	for _, u := range p.units[:p.fleetUnits()] {
+		made.dispatch.Batteries = append(made.dispatch.Batteries, chargeBatterySimply(u.Battery, t.PricePerMWh, policy))
+	}
+	if len(t.Generators)+len(p.study.Storage) > 0 {
+		if p.unloaded == nil {
+			alone := *t
+			alone.Vehicles, alone.Batteries, alone.floors, alone.exchange = nil, t.Batteries[p.fleetUnits():], nil, busadmm.Sweep
+			if p.unloaded, err = p.optimise(ctx, &alone, nil); err != nil {
+				return nil, err
+			}
+		}
+		made.dispatch.Generators, made.converged = p.unloaded.dispatch.Generators, p.unloaded.converged
+		made.dispatch.Batteries = append(made.dispatch.Batteries, p.unloaded.dispatch.Batteries...)
+	}
+	made.flow, err = p.flow(ctx, t, t.draws(made.dispatch), nil)
+	return made, err
+}
+
+func chargeSimply(s *study.Study, stays []evsched.Vehicle, policy Policy) []validation.Rates {
+	rates, hours := make([]validation.Rates, len(stays)), s.Horizon.Hours()
+	for i, v := range stays {
+		rates[i].First = v.First
+		if policy == Cheapest && s.PricePerMWh != nil {
+			rates[i].KW, _ = evsched.Cheapest(s.PricePerMWh[v.First:][:len(v.MaxKW)], v.MaxKW, v.NeedKWh, hours)
+		} else {
+			rates[i].KW, _ = evsched.Immediate(v.MaxKW, v.NeedKWh, hours)
+		}
+		if leastKW := s.Vehicles[i].MinKW; leastKW > 0 {
+			raiseRemainder(rates[i].KW, v.MaxKW, leastKW)
+		}
+	}
+	return rates
+}
+
+// raiseRemainder lifts a partly filled slot to leastKW, where the full ones can
+// spare the difference.
+func raiseRemainder(kw, maxKW []float64, leastKW float64) {
+	spare := 0.0
+	for _, x := range kw {
+		spare += max(0, x-leastKW)
+	}
+	for t, x := range kw {
+		missing := leastKW - x
+		if x == 0 || missing <= 0 || missing > spare || maxKW[t] < leastKW {
+			continue
+		}
+		for k := range kw {
+			kw[k] -= max(0, kw[k]-leastKW) * missing / spare
+		}
+		kw[t], spare = leastKW, spare-missing
+	}
+}
+
+func chargeBatterySimply(b battery.Battery, pricePerMWh []float64, policy Policy) (plan battery.Plan) {
+	b.MinKW = make([]float64, len(b.MaxKW))
+	if policy == Immediate || len(b.MaxKW) == 0 {
+		b.Immediate(&plan)
+		return plan
+	}
+	price := pricePerMWh[b.First:][:len(b.MaxKW)]
+	b.Cheapest(&plan, price, 2*(1+math.Abs(slices.Max(price)))/b.Efficiency)
+	return plan
+}
