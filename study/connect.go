@@ -20,12 +20,12 @@ func (s *Study) Connect() error {
 	if s.Network, err = compile(s.Feeder, s.FeederPath); err != nil {
 		return err
 	}
-	return s.attach(nil, nil)
+	return s.attach(deviceTables{})
 }
 
 // attach gives every device its Legs. The tables, if not nil, hold a row for
 // each device, and give faults their place.
-func (s *Study) attach(vehicles, generators *table.Table) error {
+func (s *Study) attach(from deviceTables) error {
 	type answer struct {
 		legs []network.Leg
 		err  error
@@ -59,15 +59,15 @@ func (s *Study) attach(vehicles, generators *table.Table) error {
 	}
 	for i := range s.Vehicles {
 		v := &s.Vehicles[i]
-		v.Legs = legsAt(v.Port, "vehicle", v.ID, vehicles, i)
+		v.Legs = legsAt(v.Port, "vehicle", v.ID, from.evs, i)
 	}
 	for i := range s.Generators {
 		g := &s.Generators[i]
-		g.Legs = legsAt(g.Port, "generator", g.ID, generators, i)
+		g.Legs = legsAt(g.Port, "generator", g.ID, from.generators, i)
 	}
 	for i := range s.Storage {
 		b := &s.Storage[i]
-		b.Legs = legsAt(b.Port, "storage", b.ID, nil, i)
+		b.Legs = legsAt(b.Port, "storage", b.ID, from.storage, i)
 	}
 	return faults.Err()
 }

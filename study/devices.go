@@ -17,7 +17,7 @@ var (
 		{Name: "id", Aliases: []string{"ev_id", "vehicle_id"}},
 		{Name: "arrival", Kind: table.Times, Aliases: []string{"arrival_time"}},
 		{Name: "departure", Kind: table.Times, Aliases: []string{"departure_time"}},
-		{Name: "energy_kwh", Kind: table.Numbers, Units: []string{"kWh"}},
+		{Name: "energy_kwh", Kind: table.Numbers, Optional: true, Units: []string{"kWh"}},
 		{Name: "max_kw", Kind: table.Numbers, Units: []string{"kW"}, Aliases: []string{"max_power_kw"}},
 	}
 	generatorColumns = []table.Column{
@@ -28,41 +28,64 @@ var (
 		{Name: "q_max_kvar", Kind: table.Numbers, Units: []string{"kvar"}},
 		{Name: "cost_quadratic", Kind: table.Numbers, Units: []string{"$/MW²h"}},
 		{Name: "cost_linear", Kind: table.Numbers, Units: []string{"$/MWh"}},
+		{Name: "available", Optional: true},
 	}
 )
 
-func vehicleColumnsFor(hasFeeder bool) []table.Column {
+// withPort puts the port's columns after the id, if there is a feeder.
+func withPort(columns []table.Column, hasFeeder bool) []table.Column {
 	if hasFeeder {
-		return slices.Concat(vehicleColumns[:1], portColumns, vehicleColumns[1:])
+		return slices.Concat(columns[:1], portColumns, columns[1:])
 	}
-	return vehicleColumns
+	return columns
 }
 
-// readDevices fills s.Vehicles and s.Generators, with an entry for each row of
-// the tables returned.
-func (r *reader) readDevices(s *Study, opts Options) (evs, generators *table.Table) {
-	evs = r.openDevices(r.evs, "evs", vehicleColumnsFor(r.feeder != ""), !opts.VehiclesOptional, MaxVehicles)
-	generators = r.openDevices(r.generators, "generators", generatorColumns, false, MaxGenerators)
-	ids := idSet{first: evs}
-	if evs != nil {
-		ids.rows = make(map[string]int32, evs.Len())
-		s.Vehicles = readVehicles(evs, &ids)
-		r.close(evs)
+// deviceTables have a row for each device. Any may be nil.
+type deviceTables struct{ evs, generators, storage *table.Table }
+
+// readDevices fills in the devices and sites of s. generators is open already.
+func (r *reader) readDevices(s *Study, opts Options, generators *table.Table) deviceTables {
+	before, sites := r.faults.Len(), &siteSet{used: map[string]bool{}}
+	siteTable := r.openDevices(r.sites, "sites", siteColumns, false, MaxGenerators)
+	if sites.unread = r.faults.Len() > before; siteTable != nil {
+		s.Sites = readSites(siteTable, sites)
+		r.close(siteTable)
+	}
+	from, ids := deviceTables{generators: generators}, &idSet{}
+	from.storage = r.openDevices(r.storage, "storage", withPort(storageColumns, r.feeder != ""), false, MaxGenerators)
+	columns := slices.Concat(withPort(vehicleColumns, r.feeder != ""), stayColumns)
+	from.evs = r.openDevices(r.evs, "evs", columns, !opts.VehiclesOptional && from.storage == nil, MaxVehicles)
+	if t := from.evs; t != nil && t.Col("energy_kwh") < 0 && t.Col("capacity_kwh") < 0 {
+		r.faults.Addf(t.File, t.HeaderLine, "add it, or describe batteries with capacity_kwh", "there is no column energy_kwh in %q", table.Clip(strings.Join(t.Header, ", ")))
+	} else if t != nil {
+		s.Vehicles = readVehicles(t, ids)
+		if slices.ContainsFunc(stayColumns, func(c table.Column) bool { return t.Col(c.Name) >= 0 }) {
+			r.readStayOptions(t, s.Vehicles, sites)
+		}
+		r.close(t)
 	}
 	if generators != nil {
-		s.Generators = readGenerators(generators, &ids)
+		s.Generators = readGenerators(generators, ids)
 		r.close(generators)
 		if r.feeder == "" && generators.Len() > 0 {
 			r.faults.Addf(generators.File, 0, "set feeder in "+r.doc.file+", or remove the file", "generators need a feeder")
 		}
 	}
-	for _, name := range r.folder.tables("storage") {
-		r.faults.Addf(r.folder.shown(name), 0, "remove the file to schedule without it", "storage cannot be scheduled")
+	if from.storage != nil {
+		s.Storage = r.readStorage(from.storage, ids, sites)
+		r.close(from.storage)
 	}
+	var empty tally
+	for row, name := range sites.names {
+		if !sites.used[name] {
+			empty.add(siteTable, row)
+		}
+	}
+	r.noteTally(siteTable, empty, "no vehicle or storage names this site in its site column, so its cap has no effect")
 	if r.faults.Len() == 0 {
-		r.surveyStays(s, evs)
+		r.surveyStays(s, from)
 	}
-	return evs, generators
+	return from
 }
 
 func (r *reader) openDevices(source tableSource, section string, columns []table.Column, needed bool, most int) *table.Table {
@@ -77,12 +100,15 @@ func (r *reader) openDevices(source tableSource, section string, columns []table
 func readVehicles(t *table.Table, ids *idSet) []Vehicle {
 	id, ports := t.Col("id"), newPortReader(t)
 	arrival, departure, energy, maxKW := t.Col("arrival"), t.Col("departure"), t.Col("energy_kwh"), t.Col("max_kw")
-	vehicles := make([]Vehicle, t.Len())
+	vehicles, batteries := make([]Vehicle, t.Len()), t.Col("capacity_kwh") >= 0
 	for row := range vehicles {
 		v := &vehicles[row]
 		v.ID, v.Port = ids.add(t, row, id), ports.read(row)
 		v.Arrival, v.Departure = t.Period(row, arrival, departure)
-		v.EnergyKWh, v.MaxKW = bounded(t, row, energy, 0), bounded(t, row, maxKW, 0)
+		if !batteries || t.Text(row, energy) != "" {
+			v.EnergyKWh = bounded(t, row, energy, 0)
+		}
+		v.MaxKW = bounded(t, row, maxKW, 0)
 		if v.Departure.Before(v.Arrival) && !v.Departure.IsZero() {
 			t.Faultf(row, "check both dates: a stay overnight ends on the next day", "departure %q is before arrival %q", t.Text(row, departure), t.Text(row, arrival))
 		}
@@ -112,10 +138,10 @@ func readGenerators(t *table.Table, ids *idSet) []Generator {
 }
 
 // surveyStays checks the study's size, and tells of stays beyond the horizon.
-func (r *reader) surveyStays(s *Study, evs *table.Table) {
-	h := r.horizon
+func (r *reader) surveyStays(s *Study, from deviceTables) {
+	h, evs := r.horizon, from.evs
 	end := h.Time(h.Slots)
-	outside, cut, slots := 0, 0, int64(len(s.Generators))*int64(h.Slots)
+	outside, cut, slots := 0, 0, int64(len(s.Generators)+len(s.Storage))*int64(h.Slots)
 	for i := range s.Vehicles {
 		v := &s.Vehicles[i]
 		switch {
@@ -127,10 +153,16 @@ func (r *reader) surveyStays(s *Study, evs *table.Table) {
 		_, count := h.Span(*v)
 		slots += int64(count)
 	}
-	if slots > MaxDeviceSlots {
+	var groups [][]int
+	if evs != nil && evs.Col("capacity_kwh") >= 0 {
+		groups = byOwner(s.Vehicles)
+	}
+	if slots += slotsAway(s, groups); slots > MaxDeviceSlots {
 		r.faults.Addf(r.doc.file, r.doc.line("slots"), "use a longer step, or divide the study",
 			"the devices are connected for %d slots in all, which is over the limit of %d", slots, MaxDeviceSlots)
+		return
 	}
+	r.noteImpossible(s, groups, from)
 	period := h.Label(0) + " to " + h.Label(h.Slots)
 	if evs != nil && evs.Len() == 0 {
 		r.notef("%s has no vehicles", evs.File)
@@ -143,29 +175,33 @@ func (r *reader) surveyStays(s *Study, evs *table.Table) {
 	}
 }
 
-// An idSet finds ids that occur twice, in the vehicles' table or in a second.
+// An idSet finds ids that occur twice, in one table or in two.
 type idSet struct {
-	first *table.Table
-	rows  map[string]int32 // a row of first, or the complement of one of the second
+	tables []*table.Table
+	places map[string]idPlace
 }
 
+type idPlace struct{ table, row int32 }
+
 func (ids *idSet) add(t *table.Table, row, col int) string {
+	if ids.places == nil {
+		ids.places = make(map[string]idPlace, t.Len())
+	}
+	if !slices.Contains(ids.tables, t) {
+		ids.tables = append(ids.tables, t)
+	}
 	id := t.Text(row, col)
-	earlier, taken := ids.rows[id]
-	const remedy = "give every stay and every generator an id of its own"
-	switch {
+	earlier, taken := ids.places[id]
+	const remedy = "give every stay, generator and storage an id of its own"
+	switch other := ids.tables[earlier.table]; {
 	case id == "":
 		t.Faultf(row, remedy, "id is empty")
-	case taken && earlier < 0:
-		t.Faultf(row, remedy, "id %q is also on line %d", table.Clip(id), t.Line(int(^earlier)))
+	case taken && earlier.table > 0 && other == t:
+		t.Faultf(row, remedy, "id %q is also on line %d", table.Clip(id), t.Line(int(earlier.row)))
 	case taken:
-		t.Faultf(row, remedy, "id %q is also at %s:%d", table.Clip(id), ids.first.File, ids.first.Line(int(earlier)))
-	case t == ids.first:
-		ids.rows[id] = int32(row)
-	case ids.rows == nil:
-		ids.rows = map[string]int32{id: ^int32(row)}
+		t.Faultf(row, remedy, "id %q is also at %s:%d", table.Clip(id), other.File, other.Line(int(earlier.row)))
 	default:
-		ids.rows[id] = ^int32(row)
+		ids.places[id] = idPlace{int32(len(ids.tables) - 1), int32(row)}
 	}
 	return id
 }

@@ -260,5 +260,15 @@ func (d *document) hasUnknownBeyond(sections ...string) bool {
 	return false
 }
 
+// hasSection reports whether any key is set under a section. It changes nothing.
+func (d *document) hasSection(name string) bool {
+	for key := range d.values {
+		if section, _ := splitKey(key); section == name {
+			return true
+		}
+	}
+	return false
+}
+
 // isSet is like has, but changes nothing, and so is safe for concurrent use.
 func (d *document) isSet(key string) bool { return d.values[key] != nil }

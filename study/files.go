@@ -5,8 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"reflect"
+	"slices"
 	"strconv"
 
+	"gridplan/feeders"
 	"gridplan/feeders/tables"
 	"gridplan/internal/output"
 	"gridplan/internal/table"
@@ -25,7 +27,7 @@ func FilesOn(s *Study, feeder string) (map[string][]byte, error) {
 	if s.Feeder == nil {
 		demand = s.BaseKW
 	}
-	if h.Slots < 1 || len(demand) != h.Slots || len(s.PricePerMWh) != h.Slots {
+	if h.Slots < 1 || s.TargetKW != nil && len(s.TargetKW) != h.Slots || len(demand) != h.Slots || len(s.PricePerMWh) != h.Slots {
 		return nil, errors.New("the study's profiles do not have a value for each slot")
 	}
 	files := map[string][]byte{}
@@ -54,28 +56,70 @@ func FilesOn(s *Study, feeder string) (map[string][]byte, error) {
 		errs = append(errs, c.Flush())
 		files[name] = buffer.Bytes()
 	}
-	profileHeader, vehicleHeader := []string{"time", "base_kw", "price"}, columnNames(vehicleColumnsFor(s.Feeder != nil))
+	profileHeader, profiles := []string{"time", "base_kw", "price"}, [][]float64{demand, s.PricePerMWh}
 	if s.Feeder != nil {
 		profileHeader[1] = "load"
+	} else if s.TargetKW != nil {
+		profileHeader, profiles = append(profileHeader, "target_kw"), append(profiles, s.TargetKW)
+	}
+	available, generatorHeader := make([]string, len(s.Generators)), columnNames(generatorColumns[:len(generatorColumns)-1])
+	for i, g := range s.Generators {
+		if g.Available == nil {
+			continue
+		}
+		if len(g.Available) != h.Slots {
+			return nil, fmt.Errorf("generator %q does not have an availability for each slot", g.ID)
+		}
+		k := slices.IndexFunc(profiles[2:], func(p []float64) bool { return slices.Equal(p, g.Available) })
+		if k < 0 {
+			k = len(profiles) - 2
+			profileHeader, profiles = append(profileHeader, "available_"+strconv.Itoa(k+1)), append(profiles, g.Available)
+		}
+		available[i], generatorHeader = profileHeader[3+k], columnNames(generatorColumns)
 	}
 	write("profiles.csv", profileHeader, h.Slots, func(c *output.CSV, slot int) {
-		c.Text(h.Label(slot)).Float(demand[slot], -1).Float(s.PricePerMWh[slot], -1)
+		c.Text(h.Label(slot))
+		for _, p := range profiles {
+			c.Float(p[slot], -1)
+		}
 	})
+	device := func(c *output.CSV, id string, port feeders.Port, numbers ...float64) *output.CSV {
+		if c.Text(id); s.Feeder != nil {
+			c.Text(port.Bus).Text(port.Phases.String())
+		}
+		for _, x := range numbers {
+			c.Float(x, -1)
+		}
+		return c
+	}
+	vehicleHeader, fields, first := columnNames(withPort(vehicleColumns, s.Feeder != nil)), stayFields(s.Vehicles), firstStays(s.Vehicles)
+	for _, f := range fields {
+		vehicleHeader = append(vehicleHeader, f.name)
+	}
 	write("evs.csv", vehicleHeader, len(s.Vehicles), func(c *output.CSV, i int) {
 		v := &s.Vehicles[i]
-		if c.Text(v.ID); s.Feeder != nil {
-			c.Text(v.Port.Bus).Text(v.Port.Phases.String())
+		device(c, v.ID, v.Port).Text(h.Format(v.Arrival)).Text(h.Format(v.Departure)).Float(v.EnergyKWh, -1).Float(v.MaxKW, -1)
+		for _, f := range fields {
+			c.Text(f.text(v, first[i]))
 		}
-		c.Text(h.Format(v.Arrival)).Text(h.Format(v.Departure)).Float(v.EnergyKWh, -1).Float(v.MaxKW, -1)
 	})
 	if len(s.Generators) > 0 {
-		write("generators.csv", columnNames(generatorColumns), len(s.Generators), func(c *output.CSV, i int) {
+		write("generators.csv", generatorHeader, len(s.Generators), func(c *output.CSV, i int) {
 			g := &s.Generators[i]
-			c.Text(g.ID).Text(g.Port.Bus).Text(g.Port.Phases.String())
-			for _, x := range []float64{g.MinKW, g.MaxKW, g.MinKVAR, g.MaxKVAR, g.CostQuadratic, g.CostPerMWh} {
-				c.Float(x, -1)
+			if device(c, g.ID, g.Port, g.MinKW, g.MaxKW, g.MinKVAR, g.MaxKVAR, g.CostQuadratic, g.CostPerMWh); len(generatorHeader) == len(generatorColumns) {
+				c.Text(available[i])
 			}
 		})
+	}
+	if len(s.Storage) > 0 {
+		write("storage.csv", columnNames(withPort(storageColumns, s.Feeder != nil)), len(s.Storage), func(c *output.CSV, i int) {
+			b := &s.Storage[i]
+			device(c, b.ID, b.Port, b.CapacityKWh, b.ChargeKW, percent(b.InitialSoC), b.DischargeKW, percent(b.MinSoC), percent(b.MaxSoC),
+				percent(b.FinalSoC), percent(b.Efficiency), b.Degradation).Text(unlessZero(b.KVA)).Text(b.Site)
+		})
+	}
+	if len(s.Sites) > 0 {
+		write("sites.csv", columnNames(siteColumns), len(s.Sites), func(c *output.CSV, i int) { c.Text(s.Sites[i].Name).Float(s.Sites[i].MaxKW, -1) })
 	}
 	if err := errors.Join(errs...); err != nil {
 		return nil, err

@@ -19,33 +19,78 @@ type profile struct {
 	units     []string
 	least     float64
 	otherwise float64 // where the study has none; NaN if it must have one
+	role      role
 }
 
-func (r *reader) readProfiles(s *Study) {
-	demand := profile{r.load, &s.LoadScale, []string{"pu"}, 0, 1}
+// A role tells the profiles that only some studies have from the main ones.
+type role int
+
+const (
+	mainProfile  role = iota
+	ifPresent         // is left nil where there is no such column
+	availability      // is from 0 to 1, and named in generators.csv
+)
+
+// namedProfiles gives each generator's cell in the column available.
+func namedProfiles(generators *table.Table) (names []string) {
+	for row := 0; generators != nil && row < generators.Len(); row++ {
+		names = append(names, cells{generators, row}.text("available"))
+	}
+	return names
+}
+
+// lesserProfiles are the target, and the availabilities with their values by name.
+func (r *reader) lesserProfiles(s *Study, named []string) (profiles []profile, available map[string]*[]float64) {
 	if r.feeder == "" {
-		demand = profile{r.baseKW, &s.BaseKW, []string{"kW"}, -largest, math.NaN()}
+		target := profile{r.targetKW, &s.TargetKW, []string{"kW"}, -largest, math.NaN(), mainProfile}
+		if !r.doc.hasSection("target_kw") {
+			target.role = ifPresent
+		}
+		profiles = append(profiles, target)
+	}
+	available = map[string]*[]float64{}
+	byKey := map[string]*[]float64{}
+	for _, name := range named {
+		if key := table.Key(name); name != "" && byKey[key] == nil {
+			byKey[key] = new([]float64)
+			source := profileSource{seriesSource: r.available, name: "available", column: name, scale: 1}
+			profiles = append(profiles, profile{source, byKey[key], []string{"pu"}, 0, math.NaN(), availability})
+		}
+		available[name] = byKey[table.Key(name)]
+	}
+	return profiles, available
+}
+
+// readProfiles also gives the values of the availabilities that are named.
+func (r *reader) readProfiles(s *Study, named []string) map[string]*[]float64 {
+	demand := profile{r.load, &s.LoadScale, []string{"pu"}, 0, 1, mainProfile}
+	if r.feeder == "" {
+		demand = profile{r.baseKW, &s.BaseKW, []string{"kW"}, -largest, math.NaN(), mainProfile}
 		s.LoadScale = slices.Repeat([]float64{1}, r.horizon.Slots)
 	}
-	price := profile{r.price, &s.PricePerMWh, []string{"$/MWh"}, -largest, 0}
+	price := profile{r.price, &s.PricePerMWh, []string{"$/MWh"}, -largest, 0, mainProfile}
 
-	var wanted []profile
-	for _, p := range []profile{demand, price} {
-		if p.constant {
+	lesser, available := r.lesserProfiles(s, named)
+
+	var groups [][]profile // by source
+	for _, p := range append([]profile{demand, price}, lesser...) {
+		// With no section of its own, a lesser profile is read along with its neighbours in profiles.csv.
+		follows := p.role != mainProfile && !r.doc.hasSection(p.name)
+		i := slices.IndexFunc(groups, func(g []profile) bool { return g[0].seriesSource == p.seriesSource || follows && g[0].file == "" })
+		switch {
+		case p.constant:
 			*p.values = slices.Repeat([]float64{p.value}, r.horizon.Slots)
-		} else {
-			wanted = append(wanted, p)
+		case i >= 0:
+			groups[i] = append(groups[i], p)
+		default:
+			groups = append(groups, []profile{p})
 		}
 	}
-	if len(wanted) == 2 && demand.seriesSource == price.seriesSource {
-		r.readProfileTable(wanted...)
-	} else {
-		for _, p := range wanted {
-			r.readProfileTable(p)
-		}
+	for _, group := range groups {
+		r.readProfileTable(group...)
 	}
 	if r.faults.Len() > 0 {
-		return
+		return available
 	}
 	if peak := slices.Max(s.LoadScale); peak > 10 {
 		r.notef("load reaches %g; it multiplies the feeder's loads, so a profile in kW or percent needs scale under [load]", peak)
@@ -54,6 +99,7 @@ func (r *reader) readProfiles(s *Study) {
 		s.CostQuadratic = 1
 		r.notef("the study has neither prices nor cost_quadratic, so cost_quadratic was taken as 1, which flattens the load")
 	}
+	return available
 }
 
 // readProfileTable reads profiles that share a source.
@@ -68,16 +114,19 @@ func (r *reader) readProfileTable(profiles ...profile) {
 		columns = append(columns, column)
 	}
 	// A study without a feeder needs no prices, and so no file for them.
-	needed := r.feeder != "" || first.name != "price"
+	needed := slices.ContainsFunc(profiles, func(p profile) bool { return p.role != ifPresent && (r.feeder != "" || p.name != "price") })
 	before := r.faults.Len()
 	l := r.openTimeline(r.find(first.tableSource, first.name, "profiles", needed), first.seriesSource, first.name, columns)
 	if l == nil {
-		if r.faults.Len() == before {
+		if r.faults.Len() == before && first.role != ifPresent {
 			r.assume(first, r.doc.file)
 		}
 		return
 	}
 	defer r.close(l.Table)
+	if last := len(profiles) - 1; profiles[last].role == ifPresent && (l.dayRows || l.Col("target_kw") < 0) {
+		profiles, columns = profiles[:last], columns[:last]
+	}
 	if l.dayRows && len(profiles) > 1 {
 		r.faults.Addf(l.File, l.HeaderLine, fmt.Sprintf("give [%s] and [price] a file or a value each in %s", first.name, r.doc.file), "a table with a day to a row holds one profile, not two")
 		return
@@ -112,7 +161,7 @@ func (r *reader) readProfileTable(profiles ...profile) {
 // may take from another place.
 func (r *reader) namesProfile(header string) bool {
 	name, _ := table.SplitUnit(header)
-	return slices.ContainsFunc([]profileSource{r.load, r.price, r.baseKW}, func(p profileSource) bool {
+	return slices.ContainsFunc([]profileSource{r.load, r.price, r.baseKW, r.targetKW}, func(p profileSource) bool {
 		own := table.Key(cmp.Or(p.column, p.name))
 		return own == table.Key(name) || own == table.Key(header)
 	})
@@ -120,7 +169,9 @@ func (r *reader) namesProfile(header string) bool {
 
 func (p profile) valueAt(l *timeline, at reading) float64 {
 	value := bounded(l.Table, at.row, at.col, -largest) * p.scale
-	if value < p.least && p.least == 0 {
+	if p.role == availability && (value < 0 || value > 1) {
+		l.Faultf(at.row, "give a share from 0 to 1, since it multiplies a generator's limits", "%s is %g", p.column, value)
+	} else if value < p.least && p.least == 0 {
 		l.Faultf(at.row, "give 0 or more, since it multiplies the feeder's loads", "%s is %g", p.name, value)
 	}
 	return value
@@ -136,6 +187,8 @@ func (r *reader) missingColumn(l *timeline, p profile, others []string) {
 	remedy := fmt.Sprintf("add it, or set column or value under [%s] in %s", p.name, r.doc.file)
 	if near := fault.Nearest(name, others); near != "" {
 		remedy = fmt.Sprintf("if %q is meant, correct its name", near)
+	} else if p.role == availability {
+		remedy = "add it, or correct the generator's available, or set file under [available] in " + r.doc.file
 	} else if p.name == "base_kw" {
 		remedy = "a study without a feeder needs it; set feeder, or " + remedy
 	}

@@ -73,19 +73,26 @@ func read(f *folder, name string, opts Options) (*Study, error) {
 	faults.Add(err)
 
 	grid, devices := &reader{settings: c, folder: f}, &reader{settings: c, folder: f}
-	var evs, generators *table.Table
+	generators := devices.openDevices(c.generators, "generators", generatorColumns, false, MaxGenerators)
+	named := namedProfiles(generators)
+	var from deviceTables
 	var wait sync.WaitGroup
-	wait.Go(func() { evs, generators = devices.readDevices(s, opts) })
-	grid.readProfiles(s)
+	wait.Go(func() { from = devices.readDevices(s, opts, generators) })
+	available := grid.readProfiles(s, named)
 	grid.readNetwork(s, opts)
 	wait.Wait()
+	for row, name := range named {
+		if name != "" {
+			s.Generators[row].Available = *available[name]
+		}
+	}
 
 	for _, r := range []*reader{grid, devices} {
 		faults.Add(r.faults.Err())
 		s.Notes, s.Inputs = append(s.Notes, r.notes...), append(s.Inputs, r.inputs...)
 	}
 	if s.Network != nil {
-		faults.Add(s.attach(evs, generators))
+		faults.Add(s.attach(from))
 	}
 	if err := faults.Err(); err != nil {
 		return nil, err

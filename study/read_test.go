@@ -106,7 +106,7 @@ func TestRefusals(t *testing.T) {
 
 		{files{"evs.csv": absent, "ev.csv": ""}, "rename ev.csv"},
 		{files{"EVs.xlsx": ""}, "could be meant as well"},
-		{files{"Storage.csv": "id\n"}, "Storage.csv: storage cannot be scheduled"},
+		{files{"Storage.csv": "id\n"}, "Storage.csv:1: there is no column bus or phase or capacity_kwh"},
 		{files{"generators.xls": "\xd0\xcf\x11\xe0"}, "old .xls"},
 		{evs("ev1,654,b" + stay + "5,7\n"), `evs.csv:2: vehicle "ev1": the feeder has no bus "654"; did you mean 645?`},
 		{evs("ev1,645,a" + stay + "5,7\n"), "has only b, c"},

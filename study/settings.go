@@ -23,7 +23,10 @@ type settings struct {
 	costQuadratic float64
 
 	evs, generators     tableSource
+	storage, sites      tableSource
 	load, price, baseKW profileSource
+	targetKW            profileSource
+	available           seriesSource
 	meters              seriesSource
 }
 
@@ -72,6 +75,9 @@ func readSettings(data []byte, file string) (*settings, error) {
 	c.load = d.profileSource("load", usual, c.horizon)
 	c.price = d.profileSource("price", usual, c.horizon)
 	c.baseKW = d.profileSource("base_kw", usual, c.horizon)
+	c.targetKW = d.profileSource("target_kw", usual, c.horizon)
+	c.available = d.seriesSource("available", usual, c.horizon)
+	c.storage, c.sites = d.tableSection("storage", usual), d.tableSection("sites", usual)
 	c.meters = d.seriesSource("meters", usual, c.horizon)
 	usable := d.faults.Len() == 0
 
@@ -83,7 +89,9 @@ func readSettings(data []byte, file string) (*settings, error) {
 		case !d.has(key):
 		case d.has("feeder") && section == "base_kw":
 			d.faultf(key, "use [load] to scale the feeder's loads", "%s is for a study without a feeder", key)
-		case !d.has("feeder") && (section == "limits" || section == "load" || section == "meters"):
+		case d.has("feeder") && section == "target_kw":
+			d.faultf(key, "remove the key, or the feeder", "%s is for a study without a feeder", key)
+		case !d.has("feeder") && (section == "available" || section == "pv" || section == "limits" || section == "load" || section == "meters"):
 			d.faultf(key, "set feeder, or remove the key", "%s is for a study with a feeder", key)
 		}
 	}

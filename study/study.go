@@ -13,8 +13,9 @@ import (
 const (
 	MaxSlots      = 110_000 // a year in steps of five minutes
 	MaxVehicles   = 2_000_000
-	MaxGenerators = 100_000
-	// MaxDeviceSlots bounds the connected slots, summed over all devices.
+	MaxGenerators = 100_000 // and as many rows of storage, and of sites
+	// MaxDeviceSlots bounds the connected slots, summed over all devices. A
+	// battery counts from its first arrival to its last departure.
 	MaxDeviceSlots = 200_000_000
 )
 
@@ -41,6 +42,7 @@ type Study struct {
 	LoadScale   []float64 // multiplies the feeder's loads
 	PricePerMWh []float64
 	BaseKW      []float64 // only without a Feeder
+	TargetKW    []float64 // for load shaping: optional, and only without a Feeder
 
 	Vehicles   []Vehicle
 	Generators []Generator

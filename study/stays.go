@@ -1,0 +1,162 @@
+package study
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"gridplan/internal/fault"
+	"gridplan/internal/table"
+)
+
+// batteryOnly are the columns of evs.csv that mean nothing without capacity_kwh.
+var batteryOnly = []string{"arrival_soc_percent", "min_soc_percent", "max_soc_percent", "departure_soc_percent", "efficiency_percent", "discharge_kw", "trip_kwh", "degradation"}
+
+// readStayOptions adds the optional columns to vehicles, which has a row of t each.
+func (r *reader) readStayOptions(t *table.Table, vehicles []Vehicle, sites *siteSet) {
+	for row := range vehicles {
+		v, c := &vehicles[row], cells{t, row}
+		v.Owner, v.Site, v.MinKW = c.text("vehicle"), sites.find(c), c.number("min_kw", 0)
+		v.DischargeKW, v.TripKWh, v.DepartureSoC = c.number("discharge_kw", 0), c.number("trip_kwh", 0), c.share("departure_soc_percent", 0)
+		if v.KVA = c.kva(v.MaxKW, v.DischargeKW); v.MinKW > v.MaxKW {
+			t.Faultf(row, "swap or correct them", "min_kw, %g, is above max_kw, %g", v.MinKW, v.MaxKW)
+		}
+	}
+	var lossless, restated, drained tally
+	for _, rows := range byOwner(vehicles) {
+		checkOverlaps(t, vehicles, rows)
+		given := func(name string) bool {
+			return slices.ContainsFunc(rows, func(row int) bool { return cells{t, row}.text(name) != "" })
+		}
+		if !given("capacity_kwh") {
+			for _, row := range rows {
+				checkPlainStay(cells{t, row})
+			}
+			continue
+		}
+		b, first, last := readBattery(t, rows...), cells{t, rows[0]}, cells{t, rows[len(rows)-1]}
+		if b.InitialSoC = first.share("arrival_soc_percent", 0); first.text("arrival_soc_percent") == "" {
+			t.Faultf(first.row, "give the state of charge at the vehicle's first arrival", "there is a capacity_kwh, but no arrival_soc_percent")
+		}
+		for _, row := range rows {
+			if vehicles[row].Battery = &b; row != first.row && (cells{t, row}).text("arrival_soc_percent") != "" {
+				restated.add(t, row)
+			}
+		}
+		if !given("efficiency_percent") {
+			lossless.add(t, first.row)
+		}
+		if v := &vehicles[last.row]; v.EnergyKWh == 0 && v.TripKWh == 0 && last.text("departure_soc_percent") == "" {
+			drained.add(t, last.row)
+		}
+	}
+	r.noteTally(t, lossless, losslessNote)
+	r.noteTally(t, restated, "arrival_soc_percent is not used after a vehicle's first stay, as it follows from the stay before and its trip_kwh")
+	r.noteTally(t, drained, "the vehicle's last stay has no departure_soc_percent, energy_kwh or trip_kwh, so it may leave at its lowest state of charge")
+}
+
+func checkOverlaps(t *table.Table, vehicles []Vehicle, rows []int) {
+	latest := rows[0]
+	for _, row := range rows[1:] {
+		v := &vehicles[row]
+		if v.Arrival.Before(vehicles[latest].Departure) && !v.Arrival.IsZero() {
+			t.Faultf(row, "correct the times, or give each vehicle its own name in the vehicle column",
+				"vehicle %q arrives before it leaves its stay on line %d", table.Clip(v.Owner), t.Line(latest))
+		}
+		if v.Departure.After(vehicles[latest].Departure) {
+			latest = row
+		}
+	}
+}
+
+// checkPlainStay is for a stay with no battery. A 0 in a battery's column asks for nothing.
+func checkPlainStay(c cells) {
+	var idle []string
+	for _, name := range batteryOnly {
+		if c.text(name) == "" {
+			continue
+		}
+		if value, err := c.t.ParseNumber(c.row, c.t.Col(name)); err != nil || value != 0 {
+			idle = append(idle, name)
+		}
+	}
+	if len(idle) > 0 {
+		c.t.Faultf(c.row, "add capacity_kwh, or leave the battery's columns blank", "there is no capacity_kwh to go with %s", strings.Join(idle, ", "))
+	} else if c.t.Col("capacity_kwh") >= 0 && c.text("energy_kwh") == "" {
+		c.t.Faultf(c.row, "give either", "there is neither an energy_kwh nor a capacity_kwh")
+	}
+}
+
+// find reads a row's site.
+func (s *siteSet) find(c cells) string {
+	name := c.text("site")
+	if _, known := s.used[name]; known {
+		s.used[name] = true
+	} else if name != "" && !s.unread {
+		remedy := "add it to sites.csv, whose columns are site and max_kw, or leave it blank"
+		if len(s.names) <= manyFaults {
+			if near := fault.Nearest(name, s.names); near != "" {
+				remedy = fmt.Sprintf("did you mean %q?", near)
+			}
+		}
+		c.t.Faultf(c.row, remedy, "site %q is unknown", table.Clip(name))
+	}
+	return name
+}
+
+// mostNamed is how many batteries that cannot do as asked get a note each.
+const mostNamed = 20
+
+// noteImpossible names the batteries that no schedule can serve, or that start
+// outside their bounds.
+func (r *reader) noteImpossible(s *Study, groups [][]int, from deviceTables) {
+	found := 0
+	// One at a time, so that a large fleet's slots are never all in memory.
+	name := func(one *Study, t *table.Table, rows []int) {
+		for _, stay := range one.Units(false)[0].Stays {
+			if stay.Reason == "" {
+				continue
+			}
+			if found++; found <= mostNamed {
+				row, short := rows[stay.Row], ""
+				if stay.ShortKWh > 0 {
+					short = fmt.Sprintf(" will be %.3f kWh short", stay.ShortKWh)
+				}
+				r.notef("%s:%d: %q%s: %s", t.File, t.Line(row), table.Clip(cells{t, row}.text("id")), short, stay.Reason)
+			}
+		}
+	}
+	one := &Study{Horizon: s.Horizon}
+	for _, rows := range groups {
+		if s.Vehicles[rows[0]].Battery == nil {
+			continue
+		}
+		one.Vehicles = one.Vehicles[:0]
+		for _, row := range rows {
+			one.Vehicles = append(one.Vehicles, s.Vehicles[row])
+		}
+		name(one, from.evs, rows)
+	}
+	for row := range s.Storage {
+		name(&Study{Horizon: s.Horizon, Storage: s.Storage[row : row+1]}, from.storage, []int{row})
+	}
+	if found > mostNamed {
+		r.notef("%d more stays or batteries cannot do as asked, or start outside their bounds; the results give each one's reason", found-mostNamed)
+	}
+}
+
+// slotsAway counts those between the stays of each battery, which take memory too.
+func slotsAway(s *Study, groups [][]int) (slots int64) {
+	for _, rows := range groups {
+		end := -1
+		for _, row := range rows {
+			if first, count := s.Horizon.Span(s.Vehicles[row]); count > 0 && s.Vehicles[row].Battery != nil {
+				if end >= 0 {
+					slots += int64(max(0, first-end))
+				}
+				end = first + count
+			}
+		}
+	}
+	return slots
+}
