@@ -11,24 +11,13 @@ import (
 // addBattery adds a battery with no top-ups. place takes a port, 0 for kW or 1
 // for kvar, a slot and a column.
 func (e *exporter) addBattery(i int, b *busadmm.Battery, place func(port, part, slot, column int)) {
-	var gained []mps.Term
+	model := mps.Battery{Battery: &b.Battery, Number: i, Quadratic: b.Degradation * e.hours}
 	for k, port := range b.Ports {
 		for t, to := b.Stay(k); t < to; t++ {
-			name := func(kind string) string { return fmt.Sprintf("%s_%d_%d", kind, i, b.First+t) }
-			kw := e.AddColumn(mps.Column{Name: name("bat"), Low: b.MinKW[t], High: b.MaxKW[t], Quadratic: b.Degradation * e.hours})
+			kw := model.AddSlot(&e.Program, t)
 			place(port, 0, b.First+t, kw)
-			stored := []mps.Term{{Column: kw, Coef: e.hours * b.Efficiency}}
-			if b.MinKW[t] < 0 && b.Efficiency < 1 {
-				// The charge is kw + out, and the two share the slot.
-				out := e.AddColumn(mps.Column{Name: name("out"), High: -b.MinKW[t]})
-				e.AddRow(name("charge"), 0, math.Inf(1), []mps.Term{{Column: kw, Coef: 1}, {Column: out, Coef: 1}})
-				e.AddRow(name("share"), math.Inf(-1), b.MaxKW[t], []mps.Term{{Column: kw, Coef: 1}, {Column: out, Coef: 1 - b.MaxKW[t]/b.MinKW[t]}})
-				stored = append(stored, mps.Term{Column: out, Coef: e.hours * (b.Efficiency - 1/b.Efficiency)})
-			}
-			sum := e.AddColumn(mps.Column{Name: name("gained"), Low: b.LowKWh[t], High: b.HighKWh[t]})
-			e.AddRow(name("is_gained"), 0, 0, append(append(stored, gained...), mps.Term{Column: sum, Coef: -1}))
-			if gained = []mps.Term{{Column: sum, Coef: 1}}; b.KVA != nil && b.KVA[t] > 0 {
-				place(port, 1, b.First+t, e.addReactive(name("batq"), kw, b.KVA[t]))
+			if b.KVA != nil && b.KVA[t] > 0 {
+				place(port, 1, b.First+t, e.addReactive(model.Name("batq", t), kw, b.KVA[t]))
 			}
 		}
 	}
