@@ -17,17 +17,19 @@ import (
 // studyKinds are what generate can make.
 var studyKinds = []struct {
 	name, usage string
+	command     string // that runs it
 	defaultSize int
 	make        func(size int, seed uint64) (*study.Study, error)
 }{
-	{"feeder", "a radial feeder of N buses, with a fleet", 123, generate.Feeder},
-	{"valley", "N vehicles and a base load, with no feeder", 1000, generate.Valley},
+	{"feeder", "a radial feeder of N buses, with a fleet", "schedule", 123, generate.Feeder},
+	{"valley", "N vehicles and a base load, with no feeder", "schedule", 1000, generate.Valley},
+	{"shape", "N vehicles that can discharge, and a duck curve", "shape", 1000, generate.Shape},
 }
 
 func generateCommand() *cli.Command {
 	description := "KIND is one of:"
 	for _, kind := range studyKinds {
-		description += fmt.Sprintf("\n  %s  %s (by default %d)", kind.name, kind.usage, kind.defaultSize)
+		description += fmt.Sprintf("\n  %-8s  %s (by default %d)", kind.name, kind.usage, kind.defaultSize)
 	}
 	return &cli.Command{
 		Name:        "generate",
@@ -62,13 +64,13 @@ func generateStudy(c *cli.Context) error {
 		if err != nil {
 			return err
 		}
-		return saveStudy(c, s)
+		return saveStudy(c, s, kind.command)
 	}
 	return misuse(c, "KIND is %q, but must be one of %s", name, strings.Join(names, ", "))
 }
 
 // saveStudy keeps a study that is already there, as its user may have edited it.
-func saveStudy(c *cli.Context, s *study.Study) error {
+func saveStudy(c *cli.Context, s *study.Study, command string) error {
 	settings := filepath.Join(c.String("out"), "study.toml")
 	if _, err := os.Stat(settings); err == nil && !c.Bool("force") {
 		return fault.At(settings, 0, "choose another --out, or replace it with --force", "a study is already here")
@@ -77,10 +79,10 @@ func saveStudy(c *cli.Context, s *study.Study) error {
 	if err != nil {
 		return err
 	}
-	if err := save(c, nil, results.Folder(contents, []string{"generators.csv"})...); err != nil {
+	if err := save(c, nil, results.Folder(contents, []string{"generators.csv", "storage.csv", "sites.csv"})...); err != nil {
 		return err
 	}
 	summarize(c, results.StudySummary(s))
-	fmt.Fprintf(c.App.Writer, "A study with %d vehicles is in %[2]s. Run it with: gridplan schedule %[2]s\n", len(s.Vehicles), c.String("out"))
+	fmt.Fprintf(c.App.Writer, "A study with %d stays at chargers is in %[2]s. Run it with: gridplan %[3]s %[2]s\n", len(s.Vehicles), c.String("out"), command)
 	return nil
 }

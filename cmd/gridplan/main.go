@@ -78,6 +78,7 @@ Exit codes:
 		Commands: []*cli.Command{
 			scheduleCommand(),
 			hostingCommand(),
+			shapeCommand(),
 			initCommand(),
 			importCommand(),
 			powerflowCommand(),

@@ -1,0 +1,152 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"gridplan/internal/output"
+	"gridplan/internal/results"
+	"gridplan/loadshape"
+	"gridplan/study"
+)
+
+const leastSigma, mostSigma = 1e-12, 1e15
+
+var shapeMethods = []loadshape.Method{loadshape.QuasiNewton, loadshape.Gradient, loadshape.Accelerated, loadshape.StochasticConstant, loadshape.StochasticDecreasing}
+
+func shapeCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "shape",
+		Usage:     "flatten a net load, or follow a target, with vehicles and storage",
+		UsageText: "gridplan shape STUDY [options]",
+		Description: `STUDY has no feeder: base_kw in its profiles.csv is the net load, and target_kw,
+if given, is what to follow. "gridplan generate shape" makes one. The schedule is
+compared with uncontrolled, time-of-use and marginal-price charging.`,
+		Flags: []cli.Flag{
+			&cli.Float64Flag{Name: "sigma", Usage: "the weight `X` of battery wear against flatness", DefaultText: "the number of batteries / 100", Action: within("sigma", leastSigma, mostSigma)},
+			&cli.StringFlag{Name: "sweep", Usage: "also solve for each sigma in `X,Y,...`"},
+			choiceFlag("method", "how the price is found", shapeMethods),
+			&cli.Float64Flag{Name: "tolerance", Usage: "stop at the relative duality gap `X`", DefaultText: "1e-6, but looser for the stochastic methods", Action: within("tolerance", 1e-14, 0.1)},
+			&cli.IntFlag{Name: "max-iterations", Usage: "give up after `N` iterations", DefaultText: "20000", Action: within("max-iterations", 1, 1<<30)},
+			&cli.DurationFlag{Name: "window", Usage: "roll the horizon, planning `TIME` ahead, such as 48h", DefaultText: "the whole study"},
+			&cli.DurationFlag{Name: "execute", Usage: "keep the first `TIME` of each window", DefaultText: "half of it"},
+			seedFlag("seed the stochastic methods with `N`"),
+			&cli.BoolFlag{Name: "export-problem", Usage: "also write problem.mps, for another solver", DisableDefaultText: true},
+			threadsFlag(), outFlag("shape"),
+		},
+		Action: shape,
+	}
+}
+
+func shape(c *cli.Context) error {
+	path, err := operand(c, "STUDY")
+	if err != nil {
+		return err
+	}
+	sigmas, err := sweptSigmas(c)
+	if err != nil {
+		return err
+	}
+	s, err := study.Read(path, study.Options{})
+	if err != nil {
+		return err
+	}
+	options, err := shapeOptions(c, s)
+	if err != nil {
+		return err
+	}
+	fleet, err := loadshape.FromStudy(s)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	if c.IsSet("sigma") {
+		fleet.Sigma = c.Float64("sigma")
+	}
+	folder, err := output.Begin(c.String("out"), s.Inputs)
+	if err != nil {
+		return err
+	}
+	defer folder.Abort()
+	run, err := solveShape(c, s, fleet, options, sigmas)
+	if err != nil {
+		return err
+	}
+	showNotes(c, run.Notes())
+	problem := results.File{Name: "problem.mps"}
+	if c.Bool("export-problem") {
+		problem.Write = func(w io.Writer) error { return fleet.WriteMPS(w) }
+	}
+	if err := commit(c, folder, append(run.Files(), problem)...); err != nil {
+		return err
+	}
+	run.Print(c.App.Writer)
+	return finish(c, run.Solved())
+}
+
+func sweptSigmas(c *cli.Context) (sigmas []float64, err error) {
+	if !c.IsSet("sweep") {
+		return nil, nil
+	}
+	for word := range strings.SplitSeq(c.String("sweep"), ",") {
+		sigma, err := strconv.ParseFloat(strings.TrimSpace(word), 64)
+		if err != nil || !(sigma >= leastSigma && sigma <= mostSigma) {
+			return nil, misuse(c, "--sweep has %q, but needs numbers from %g to %g with commas between", word, leastSigma, mostSigma)
+		}
+		sigmas = append(sigmas, sigma)
+	}
+	slices.Sort(sigmas)
+	return slices.Compact(sigmas), nil
+}
+
+func shapeOptions(c *cli.Context, s *study.Study) (o loadshape.Options, err error) {
+	o = loadshape.Options{Tolerance: c.Float64("tolerance"), MaxIterations: c.Int("max-iterations"), Threads: c.Int("threads"), Seed: c.Uint64("seed")}
+	if err := choose(c, "method", shapeMethods, &o.Method); err != nil {
+		return o, err
+	}
+	step := s.Horizon.Step
+	for _, flag := range []string{"window", "execute"} {
+		if length := c.Duration(flag); c.IsSet(flag) && (length <= 0 || length%step != 0) {
+			return o, misuse(c, "--%s must be one or more whole slots of %s", flag, output.Duration(step))
+		}
+	}
+	o.WindowSlots, o.ExecuteSlots = int(c.Duration("window")/step), int(c.Duration("execute")/step)
+	switch {
+	case o.ExecuteSlots > o.WindowSlots:
+		return o, misuse(c, "--execute needs a --window that is at least as long")
+	case o.Method.Stochastic() && len(s.Sites) > 0:
+		return o, misuse(c, "--method %v cannot hold the sites' limits; use %v or %v", o.Method, loadshape.QuasiNewton, loadshape.Accelerated)
+	case !o.Method.Stochastic() && c.IsSet("seed"):
+		return o, misuse(c, "--seed is for the stochastic methods")
+	case o.ExecuteSlots == 0:
+		o.ExecuteSlots = (o.WindowSlots + 1) / 2
+	}
+	return o, nil
+}
+
+func solveShape(c *cli.Context, s *study.Study, fleet *loadshape.Fleet, o loadshape.Options, sigmas []float64) (*results.Shaping, error) {
+	bar, iteration := newProgress(c.App.ErrWriter, -1), 0
+	defer bar.clear()
+	o.Progress = func(it loadshape.Iterate) {
+		iteration++
+		bar.show(iteration, func() string { return fmt.Sprintf("iteration %d: gap %.2g", iteration, it.Gap) })
+	}
+	began, p := time.Now(), fleet.Problem
+	r, err := loadshape.Solve(c.Context, p, o)
+	if err != nil {
+		return nil, err
+	}
+	run := results.NewShaping(s, fleet, o, r, time.Since(began).Seconds())
+	for _, p.Sigma = range sigmas {
+		if r, err = loadshape.Solve(c.Context, p, o); err != nil {
+			return nil, err
+		}
+		run.AddSweep(p, r)
+	}
+	return run, nil
+}
