@@ -141,7 +141,7 @@ func readGenerators(t *table.Table, ids *idSet) []Generator {
 func (r *reader) surveyStays(s *Study, from deviceTables) {
 	h, evs := r.horizon, from.evs
 	end := h.Time(h.Slots)
-	outside, cut, slots := 0, 0, int64(len(s.Generators)+len(s.Storage))*int64(h.Slots)
+	outside, cut := 0, 0
 	for i := range s.Vehicles {
 		v := &s.Vehicles[i]
 		switch {
@@ -150,14 +150,12 @@ func (r *reader) surveyStays(s *Study, from deviceTables) {
 		case v.Arrival.Before(h.Start) || v.Departure.After(end):
 			cut++
 		}
-		_, count := h.Span(*v)
-		slots += int64(count)
 	}
 	var groups [][]int
 	if evs != nil && evs.Col("capacity_kwh") >= 0 {
 		groups = byOwner(s.Vehicles)
 	}
-	if slots += slotsAway(s, groups); slots > MaxDeviceSlots {
+	if slots := s.deviceSlots(groups); slots > MaxDeviceSlots {
 		r.faults.Addf(r.doc.file, r.doc.line("slots"), "use a longer step, or divide the study",
 			"the devices are connected for %d slots in all, which is over the limit of %d", slots, MaxDeviceSlots)
 		return

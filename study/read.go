@@ -94,6 +94,12 @@ func read(f *folder, name string, opts Options) (*Study, error) {
 	if s.Network != nil {
 		faults.Add(s.attach(from))
 	}
+	if c.curtailPV && faults.Len() == 0 {
+		pv := &reader{settings: c}
+		pv.addCurtailment(s)
+		faults.Add(pv.faults.Err())
+		s.Notes = append(s.Notes, pv.notes...)
+	}
 	if err := faults.Err(); err != nil {
 		return nil, err
 	}

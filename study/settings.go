@@ -16,11 +16,13 @@ const largest = 1e12
 
 // settings are what study.toml says.
 type settings struct {
-	doc           *document
-	feeder        string
-	horizon       Horizon
-	limits        Limits
-	costQuadratic float64
+	doc              *document
+	feeder           string
+	horizon          Horizon
+	limits           Limits
+	costQuadratic    float64
+	curtailPV        bool
+	curtailmentPrice float64 // $/MWh
 
 	evs, generators     tableSource
 	storage, sites      tableSource
@@ -83,6 +85,10 @@ func readSettings(data []byte, file string) (*settings, error) {
 
 	c.limits = d.limits()
 	c.costQuadratic = d.number("supply.cost_quadratic", 0, 0, largest)
+	c.curtailPV, c.curtailmentPrice = d.flag("pv.curtail"), d.number("pv.curtailment_price", 0, 0, largest)
+	if d.has("pv.curtailment_price") && !d.has("pv.curtail") {
+		d.faultf("pv.curtailment_price", "add curtail = true, or remove the key", "[pv] has a curtailment_price, but curtail is not set")
+	}
 	for _, key := range d.known {
 		section, _ := splitKey(key)
 		switch {

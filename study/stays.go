@@ -12,6 +12,17 @@ import (
 // batteryOnly are the columns of evs.csv that mean nothing without capacity_kwh.
 var batteryOnly = []string{"arrival_soc_percent", "min_soc_percent", "max_soc_percent", "departure_soc_percent", "efficiency_percent", "discharge_kw", "trip_kwh", "degradation"}
 
+// StayColumns are the optional columns of evs.csv, for [AddStayOptions].
+func StayColumns() []table.Column { return slices.Clone(stayColumns) }
+
+// AddStayOptions reads the [StayColumns] of t into vehicles, which has a row of
+// t each. It accepts any site. Faults wait in t.
+func AddStayOptions(t *table.Table, vehicles []Vehicle) (notes []string) {
+	var r reader
+	r.readStayOptions(t, vehicles, &siteSet{unread: true})
+	return r.notes
+}
+
 // readStayOptions adds the optional columns to vehicles, which has a row of t each.
 func (r *reader) readStayOptions(t *table.Table, vehicles []Vehicle, sites *siteSet) {
 	for row := range vehicles {
@@ -82,7 +93,7 @@ func checkPlainStay(c cells) {
 	}
 	if len(idle) > 0 {
 		c.t.Faultf(c.row, "add capacity_kwh, or leave the battery's columns blank", "there is no capacity_kwh to go with %s", strings.Join(idle, ", "))
-	} else if c.t.Col("capacity_kwh") >= 0 && c.text("energy_kwh") == "" {
+	} else if (c.t.Col("capacity_kwh") >= 0 || c.t.Col("energy_kwh") < 0) && c.text("energy_kwh") == "" {
 		c.t.Faultf(c.row, "give either", "there is neither an energy_kwh nor a capacity_kwh")
 	}
 }
@@ -145,8 +156,27 @@ func (r *reader) noteImpossible(s *Study, groups [][]int, from deviceTables) {
 	}
 }
 
-// slotsAway counts those between the stays of each battery, which take memory too.
-func slotsAway(s *Study, groups [][]int) (slots int64) {
+// FleetSize counts the stays of one Owner as one vehicle.
+func (s *Study) FleetSize() (vehicles int) {
+	owners := map[string]bool{}
+	for i := range s.Vehicles {
+		if owner := s.Vehicles[i].Owner; owner == "" {
+			vehicles++
+		} else {
+			owners[owner] = true
+		}
+	}
+	return vehicles + len(owners)
+}
+
+// deviceSlots counts the connected slots, and those between the stays of each
+// battery, which take memory too. groups are as byOwner gives them.
+func (s *Study) deviceSlots(groups [][]int) int64 {
+	slots := int64(len(s.Generators)+len(s.Storage)) * int64(s.Horizon.Slots)
+	for i := range s.Vehicles {
+		_, count := s.Horizon.Span(s.Vehicles[i])
+		slots += int64(count)
+	}
 	for _, rows := range groups {
 		end := -1
 		for _, row := range rows {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -81,6 +82,19 @@ func comparedPolicies(c *cli.Context, chosen planning.Policy) []planning.Policy 
 	return compared
 }
 
+// hostWithoutDischarge counts for the optimal policy as if no vehicle could discharge.
+func hostWithoutDischarge(ctx context.Context, s study.Study, o hosting.FleetOptions) (*hosting.Count, error) {
+	s.Vehicles, o.Policies = slices.Clone(s.Vehicles), []planning.Policy{planning.Optimal}
+	for i := range s.Vehicles {
+		s.Vehicles[i].DischargeKW = 0
+	}
+	r, err := hosting.Vehicles(ctx, &s, o)
+	if err != nil {
+		return nil, err
+	}
+	return &r.Counts[0], nil
+}
+
 func hostVehicles(c *cli.Context, s *study.Study, chosen planning.Policy) (_ results.Hosting, err error) {
 	bar, steps := newProgress(c.App.ErrWriter, -1), 0
 	defer bar.clear()
@@ -96,8 +110,13 @@ func hostVehicles(c *cli.Context, s *study.Study, chosen planning.Policy) (_ res
 	if run.Result, err = hosting.Vehicles(c.Context, s, o); err != nil {
 		return nil, err
 	}
+	if slices.Contains(o.Policies, planning.Optimal) && slices.ContainsFunc(s.Vehicles, func(v study.Vehicle) bool { return v.DischargeKW > 0 }) {
+		if run.NoDischarge, err = hostWithoutDischarge(c.Context, *s, o); err != nil {
+			return nil, err
+		}
+	}
 	if i := slices.Index(o.Policies, planning.Optimal); i >= 0 && run.Result.Counts[i].Stop != nil {
-		crowd := min(max(len(s.Vehicles), 5*run.Result.Counts[i].Vehicles/4+1), study.MaxVehicles)
+		crowd := min(max(s.FleetSize(), 5*run.Result.Counts[i].Vehicles/4+1), study.MaxVehicles)
 		show("ranking the bottlenecks of %d vehicles", crowd)
 		if run.Ranking, err = hosting.Bottlenecks(c.Context, s, crowd, c.Int("confirm"), o.Threads); err != nil {
 			return nil, err

@@ -66,6 +66,9 @@ func schedule(c *cli.Context) error {
 	if err := refuseIdleFlags(c, s, options); err != nil {
 		return err
 	}
+	if s.TargetKW != nil {
+		s.Notes = append(s.Notes, `target_kw is not used: "gridplan shape" follows it, and "gridplan schedule" finds the least cost`)
+	}
 	showNotes(c, s.Notes)
 	folder, err := output.Begin(c.String("out"), s.Inputs)
 	if err != nil {

@@ -50,8 +50,8 @@ func (h BusHosting) Notes() []string {
 	var more []string
 	if r := h.Background; r != nil {
 		more = withNotes(r.Notes, "In the background: "+Schedule{Study: h.Study, Results: []*planning.Result{r}}.Verdict())
-	} else if len(h.Study.Vehicles)+len(h.Study.Generators) > 0 {
-		more = append(more, "The study's vehicles and generators are left out of the background. --policy puts them in.")
+	} else if len(h.Study.Vehicles)+len(h.Study.Generators)+len(h.Study.Storage) > 0 {
+		more = append(more, "The study's vehicles, generators and storage are left out of the background. --policy puts them in.")
 	}
 	if len(report.Degrees(h.Study.Network)) > 0 {
 		more = append(more, "The buses' coordinates look like degrees, so hosting.geojson takes them for WGS 84 longitude and latitude.")

@@ -18,10 +18,12 @@ type FleetHosting struct {
 	Study   *study.Study
 	Options hosting.FleetOptions
 	Result  *hosting.FleetResult
-	Ranking *hosting.Ranking // nil if bottlenecks were not sought
-	Spreads []hosting.Spread // of the random fleets, if any
-	Seed    uint64
-	Elapsed time.Duration
+	// NoDischarge is the optimal count with every discharge_kw at 0, or nil.
+	NoDischarge *hosting.Count
+	Ranking     *hosting.Ranking // nil if bottlenecks were not sought
+	Spreads     []hosting.Spread // of the random fleets, if any
+	Seed        uint64
+	Elapsed     time.Duration
 }
 
 // capReached stands for the limit of a count that nothing stopped.
@@ -29,10 +31,26 @@ const capReached = "max_vehicles"
 
 var percentiles = []int{5, 25, 50, 75, 95}
 
+// A namedCount is a row of policies.csv.
+type namedCount struct {
+	name string
+	hosting.Count
+}
+
+// counts are the policies', with the one without discharge next to the optimal.
+func (h FleetHosting) counts() (counts []namedCount) {
+	for _, c := range h.Result.Counts {
+		if counts = append(counts, namedCount{c.Policy.String(), c}); c.Policy == planning.Optimal && h.NoDischarge != nil {
+			counts = append(counts, namedCount{"optimal_no_discharge", *h.NoDischarge})
+		}
+	}
+	return counts
+}
+
 // countStops counts the searches, samples included, that ended at a limit.
 func (h FleetHosting) countStops(limit string) (n int) {
 	var stops []*hosting.Stop
-	for _, c := range h.Result.Counts {
+	for _, c := range h.counts() {
 		stops = append(stops, c.Stop)
 	}
 	for _, spread := range h.Spreads {
@@ -57,6 +75,9 @@ func (h FleetHosting) Notes() []string {
 	}
 	if n := h.countStops(hosting.NotConverged); n > 0 {
 		more = append(more, fmt.Sprintf("In %s the solver could not tell whether one more vehicle fits, so more may.", count(n, "count")))
+	}
+	if len(h.Spreads) > 0 && len(h.Study.Sites) > 0 {
+		more = append(more, "The random fleets' vehicles are in no site, so no site's cap restricts them.")
 	}
 	if h.Ranking != nil && !h.Ranking.Converged {
 		more = append(more, "A solve for the bottlenecks did not converge, so its figure is left out.")
@@ -114,9 +135,9 @@ func endWith(table *output.CSV, cells []string) {
 }
 
 func (h FleetHosting) policies(table *output.CSV) {
-	for _, c := range h.Result.Counts {
+	for _, c := range h.counts() {
 		cells := h.stopCells(c.Stop)
-		endWith(table.Text(c.Policy.String()).Int(c.Vehicles), cells[:])
+		endWith(table.Text(c.name).Int(c.Vehicles), cells[:])
 	}
 }
 
@@ -174,10 +195,10 @@ func (h FleetHosting) summary() (sum Summary) {
 	for i, cell := range h.stopCells(chosen.Stop) {
 		sum.Text([...]string{"limit", "element", "phase", "time", "next_vehicle"}[i], cell)
 	}
-	for _, c := range h.Result.Counts {
-		sum.Int("vehicles_"+c.Policy.String(), c.Vehicles)
+	for _, c := range h.counts() {
+		sum.Int("vehicles_"+c.name, c.Vehicles)
 	}
-	sum.Int("study_vehicles", len(h.Study.Vehicles))
+	sum.Int("study_vehicles", h.Study.FleetSize())
 	sum.Int("max_vehicles", h.Options.MaxVehicles)
 	if len(h.Spreads) > 0 {
 		sum.Int("samples", len(h.Spreads[0].Vehicles))
@@ -189,7 +210,7 @@ func (h FleetHosting) summary() (sum Summary) {
 		sum.Int("bottleneck_vehicles", r.Vehicles)
 		sum.optional("bottleneck_unserved_kwh", r.Converged || len(r.Bottlenecks) > 0, r.UnservedKWh, kwDecimals)
 	}
-	sum = append(sum, policyFigures(chosen.Proof)[1:]...) // without the schedule's own status
+	sum = append(sum, policyFigures(h.proof().Study, chosen.Proof)[1:]...) // without the schedule's own status
 	sum.Int("trials", h.Result.Trials)
 	sum.addEffort(h.Result.Iterations, h.Elapsed.Seconds())
 	return sum

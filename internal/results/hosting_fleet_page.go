@@ -15,7 +15,7 @@ import (
 // Print shows the policies side by side, the samples, the bottlenecks and the verdict.
 func (h FleetHosting) Print(w io.Writer) {
 	fmt.Fprintf(w, "%s: %s\n\n", h.Study.Feeder.Name, hostingScope(h.Study))
-	printTable(w, h.countTable(), len(h.Result.Counts))
+	printTable(w, h.countTable(), len(h.counts()))
 	if len(h.Spreads) > 0 {
 		fmt.Fprintf(w, "%s\n\n", h.samplesIntro())
 		printTable(w, h.spreadTable(), len(h.Spreads))
@@ -49,17 +49,22 @@ func (h FleetHosting) verdict() string {
 			text += fmt.Sprintf(", and %s with immediate charging", hosted(c))
 		}
 	}
+	for _, c := range h.Result.Counts {
+		if c.Policy == planning.Optimal && h.NoDischarge != nil {
+			text += fmt.Sprintf(". Optimal charging hosts %s with vehicle-to-grid, and %s without", hosted(c), hosted(*h.NoDischarge))
+		}
+	}
 	return text + "."
 }
 
 func (h FleetHosting) countTable() report.Table {
 	var rows [][]string
-	for _, c := range h.Result.Counts {
+	for _, c := range h.counts() {
 		stop := "nothing up to the cap"
 		if cells := h.stopCells(c.Stop); c.Stop != nil {
 			stop = limitInWords(cells[0], cells[1], cells[2], cells[3])
 		}
-		rows = append(rows, []string{c.Policy.String(), whole(c.Vehicles), stop})
+		rows = append(rows, []string{strings.Replace(c.name, "_no_", ", no ", 1), whole(c.Vehicles), stop})
 	}
 	return tableOf("", rows, "Policy", "#Vehicles", "What stops the next")
 }
@@ -141,6 +146,9 @@ func (h FleetHosting) page() report.Page {
 		name := c.Policy.String()
 		figures = append(figures, report.Figure{Label: strings.ToUpper(name[:1]) + name[1:], Value: whole(c.Vehicles), Unit: "vehicles"})
 	}
+	if h.NoDischarge != nil {
+		figures = append(figures, report.Figure{Label: "Optimal, no discharge", Value: whole(h.NoDischarge.Vehicles), Unit: "vehicles"})
+	}
 	addSection(&p, "", figures, h.countTable())
 	if len(h.Spreads) > 0 {
 		addSection(&p, "If the vehicles were elsewhere", report.Chart{Drawing: chart.Draw(h.riskChart)}, report.Paragraph(h.samplesIntro()), h.spreadTable())
@@ -158,7 +166,7 @@ func (h FleetHosting) page() report.Page {
 	all.Results = all.Results[:min(2, len(all.Results))]
 	addSection(&p, "Where the feeder is strained at capacity", all.maps()...)
 	assumptions = append(assumptions, fmt.Sprintf("The study's %s are taken in order, starting over at the end. A fleet is hosted if all are served in full and no limit is broken in AC or made worse.",
-		vehiclesInWords(len(h.Study.Vehicles))))
+		vehiclesInWords(h.Study.FleetSize())))
 	addSection(&p, "Assumptions", report.List{Items: append(assumptions, limitsInWords(h.Study.Limits)...)})
 	addSection(&p, "Notes on this run", report.List{Items: h.Notes(), File: "run_notes.txt"})
 	return p

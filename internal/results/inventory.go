@@ -72,7 +72,7 @@ func StudySummary(s *study.Study) (sum Summary) {
 	if s.Network != nil {
 		sum.Int("buses", len(s.Network.Buses))
 	}
-	sum.Int("vehicles", len(s.Vehicles))
+	sum.Int("vehicles", s.FleetSize())
 	sum.Int("slots", s.Horizon.Slots)
 	sum.Text("start", s.Horizon.Label(0))
 	return sum

@@ -22,6 +22,9 @@ func (s Schedule) OpenDSS(wanted bool, master string) File {
 		for _, g := range s.Study.Generators {
 			names = append(names, g.ID)
 		}
+		for _, b := range s.Study.Storage {
+			names = append(names, b.ID)
+		}
 		problem := acflow.Problem{Network: s.Study.Network, Loading: s.Study.Loading(), Draws: r.Schedule.Draws(s.Study)}
 		return dss.WriteSchedule(w, dssexport.Schedule(master, problem, names, r.Report.Flow))
 	}}.only(wanted)

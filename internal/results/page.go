@@ -31,9 +31,20 @@ func (s Schedule) page(charts dayDrawings) report.Page {
 		}
 		add("Voltage and loading", append(flow, s.collapseCaptions()...)...)
 		add("Where the feeder is strained", s.maps()...)
-		if len(s.chosen().Report.Violations) > 0 {
-			add("Limits that are broken", s.brokenLimits()...)
-		}
+	}
+	if hasBatteries(s.Study) {
+		add("Batteries", s.batteryBlocks()...)
+	}
+	if len(s.Study.Sites) > 0 {
+		add("Sites", s.siteBlocks()...)
+	}
+	if sentences := restrictions(s.chosen()); len(sentences) > 0 {
+		add("What the equipment's rules cost", report.List{Items: sentences})
+	}
+	if len(violations(s.chosen())) > 0 {
+		add("Limits that are broken", s.brokenLimits()...)
+	}
+	if s.Study.Network != nil || len(s.Study.Sites) > 0 {
 		add("Limits that bind", s.bindingLimits()...)
 	}
 	add("Who is short, and why", s.shortVehicles()...)
@@ -48,7 +59,7 @@ func tone(r *planning.Result) report.Tone {
 	switch {
 	case r.Status == planning.Solved:
 		return report.Good
-	case r.Status == planning.NoPowerFlow, r.Report != nil && r.Report.Worsened():
+	case r.Status == planning.NoPowerFlow, len(r.SiteViolations) > 0, r.Report != nil && r.Report.Worsened():
 		return report.Bad
 	}
 	return report.Warning
@@ -92,8 +103,9 @@ func (s Schedule) keyFigures() (figures report.Figures) {
 			}
 		}
 	}
-	served := func(r *planning.Result) string { return report.Number(float64(len(r.Outcomes)-vehiclesShort(r)), 0) }
-	if f := add("Fully charged", "of "+report.Number(float64(len(r.Outcomes)), 0), served, always); vehiclesShort(r) > 0 {
+	fleet := s.Study.FleetSize()
+	served := func(r *planning.Result) string { return report.Number(float64(fleet-vehiclesShort(s.Study, r)), 0) }
+	if f := add("Fully charged", "of "+report.Number(float64(fleet), 0), served, always); vehiclesShort(s.Study, r) > 0 {
 		f.Tone = report.Warning
 	}
 	return figures
@@ -119,13 +131,15 @@ func (s Schedule) contrast() report.Paragraph {
 	}
 	slots := s.Study.Horizon.Slots
 	switch flow := other.Report; {
+	case len(other.SiteViolations) > 0:
+		text += fmt.Sprintf(". A site's cap would be broken in %d of %s", slotsBroken(other.SiteViolations), count(slots, "slot"))
 	case flow == nil:
 	case collapsed(other):
 		text += fmt.Sprintf(". The feeder would have no power flow in %d of %s", slots-flow.SolvedSlots, count(slots, "slot"))
 	case flow.Held():
 		text += ". Every limit would hold"
 	default:
-		text += fmt.Sprintf(". Limits would be broken in %d of %s", slotsBroken(flow), count(slots, "slot"))
+		text += fmt.Sprintf(". Limits would be broken in %d of %s", slotsBroken(flow.Violations), count(slots, "slot"))
 	}
 	return report.Paragraph(text + ".")
 }
@@ -164,6 +178,12 @@ func (s Schedule) assumptions() (items []string) {
 	}
 	add("Arrivals, departures, prices and the base load are as the study gives them. Energy is counted at the meter.")
 	add("The cost is that of the whole supply, base load and any generators included, without losses.")
+	if hasBatteries(s.Study) {
+		add("Immediate and cheapest charging never discharge a vehicle. What a stay is left short of is taken to come from elsewhere before the next.")
+	}
+	if len(s.Study.Sites) > 0 {
+		add("A site's cap is on its chargers and storage together, drawing or giving. Immediate and cheapest charging ignore it.")
+	}
 	if r.Bounded && r.Status == planning.Solved {
 		add("%s.", proof(r))
 	}

@@ -20,6 +20,7 @@ var limitNames = map[string]string{
 	validation.LineOverload:        "line loading",
 	validation.TransformerOverload: "transformer loading",
 	validation.SubstationOverload:  "substation loading",
+	validation.SiteOverload:        "site cap",
 	validation.NoSolution:          "no power flow",
 	validation.ControlsHunt:        "controls do not settle",
 	hosting.VoltageChange:          "voltage change",
@@ -63,7 +64,7 @@ func (s Schedule) bindingLimits() []report.Block {
 		return []report.Block{report.Paragraph("This run names no limit as holding the schedule back.")}
 	}
 	intro := "These limits hold the schedule back. Easing one would save about the amount shown."
-	if vehiclesShort(r) > 0 {
+	if r.UnservedKWh > 0 {
 		intro = "These limits hold the schedule back. Their worth includes the high price put on unserved energy, so it ranks them but is not a saving."
 	}
 	return []report.Block{report.Paragraph(intro), report.Table{
@@ -72,8 +73,11 @@ func (s Schedule) bindingLimits() []report.Block {
 		Row: func(i int) []string {
 			b := r.Binding[i]
 			worth, unit := b.Worth, " per kVA"
-			if b.Kind == validation.UnderVoltage || b.Kind == validation.OverVoltage {
+			switch b.Kind {
+			case validation.UnderVoltage, validation.OverVoltage:
 				worth, unit = b.Worth/1000, " per 0.001 pu"
+			case validation.SiteOverload:
+				unit = " per kW"
 			}
 			amount := dollars(worth)
 			if worth < 0.005 {
@@ -133,10 +137,9 @@ func breaches(violations []validation.Violation) []*breach {
 }
 
 func (s Schedule) brokenLimits() []report.Block {
-	flow := s.chosen().Report
-	all := breaches(flow.Violations)
+	all := breaches(violations(s.chosen()))
 	intro := fmt.Sprintf("Limits are broken in %s of %s. An existing breach is there with no charging too, and the schedule does not make it worse.",
-		count(slotsBroken(flow), "slot"), output.Duration(s.Study.Horizon.Step))
+		count(slotsBroken(violations(s.chosen())), "slot"), output.Duration(s.Study.Horizon.Step))
 	return []report.Block{report.Paragraph(intro), report.Table{
 		Columns: []report.Column{{Name: "Where"}, {Name: "Limit"}, {Name: "Cause"}, {Name: "When"}, {Name: "Worst", Numeric: true}, {Name: "Allowed", Numeric: true}},
 		Rows:    len(all), File: "violations.csv",
@@ -158,31 +161,8 @@ func inUnits(kind string, x float64) string {
 		return report.Number(x, 4) + " pu"
 	case validation.SubstationOverload:
 		return report.Number(x, 1) + " kVA"
+	case validation.SiteOverload:
+		return report.Number(x, 1) + " kW"
 	}
 	return report.Number(x, 1) + " %"
-}
-
-func (s Schedule) shortVehicles() []report.Block {
-	r, vehicles := s.chosen(), s.Study.Vehicles
-	var short []int
-	for i, outcome := range r.Outcomes {
-		if outcome.Reason != "" {
-			short = append(short, i)
-		}
-	}
-	if len(short) == 0 {
-		return []report.Block{report.Paragraph("No one: every vehicle gets all that it asks for.")}
-	}
-	missing := func(i int) float64 { return vehicles[i].EnergyKWh - r.Outcomes[i].DeliveredKWh }
-	slices.SortFunc(short, func(a, b int) int { return cmp.Or(cmp.Compare(missing(b), missing(a)), a-b) })
-	intro := fmt.Sprintf("Of the %s kWh asked for, %s kWh is missing, from %s. The largest shortfall comes first.",
-		report.Number(s.requestedKWh(), 1), report.Number(r.UnservedKWh, 1), count(len(short), "vehicle"))
-	return []report.Block{report.Paragraph(intro), report.Table{
-		Columns: []report.Column{{Name: "Vehicle"}, {Name: "Asks, kWh", Numeric: true}, {Name: "Short, kWh", Numeric: true}, {Name: "Why"}},
-		Rows:    len(short), File: "vehicles.csv",
-		Row: func(row int) []string {
-			i := short[row]
-			return []string{vehicles[i].ID, report.Number(vehicles[i].EnergyKWh, 2), report.Number(missing(i), 2), r.Outcomes[i].Reason}
-		},
-	}}
 }

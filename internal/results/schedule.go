@@ -47,13 +47,16 @@ func (s Schedule) Files() []File {
 	return []File{
 		Table("prices.csv", "time,bus,phase,price", t.prices).only(len(t.Prices) > 0),
 		Table("schedule.csv", "time,id,kw,kvar", t.schedule),
-		Table("violations.csv", "time,element,kind,value,limit,existing,phase", t.violations).only(networked),
+		Table("violations.csv", "time,element,kind,value,limit,existing,phase", t.violations).only(networked || len(s.Study.Sites) > 0),
 		{Name: "load.svg", Write: charts.load.WriteSVG},
 		File{Name: "voltage.svg", Write: charts.voltage.WriteSVG}.only(networked),
 		File{Name: "loading.svg", Write: charts.loading.WriteSVG}.only(s.rated()),
 		{Name: "report.html", Write: func(w io.Writer) error { return s.page(charts).Write(w) }},
 		chartFile("convergence.svg", s.ConvergenceChart).only(len(t.History) > 0),
-		Table("vehicles.csv", "id,requested_kwh,delivered_kwh,reason", t.vehicles),
+		Table("vehicles.csv", "id,requested_kwh,delivered_kwh,reason,short_kwh,discharged_kwh,departure_soc_percent", t.vehicles),
+		Table("soc.csv", "time,id,soc_percent", t.soc).only(hasBatteries(s.Study)),
+		Table("storage_outcomes.csv", "id,charged_kwh,discharged_kwh,final_soc_percent,short_kwh,reason", t.storage).only(len(s.Study.Storage) > 0),
+		Table("site_load.csv", "time,site,kw,max_kw", t.sites).only(len(s.Study.Sites) > 0),
 		Table("controls.csv", "time,element,value", t.controls).only(networked),
 		Table("buses.csv", "bus,v_min_pu,v_max_pu", t.buses).only(networked),
 		Table("loading.csv", "element,phase,time,max_loading_percent,hours_above_rating", t.loading).only(networked),
@@ -98,12 +101,8 @@ func (s scheduleTables) schedule(table *output.CSV) {
 	for i, rates := range s.Schedule.Generators {
 		device(s.study.Generators[i].ID, rates)
 	}
-}
-
-func (s scheduleTables) vehicles(table *output.CSV) {
-	for i, outcome := range s.Outcomes {
-		v := &s.study.Vehicles[i]
-		table.Text(v.ID).Float(v.EnergyKWh, kwDecimals).Float(outcome.DeliveredKWh, kwDecimals).Text(outcome.Reason).End()
+	for i, rates := range s.Schedule.Storage {
+		device(s.study.Storage[i].ID, rates)
 	}
 }
 
@@ -118,7 +117,7 @@ func (s scheduleTables) prices(table *output.CSV) {
 
 func (s scheduleTables) violations(table *output.CSV) {
 	yes, no := output.NewCell("true"), output.NewCell("false")
-	for _, v := range s.Report.Violations {
+	for _, v := range violations(s.Result) {
 		measured := v.Kind != validation.NoSolution && v.Kind != validation.ControlsHunt
 		decimals, existing := percentDecimals, no
 		if v.Kind == validation.UnderVoltage || v.Kind == validation.OverVoltage {

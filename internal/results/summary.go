@@ -5,12 +5,13 @@ import (
 
 	"gridplan/internal/output"
 	"gridplan/planning"
+	"gridplan/study"
 	"gridplan/validation"
 )
 
 func (s Schedule) summary() Summary {
 	r := s.chosen()
-	sum := policyFigures(r)
+	sum := policyFigures(s.Study, r)
 	sum.Text("policy", r.Policy.String())
 	if r.Report != nil {
 		sum.Text("model", s.Options.Model.String())
@@ -22,7 +23,10 @@ func (s Schedule) summary() Summary {
 	if r.Bounded {
 		sum.Float("cost_lower_bound", r.CostLowerBound, costDecimals)
 	}
-	sum.Int("vehicles", len(s.Study.Vehicles))
+	sum.addRestriction("directions", r.Directions)
+	sum.addRestriction("rounding", r.Rounding)
+	sum.Int("vehicles", s.Study.FleetSize())
+	sum.Int("stays", len(s.Study.Vehicles))
 	sum.Float("requested_kwh", s.requestedKWh(), kwDecimals)
 	sum.Int("slots", s.Study.Horizon.Slots)
 	sum.Int("rounds", r.Rounds)
@@ -44,13 +48,14 @@ func (s Schedule) requestedKWh() (kwh float64) {
 
 // policyFigures are those by which policies are compared. Every result of one
 // study has the same keys.
-func policyFigures(r *planning.Result) Summary {
+func policyFigures(s *study.Study, r *planning.Result) Summary {
 	var sum Summary
 	sum.Text("status", r.Status.String())
 	sum.Float("cost", r.Cost, costDecimals)
 	sum.Float("bill", r.Bill, costDecimals)
 	sum.Float("unserved_kwh", r.UnservedKWh, kwDecimals)
-	sum.Int("vehicles_short", vehiclesShort(r))
+	sum.Int("vehicles_short", vehiclesShort(s, r))
+	sum.addFlexibility(s, r)
 	report := r.Report
 	if report == nil {
 		sum.Float("peak_kw", peakKW(r), kwDecimals)
@@ -108,15 +113,6 @@ func peakKW(r *planning.Result) float64 {
 	return slices.Max(r.SupplyKW)
 }
 
-func vehiclesShort(r *planning.Result) (short int) {
-	for _, outcome := range r.Outcomes {
-		if outcome.Reason != "" {
-			short++
-		}
-	}
-	return short
-}
-
 // hoursAboveNameplate is summed over the transformers.
 func hoursAboveNameplate(r *validation.Report) (hours float64) {
 	for _, e := range r.Elements {
@@ -136,7 +132,7 @@ func (s Schedule) comparison() File {
 	return Table("comparison.csv", header, func(table *output.CSV) {
 		columns := make([]Summary, len(s.Results))
 		for i, r := range s.Results {
-			columns[i] = policyFigures(r)
+			columns[i] = policyFigures(s.Study, r)
 		}
 		for row, f := range columns[0] {
 			table.Text(f.key)

@@ -28,6 +28,9 @@ func (s Schedule) Print(w io.Writer) {
 	table.Flush()
 
 	fmt.Fprintf(w, "\n%s\n", s.Verdict())
+	for _, sentence := range restrictions(r) {
+		fmt.Fprintln(w, sentence)
+	}
 	if r.Bounded && r.Status == planning.Solved {
 		fmt.Fprintf(w, "%s, after %s in %.3g s.\n", proof(r), count(r.Iterations, "iteration"), r.SolveSeconds)
 	}
@@ -42,9 +45,18 @@ func (s Schedule) scope() (text string) {
 	if n := s.Study.Network; n != nil {
 		text = count(len(n.Buses), "bus") + ", "
 	}
+	fleet := s.Study.FleetSize()
+	if text += count(fleet, "vehicle"); fleet < len(s.Study.Vehicles) {
+		text += " in " + count(len(s.Study.Vehicles), "stay")
+	}
+	if !hasVehicleBatteries(s.Study) { // whose needs are states of charge
+		text += fmt.Sprintf(" asking for %.0f kWh", s.requestedKWh())
+	}
+	if n := len(s.Study.Storage); n > 0 {
+		text += ", " + count(n, "storage unit")
+	}
 	h := s.Study.Horizon
-	return text + fmt.Sprintf("%s asking for %.0f kWh, %s of %s from %s", count(len(s.Study.Vehicles), "vehicle"),
-		s.requestedKWh(), count(h.Slots, "slot"), output.Duration(h.Step), h.Label(0))
+	return text + fmt.Sprintf(", %s of %s from %s", count(h.Slots, "slot"), output.Duration(h.Step), h.Label(0))
 }
 
 // compared sets the policies side by side. The first row names them, and each
@@ -74,7 +86,19 @@ func (s Schedule) compared(format func(x float64, decimals int) string) (rows []
 		if s.rated() {
 			extreme("Worst loading, %", 1, func(r *planning.Result) float64 { return r.Report.MaxLoadingPercent })
 		}
-		row("Slots past a limit", func(r *planning.Result) string { return format(float64(slotsBroken(r.Report)), 0) })
+	}
+	if s.chosen().Report != nil || len(s.Study.Sites) > 0 {
+		row("Slots past a limit", func(r *planning.Result) string { return format(float64(slotsBroken(violations(r))), 0) })
+	}
+	if hasBatteries(s.Study) {
+		row("Discharged, kWh", func(r *planning.Result) string {
+			vehicles, storage := dischargedKWh(s.Study, r)
+			return format(vehicles+storage, 1)
+		})
+		row("Battery wear, $", func(r *planning.Result) string { return format(r.WearCost, 2) })
+	}
+	if canCurtail(s.Study) {
+		row("Curtailed, kWh", func(r *planning.Result) string { return format(curtailedKWh(s.Study, r), 1) })
 	}
 	row("Energy short, kWh", func(r *planning.Result) string { return format(r.UnservedKWh, 1) })
 	return rows
@@ -89,19 +113,33 @@ func collapsed(r *planning.Result) bool {
 // vehicle and holds every limit.
 func (s Schedule) Verdict() string {
 	r := s.chosen()
-	verdict := "serves every vehicle"
-	if short := vehiclesShort(r); short > 0 {
-		verdict = fmt.Sprintf("leaves %s %.1f kWh short", count(short, "vehicle"), r.UnservedKWh)
-	}
-	verdict = fmt.Sprintf("The %s schedule %s", r.Policy, verdict)
-	if r.Report != nil {
+	verdict := fmt.Sprintf("The %s schedule %s", r.Policy, s.service())
+	switch {
+	case r.Report != nil:
 		verdict += " and " + s.limitsVerdict(r.Report)
+	case len(r.SiteViolations) > 0:
+		verdict += " and breaks a site's cap: " + s.worstNew(r.SiteViolations)
+	case len(s.Study.Sites) > 0:
+		verdict += " and holds every site's cap"
 	}
 	verdict += "."
 	if r.Status == planning.NotConverged {
 		verdict += fmt.Sprintf(" The solver did not converge in %s, so it is not proven the best.", count(r.Iterations, "iteration"))
 	}
 	return verdict
+}
+
+// service says who is short.
+func (s Schedule) service() string {
+	r, text := s.chosen(), "serves every vehicle"
+	units, storageKWh := storageShort(r)
+	if short := vehiclesShort(s.Study, r); short > 0 {
+		text = fmt.Sprintf("leaves %s %.1f kWh short", count(short, "vehicle"), r.UnservedKWh-storageKWh)
+	}
+	if units > 0 {
+		text += fmt.Sprintf(" (storage ends %.1f kWh short)", storageKWh)
+	}
+	return text
 }
 
 func (s Schedule) limitsVerdict(r *validation.Report) string {
@@ -115,11 +153,15 @@ func (s Schedule) limitsVerdict(r *validation.Report) string {
 		return "holds every limit in AC"
 	}
 	if !r.Worsened() {
-		return fmt.Sprintf("breaks no further limit in AC, but some are broken in %s with no charging at all", count(slotsBroken(r), "slot"))
+		return fmt.Sprintf("breaks no further limit in AC, but some are broken in %s with no charging at all", count(slotsBroken(r.Violations), "slot"))
 	}
+	return "breaks limits in AC: " + s.worstNew(r.Violations)
+}
+
+func (s Schedule) worstNew(violations []validation.Violation) string {
 	var worst validation.Violation
 	worstShare := -1.0
-	for _, v := range r.Violations {
+	for _, v := range violations {
 		share := 0.0
 		if v.Limit > 0 {
 			share = math.Abs(v.Value/v.Limit - 1)
@@ -128,7 +170,7 @@ func (s Schedule) limitsVerdict(r *validation.Report) string {
 			worst, worstShare = v, share
 		}
 	}
-	return fmt.Sprintf("breaks limits in AC: at %s, %s", h.Label(worst.Slot), describe(worst))
+	return fmt.Sprintf("at %s, %s", s.Study.Horizon.Label(worst.Slot), describe(worst))
 }
 
 func describe(v validation.Violation) string {
@@ -140,14 +182,16 @@ func describe(v validation.Violation) string {
 		return fmt.Sprintf("%s is at %.4f pu against %g", place, v.Value, v.Limit)
 	case validation.SubstationOverload:
 		return fmt.Sprintf("the substation carries %.1f kVA against %g", v.Value, v.Limit)
+	case validation.SiteOverload:
+		return fmt.Sprintf("%s carries %.1f kW against %g", place, v.Value, v.Limit)
 	default:
 		return fmt.Sprintf("%s is loaded to %.1f %% against %g", place, v.Value, v.Limit)
 	}
 }
 
-func slotsBroken(r *validation.Report) (slots int) {
-	for i := range r.Violations {
-		if i == 0 || r.Violations[i].Slot != r.Violations[i-1].Slot {
+func slotsBroken(violations []validation.Violation) (slots int) {
+	for i := range violations {
+		if i == 0 || violations[i].Slot != violations[i-1].Slot {
 			slots++
 		}
 	}

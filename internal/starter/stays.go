@@ -2,6 +2,7 @@ package starter
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"gridplan/feeders"
@@ -24,8 +25,9 @@ func ReadStays(path string, n *network.Network, zone *time.Location) (h study.Ho
 	opts := table.Options{Zone: zone, Remedies: table.Remedies{Zone: "give --time-zone"}, Columns: []table.Column{
 		{Name: "id"}, {Name: "bus", Optional: true}, {Name: "phase", Optional: true},
 		{Name: "arrival", Kind: table.Times}, {Name: "departure", Kind: table.Times},
-		{Name: "energy_kwh", Kind: table.Numbers, Units: []string{"kWh"}}, {Name: "max_kw", Kind: table.Numbers, Units: []string{"kW"}},
+		{Name: "energy_kwh", Kind: table.Numbers, Optional: true, Units: []string{"kWh"}}, {Name: "max_kw", Kind: table.Numbers, Units: []string{"kW"}},
 	}}
+	opts.Columns = append(opts.Columns, study.StayColumns()...)
 	t, err := table.Read(path, opts)
 	switch {
 	case err != nil:
@@ -46,7 +48,10 @@ func ReadStays(path string, n *network.Network, zone *time.Location) (h study.Ho
 		if _, seen := ports[place]; !seen {
 			ports[place] = chargelog.ReadPort(t, row, n)
 		}
-		v := study.Vehicle{ID: t.Text(row, t.Col("id")), Port: ports[place], EnergyKWh: t.Number(row, t.Col("energy_kwh")), MaxKW: t.Number(row, t.Col("max_kw"))}
+		v := study.Vehicle{ID: t.Text(row, t.Col("id")), Port: ports[place], MaxKW: t.Number(row, t.Col("max_kw"))}
+		if energy := t.Col("energy_kwh"); t.Text(row, energy) != "" || energy >= 0 && t.Col("capacity_kwh") < 0 {
+			v.EnergyKWh = t.Number(row, energy)
+		}
 		v.Arrival, v.Departure = t.Period(row, t.Col("arrival"), t.Col("departure"))
 		if row == 0 || v.Arrival.Before(first) {
 			first = v.Arrival
@@ -54,13 +59,17 @@ func ReadStays(path string, n *network.Network, zone *time.Location) (h study.Ho
 		lastArrival, last = later(lastArrival, v.Arrival), later(last, v.Departure)
 		vehicles = append(vehicles, v)
 	}
+	notes = study.AddStayOptions(t, vehicles)
 	if err := t.Err(); err != nil {
 		return h, nil, nil, err
 	}
 	if lastArrival.After(first.AddDate(0, 0, mostDays)) {
 		return h, nil, nil, fault.At(path, 0, "import a shorter period with --day and --days", "the arrivals span more than the limit of %d days", mostDays)
 	}
-	notes = t.Notes
+	notes = slices.Concat(t.Notes, notes)
+	if slices.ContainsFunc(vehicles, func(v study.Vehicle) bool { return v.Site != "" }) {
+		notes = append(notes, "The vehicles name sites, so the study needs a sites.csv with the columns site and max_kw.")
+	}
 	if end := lastArrival.AddDate(0, 0, mostTailDays); last.After(end) {
 		last, notes = end, append(notes, fmt.Sprintf("The study ends %d days after the last arrival, before some vehicles leave.", mostTailDays))
 	}
