@@ -1,8 +1,6 @@
 package loadshape
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/battery"
@@ -64,7 +62,8 @@ func (p *Problem) measure(planKW func(battery int) []float64) Shape {
 	}
 	s.Cost = p.Sigma * s.Wear
 	for t, net := range p.NetKW {
-		s.Cost += math.Pow(net+s.FleetKW[t], 2)
+		load := net + s.FleetKW[t]
+		s.Cost += load * load
 		for k, site := range p.Sites {
 			s.ExcessKW = max(s.ExcessKW, s.SiteKW[k][t]-site.MaxKW[t], site.MinKW[t]-s.SiteKW[k][t])
 		}

@@ -72,7 +72,7 @@ type Status int
 const (
 	Solved Status = iota
 	// SiteOverloaded means that the batteries' needs do not fit the sites' limits.
-	// The needs are met, with the least excess.
+	// The needs are met, with the least excess energy, which may fall in few slots.
 	SiteOverloaded
 	NotConverged
 )

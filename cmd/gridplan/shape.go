@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
@@ -80,7 +79,7 @@ func shape(c *cli.Context) error {
 	showNotes(c, run.Notes())
 	problem := results.File{Name: "problem.mps"}
 	if c.Bool("export-problem") {
-		problem.Write = func(w io.Writer) error { return fleet.WriteMPS(w) }
+		problem.Write = fleet.WriteMPS
 	}
 	if err := commit(c, folder, append(run.Files(), problem)...); err != nil {
 		return err

@@ -50,7 +50,7 @@ func (h *Shaping) verdict() string {
 	case r.Status == loadshape.NotConverged:
 		text = "The solver did not converge, so the schedule is not proven and may pass a site's limit; raise --max-iterations or --sigma. " + text
 	case r.Status == loadshape.SiteOverloaded:
-		text = fmt.Sprintf("The batteries' needs pass a site's limit by up to %.3f kW; site_signals.csv says where. %s", r.ExcessKW, text)
+		text = fmt.Sprintf("The batteries' needs do not fit a site's limit, and the schedule passes it by up to %.3f kW; site_signals.csv says where. %s", r.ExcessKW, text)
 	case h.status() == loadshape.NotConverged.String():
 		text += " A solve of the sweep did not converge."
 	}
