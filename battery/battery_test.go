@@ -154,6 +154,9 @@ func TestProjectionIsOptimal(t *testing.T) {
 		b := randomBattery(random, 1+random.IntN(60))
 		slots, spread := len(b.MaxKW), math.Pow(10, 3*random.Float64()-1)
 		kw, kvar, topUpCost := randomRow(random, slots, spread), randomRow(random, slots, 5), spread*math.Pow(10, 4*random.Float64()-1)
+		if trial%5 == 0 {
+			floats.Scale(1e-80, kvar)
+		}
 		var plan, best Plan
 		for again := range 3 {
 			name := fmt.Sprint("trial ", trial, ".", again)
@@ -161,7 +164,7 @@ func TestProjectionIsOptimal(t *testing.T) {
 			checkPlan(t, name, b, &plan)
 			gradient, cost := make([]float64, slots), topUpCost*floats.Sum(plan.TopUpKWh)
 			for slot, p := range plan.KW {
-				if gradient[slot] = p - kw[slot]; b.KVA != nil && b.KVA[slot] > 0 && plan.KVAR[slot] != kvar[slot] {
+				if gradient[slot] = p - kw[slot]; b.KVA != nil && b.KVA[slot] > 0 && math.Abs(plan.KVAR[slot]-kvar[slot]) > 1e-12 {
 					gradient[slot] += (math.Abs(kvar[slot]) - math.Abs(plan.KVAR[slot])) * p / math.Abs(plan.KVAR[slot])
 				}
 				cost += b.Hours * gradient[slot] * p

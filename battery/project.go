@@ -141,12 +141,11 @@ func (p *projection) settle(from int, start float64, s *piece, last bool, steps 
 			high = s.level
 		}
 		next := s.level + (wanted-gain)/slope
-		if ramps := p.topUpCost + p.ramp/2; s.level < p.topUpCost && ramps < high && len(p.TopUps) > 0 && !(next < ramps) && step > 3 {
-			next = ramps
-		}
-		if !(low < next && next < high) || (step > 8 && step%3 == 0) {
+		// Near the edge of a disc the slope can be all but zero.
+		wild := math.Abs(next-s.level) > 1e3*(math.Abs(s.level)+p.ramp)
+		if wild || !(low < next && next < high) || (step > 8 && step%3 == 0) {
 			if next = (low + high) / 2; math.IsInf(next, 0) {
-				next, stride = s.level+math.Copysign(stride, next), 4*stride
+				next, stride = s.level+math.Copysign(stride+math.Abs(s.level), next), 4*stride
 			}
 		}
 		if next <= low || next >= high || stride > 1e30*p.ramp {

@@ -134,6 +134,13 @@ func (s *Solver) stepStore(st *store, scratch *storeScratch) {
 		}
 	})
 	st.Project(&st.plan, scratch.kw, scratch.kvar, s.shortPrice/(st.Efficiency*weight))
+	// A stay that needs its full kVA trades a trace of energy for kvar, at any price.
+	const traceShare = 1e-7
+	for k, kwh := range st.plan.TopUpKWh {
+		if kwh < traceShare*st.TopUps[k].MostKWh {
+			st.plan.TopUpKWh[k] = 0
+		}
+	}
 	s.follow(st, &st.plan)
 }
 
@@ -200,32 +207,4 @@ func (s *Solver) FixDirections() (fixed bool) {
 		s.surveyedAt, s.shortPriceProved = -1, false
 	}
 	return fixed
-}
-
-// measureRest sets how far the batteries' Rest moves each limit.
-func (s *Solver) measureRest() {
-	const spare = 1.01 // so that a limit that Rest just meets is not eased
-	resting := false
-	for i := range s.stores {
-		if st := &s.stores[i]; st.Rest != nil {
-			s.follow(st, st.Rest)
-			resting = true
-		}
-	}
-	if !resting {
-		return
-	}
-	s.run(s.survey)
-	for i := range s.limits {
-		for k := 0; s.limits[i].variance > 0 && k < len(s.limits[i].probes); k++ {
-			row := s.pool.Row()
-			for t, change := range s.limits[i].change[k][:s.slots] {
-				row[t] = spare * change
-			}
-			s.limits[i].restChange[k] = row
-		}
-	}
-	for _, n := range s.nodes {
-		clear(n.draw)
-	}
 }

@@ -77,6 +77,7 @@ func (s *Solver) Correct(state linflow.Result, skip func(slot int) bool) error {
 			spans = append(spans, [2]int{t, t + 1})
 		}
 	}
+	s.measureSupport(uncharged)
 	s.runSurvey()
 	s.setOffsets(&state, spans)
 	s.eachLimit(func(l *limit) {

@@ -78,6 +78,9 @@ func (s *Solver) converge(ctx context.Context, deadline int, target func(standin
 		if err := ctx.Err(); err != nil {
 			return now, false, err
 		}
+		if pace.checks%30 == 29 && wanted > 0 && gap < -100*wanted && s.doubtSupport() {
+			bestBound = math.Inf(-1)
+		}
 		if changed = s.dropIdle(changed) || changed; changed {
 			s.compileChecks()
 		}

@@ -25,8 +25,8 @@ type limit struct {
 
 	// leastChange and mostChange are how far the generators alone can move it.
 	leastChange, mostChange [2]float64
-	// restChange, if not nil, is how far the batteries move it with no charging.
-	restChange [2][]float64
+	// support, if not nil, is the same for the batteries, by slot.
+	support [2][][2]float32
 	// variance is Σ size·sensitivity² over the nodes. It is 0 if none moves it.
 	variance float64
 	// signature has about as many bits in common with another limit's as their
@@ -100,8 +100,8 @@ func (l *limit) bounds(t int) (low, high float64) {
 // reach is the range of one probe's reading with no charging.
 func (l *limit) reach(k, t int) (least, most float64) {
 	least, most = l.offset[k][t]+l.leastChange[k], l.offset[k][t]+l.mostChange[k]
-	if rest := l.restChange[k]; rest != nil {
-		return least + min(rest[t], 0), most + max(rest[t], 0)
+	if support := l.support[k]; support != nil {
+		return least + float64(support[t][0]), most + float64(support[t][1])
 	}
 	return least, most
 }

@@ -15,16 +15,20 @@ const shortShare = 2e-4
 // serveAllPossible raises the price of unserved energy until the shortfall is
 // gone, or is within reach of a bound that holds whatever energy costs.
 func (s *Solver) serveAllPossible(ctx context.Context, deadline int, last standing) (_ standing, converged bool, err error) {
-	least := 0.0
-	proved := func(unserved float64) bool { return least > 0 && unserved-least <= shortShare*s.need }
-	const mostRaises = 12
-	converged = true
-	for raises := 0; converged && last.unserved > 0; raises++ {
+	// A shortfall that no bound explains must first outlast a few raises.
+	const fewRaises, mostRaises = 4, 12
+	least, raises := 0.0, 0
+	proved := func(unserved float64) bool {
+		return (least > 0 || raises >= fewRaises) && unserved-least <= shortShare*s.need
+	}
+	for converged = true; converged && last.unserved > 0; raises++ {
 		if !proved(last.unserved) {
 			restore := s.save()
 			s.setCostWeight(0)
 			_, _, err = s.converge(ctx, deadline,
-				func(now standing) float64 { return s.shortPrice * min(shortShare*s.need, now.unserved) / 2 },
+				func(now standing) float64 {
+					return s.shortPrice * clip(now.unserved, shortShare*s.need/100, shortShare*s.need) / 2
+				},
 				func(now standing) bool {
 					least = max(least, now.bound/s.shortPrice)
 					return proved(last.unserved) || (now.unserved == 0 && now.excess <= s.heldShare)

@@ -111,7 +111,7 @@ func New(p Problem, o Options) (*Solver, error) {
 	if o.Exchange == Neighbor {
 		s.neighbors = s.newNeighbors()
 	}
-	s.measureRest()
+	s.measureSupport(atRest)
 	s.run(s.survey)
 	s.setOffsets(&p.Idle, [][2]int{{0, s.slots}})
 	s.setCostWeight(1)

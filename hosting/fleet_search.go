@@ -66,8 +66,11 @@ func (f *fleetSearch) count(ctx context.Context, policy planning.Policy) (Count,
 		if err := f.estimateOptimum(ctx, policy); err != nil {
 			return count, err
 		}
-		// A schedule for a fleet serves any part of it too.
-		guess, smaller = f.estimate, func(int) []int { return nil }
+		// A schedule for a fleet serves any part of it too, unless vehicles help each other.
+		helps := func(v study.Vehicle) bool { return v.DischargeKW > 0 || v.KVA > 0 }
+		if guess = f.estimate; policy == planning.Online || !slices.ContainsFunc(f.study.Vehicles, helps) {
+			smaller = func(int) []int { return nil }
+		}
 	}
 	if policy == planning.Online {
 		stride = 1 + guess/32

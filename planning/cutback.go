@@ -11,9 +11,10 @@ import (
 )
 
 // cutBack is the last resort. It scales down the charging in each slot that
-// breaks a limit, and then in the slots before it, until none does.
+// breaks a limit, and then in the slots before it, until none does. Generators
+// go back with it to what they do with no charging.
 func (p *planner) cutBack(ctx context.Context, t *task, made *plan) (err error) {
-	made.notes = append(made.notes, "the solver did not settle, so charging was cut wherever the AC flow broke a limit; more energy may fit")
+	const note = "the solver did not settle, so charging was cut wherever the AC flow broke a limit; more energy may fit"
 	keep := slices.Repeat([]float64{1}, len(t.PricePerMWh))
 	const tries = 16
 	for try := range tries {
@@ -24,6 +25,9 @@ func (p *planner) cutBack(ctx context.Context, t *task, made *plan) (err error) 
 		}
 		if len(slots) == 0 {
 			break
+		}
+		if !slices.Contains(made.notes, note) {
+			made.notes = append(made.notes, note)
 		}
 		share, back := max(0, 1-0.02*math.Pow(1.5, float64(try))), 0
 		if share == 0 {
@@ -39,11 +43,24 @@ func (p *planner) cutBack(ctx context.Context, t *task, made *plan) (err error) 
 			}
 		}
 		t.scale(&made.dispatch, keep)
+		for g, rates := range made.dispatch.Generators {
+			base := p.baseGenerators[g]
+			made.dispatch.Generators[g].KW = blend(rates.KW, base.KW[t.first:], keep)
+			made.dispatch.Generators[g].KVAR = blend(rates.KVAR, base.KVAR[t.first:], keep)
+		}
 		if made.flow, err = p.flow(ctx, t, t.draws(made.dispatch), made.flow); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func blend(row, base, keep []float64) []float64 {
+	blended := make([]float64, len(row))
+	for t, x := range row {
+		blended[t] = base[t] + keep[t]*(x-base[t])
+	}
+	return blended
 }
 
 // scale keeps a share of each slot's power. A battery then does as much of that

@@ -183,7 +183,7 @@ func (t *task) draws(d dispatch) []acflow.Draw {
 
 // schedule lists a dispatch of the whole horizon by the study's rows.
 func (p *planner) schedule(d dispatch) validation.Schedule {
-	schedule := validation.Schedule{Vehicles: d.Vehicles, Generators: d.Generators}
+	schedule := validation.Schedule{Vehicles: slices.Clone(d.Vehicles), Generators: d.Generators}
 	for i, u := range p.units {
 		for _, stay := range u.Stays {
 			rates := validation.Rates{First: u.First + stay.From, KW: d.Batteries[i].KW[stay.From:stay.To]}

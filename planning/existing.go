@@ -62,43 +62,6 @@ func (p *planner) acceptExisting(ctx context.Context, firstMender int) error {
 	return nil
 }
 
-// withVehiclesMending returns a planner in which vehicles that can discharge, or
-// give kvar, help to mend the limits that the others leave broken.
-func (p *planner) withVehiclesMending(ctx context.Context) (*planner, error) {
-	if !p.unmended || !slices.ContainsFunc(p.whole.Batteries[:p.fleetUnits()], canMend) {
-		return p, nil
-	}
-	helped := *p
-	helped.whole.Batteries = slices.Clone(p.whole.Batteries)
-	return &helped, helped.acceptExisting(ctx, 0)
-}
-
-func canMend(b busadmm.Battery) bool {
-	return b.KVA != nil || slices.ContainsFunc(b.MinKW, func(kw float64) bool { return kw < 0 })
-}
-
-// uncharged returns b as it would be if all that it needs came from elsewhere,
-// so that it only cycles. It keeps a little in hand for the AC rounds.
-func uncharged(b busadmm.Battery) busadmm.Battery {
-	const share = 0.98
-	scaled := func(row []float64) []float64 {
-		row = slices.Clone(row)
-		floats.Scale(share, row)
-		return row
-	}
-	b.MinKW, b.MaxKW, b.KVA, b.LowKWh, b.HighKWh = scaled(b.MinKW), scaled(b.MaxKW), scaled(b.KVA), scaled(b.LowKWh), scaled(b.HighKWh)
-	b.TopUps, b.Rest = slices.Clone(b.TopUps), nil
-	for k, topUp := range b.TopUps {
-		floats.AddConst(-share*topUp.MostKWh, b.LowKWh[topUp.Slot:])
-		floats.AddConst(-share*topUp.MostKWh, b.HighKWh[topUp.Slot:])
-		b.TopUps[k].MostKWh = 0
-	}
-	for t := range b.LowKWh {
-		b.LowKWh[t], b.HighKWh[t] = min(b.LowKWh[t], 0), max(b.HighKWh[t], 0)
-	}
-	return b
-}
-
 // mend returns the breaches that cannot be removed with no charging, and sets the
 // batteries' Rest. Its last call of measure, if any, is for the dispatch that
 // leaves them.
@@ -114,6 +77,9 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 	}
 	state := t.Idle
 	rest, mustRun := t.restingGenerators()
+	if model == AC {
+		p.baseGenerators = rest.Generators
+	}
 	if mustRun {
 		if state, err = measure(t.draws(rest)); err != nil {
 			return nil, err
@@ -132,6 +98,9 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 	const rounds = 5
 	var dispatch dispatch
 	defer func() {
+		if model == AC {
+			p.baseGenerators = dispatch.Generators
+		}
 		for i := range dispatch.Batteries {
 			menders[i].Rest = &dispatch.Batteries[i]
 		}

@@ -53,7 +53,7 @@ func WriteMPS(w io.Writer, s *study.Study) error {
 	}
 	p, err := build(context.Background(), s, Options{Model: Linear})
 	if err == nil {
-		p, err = p.withVehiclesMending(context.Background())
+		p, err = p.helped(context.Background(), Optimal)
 	}
 	if err != nil {
 		return err

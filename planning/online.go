@@ -94,8 +94,9 @@ func (made *plan) follow(part *plan, present []int, first, kept int) {
 			made.binding = append(made.binding, b)
 		}
 	}
-	if !part.converged {
-		made.converged, made.notes = false, part.notes
+	made.converged = made.converged && part.converged
+	if len(made.notes) == 0 || !part.converged {
+		made.notes = part.notes
 	}
 	made.iterations, made.rounds = made.iterations+part.iterations, made.rounds+part.rounds
 }
@@ -126,6 +127,9 @@ func (t *task) from(first int, done dispatch) (rest *task, present []int) {
 	rest = new(*t)
 	rest.first, rest.PricePerMWh, rest.SupplyKW = first, later(t.PricePerMWh), allLater(t.SupplyKW)
 	rest.Limits, rest.tolerated = laterLimits(t.Limits), laterLimits(t.tolerated)
+	if t.firm != nil {
+		rest.firm = &limitSet{laterLimits(t.firm.solver), laterLimits(t.firm.tolerated)}
+	}
 	rest.Idle = linflow.Result{VoltagePU: allLater(t.Idle.VoltagePU), FlowP: allLater(t.Idle.FlowP), FlowQ: allLater(t.Idle.FlowQ),
 		SourceKW: later(t.Idle.SourceKW), SourceKVAR: later(t.Idle.SourceKVAR)}
 	rest.loading.Scale, rest.loading.SlotStartHours = later(t.loading.Scale), later(t.loading.SlotStartHours)

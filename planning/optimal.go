@@ -24,7 +24,7 @@ type plan struct {
 	flow      *acflow.Result
 	converged bool
 
-	cost, lowerBound     float64
+	lowerBound           float64
 	bounded              bool
 	shortPrice           float64     // $/MWh
 	prices               [][]float64 // by port; nil for the supply's
@@ -42,17 +42,28 @@ type plan struct {
 
 func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)) (*plan, error) {
 	made, err := p.relax(ctx, t, progress)
-	if err != nil || t.floors == nil {
+	if err == nil && t.floors != nil && (made.converged || t.firm == nil) {
+		made, err = p.round(ctx, t, made, progress)
+	}
+	if err != nil || made.converged || t.firm == nil {
 		return made, err
 	}
-	return p.round(ctx, t, made, progress)
+	spent := made
+	if made, err = p.optimise(ctx, t.unhelped(), progress); err == nil {
+		made.iterations, made.rounds = made.iterations+spent.iterations, made.rounds+spent.rounds
+		made.notes = append(made.notes, "no schedule was found in which batteries mend the limits that are already broken, so those are only not made worse")
+	}
+	return made, err
 }
 
 // relax solves a task without its floors.
 func (p *planner) relax(ctx context.Context, t *task, progress func(Progress)) (*plan, error) {
-	made := &plan{}
+	made, iterations := &plan{}, p.options.MaxIterations
+	if iterations == 0 && t.firm != nil && t.exchange == busadmm.Sweep {
+		iterations = helpedIterations
+	}
 	solver, err := busadmm.New(t.Problem, busadmm.Options{
-		Exchange: t.exchange, Threads: p.options.Threads, MaxIterations: t.mostIterations,
+		Exchange: t.exchange, Threads: p.options.Threads, MaxIterations: iterations,
 		Progress: func(at busadmm.Progress) {
 			now := Progress{Iteration: at.Iteration, Round: made.rounds, Gap: at.Gap, GapTarget: at.GapTarget, Excess: at.Excess}
 			if made.history = append(made.history, now); progress != nil {
@@ -71,14 +82,14 @@ func (p *planner) relax(ctx context.Context, t *task, progress func(Progress)) (
 	if err != nil {
 		return nil, err
 	}
-	made.lowerBound, made.bounded, made.cost = answer.CostLowerBound, true, answer.Cost
-	for convexKWh := t.missingKWh(made.dispatch); solver.FixDirections(); {
+	made.lowerBound, made.bounded = answer.CostLowerBound, true
+	for convexCost, convexKWh := answer.Cost, t.missingKWh(made.dispatch); solver.FixDirections(); {
 		if answer, err = p.runRounds(ctx, t, solver, made, false); err != nil {
 			return nil, err
 		}
-		made.directions = &Restriction{Cost: answer.Cost - made.cost, UnservedKWh: max(0, t.missingKWh(made.dispatch)-convexKWh)}
+		made.directions = &Restriction{Cost: answer.Cost - convexCost, UnservedKWh: max(0, t.missingKWh(made.dispatch)-convexKWh)}
 	}
-	made.cost, made.shortPrice = answer.Cost, answer.UnservedPricePerMWh
+	made.shortPrice = answer.UnservedPricePerMWh
 	made.prices, made.binding, made.iterations = answer.PricePerMWh, answer.Binding, answer.Iterations
 	if t.missingKWh(made.dispatch) > 0 {
 		made.blames, made.batteryBlames = solver.Blame()
@@ -108,10 +119,16 @@ func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver
 			return answer, err
 		}
 		state := stateOf(made.flow)
-		broken, failed := breaches(t.tolerated, &state, made.flow.SlotStatus, 1), failedSlots(made.flow, p.base.SlotStatus[t.first:])
+		tolerated := t.tolerated
+		if made.repairs != nil && t.firm != nil {
+			tolerated = t.firm.tolerated
+		}
+		broken, failed := breaches(tolerated, &state, made.flow.SlotStatus, 1), failedSlots(made.flow, p.base.SlotStatus[t.first:])
 		held, worst := len(broken) == 0 && len(failed) == 0, worstExcess(t.tolerated, broken)
 		if made.repairs == nil && (round >= mostCorrections || (round > 3 && slack == 1 && worst > 0.7*lastWorst)) {
-			made.repairs = newRepairer(p, t, solver)
+			if made.repairs = newRepairer(p, t, solver); t.firm != nil {
+				continue // to judge it by the firm limits
+			}
 		}
 		gaveUp := round == mostRounds || (slack == 1 && !made.converged)
 		switch {
@@ -119,7 +136,9 @@ func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver
 			made.notes = made.repairs.notes()
 			return answer, nil
 		case gaveUp:
-			made.converged = false
+			if made.converged = false; t.firm != nil {
+				return answer, nil
+			}
 			return answer, p.cutBack(ctx, t, made)
 		case made.repairs != nil && slack == 1:
 			made.repairs.tighten(made.flow, broken, failed)

@@ -9,6 +9,7 @@ import (
 	"gridplan/feeders/network"
 	"gridplan/linflow"
 	"gridplan/study"
+	"gridplan/validation"
 )
 
 // A planner holds what all policies share on one study.
@@ -20,9 +21,10 @@ type planner struct {
 	units   []study.Unit      // by battery
 	whole   task
 
-	idle     *acflow.Result // with every device at zero
-	base     *acflow.Result // with no charging, and generators and storage mending what they can
-	unmended bool           // whether base breaks a limit
+	idle           *acflow.Result     // with every device at zero
+	base           *acflow.Result     // with no charging, and the generators mending what they can
+	baseGenerators []validation.Rates // as they run in base
+	unmended       bool               // whether base breaks a limit
 	// unloaded is the optimum with no vehicles, once it is needed.
 	unloaded *plan
 }
@@ -36,11 +38,15 @@ type task struct {
 	loading  network.Loading
 	start    *network.Controls // nil for the feeder's own
 	// tolerated holds the limits as the AC check judges them.
-	tolerated      []busadmm.Limit
-	floors         *floors    // nil if no charger has one
-	warm           *warmStart // nil for a cold start
-	mostIterations int        // of each solve; 0 for the solver's own limit
+	tolerated []busadmm.Limit
+	// firm, if not nil, is the limits before batteries mended any. The task's own
+	// are then an aim, and these are what must hold.
+	firm   *limitSet
+	floors *floors    // nil if no charger has one
+	warm   *warmStart // nil for a cold start
 }
+
+type limitSet struct{ solver, tolerated []busadmm.Limit }
 
 // A warmStart holds the arguments of [busadmm.Solver.Resume].
 type warmStart struct {
@@ -51,7 +57,7 @@ type warmStart struct {
 func newPlanner(ctx context.Context, s *study.Study, o Options) (p *planner, err error) {
 	p = &planner{study: s, options: o}
 	t := &p.whole
-	t.model, t.exchange, t.loading, t.mostIterations = o.Model, o.Exchange, s.Loading(), o.MaxIterations
+	t.model, t.exchange, t.loading = o.Model, o.Exchange, s.Loading()
 	if p.idle, err = p.flow(ctx, t, nil, nil); err != nil {
 		return nil, err
 	}
@@ -61,7 +67,7 @@ func newPlanner(ctx context.Context, s *study.Study, o Options) (p *planner, err
 	t.Hours, t.PricePerMWh, t.CostQuadratic = s.Horizon.Hours(), s.PricePerMWh, s.CostQuadratic
 	t.SupplyKW = t.Model.SupplyKW(t.loading)
 	p.placeDevices()
-	return p, p.acceptExisting(ctx, p.fleetUnits())
+	return p, p.acceptExisting(ctx, len(p.units))
 }
 
 func stateOf(flow *acflow.Result) linflow.Result {
@@ -76,17 +82,16 @@ func (p *planner) flow(ctx context.Context, t *task, draws []acflow.Draw, reuse 
 
 func (p *planner) solve(ctx context.Context, policy Policy) (*Result, error) {
 	var made *plan
-	var err error
-	switch policy {
-	case Optimal:
-		var helped *planner
-		if helped, err = p.withVehiclesMending(ctx); err == nil {
-			made, err = helped.optimise(ctx, &helped.whole, p.options.Progress)
-		}
-	case Online:
-		made, err = p.online(ctx)
+	helped, err := p.helped(ctx, policy)
+	switch {
+	case err != nil:
+	case policy == Optimal:
+		made, err = helped.optimise(ctx, &helped.whole, p.options.Progress)
+	case policy == Online:
+		made, err = helped.online(ctx)
 	default:
-		made, err = p.ignoreNetwork(ctx, policy)
+		made, err = helped.ignoreNetwork(ctx, policy)
+		p.unloaded = helped.unloaded
 	}
 	if err != nil {
 		return nil, err

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gridplan/acflow"
 	"gridplan/validation"
 )
@@ -23,7 +25,12 @@ func (p *planner) result(made *plan) *Result {
 			"a cheaper schedule, or one that serves more, may exist")
 	}
 	r.Notes = append(r.Notes, r.restrictionNotes()...)
-	p.addPrices(r, made, p.addCosts(r, made.dispatch))
+	costs := p.whole.cost(made.dispatch)
+	r.Cost, r.WearCost, r.SupplyKW, r.BaseKW = costs.total, costs.wear, costs.supplyKW, make([]float64, s.Horizon.Slots)
+	for _, row := range p.whole.SupplyKW {
+		floats.Add(r.BaseKW, row)
+	}
+	p.addPrices(r, made, costs.marginal)
 	addOutcomes(r, s, p.stays, func(vehicle int) string { return p.blame(made.blames, vehicle, p.stays[vehicle]) })
 	p.addUnitOutcomes(r, made)
 	switch short := r.UnservedKWh > 0; {
@@ -39,37 +46,39 @@ func (p *planner) result(made *plan) *Result {
 	return r
 }
 
-// addCosts sets Cost, SupplyKW and BaseKW, and returns each phase's marginal cost.
-func (p *planner) addCosts(r *Result, d dispatch) (marginal [][]float64) {
-	t := &p.whole
-	r.SupplyKW, r.BaseKW = make([]float64, len(t.PricePerMWh)), make([]float64, len(t.PricePerMWh))
+// costs are those of a dispatch, in $.
+type costs struct {
+	total, wear float64
+	supplyKW    []float64
+	marginal    [][]float64 // $/MWh, by phase
+}
+
+func (t *task) cost(d dispatch) (c costs) {
+	c.supplyKW = make([]float64, len(t.PricePerMWh))
 	for _, row := range t.SupplyKW {
-		marginal = append(marginal, slices.Clone(row))
+		c.marginal = append(c.marginal, slices.Clone(row))
 	}
 	for _, draw := range t.draws(d) {
-		t.Model.AddSupply(marginal, draw)
+		t.Model.AddSupply(c.marginal, draw)
 	}
-	for phase, row := range marginal {
+	for _, row := range c.marginal {
 		for slot, kw := range row {
-			r.SupplyKW[slot] += kw
-			r.BaseKW[slot] += t.SupplyKW[phase][slot]
-			r.Cost += (t.CostQuadratic*kw/1000 + t.PricePerMWh[slot]) * kw / 1000 * t.Hours
+			c.supplyKW[slot] += kw
+			c.total += (t.CostQuadratic*kw/1000 + t.PricePerMWh[slot]) * kw / 1000 * t.Hours
 			row[slot] = t.PricePerMWh[slot] + 2*t.CostQuadratic*kw/1000
 		}
 	}
 	for i, rates := range d.Generators {
 		g := t.Generators[i]
 		for _, kw := range rates.KW {
-			r.Cost += (g.CostQuadratic*kw/1000 - g.CostPerMWh) * kw / 1000 * t.Hours
+			c.total += (g.CostQuadratic*kw/1000 - g.CostPerMWh) * kw / 1000 * t.Hours
 		}
 	}
 	for i, plan := range d.Batteries {
-		for _, kw := range plan.KW {
-			r.WearCost += t.Batteries[i].Degradation * kw * kw * t.Hours
-		}
+		c.wear += t.Batteries[i].Degradation * floats.Dot(plan.KW, plan.KW) * t.Hours
 	}
-	r.Cost += r.WearCost
-	return marginal
+	c.total += c.wear
+	return c
 }
 
 // addPrices sets Prices and Bill.

@@ -9,8 +9,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"gridplan/battery"
-	"gridplan/busadmm"
 	"gridplan/validation"
 )
 
@@ -19,8 +17,7 @@ import (
 //
 // A vehicle then counts as two: one that needs the floor in every slot that is
 // on, and one that needs the rest. So a floor that the feeder cannot carry shows
-// as a shortfall, and that slot is banned. A battery's floors are firm, and are
-// given up if the solver fails. The last rounds only ever turn slots off.
+// as a shortfall, and that slot is banned. The last rounds only turn slots off.
 
 const (
 	patternRounds = 4  // in which slots may be turned on
@@ -41,27 +38,21 @@ type rounder struct {
 	// that has no floor.
 	on        [][]float64
 	banned    [][]bool
-	batteries []busadmm.Battery
+	batteries []*pattern // nil for one that has no floor
 }
 
 func (p *planner) round(ctx context.Context, t *task, relaxed *plan, progress func(Progress)) (*plan, error) {
 	r := &rounder{task: t, relaxed: relaxed, on: make([][]float64, len(t.Vehicles)), banned: make([][]bool, len(t.Vehicles))}
 	r.diffuse()
-	firm := r.fixBatteries(true)
+	r.patternBatteries()
 	made, iterations, rounds := relaxed, relaxed.iterations, relaxed.rounds
 	for try := 1; ; try++ {
-		split := r.split(made, firm)
-		next, err := p.relax(ctx, split, progress)
-		if err != nil {
+		var err error
+		if made, err = p.relax(ctx, r.split(made), progress); err != nil {
 			return nil, err
 		}
-		if iterations, rounds = iterations+next.iterations, rounds+next.rounds; firm && !next.converged {
-			firm = r.fixBatteries(false)
-			continue
-		}
-		made = next
-		r.join(made)
-		if !r.revise(made, try < patternRounds) {
+		iterations, rounds = iterations+made.iterations, rounds+made.rounds
+		if r.join(made); !made.converged || !r.revise(made, try < patternRounds) {
 			break
 		}
 		if try >= roundingTries {
@@ -69,7 +60,20 @@ func (p *planner) round(ctx context.Context, t *task, relaxed *plan, progress fu
 			break
 		}
 	}
-	made.rounding = &Restriction{Cost: made.cost - relaxed.cost, UnservedKWh: max(0, t.missingKWh(made.dispatch)-t.missingKWh(relaxed.dispatch))}
+	if !made.converged {
+		// A floor that was not met may have left a battery below its bounds.
+		var err error
+		t.scale(&made.dispatch, slices.Repeat([]float64{1}, len(t.PricePerMWh)))
+		if made.flow, err = p.flow(ctx, t, t.draws(made.dispatch), made.flow); err != nil {
+			return nil, err
+		}
+		if t.model == AC {
+			if err := p.cutBack(ctx, t, made); err != nil {
+				return nil, err
+			}
+		}
+	}
+	made.rounding = &Restriction{Cost: t.cost(made.dispatch).total - t.cost(relaxed.dispatch).total, UnservedKWh: max(0, t.missingKWh(made.dispatch)-t.missingKWh(relaxed.dispatch))}
 	made.iterations, made.rounds, made.history, made.converged = iterations, rounds, relaxed.history, made.converged && relaxed.converged
 	made.lowerBound, made.prices, made.shortPrice, made.directions = relaxed.lowerBound, relaxed.prices, relaxed.shortPrice, relaxed.directions
 	made.solver, made.binding = relaxed.solver, relaxed.binding
@@ -172,61 +176,11 @@ func levelled(kw, on, maxKW []float64) []float64 {
 	return rates
 }
 
-// fixBatteries turns each battery's slots on or off, and reports whether any
-// has firm floors. Without those, a slot that is on keeps only its direction.
-func (r *rounder) fixBatteries(firm bool) (anyFirm bool) {
-	r.batteries = slices.Clone(r.task.Batteries)
-	for i := range r.batteries {
-		b, plan, floors := &r.batteries[i], &r.relaxed.dispatch.Batteries[i], r.task.floors.batteries[i]
-		if floats.Sum(floors) == 0 {
-			continue
-		}
-		if fixed := withFloors(b, plan, floors); firm && fixed.Check() == nil {
-			b.Battery, anyFirm = fixed, true
-		} else {
-			b.Battery = b.OneWay(plan)
-		}
-		b.Rest = nil
-	}
-	return anyFirm
-}
-
-// withFloors rounds charging up and discharging down, so that the battery is
-// never behind its plan.
-func withFloors(b *busadmm.Battery, plan *battery.Plan, floors []float64) battery.Battery {
-	fixed, behind := b.OneWay(plan), 0.0
-	for k, floor := range floors {
-		from, to := b.Stay(k)
-		for t := from; floor > 0 && t < to; t++ {
-			kw := plan.KW[t]
-			if behind += kw; math.Abs(kw) >= floor {
-				behind -= kw
-			}
-			switch {
-			case kw > 0 && fixed.MaxKW[t] >= floor && (kw >= floor || behind > floorRounding):
-				if fixed.MinKW[t] = floor; kw < floor {
-					behind -= floor
-				}
-			case kw < 0 && fixed.MinKW[t] <= -floor && (kw <= -floor || behind <= -floor):
-				if fixed.MaxKW[t] = -floor; kw > -floor {
-					behind += floor
-				}
-			default:
-				fixed.MinKW[t], fixed.MaxKW[t] = 0, 0
-			}
-		}
-	}
-	return fixed
-}
-
 // split returns the task within the patterns, started from last.
-func (r *rounder) split(last *plan, firm bool) *task {
-	const firmIterations = 4000
+func (r *rounder) split(last *plan) *task {
 	t := *r.task
-	t.Vehicles, t.Batteries, t.floors = slices.Clone(t.Vehicles), r.batteries, nil
-	if t.warm = (&warmStart{last.solver, func(int) int { return -1 }}); firm {
-		t.mostIterations = firmIterations
-	}
+	t.Vehicles, t.Batteries, t.floors = slices.Clone(t.Vehicles), slices.Clone(t.Batteries), nil
+	t.warm = &warmStart{last.solver, func(int) int { return -1 }}
 	for i, on := range r.on {
 		if on == nil {
 			continue
@@ -240,6 +194,11 @@ func (r *rounder) split(last *plan, firm bool) *task {
 		}
 		rest.NeedKWh = max(0, rest.NeedKWh-floor.NeedKWh)
 		t.Vehicles = append(t.Vehicles, floor)
+	}
+	for i, pattern := range r.batteries {
+		if pattern != nil {
+			t.Batteries[i], t.Vehicles = pattern.split(t.Vehicles)
+		}
 	}
 	return &t
 }
@@ -256,6 +215,12 @@ func (r *rounder) join(made *plan) {
 			made.blames[i] = made.blames[part]
 		}
 		part++
+	}
+	for i, pattern := range r.batteries {
+		if pattern != nil {
+			made.dispatch.Batteries[i] = pattern.join(made.dispatch.Batteries[i], all[part:])
+			part += len(pattern.Ports)
+		}
 	}
 	made.dispatch.Vehicles = all[:len(r.on)]
 	for i := 0; made.blames != nil && r.relaxed.blames != nil && i < len(r.on); i++ {
@@ -286,14 +251,9 @@ func (r *rounder) revise(made *plan, mayTurnOn bool) (changed bool) {
 			changed = true
 		}
 	}
-	for i := range r.batteries {
-		b, kw := &r.batteries[i], made.dispatch.Batteries[i].KW
-		for k, floor := range t.floors.batteries[i] {
-			for from, to := b.Stay(k); from < to; from++ {
-				if size := math.Abs(kw[from]); size > 0 && size < floor*(1-floorRounding) {
-					b.MinKW[from], b.MaxKW[from], changed = 0, 0, true
-				}
-			}
+	for i, pattern := range r.batteries {
+		if pattern != nil {
+			changed = pattern.revise(&made.dispatch.Batteries[i], made.prices, mayTurnOn, lost) || changed
 		}
 	}
 	return changed

@@ -100,8 +100,5 @@ func (t *Trials) with(fleet []study.Vehicle) (*planner, error) {
 	}
 	p.study = &s
 	p.placeDevices()
-	for i, storage := range t.empty.whole.Batteries {
-		p.whole.Batteries[p.fleetUnits()+i].Rest = storage.Rest
-	}
 	return &p, nil
 }
