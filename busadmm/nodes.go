@@ -2,7 +2,6 @@ package busadmm
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"gridplan/internal/tree"
@@ -78,35 +77,6 @@ func clip(x, low, high float64) float64 {
 		return high
 	}
 	return x
-}
-
-// mostCrowding is the most sites whose devices lie on both sides of one bus.
-const mostCrowding = 32
-
-// placePorts adds the sites' meters to the model, and returns each port's probes.
-func (s *Solver) placePorts() ([][2]tree.Probe, error) {
-	p := &s.problem
-	buses := make([][]int, len(p.Sites))
-	for site, ports := range p.Sites {
-		for _, port := range ports {
-			buses[site] = append(buses[site], s.linear.Port(p.Ports[port])[0].Bus)
-		}
-	}
-	metered := s.linear.WithMeters(buses)
-	if metered.Crowding() > mostCrowding {
-		return nil, fmt.Errorf("busadmm: %d sites share a bus or the lines between their buses, over the limit of %d", metered.Crowding(), mostCrowding)
-	}
-	s.linear, s.meters = metered.Network, metered.Meters
-	probes := make([][2]tree.Probe, len(p.Ports))
-	for port, legs := range p.Ports {
-		probes[port] = s.linear.Port(legs)
-	}
-	for site, ports := range p.Sites {
-		for _, port := range ports {
-			probes[port][0] = metered.Count(probes[port][0], site)
-		}
-	}
-	return probes, nil
 }
 
 // addNodes makes a node for each port, two for each generator, and then the

@@ -1,10 +1,6 @@
 package tree
 
-import (
-	"slices"
-
-	"gridplan/feeders/network"
-)
+import "slices"
 
 // Metered is a Network in which S has a further entry for each meter, at every
 // bus between that meter's draws and their nearest common ancestor. The entry
@@ -66,43 +62,19 @@ func (m *Metered) entry(bus, meter int) int {
 }
 
 func (m *Metered) widen(n *Network) {
-	padded := func(a Matrix, rows, cols int) Matrix {
-		if rows+cols == 0 {
-			return a
+	picks := make([][]int32, len(n.Tree))
+	for bus, branch := range n.Tree {
+		picks[bus] = slices.Repeat([]int32{-1}, branch.Size()+len(m.extra[bus]))
+		for i := range branch.Size() {
+			picks[bus][i] = int32(i)
 		}
-		wide := Matrix{a.Rows + rows, a.Cols + cols, make([]float64, (a.Rows+rows)*(a.Cols+cols))}
-		wide.AddBlock(0, 0, 1, a)
-		return wide
 	}
-	probe := func(p Probe) Probe {
-		p.Weights = append(slices.Clip(p.Weights), make([]float64, len(m.extra[p.Bus]))...)
-		return p
-	}
-	pair := func(p [2]Probe) [2]Probe { return [2]Probe{probe(p[0]), probe(p[1])} }
-
-	wide := *n
-	m.Network = &wide
-	wide.Tree, wide.Supply, wide.Voltages, wide.Flows = slices.Clone(n.Tree), slices.Clone(n.Supply), slices.Clone(n.Voltages), slices.Clone(n.Flows)
-	for bus := range wide.Tree {
-		branch, own := &wide.Tree[bus], len(m.extra[bus])
-		branch.D, wide.Supply[bus] = padded(branch.D, own, own), padded(wide.Supply[bus], 0, own)
-		if bus == 0 {
-			continue
-		}
-		above := m.extra[branch.Parent]
-		branch.A, branch.T = padded(branch.A, len(above), own), padded(branch.T, own, len(above))
+	m.Network, _ = n.pick(picks)
+	for bus, branch := range m.Tree {
 		for _, meter := range m.extra[bus] {
-			if slices.Contains(above, meter) {
+			if bus > 0 && slices.Contains(m.extra[branch.Parent], meter) {
 				branch.A.Row(m.entry(branch.Parent, meter))[m.entry(bus, meter)] = 1
 			}
 		}
 	}
-	for i, p := range wide.Voltages {
-		wide.Voltages[i] = probe(p)
-	}
-	for i, p := range wide.Flows {
-		wide.Flows[i] = pair(p)
-	}
-	wide.Substation = pair(n.Substation)
-	wide.Port = func(legs []network.Leg) [2]Probe { return pair(n.Port(legs)) }
 }

@@ -69,28 +69,3 @@ func (m Matrix) isIdentity() bool {
 	}
 	return m.Rows == m.Cols
 }
-
-// Used says which entries of each bus's v the voltage probes depend on. On a
-// feeder of plain lines that leaves out the angles.
-func (t Tree) Used(voltages []Probe) [][]bool {
-	used := make([][]bool, len(t))
-	for bus, branch := range t {
-		used[bus] = make([]bool, branch.Size())
-	}
-	mark := func(bus int, weights []float64) {
-		for i, weight := range weights {
-			used[bus][i] = used[bus][i] || weight != 0
-		}
-	}
-	for _, probe := range voltages {
-		mark(probe.Bus, probe.Weights)
-	}
-	for bus := len(t) - 1; bus > 0; bus-- {
-		for i, isUsed := range used[bus] {
-			if isUsed {
-				mark(t[bus].Parent, t[bus].T.Row(i))
-			}
-		}
-	}
-	return used
-}

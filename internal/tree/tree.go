@@ -68,11 +68,7 @@ func (t Tree) Probes(probes []Probe) Groups {
 
 // Values returns for each bus a vector of zeros, copies times its Size long.
 func (t Tree) Values(copies int) [][]vec.Value {
-	total := 0
-	for _, branch := range t {
-		total += copies * branch.Size()
-	}
-	all, byBus := make([]vec.Value, total), make([][]vec.Value, len(t))
+	all, byBus := make([]vec.Value, copies*t.entries()), make([][]vec.Value, len(t))
 	for bus, branch := range t {
 		n := copies * branch.Size()
 		byBus[bus], all = all[:n:n], all[n:]

@@ -1,0 +1,120 @@
+package tree
+
+import (
+	"slices"
+
+	"gridplan/feeders/network"
+)
+
+// Narrow drops the entries of S and v that no draw moves and no voltage depends
+// on. On plain lines with no kvar that is half of them. It also returns the
+// function that moves a probe to the new Network.
+func (n *Network) Narrow(draws []Probe) (*Network, func(Probe) Probe) {
+	kept, moved := n.Used(n.Voltages), n.flags()
+	for _, draw := range draws {
+		mark(moved[draw.Bus], draw.Weights)
+	}
+	picks, all := make([][]int32, len(n.Tree)), make([]int32, 0, n.entries())
+	for bus := len(n.Tree) - 1; bus >= 0; bus-- {
+		branch, first := n.Tree[bus], len(all)
+		for j, moves := range moved[bus] {
+			for i := 0; moves && i < branch.A.Rows; i++ {
+				moved[branch.Parent][i] = moved[branch.Parent][i] || branch.A.At(i, j) != 0
+			}
+			if moves || kept[bus][j] || (j == len(moved[bus])-1 && len(all) == first) {
+				all = append(all, int32(j))
+			}
+		}
+		picks[bus] = all[first:len(all):len(all)]
+	}
+	return n.pick(picks)
+}
+
+// pick returns the Network whose entries at each bus are the listed ones of n's.
+// One that is listed as -1 is new, and takes no part.
+func (n *Network) pick(picks [][]int32) (*Network, func(Probe) Probe) {
+	arena := new(Arena)
+	row := func(to, from []float64, cols []int32) []float64 {
+		for j, col := range cols {
+			if col >= 0 {
+				to[j] = from[col]
+			}
+		}
+		return to
+	}
+	matrix := func(m Matrix, rows, cols []int32) Matrix {
+		picked := arena.New(len(rows), len(cols))
+		for i, r := range rows {
+			if r >= 0 {
+				row(picked.Row(i), m.Row(int(r)), cols)
+			}
+		}
+		return picked
+	}
+	probe := func(p Probe) Probe {
+		p.Weights = row(arena.New(1, len(picks[p.Bus])).Data, p.Weights, picks[p.Bus])
+		return p
+	}
+	pair := func(p [2]Probe) [2]Probe { return [2]Probe{probe(p[0]), probe(p[1])} }
+
+	m := *n
+	m.Tree, m.Supply, m.Voltages, m.Flows = slices.Clone(n.Tree), slices.Clone(n.Supply), slices.Clone(n.Voltages), slices.Clone(n.Flows)
+	phases := make([]int32, n.Supply[0].Rows)
+	for i := range phases {
+		phases[i] = int32(i)
+	}
+	for bus, own := range picks {
+		branch := &m.Tree[bus]
+		if branch.D, m.Supply[bus] = matrix(branch.D, own, own), matrix(m.Supply[bus], phases, own); bus > 0 {
+			branch.A, branch.T = matrix(branch.A, picks[branch.Parent], own), matrix(branch.T, own, picks[branch.Parent])
+		}
+	}
+	for i, p := range m.Voltages {
+		m.Voltages[i] = probe(p)
+	}
+	for i, p := range m.Flows {
+		m.Flows[i] = pair(p)
+	}
+	m.Substation = pair(n.Substation)
+	m.Port = func(legs []network.Leg) [2]Probe { return pair(n.Port(legs)) }
+	return &m, probe
+}
+
+func (t Tree) entries() (total int) {
+	for _, branch := range t {
+		total += branch.Size()
+	}
+	return total
+}
+
+// flags returns one for each entry of each bus.
+func (t Tree) flags() [][]bool {
+	all, byBus := make([]bool, t.entries()), make([][]bool, len(t))
+	for bus, branch := range t {
+		byBus[bus], all = all[:branch.Size()], all[branch.Size():]
+	}
+	return byBus
+}
+
+func mark(flags []bool, weights []float64) {
+	for i, weight := range weights {
+		flags[i] = flags[i] || weight != 0
+	}
+}
+
+// Used says which entries of each bus's v the voltage probes depend on. On a
+// feeder of plain lines that leaves out the angles.
+func (t Tree) Used(voltages []Probe) [][]bool {
+	used := t.flags()
+	for _, probe := range voltages {
+		mark(used[probe.Bus], probe.Weights)
+	}
+	for bus := len(t) - 1; bus > 0; bus-- {
+		for i, isUsed := range used[bus] {
+			if isUsed {
+				mark(used[t[bus].Parent], t[bus].T.Row(i))
+			}
+		}
+	}
+	return used
+}
