@@ -43,7 +43,7 @@ func (s *Solver) Blame() (vehicles, batteries []Blame) {
 	// Slot j of one tile carries a unit price on one probe, so that the ports'
 	// prices in that slot are their sensitivities to it.
 	pool := vec.NewPool(vec.Tile)
-	b := vec.NewBuilder(pool)
+	b := vec.NewBuilder(vec.Tile, 1)
 	for batch := range slices.Chunk(s.watched, vec.Tile/2) {
 		b.Reset()
 		var pulls []pull
@@ -55,7 +55,7 @@ func (s *Solver) Blame() (vehicles, batteries []Blame) {
 			}
 		}
 		sensitivity := s.skeleton.keepPrices(b, pulls)
-		b.Compile().Run(0)
+		b.Compile().Run(0, 0)
 		for _, c := range claims {
 			for j, w := range batch {
 				c.weigh(w, sensitivity[c.node][2*j:])

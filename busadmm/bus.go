@@ -18,18 +18,25 @@ import (
 // A compiler records one first step.
 type compiler struct {
 	*Solver
-	on                         skeleton
-	b                          *vec.Builder
-	arena                      *tree.Arena
-	pulls                      []pull
-	children, nodesAt, pullsAt tree.Groups
+	on                                 skeleton
+	b                                  *vec.Builder
+	arena                              *tree.Arena
+	pulls                              []pull
+	children, nodesAt, pullsAt, aimsAt tree.Groups
+	aims                               []aim
+	prices                             [][][]float64
 }
 
 func newCompiler(s *Solver, on skeleton, pulls []pull) *compiler {
-	return &compiler{
-		Solver: s, on: on, b: s.stepBuilder, arena: &s.stepArena, pulls: pulls, children: on.Children(),
+	c := &compiler{
+		Solver: s, on: on, b: s.stepBuilder, arena: &s.stepArena, pulls: pulls, children: on.Children(), prices: make([][][]float64, len(on.Tree)),
 		nodesAt: on.Probes(on.ports), pullsAt: on.GroupBy(len(pulls), func(i int) int { return pulls[i].probe.Bus }),
 	}
+	for _, e := range s.exchanges {
+		c.aims = append(c.aims, e.aims...)
+	}
+	c.aimsAt = on.GroupBy(len(c.aims), func(i int) int { return c.aims[i].bus })
+	return c
 }
 
 // addOwnMatrices adds a bus's nodes, pulls and branch to K and Z.
@@ -52,11 +59,9 @@ func (c *compiler) addOwnMatrices(bus int, k, z tree.Matrix) {
 
 // addAims adds entry i of the nodes' B·a to the unfinished sum.
 func (c *compiler) addAims(bus, i int) {
-	for _, k := range c.nodesAt.At(bus) {
-		weight, n := c.on.ports[k].Weights[i], &c.nodes[k]
-		if weight != 0 && (n.size > 0 || (n.generator != nil && n.generator.least != 0)) {
-			c.b.Add(weight, c.b.Input(n.draw))
-			c.b.Add(weight, c.b.Input(n.lag))
+	for _, k := range c.aimsAt.At(bus) {
+		if c.aims[k].entry == i {
+			c.b.Add(1, c.b.Input(c.aims[k].row))
 		}
 	}
 }
@@ -93,7 +98,7 @@ func (c *compiler) respond(k, z tree.Matrix) tree.Matrix {
 	return c.arena.Inverse(m)
 }
 
-// finishBus writes the pulls' readings, and gives the nodes their prices.
+// finishBus writes the pulls' readings, and keeps the prices that nodes need.
 func (c *compiler) finishBus(bus int, up, down []vec.Value) {
 	n := len(up) / 2
 	for _, i := range c.pullsAt.At(bus) {
@@ -106,11 +111,10 @@ func (c *compiler) finishBus(bus int, up, down []vec.Value) {
 			c.b.Store(p.out)
 		}
 	}
-	for _, i := range c.nodesAt.At(bus) {
-		if node := &c.nodes[i]; node.size > 0 {
-			c.b.Add(1-relaxation, c.b.Input(node.lag))
-			c.b.Dot(relaxation*node.size/c.stiffness, c.on.ports[i].Weights, down[n:])
-			c.b.Store(node.lag)
+	for _, k := range c.aimsAt.At(bus) {
+		if c.prices[bus] == nil {
+			c.prices[bus] = make([][]float64, n)
 		}
+		c.prices[bus][c.aims[k].entry] = c.b.Keep(down[n+c.aims[k].entry])
 	}
 }

@@ -70,6 +70,7 @@ func (s *Solver) converge(ctx context.Context, deadline int, target func(standin
 		}
 		if (enough != nil && enough(now)) || converged || s.iterations >= deadline {
 			if changed {
+				s.pruneToWatched()
 				s.compileChecks()
 				s.run(s.check)
 			}
@@ -81,12 +82,10 @@ func (s *Solver) converge(ctx context.Context, deadline int, target func(standin
 		if pace.checks%30 == 29 && wanted > 0 && gap < -100*wanted && s.doubtSupport() {
 			bestBound = math.Inf(-1)
 		}
-		if changed = s.dropIdle(changed) || changed; changed {
-			s.compileChecks()
-		}
+		changed = s.dropIdle(changed) || changed
 		retuned := s.give == 0 && pace.endsEpoch(now.excess/s.heldShare, math.Abs(gap/wanted)) && s.retune(pace.checks == 0, pace.bias)
 		if changed || retuned || pace.checks == 0 {
-			s.compileFirstStep()
+			s.recompile(changed)
 		}
 		s.iterate(min(pace.iterationsPerCheck, deadline-s.iterations))
 	}

@@ -68,7 +68,7 @@ func (s *Solver) newNeighbors() *neighbors {
 
 // measureStates returns the variance of every S and v under random draws.
 func (s *Solver) measureStates(on skeleton) (flow, voltage [][]float64) {
-	b := vec.NewBuilder(vec.NewPool(vec.Tile))
+	b := vec.NewBuilder(vec.Tile, 1)
 	state := on.Forward(b, on.ports, s.draws(b))
 	for bus := range on.Tree {
 		for i := range state.Flow[bus] {
@@ -82,7 +82,7 @@ func (s *Solver) measureStates(on skeleton) (flow, voltage [][]float64) {
 			n.draw[0] = 1 // a fixed output still has to reach the root
 		}
 	}
-	b.Compile().Run(0)
+	b.Compile().Run(0, 0)
 	defer s.clearDraws()
 	variances := func(values [][]vec.Value) (all [][]float64) {
 		for _, entries := range values {

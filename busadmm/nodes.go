@@ -28,6 +28,9 @@ type node struct {
 	shares    []float64 // of its draw on each phase of the supply
 }
 
+// draws is false for a node whose draw is always zero.
+func (n *node) draws() bool { return n.size > 0 || (n.generator != nil && n.generator.least != 0) }
+
 // A generator is the kW or the kvar that one draws, which costs
 // quadratic·x² + linear·x.
 type generator struct {
@@ -107,6 +110,7 @@ func (s *Solver) addNodes(probes [][2]tree.Probe) {
 	s.addStores(add)
 	s.addVehicles()
 	s.divideNodes()
+	s.addExchanges()
 }
 
 func (s *Solver) generatorNodes() []node {
@@ -165,6 +169,8 @@ func (s *Solver) divideNodes() {
 
 // stepNodes is the devices' part of the second step.
 func (s *Solver) stepNodes(worker, job int) {
+	s.exchanges[job].scatter.RunAll(0)
+	defer s.gather(worker, job)
 	for k := range s.jobs[job] {
 		n := &s.jobs[job][k]
 		compliance := n.size / s.stiffness

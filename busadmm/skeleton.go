@@ -42,16 +42,41 @@ func (k skeleton) keepPrices(b *vec.Builder, pulls []pull) [][]float64 {
 	return rows
 }
 
-// compileChecks prunes the feeder to the watched limits, and compiles the pass
-// from the draws to the supply and those limits, and on to the ports' prices.
-func (s *Solver) compileChecks() {
+func (s *Solver) pruneToWatched() {
 	buses := make([]int, len(s.watched))
 	for i, w := range s.watched {
 		buses[i] = w.probes[0].Bus
 	}
 	s.skeletonArena.Reset()
 	s.skeleton = s.prune(buses, &s.skeletonArena)
+}
 
+// recompile makes the first step fit the weights, and all passes fit the watched
+// limits if those have changed.
+func (s *Solver) recompile(changed bool) {
+	if changed {
+		s.pruneToWatched()
+	}
+	on := s.skeleton
+	if s.neighbors != nil {
+		on = s.neighbors.skeleton
+	}
+	s.team.Each(len(s.jobs), func(_, job int) { s.compileGather(job, on) })
+	var prices [][][]float64
+	s.team.Do(func() { prices = s.compileFirstStep(on) }, func() {
+		if changed {
+			s.compileChecks()
+		}
+	})
+	s.team.Each(len(s.jobs), func(worker, job int) {
+		s.compileScatter(job, on, prices)
+		s.gather(worker, job)
+	})
+}
+
+// compileChecks compiles the pass from the draws to the supply and the watched
+// limits, and on to the ports' prices.
+func (s *Solver) compileChecks() {
 	b := s.checkBuilder
 	b.Reset()
 	state := s.skeleton.Forward(b, s.skeleton.ports, s.draws(b))
@@ -79,15 +104,12 @@ func (s *Solver) compileChecks() {
 	s.check = b.Compile()
 }
 
-// compileFirstStep compiles the exchange for the present weights.
-func (s *Solver) compileFirstStep() {
+// compileFirstStep compiles the exchange for the present weights. It returns the
+// rows of λ, by bus and entry, that the nodes need.
+func (s *Solver) compileFirstStep(on skeleton) [][][]float64 {
 	var pulls []pull
 	for _, phase := range s.supply {
 		pulls = append(pulls, pull{probe: phase.probe, weight: 2 * s.costWeight * s.quadratic, price: phase.idlePrice})
-	}
-	on := s.skeleton
-	if s.neighbors != nil {
-		on = s.neighbors.skeleton
 	}
 	for _, w := range s.watched {
 		w.weight = s.weightOf(w)
@@ -105,4 +127,5 @@ func (s *Solver) compileFirstStep() {
 		c.sweep()
 	}
 	s.firstStep = s.stepBuilder.Compile()
+	return c.prices
 }

@@ -35,6 +35,7 @@ type Solver struct {
 	supply    []phase
 	quadratic float64 // $/MWh per kW
 	nodes     []node
+	exchanges []exchange // by job
 	jobs      [][]node
 	vehicles  []vehicle // by node
 	rates     []float64 // what their rows are cut from
@@ -93,7 +94,7 @@ func New(p Problem, o Options) (*Solver, error) {
 		return nil, err
 	}
 	s.team, s.pool = team.New(o.Threads), vec.NewPool(s.slots)
-	s.checkBuilder, s.stepBuilder = vec.NewBuilder(s.pool), vec.NewBuilder(s.pool)
+	s.checkBuilder, s.stepBuilder = s.newBuilder(), s.newBuilder()
 	s.tileJob, s.nodeJob, s.checkJob, s.travelJob = s.stepTile, s.stepNodes, s.checkNodes, s.measureTravel
 	for k, idleKW := range p.SupplyKW {
 		s.supply = append(s.supply, phase{probe: tree.Probe{Weights: s.linear.Supply[0].Row(k)}, idleKW: idleKW,
@@ -123,8 +124,10 @@ func New(p Problem, o Options) (*Solver, error) {
 func (s *Solver) Close() { s.team.Close() }
 
 func (s *Solver) run(p vec.Program) {
-	s.team.Each(s.pool.Tiles(), func(_, tile int) { p.Run(tile) })
+	s.team.Each(s.pool.Tiles(), p.Run)
 }
+
+func (s *Solver) newBuilder() *vec.Builder { return vec.NewBuilder(s.slots, s.team.Size()) }
 
 func (s *Solver) setCostWeight(weight float64) {
 	s.costWeight = weight
@@ -133,6 +136,7 @@ func (s *Solver) setCostWeight(weight float64) {
 			phase.idlePrice[t] = weight * (s.problem.PricePerMWh[t] + 2*s.quadratic*kw)
 		}
 	}
+	s.pruneToWatched()
 	s.compileChecks()
 }
 

@@ -16,7 +16,7 @@ import (
 
 // compileSurvey compiles the pass from the draws to every limit's change.
 func (s *Solver) compileSurvey() {
-	b := vec.NewBuilder(s.pool)
+	b := s.newBuilder()
 	ports := make([]tree.Probe, len(s.nodes))
 	for k, n := range s.nodes {
 		ports[k] = n.port
@@ -35,7 +35,7 @@ func (s *Solver) compileSurvey() {
 func (s *Solver) draws(b *vec.Builder) []vec.Value {
 	values := make([]vec.Value, len(s.nodes))
 	for k, n := range s.nodes {
-		if n.size > 0 || (n.generator != nil && n.generator.least != 0) {
+		if n.draws() {
 			values[k] = b.Input(n.draw)
 		}
 	}
@@ -56,7 +56,7 @@ func (s *Solver) measureLimits() {
 	const rounds = len(limit{}.signature)
 	for round := range rounds {
 		s.drawAtRandom(random)
-		s.survey.Run(0)
+		s.survey.Run(0, 0)
 		s.eachLimit(func(l *limit) {
 			var signs uint64
 			var power [2]float64
@@ -114,7 +114,7 @@ func (s *Solver) measureGenerators() {
 		for j, n := range batch {
 			n.draw[j] = 1
 		}
-		s.survey.Run(0)
+		s.survey.Run(0, 0)
 		s.eachLimit(func(l *limit) {
 			for k := range l.probes {
 				for j, n := range batch {

@@ -149,8 +149,8 @@ func (s *Solver) dropIdle(compiling bool) (dropped bool) {
 }
 
 // stepTile is the first step and the limits' part of the second, for one tile.
-func (s *Solver) stepTile(_, tile int) {
-	s.firstStep.Run(tile)
+func (s *Solver) stepTile(worker, tile int) {
+	s.firstStep.Run(worker, tile)
 	from := tile * vec.Tile
 	for _, w := range s.watched {
 		end := min(from+vec.Tile, s.slots)

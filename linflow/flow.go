@@ -50,7 +50,7 @@ func (m *Model) Flow(l network.Loading, controls []network.Controls, draws []acf
 		}
 	}
 	pool := vec.NewPool(slots)
-	b := vec.NewBuilder(pool)
+	b := vec.NewBuilder(slots, 1)
 	ports, rows := gatherDemand(linear, pool, l, controls, draws)
 	inputs := make([]vec.Value, len(rows))
 	for i, row := range rows {
@@ -72,10 +72,7 @@ func (m *Model) Flow(l network.Loading, controls []network.Controls, draws []acf
 		b.Store(row)
 		r.VoltagePU[g] = row[:slots:slots]
 	}
-	program := b.Compile()
-	for tile := range pool.Tiles() {
-		program.Run(tile)
-	}
+	b.Compile().RunAll(0)
 	return r, toMagnitudes(linear, controls, r.VoltagePU)
 }
 

@@ -3,6 +3,9 @@
 // A solver's iteration lasts tens of microseconds, which is about what waking
 // a parked thread costs. So a worker spins briefly before it parks, and the
 // caller never waits for a worker that has not yet taken an item.
+//
+// Cores may share no cache. So each worker starts on the same share of the items
+// in every loop, and takes from the far end of the others' only when it is done.
 package team
 
 import (
@@ -11,21 +14,28 @@ import (
 )
 
 // spins is how often an idle worker looks for work before it parks.
-const spins = 1 << 17
+const spins = 1 << 19
 
 // A Team is the calling goroutine and its workers. Each must not be called
 // concurrently, nor from inside a job.
 type Team struct {
-	job    func(worker, i int)
-	count  int64
-	wake   []chan struct{}
-	parked []atomic.Bool
-	closed atomic.Bool
+	job     func(worker, i int)
+	members []member
+	closed  atomic.Bool
+	loops   atomic.Int64
 
-	_    [64]byte // keeps the counters off the other fields' cache line
-	left atomic.Int64
-	_    [56]byte
+	_    [128]byte // keeps the counter off the other fields' cache lines
 	busy atomic.Int64
+	_    [120]byte
+}
+
+type member struct {
+	// share holds the first item that is left, and in its upper half the end.
+	share  atomic.Uint64
+	_      [120]byte
+	parked atomic.Bool
+	wake   chan struct{}
+	_      [112]byte
 }
 
 // New starts a team of the given size, or one for each core if threads is 0.
@@ -34,31 +44,35 @@ func New(threads int) *Team {
 	if cores := runtime.GOMAXPROCS(0); threads <= 0 || threads > cores {
 		threads = cores
 	}
-	t := &Team{wake: make([]chan struct{}, threads), parked: make([]atomic.Bool, threads)}
+	t := &Team{members: make([]member, threads)}
 	for w := 1; w < threads; w++ {
-		t.wake[w] = make(chan struct{}, 1)
-		t.parked[w].Store(true)
+		t.members[w].wake = make(chan struct{}, 1)
+		t.members[w].parked.Store(true)
 		go t.work(w)
 	}
 	return t
 }
 
 // Size is the number of workers, the caller included.
-func (t *Team) Size() int { return len(t.wake) }
+func (t *Team) Size() int { return len(t.members) }
 
 // Each calls job for every i in [0, n), in any order, and returns when all are
-// done. worker is below Size, and no two running calls share it.
+// done. n is below 2³². worker is below Size, and no two running calls share it.
 func (t *Team) Each(n int, job func(worker, i int)) {
-	if n <= 1 || t.Size() == 1 {
+	sharing := min(n, t.Size())
+	if sharing <= 1 {
 		for i := range n {
 			job(0, i)
 		}
 		return
 	}
-	t.job, t.count = job, int64(n)
+	t.job = job
 	t.busy.Store(int64(n))
-	t.left.Store(int64(n))
-	for w := 1; w < min(n, t.Size()); w++ {
+	for w := range sharing {
+		t.members[w].share.Store(uint64(n*(w+1)/sharing)<<32 | uint64(n*w/sharing))
+	}
+	t.loops.Add(1)
+	for w := 1; w < sharing; w++ {
 		t.rouse(w)
 	}
 	t.drain(0)
@@ -67,6 +81,11 @@ func (t *Team) Each(n int, job func(worker, i int)) {
 			runtime.Gosched()
 		}
 	}
+}
+
+// Do calls the functions side by side, as Each does.
+func (t *Team) Do(tasks ...func()) {
+	t.Each(len(tasks), func(_, i int) { tasks[i]() })
 }
 
 // Close ends the workers.
@@ -78,35 +97,42 @@ func (t *Team) Close() {
 }
 
 func (t *Team) rouse(worker int) {
-	if t.parked[worker].Load() && t.parked[worker].CompareAndSwap(true, false) {
-		t.wake[worker] <- struct{}{}
+	if m := &t.members[worker]; m.parked.Load() && m.parked.CompareAndSwap(true, false) {
+		m.wake <- struct{}{}
 	}
 }
 
-// drain takes items until none is left, and reports whether it took any.
-func (t *Team) drain(worker int) (took bool) {
-	for {
-		left := t.left.Load()
-		if left == 0 {
-			return took
+// drain takes items until none is left.
+func (t *Team) drain(worker int) {
+	done := int64(0)
+	for k := range t.members {
+		share := &t.members[(worker+k)%t.Size()].share
+		for left := share.Load(); uint32(left) < uint32(left>>32); left = share.Load() {
+			item, rest := uint32(left), left+1
+			if k > 0 {
+				item, rest = uint32(left>>32)-1, left-1<<32
+			}
+			if share.CompareAndSwap(left, rest) {
+				t.job(worker, int(item))
+				done++
+			}
 		}
-		if t.left.CompareAndSwap(left, left-1) {
-			t.job(worker, int(t.count-left))
-			t.busy.Add(-1)
-			took = true
-		}
+	}
+	if done > 0 {
+		t.busy.Add(-done)
 	}
 }
 
 func (t *Team) work(worker int) {
-	for {
-		<-t.wake[worker]
+	for m, seen := &t.members[worker], int64(0); ; {
+		<-m.wake
 		for idle := 0; idle < spins && !t.closed.Load(); idle++ {
-			if t.drain(worker) {
-				idle = 0
+			if loop := t.loops.Load(); loop != seen {
+				seen, idle = loop, 0
+				t.drain(worker)
 			}
 		}
-		t.parked[worker].Store(true)
+		m.parked.Store(true)
 		// A Close that came before the line above found this worker awake.
 		if t.closed.Load() {
 			return

@@ -39,7 +39,7 @@ func randomProbes(r *rand.Rand, t Tree, n int, gauges bool) (probes []Probe, num
 // evaluate compiles a pass and runs it on one slot.
 func evaluate(inputs []float64, pass func(*vec.Builder, []vec.Value) []vec.Value) (outputs []float64) {
 	pool := vec.NewPool(1)
-	b := vec.NewBuilder(pool)
+	b := vec.NewBuilder(1, 1)
 	var values []vec.Value
 	for _, x := range inputs {
 		values = append(values, b.Input(pool.Copy([]float64{x})))
@@ -48,7 +48,7 @@ func evaluate(inputs []float64, pass func(*vec.Builder, []vec.Value) []vec.Value
 	for _, v := range pass(b, values) {
 		rows = append(rows, b.Keep(v))
 	}
-	b.Compile().Run(0)
+	b.Compile().Run(0, 0)
 	for _, row := range rows {
 		outputs = append(outputs, row[0])
 	}

@@ -17,9 +17,11 @@ type Builder struct {
 	sums    []sum
 	terms   []term
 	open    int        // where the unfinished sum starts in terms
-	scratch []*float64 // rows that the builder owns, reused after Reset
+	rows    []*float64 // that the builder owns, reused after Reset
 	taken   int
-	free    []*float64
+	workers int
+	scratch []float64 // by worker: a tile for each sum that is in use and has no row
+	free    []int32
 	program Program
 }
 
@@ -27,6 +29,7 @@ type sum struct {
 	row        *float64
 	first, end int32 // in terms
 	lastUse    Value
+	place      int32 // in scratch
 	input      bool
 	wanted     bool // its row must hold it after the run
 }
@@ -36,9 +39,10 @@ type term struct {
 	of   Value
 }
 
-// NewBuilder returns a builder for rows of the pool's width.
-func NewBuilder(pool *Pool) *Builder {
-	return &Builder{pool: pool, zeros: pool.Row(), sums: make([]sum, 1)}
+// NewBuilder returns a builder of Programs over so many slots, for so many
+// workers. Different builders may be used at the same time.
+func NewBuilder(slots, workers int) *Builder {
+	return &Builder{pool: NewPool(slots), workers: workers, sums: make([]sum, 1)}
 }
 
 // Reset starts another Program. It spoils the last one and the rows it kept.
@@ -95,6 +99,9 @@ func (b *Builder) finish(row *float64) Value {
 // Keep returns the row that holds v after each run. It is only for reading.
 func (b *Builder) Keep(v Value) []float64 {
 	if v == 0 {
+		if b.zeros == nil {
+			b.zeros = b.pool.Row()
+		}
 		return b.zeros
 	}
 	s := &b.sums[v]
@@ -106,45 +113,64 @@ func (b *Builder) Keep(v Value) []float64 {
 }
 
 func (b *Builder) take() *float64 {
-	if b.taken == len(b.scratch) {
-		b.scratch = append(b.scratch, &b.pool.Row()[0])
+	if b.taken == len(b.rows) {
+		b.rows = append(b.rows, &b.pool.Row()[0])
 	}
 	b.taken++
-	return b.scratch[b.taken-1]
+	return b.rows[b.taken-1]
 }
 
-// Compile returns the Program that computes every stored and kept row. A sum's
-// row is reused after its last use, which keeps the working set in cache.
+// Compile returns the Program that computes every stored and kept row.
 func (b *Builder) Compile() Program {
+	const apart = 16 // tiles between workers, beyond a prefetch
 	length := b.markUses()
+	if places := b.placeSums(); places > 0 && len(b.scratch) < b.workers*(places+apart)*Tile {
+		b.scratch = Aligned(b.workers * (places + places/8 + apart) * Tile)
+	}
 	steps := b.program.steps[:0]
 	if cap(steps) < length {
 		steps = make([]step, 0, length+length/8)
 	}
+	for v := range b.sums {
+		if s := &b.sums[v]; s.computed() {
+			steps = append(steps, step{math.Float64frombits(uint64(s.end - s.first)), b.address(s)})
+			for _, t := range b.terms[s.first:s.end] {
+				steps = append(steps, step{t.coef, b.address(&b.sums[t.of])})
+			}
+		}
+	}
+	b.program = Program{steps: steps, tiles: b.pool.Tiles(), workers: b.workers, scratchBytes: 8 * len(b.scratch) / b.workers}
+	return b.program
+}
+
+func (b *Builder) address(s *sum) unsafe.Pointer {
+	if s.row != nil {
+		return unsafe.Pointer(s.row)
+	}
+	return unsafe.Add(unsafe.Pointer(&b.scratch[s.place*Tile]), 1)
+}
+
+// placeSums gives each sum that has no row a place in scratch, and counts the
+// places. One is reused after its last use, which keeps the working set in cache.
+func (b *Builder) placeSums() (places int) {
 	b.free = b.free[:0]
 	for v := range Value(len(b.sums)) {
 		s := &b.sums[v]
 		if !s.computed() {
 			continue
 		}
-		head := len(steps)
-		steps = append(steps, step{coef: math.Float64frombits(uint64(s.end - s.first))})
 		for _, t := range b.terms[s.first:s.end] {
-			used := &b.sums[t.of]
-			steps = append(steps, step{t.coef, used.row})
-			if used.lastUse == v && !used.wanted && !used.input {
-				b.free, used.lastUse = append(b.free, used.row), 0
+			if used := &b.sums[t.of]; used.lastUse == v && used.row == nil {
+				b.free, used.lastUse = append(b.free, used.place), -1
 			}
 		}
 		if last := len(b.free) - 1; s.row == nil && last >= 0 {
-			s.row, b.free = b.free[last], b.free[:last]
+			s.place, b.free = b.free[last], b.free[:last]
 		} else if s.row == nil {
-			s.row = b.take()
+			s.place, places = int32(places), places+1
 		}
-		steps[head].row = s.row
 	}
-	b.program = Program{steps: steps, tiles: b.pool.Tiles()}
-	return b.program
+	return places
 }
 
 func (s *sum) computed() bool { return !s.input && (s.wanted || s.lastUse != 0) }

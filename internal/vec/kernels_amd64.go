@@ -9,14 +9,14 @@ var (
 	useAVX512 = useAVX2 && cpu.X86.HasAVX512F
 )
 
-func combine(steps []step, offsetBytes int) {
+func combine(steps []step, rowBytes, scratchBytes int) {
 	switch {
 	case useAVX512:
-		combineAVX512(&steps[0], len(steps), offsetBytes)
+		combineAVX512(&steps[0], len(steps), rowBytes, scratchBytes)
 	case useAVX2:
-		combineAVX2(&steps[0], len(steps), offsetBytes)
+		combineAVX2(&steps[0], len(steps), rowBytes, scratchBytes)
 	default:
-		combineGo(steps, offsetBytes)
+		combineGo(steps, rowBytes, scratchBytes)
 	}
 }
 
@@ -59,10 +59,10 @@ func pour(price, rate, most, total []float64, level float64) {
 }
 
 //go:noescape
-func combineAVX512(steps *step, n, offsetBytes int)
+func combineAVX512(steps *step, n, rowBytes, scratchBytes int)
 
 //go:noescape
-func combineAVX2(steps *step, n, offsetBytes int)
+func combineAVX2(steps *step, n, rowBytes, scratchBytes int)
 
 //go:noescape
 func extremesAVX512(price, rate, most *float64, n int) (low, high float64)

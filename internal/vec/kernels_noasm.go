@@ -2,7 +2,7 @@
 
 package vec
 
-func combine(steps []step, offsetBytes int) { combineGo(steps, offsetBytes) }
+func combine(steps []step, rowBytes, scratchBytes int) { combineGo(steps, rowBytes, scratchBytes) }
 
 func extremes(price, rate, most []float64) (low, high float64) {
 	return extremesGo(price, rate, most)

@@ -2,23 +2,31 @@
 
 #include "textflag.h"
 
-// SI walks the steps up to BX, and DX is the tile's offset.
+// SI walks the steps up to BX. DX is the offset of a row, and R8 of scratch.
 #define FIRST_STEP \
 	MOVQ steps+0(FP), SI        \
 	MOVQ n+8(FP), BX            \
-	MOVQ offsetBytes+16(FP), DX \
+	MOVQ rowBytes+16(FP), DX    \
+	MOVQ scratchBytes+24(FP), R8 \
 	SHLQ $4, BX                 \
 	ADDQ SI, BX
+
+// ADDRESS loads a step's row, moved to this tile or this worker.
+#define ADDRESS(to) \
+	MOVQ    8(SI), to \
+	MOVQ    DX, R9    \
+	TESTQ   $1, to    \
+	CMOVQNE R8, R9    \
+	ADDQ    R9, to
 
 // CX counts a sum's terms, and DI is its result.
 #define NEXT_SUM \
 	MOVQ (SI), CX  \
-	MOVQ 8(SI), DI \
-	ADDQ DX, DI    \
+	ADDRESS(DI)    \
 	ADDQ $16, SI
 
-// func combineAVX512(steps *step, n, offsetBytes int)
-TEXT ·combineAVX512(SB), NOSPLIT, $0-24
+// func combineAVX512(steps *step, n, rowBytes, scratchBytes int)
+TEXT ·combineAVX512(SB), NOSPLIT, $0-32
 	FIRST_STEP
 
 sum:
@@ -34,8 +42,7 @@ sum:
 
 term:
 	VBROADCASTSD (SI), Z6
-	MOVQ         8(SI), AX
-	ADDQ         DX, AX
+	ADDRESS(AX)
 	VFMADD231PD  0(AX), Z6, Z0
 	VFMADD231PD  64(AX), Z6, Z1
 	VFMADD231PD  128(AX), Z6, Z2
@@ -58,8 +65,8 @@ store:
 	VZEROUPPER
 	RET
 
-// func combineAVX2(steps *step, n, offsetBytes int)
-TEXT ·combineAVX2(SB), NOSPLIT, $0-24
+// func combineAVX2(steps *step, n, rowBytes, scratchBytes int)
+TEXT ·combineAVX2(SB), NOSPLIT, $0-32
 	FIRST_STEP
 
 sum:
@@ -81,8 +88,7 @@ sum:
 
 term:
 	VBROADCASTSD (SI), Y12
-	MOVQ         8(SI), AX
-	ADDQ         DX, AX
+	ADDRESS(AX)
 	VFMADD231PD  0(AX), Y12, Y0
 	VFMADD231PD  32(AX), Y12, Y1
 	VFMADD231PD  64(AX), Y12, Y2

@@ -37,7 +37,7 @@ func (p *Pool) Tiles() int { return p.width / Tile }
 func (p *Pool) Row() []float64 {
 	if len(p.slab) < p.width {
 		const slabNumbers = 1 << 17
-		p.slabRows = min(max(16, 2*p.slabRows), max(1, slabNumbers/p.width))
+		p.slabRows = min(max(4, 2*p.slabRows), max(1, slabNumbers/p.width))
 		p.slab = Aligned(p.slabRows * p.width)
 	}
 	row := p.slab[:p.width:p.width]

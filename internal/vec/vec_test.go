@@ -20,7 +20,7 @@ func TestProgramMatchesPlainLoops(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		rng := rand.New(rand.NewPCG(1, 2))
 		pool := NewPool(100)
-		b := NewBuilder(pool)
+		b := NewBuilder(100, 2)
 		for range 50 {
 			b.Reset()
 			values, want := []Value{0}, [][]float64{make([]float64, pool.Width())}
@@ -47,7 +47,7 @@ func TestProgramMatchesPlainLoops(t *testing.T) {
 			}
 			program := b.Compile()
 			for tile := range pool.Tiles() {
-				program.Run(tile)
+				program.Run(tile%2, tile)
 			}
 			for k, row := range got {
 				for i := range row {
@@ -62,11 +62,11 @@ func TestProgramMatchesPlainLoops(t *testing.T) {
 
 func TestProgramWritesOnlyItsTile(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
-		b := NewBuilder(NewPool(3 * Tile))
+		b := NewBuilder(3*Tile, 1)
 		row := slices.Repeat([]float64{7}, 3*Tile)
 		b.Add(2, b.Input(row))
 		b.Store(row)
-		b.Compile().Run(1)
+		b.Compile().Run(0, 1)
 		want := slices.Concat(slices.Repeat([]float64{7}, Tile), slices.Repeat([]float64{14}, Tile), slices.Repeat([]float64{7}, Tile))
 		if !slices.Equal(row, want) {
 			t.Errorf("got %v", row)
@@ -130,7 +130,7 @@ func BenchmarkProgram(b *testing.B) {
 	eachKernel(b, func(b *testing.B) {
 		rng := rand.New(rand.NewPCG(5, 6))
 		pool := NewPool(Tile)
-		build := NewBuilder(pool)
+		build := NewBuilder(Tile, 1)
 		state := make([]Value, 6)
 		for i := range state {
 			state[i] = build.Input(pool.Copy(randomRow(rng, Tile)))
@@ -147,7 +147,7 @@ func BenchmarkProgram(b *testing.B) {
 		build.Keep(state[0])
 		program := build.Compile()
 		for b.Loop() {
-			program.Run(0)
+			program.Run(0, 0)
 		}
 		b.ReportMetric(2*36*blocks*Tile*float64(b.N)/b.Elapsed().Seconds()/1e9, "GFLOP/s")
 	})
