@@ -13,25 +13,44 @@ import (
 // A node with port B, weight ρ and aim a draws a − Bᵀλ/ρ, which puts −B·Bᵀ/ρ in
 // K and B·a in k. A pull on the voltage hᵀv puts weight·h·hᵀ in K and price·h
 // in k; a pull on a flow does the same in Z and c. The branch puts −D and −Dᵀ
-// in Z. The matrices are the same in every slot, and k and c are rows.
+// in Z. Nodes within a merged chain move the v below it as they do the S above
+// it, and pay μ there. The matrices are the same in every slot, and k and c are rows.
 
 // A compiler records one first step.
 type compiler struct {
 	*Solver
-	on                                 skeleton
-	b                                  *vec.Builder
-	arena                              *tree.Arena
-	pulls                              []pull
-	children, nodesAt, pullsAt, aimsAt tree.Groups
-	aims                               []aim
-	prices                             [][][]float64
+	on                                  *tree.Contracted
+	b                                   *vec.Builder
+	arena                               *tree.Arena
+	pulls                               []pull
+	children, pullsAt, aimsAt, placesAt tree.Groups
+	// yields is, by bus of the skeleton, −Σ B·Bᵀ/ρ over its nodes.
+	yields []tree.Matrix
+	aims   []aim
+	prices [][][]float64
 }
 
-func newCompiler(s *Solver, on skeleton, pulls []pull) *compiler {
+func newCompiler(s *Solver, whole skeleton, pulls []pull) *compiler {
+	on := whole.short
 	c := &compiler{
-		Solver: s, on: on, b: s.stepBuilder, arena: &s.stepArena, pulls: pulls, children: on.Children(), prices: make([][][]float64, len(on.Tree)),
-		nodesAt: on.Probes(on.ports), pullsAt: on.GroupBy(len(pulls), func(i int) int { return pulls[i].probe.Bus }),
+		Solver: s, on: on, b: s.stepBuilder, arena: &s.stepArena, pulls: pulls, children: on.Children(),
+		prices: make([][][]float64, len(on.Tree)), yields: make([]tree.Matrix, len(whole.Tree)),
+		pullsAt: on.GroupBy(len(pulls), func(i int) int { return pulls[i].probe.Bus }),
 	}
+	for k, port := range whole.ports {
+		if size := s.nodes[k].size; size > 0 {
+			if c.yields[port.Bus].Data == nil {
+				c.yields[port.Bus] = c.arena.New(len(port.Weights), len(port.Weights))
+			}
+			c.yields[port.Bus].AddOuter(0, 0, -size/s.stiffness, port.Weights)
+		}
+	}
+	c.placesAt = on.GroupBy(len(on.Places), func(i int) int {
+		if c.yields[i].Data == nil {
+			return -1
+		}
+		return max(on.Places[i].Top, on.Places[i].Below)
+	})
 	for _, e := range s.exchanges {
 		c.aims = append(c.aims, e.aims...)
 	}
@@ -43,8 +62,12 @@ func newCompiler(s *Solver, on skeleton, pulls []pull) *compiler {
 func (c *compiler) addOwnMatrices(bus int, k, z tree.Matrix) {
 	branch := c.on.Tree[bus]
 	n := branch.Size()
-	for _, i := range c.nodesAt.At(bus) {
-		k.AddOuter(0, n, -c.nodes[i].size/c.stiffness, c.on.ports[i].Weights)
+	for _, i := range c.placesAt.At(bus) {
+		if place := c.on.Places[i]; place.Below < 0 {
+			k.AddBlock(0, n, 1, c.yields[i])
+		} else {
+			z.AddSandwich(0, n, place.Drop, c.yields[i], place.Drop)
+		}
 	}
 	for _, i := range c.pullsAt.At(bus) {
 		if p := c.pulls[i]; p.probe.OnVoltage {
@@ -57,7 +80,8 @@ func (c *compiler) addOwnMatrices(bus int, k, z tree.Matrix) {
 	z.AddTransposed(n, n, -1, branch.D)
 }
 
-// addAims adds entry i of the nodes' B·a to the unfinished sum.
+// addAims adds the nodes' aims to the unfinished sum: entry i of S, or past those,
+// of v.
 func (c *compiler) addAims(bus, i int) {
 	for _, k := range c.aimsAt.At(bus) {
 		if c.aims[k].entry == i {
@@ -113,8 +137,12 @@ func (c *compiler) finishBus(bus int, up, down []vec.Value) {
 	}
 	for _, k := range c.aimsAt.At(bus) {
 		if c.prices[bus] == nil {
-			c.prices[bus] = make([][]float64, n)
+			c.prices[bus] = make([][]float64, 2*n)
 		}
-		c.prices[bus][c.aims[k].entry] = c.b.Keep(down[n+c.aims[k].entry])
+		if entry := c.aims[k].entry; entry < n {
+			c.prices[bus][entry] = c.b.Keep(down[n+entry])
+		} else {
+			c.prices[bus][entry] = c.b.Keep(up[entry])
+		}
 	}
 }

@@ -24,6 +24,7 @@ type node struct {
 	vehicles  []vehicle
 	generator *generator
 	store     *store    // on the first of its nodes, which moves them all
+	follows   bool      // whether an earlier node's store moves it, in the same job
 	billed    bool      // whether its draw is energy for vehicles or batteries
 	shares    []float64 // of its draw on each phase of the supply
 }
@@ -161,7 +162,7 @@ func (s *Solver) divideNodes() {
 		if n.store != nil {
 			done += storeWork
 		}
-		if done += 1 + len(n.vehicles); done >= work || k == len(s.nodes)-1 {
+		if done += 1 + len(n.vehicles); k == len(s.nodes)-1 || (done >= work && !s.nodes[k+1].follows) {
 			s.jobs, start, done = append(s.jobs, s.nodes[start:k+1]), k+1, 0
 		}
 	}

@@ -10,6 +10,9 @@ import (
 type skeleton struct {
 	*tree.Pruned
 	ports []tree.Probe // by node
+	kept  []int        // the buses that limits are on
+	// short is the same with its chains merged, once the first step needs it.
+	short *tree.Contracted
 }
 
 // A pull is a term of the first step: weight/2·x² + price·x, where x is the
@@ -24,6 +27,9 @@ func (s *Solver) prune(buses []int, arena *tree.Arena) skeleton {
 	k := skeleton{Pruned: s.linear.Prune(buses, arena), ports: make([]tree.Probe, len(s.nodes))}
 	for i, n := range s.nodes {
 		k.ports[i] = k.Move(n.port)
+	}
+	for _, bus := range buses {
+		k.kept = append(k.kept, k.Move(tree.Probe{Bus: bus}).Bus)
 	}
 	return k
 }
@@ -57,19 +63,27 @@ func (s *Solver) recompile(changed bool) {
 	if changed {
 		s.pruneToWatched()
 	}
-	on := s.skeleton
+	on := &s.skeleton
 	if s.neighbors != nil {
-		on = s.neighbors.skeleton
+		on = &s.neighbors.skeleton
 	}
-	s.team.Each(len(s.jobs), func(_, job int) { s.compileGather(job, on) })
-	var prices [][][]float64
-	s.team.Do(func() { prices = s.compileFirstStep(on) }, func() {
+	short, fresh := on.short, on.short == nil
+	s.team.Do(func() {
 		if changed {
 			s.compileChecks()
 		}
+	}, func() {
+		if fresh {
+			s.shortArena.Reset()
+			short = on.Contract(on.kept, &s.shortArena)
+		}
 	})
+	if on.short = short; fresh {
+		s.team.Each(len(s.jobs), func(_, job int) { s.compileGather(job, *on) })
+	}
+	prices := s.compileFirstStep(*on)
 	s.team.Each(len(s.jobs), func(worker, job int) {
-		s.compileScatter(job, on, prices)
+		s.compileScatter(job, *on, prices)
 		s.gather(worker, job)
 	})
 }
@@ -115,7 +129,9 @@ func (s *Solver) compileFirstStep(on skeleton) [][][]float64 {
 		w.weight = s.weightOf(w)
 		w.setPull(s.slots)
 		for k, probe := range w.probes {
-			pulls = append(pulls, pull{probe: on.Move(probe), weight: w.weight, price: w.pull[k], out: w.proposed[k]})
+			probe = on.Move(probe)
+			probe.Bus = on.short.Places[probe.Bus].Top
+			pulls = append(pulls, pull{probe: probe, weight: w.weight, price: w.pull[k], out: w.proposed[k]})
 		}
 	}
 	s.stepBuilder.Reset()

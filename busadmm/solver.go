@@ -55,7 +55,7 @@ type Solver struct {
 	skeleton                              skeleton
 	survey, check, firstStep              vec.Program
 	checkBuilder, stepBuilder             *vec.Builder
-	skeletonArena, stepArena              tree.Arena
+	skeletonArena, shortArena, stepArena  tree.Arena
 	tileJob, nodeJob, checkJob, travelJob func(worker, i int)
 	parts                                 []standing   // by job
 	travelled                             [][2]float64 // by job

@@ -40,6 +40,8 @@ func (c *compiler) sweep() {
 			known[bus][i] = c.b.Sum()
 		}
 		for i := range n {
+			c.addAims(bus, n+i)
+			constant[bus][i] = c.b.Sum()
 			c.addPrices(bus, i, false)
 			constant[bus][n+i] = c.b.Sum()
 		}
@@ -55,6 +57,13 @@ func (c *compiler) sweep() {
 		own.f.AddTransposed(n, above, 1, branch.A)
 		own.g.AddBlock(0, 0, 1, branch.A)
 		own.g.AddTransposed(above, n, 1, branch.T)
+		for _, i := range c.placesAt.At(bus) {
+			if place := c.on.Places[i]; place.Below >= 0 {
+				at[branch.Parent].k.AddSandwich(0, above, place.Lift, c.yields[i], place.Lift)
+				own.f.AddSandwich(0, above, place.Drop, c.yields[i], place.Lift)
+				own.g.AddSandwich(0, n, place.Lift, c.yields[i], place.Drop)
+			}
+		}
 		own.answer = arena.Product(wk, own.f)
 		at[branch.Parent].k.AddProduct(1, own.g, own.answer)
 	}

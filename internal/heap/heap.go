@@ -9,6 +9,7 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 )
 
 // firstGCPercent puts the first collection at 48 MB, where the default has it at 4 MB.
@@ -21,5 +22,15 @@ func init() {
 	usual := debug.SetGCPercent(-1)
 	useHugePages()
 	debug.SetGCPercent(firstGCPercent)
-	runtime.AddCleanup(new([32]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
+	runtime.AddCleanup(new([32]byte), pace, usual)
+}
+
+// pace runs after each collection. A large heap is mostly numbers, which cost
+// nothing to mark, so it is let grow by only a quarter.
+func pace(usual int) {
+	const largeBytes = 256 << 20
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(live)
+	debug.SetGCPercent(min(usual, max(usual/4, int(uint64(usual)*largeBytes/max(live[0].Value.Uint64(), 1<<20)))))
+	runtime.AddCleanup(new([32]byte), pace, usual)
 }

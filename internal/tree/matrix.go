@@ -46,6 +46,22 @@ func (m Matrix) AddOuter(row, col int, scale float64, u []float64) {
 	}
 }
 
+// AddSandwich adds x·middle·yᵀ with its corner at (row, col).
+func (m Matrix) AddSandwich(row, col int, x, middle, y Matrix) {
+	for k := range middle.Rows {
+		for l, weight := range middle.Row(k) {
+			for i := 0; weight != 0 && i < x.Rows; i++ {
+				if left := weight * x.At(i, k); left != 0 {
+					to := m.Row(row + i)[col:][:y.Rows]
+					for j := range to {
+						to[j] += left * y.Data[j*y.Cols+l]
+					}
+				}
+			}
+		}
+	}
+}
+
 // AddProduct adds scale·a·b.
 func (m Matrix) AddProduct(scale float64, a, b Matrix) {
 	for i := range a.Rows {
@@ -145,4 +161,38 @@ func swap(a, b []float64) {
 	for j := range a {
 		a[j], b[j] = b[j], a[j]
 	}
+}
+
+// identities are shared by most branches, which makes them quick to recognise.
+var identities = func() (all [9]Matrix) {
+	arena := new(Arena)
+	for n := range all {
+		all[n] = arena.Identity(n)
+	}
+	return all
+}()
+
+func (m Matrix) isIdentity() bool {
+	if m.Rows != m.Cols {
+		return false
+	}
+	if 0 < m.Rows && m.Rows < len(identities) && &m.Data[0] == &identities[m.Rows].Data[0] {
+		return true
+	}
+	for i := range m.Rows {
+		for j, x := range m.Row(i) {
+			if (i == j && x != 1) || (i != j && x != 0) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// shared returns m, or an equal matrix that must not be changed.
+func (m Matrix) shared() Matrix {
+	if m.Rows < len(identities) && m.isIdentity() {
+		return identities[m.Rows]
+	}
+	return m
 }

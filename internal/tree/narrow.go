@@ -66,7 +66,7 @@ func (n *Network) pick(picks [][]int32) (*Network, func(Probe) Probe) {
 	for bus, own := range picks {
 		branch := &m.Tree[bus]
 		if branch.D, m.Supply[bus] = matrix(branch.D, own, own), matrix(m.Supply[bus], phases, own); bus > 0 {
-			branch.A, branch.T = matrix(branch.A, picks[branch.Parent], own), matrix(branch.T, own, picks[branch.Parent])
+			branch.A, branch.T = matrix(branch.A, picks[branch.Parent], own).shared(), matrix(branch.T, own, picks[branch.Parent]).shared()
 		}
 	}
 	for i, p := range m.Voltages {

@@ -36,7 +36,7 @@ func (t Tree) Prune(buses []int, arena *Arena) *Pruned {
 
 // Move returns a probe on a kept bus, or a port anywhere, in the pruned tree.
 func (p *Pruned) Move(probe Probe) Probe {
-	if lift := p.liftOf(probe.Bus); lift.Rows > 0 {
+	if lift := p.liftOf(probe.Bus); lift.Rows > 0 && !lift.isIdentity() {
 		probe.Weights = p.arena.Product(lift, Matrix{len(probe.Weights), 1, probe.Weights}).Data
 	}
 	probe.Bus = int(p.anchor[probe.Bus])
@@ -57,15 +57,4 @@ func (p *Pruned) liftOf(bus int) Matrix {
 		}
 	}
 	return p.lift[bus]
-}
-
-func (m Matrix) isIdentity() bool {
-	for i := range m.Rows {
-		for j, x := range m.Row(i) {
-			if (i == j && x != 1) || (i != j && x != 0) {
-				return false
-			}
-		}
-	}
-	return m.Rows == m.Cols
 }
