@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"gridplan/feeders/network"
+	"gridplan/internal/huge"
 	"gridplan/internal/lanes"
 	"gridplan/internal/nodal"
 	"gridplan/internal/team"
@@ -156,7 +157,11 @@ func (s *solver) prepare(slots int) {
 	if len(s.rows) == 0 || len(s.rows[0]) != slots {
 		s.stride = count * lanes.Count
 		s.rows = make([][]float64, voltages+2*currents+4)
-		s.values = slices.Grow(s.values[:0], len(s.rows)*s.stride)[:len(s.rows)*s.stride]
+		if size := len(s.rows) * s.stride; size <= cap(s.values) {
+			s.values = s.values[:size]
+		} else {
+			s.values = huge.Floats(size)
+		}
 		for k := range s.rows {
 			s.rows[k] = s.values[k*s.stride:][:slots:slots]
 		}

@@ -88,10 +88,11 @@ func clip(x, low, high float64) float64 {
 func (s *Solver) addNodes(probes [][2]tree.Probe) {
 	p := &s.problem
 	s.nodes = make([]node, 0, len(p.Ports)+2*len(p.Generators)+len(p.Batteries))
+	s.pool.Reserve(2 * cap(s.nodes))
 	add := func(place, part int) *node {
 		port := probes[place][part]
 		supply := s.linear.Supply[port.Bus]
-		n := node{port: port, billed: part == 0, draw: s.pool.Row(), lag: s.pool.Row(), mark: mark{s.pool.Row(), s.pool.Row()}, shares: make([]float64, supply.Rows)}
+		n := node{port: port, billed: part == 0, draw: s.pool.Row(), lag: s.pool.Row(), shares: make([]float64, supply.Rows)}
 		tree.Matrix{Rows: supply.Rows, Cols: 1, Data: n.shares}.AddProduct(1, supply, tree.Matrix{Rows: supply.Cols, Cols: 1, Data: port.Weights})
 		s.nodes = append(s.nodes, n)
 		return &s.nodes[len(s.nodes)-1]
@@ -109,6 +110,10 @@ func (s *Solver) addNodes(probes [][2]tree.Probe) {
 		}
 	}
 	s.addStores(add)
+	s.pool.Reserve(2 * len(s.nodes))
+	for k := range s.nodes {
+		s.nodes[k].mark = mark{s.pool.Row(), s.pool.Row()}
+	}
 	s.addVehicles()
 	s.divideNodes()
 	s.addExchanges()

@@ -9,6 +9,7 @@ import (
 	"gridplan/evsched"
 	"gridplan/feeders"
 	"gridplan/feeders/network"
+	"gridplan/internal/huge"
 	"gridplan/study"
 	"gridplan/validation"
 )
@@ -150,7 +151,7 @@ func (t *task) dispatch(r *busadmm.Result) (d dispatch) {
 // draws sums the vehicles' and batteries' kW at each port. Other draws follow.
 func (t *task) draws(d dispatch) []acflow.Draw {
 	slots := len(t.PricePerMWh)
-	draws, rows := make([]acflow.Draw, len(t.Ports)), make([]float64, len(t.Ports)*slots)
+	draws, rows := make([]acflow.Draw, len(t.Ports)), huge.Floats(len(t.Ports)*slots)
 	for k, legs := range t.Ports {
 		draws[k] = acflow.Draw{Legs: legs, KW: rows[k*slots : (k+1)*slots]}
 	}

@@ -2,15 +2,16 @@ package heap
 
 import (
 	"runtime"
-	"syscall"
+
+	"gridplan/internal/huge"
 )
 
 const hugeBytes = 192 << 20
 
-// useHugePages marks the start of the heap for 2 MB pages, which most systems
-// give only on request. The range is allocated, marked and freed untouched, so it
+// useHugePages marks the start of the heap for them.
+// The range is allocated, marked and freed untouched, so it
 // takes no memory until the heap grows into it.
 func useHugePages() {
-	_ = syscall.Madvise(make([]byte, hugeBytes), syscall.MADV_HUGEPAGE) // a refusal only costs time
+	huge.Advise(make([]byte, hugeBytes))
 	runtime.GC()
 }

@@ -19,6 +19,9 @@ DATA constants<>+16(SB)/8, $0xfffffffffff00000
 DATA constants<>+24(SB)/8, $8
 GLOBL constants<>(SB), RODATA|NOPTR, $32
 
+// A fleet's rates follow each other, so this many bytes on lie those needed soon.
+#define AHEAD 2048
+
 // REDUCE leaves the minimum of Y0 in X0 and the maximum of Y1 in X1.
 #define REDUCE \
 	VEXTRACTF128 $1, Y0, X2 \
@@ -46,6 +49,8 @@ TEXT ·extremesAVX512(SB), NOSPLIT, $0-48
 	XORQ         AX, AX
 
 next:
+	PREFETCHT0 AHEAD(DI)(AX*8)
+	PREFETCHT0 AHEAD(DX)(AX*8)
 	VMOVUPD    (SI)(AX*8), Z2
 	VMOVUPD    (DI)(AX*8), Z3
 	VPTERNLOGQ $0xea, Z6, Z4, Z2        // price & keep | slot
@@ -84,6 +89,8 @@ TEXT ·extremesAVX2(SB), NOSPLIT, $0-48
 	XORQ         AX, AX
 
 next:
+	PREFETCHT0 AHEAD(DI)(AX*8)
+	PREFETCHT0 AHEAD(DX)(AX*8)
 	VANDPD    (SI)(AX*8), Y4, Y2
 	VORPD     Y6, Y2, Y2
 	VMOVUPD   (DI)(AX*8), Y3

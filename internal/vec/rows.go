@@ -6,7 +6,11 @@
 // other processors and the noasm build tag.
 package vec
 
-import "unsafe"
+import (
+	"unsafe"
+
+	"gridplan/internal/huge"
+)
 
 const (
 	// Tile is the number of slots that a Program computes at once.
@@ -17,9 +21,9 @@ const (
 
 // A Pool hands out zeroed rows that start on a cache line.
 type Pool struct {
-	width    int
-	slab     []float64
-	slabRows int
+	width int
+	slab  []float64
+	rows  int // in all its slabs
 }
 
 // NewPool returns a pool whose rows hold the slots, padded to whole tiles.
@@ -33,12 +37,19 @@ func (p *Pool) Width() int { return p.width }
 // Tiles is the number of tiles in a row.
 func (p *Pool) Tiles() int { return p.width / Tile }
 
+// Reserve makes the next so many rows follow each other in memory.
+func (p *Pool) Reserve(rows int) {
+	if len(p.slab) < rows*p.width {
+		p.slab = Aligned(rows * p.width)
+	}
+}
+
 // Row returns a new row.
 func (p *Pool) Row() []float64 {
 	if len(p.slab) < p.width {
-		const slabNumbers = 1 << 17
-		p.slabRows = min(max(4, 2*p.slabRows), max(1, slabNumbers/p.width))
-		p.slab = Aligned(p.slabRows * p.width)
+		const slabNumbers = 1 << 22
+		rows := min(max(4, p.rows/4), max(1, slabNumbers/p.width))
+		p.slab, p.rows = Aligned(rows*p.width), p.rows+rows
 	}
 	row := p.slab[:p.width:p.width]
 	p.slab = p.slab[p.width:]
@@ -54,7 +65,7 @@ func (p *Pool) Copy(values []float64) []float64 {
 
 // Aligned returns n zeros that start on a cache line.
 func Aligned(n int) []float64 {
-	slab := make([]float64, n+Lanes)
+	slab := huge.Floats(n + Lanes)
 	skip := int(-uintptr(unsafe.Pointer(&slab[0])) % 64 / 8)
 	return slab[skip : skip+n : skip+n]
 }
