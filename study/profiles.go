@@ -26,9 +26,10 @@ type profile struct {
 type role int
 
 const (
-	mainProfile  role = iota
-	ifPresent         // is left nil where there is no such column
-	availability      // is from 0 to 1, and named in generators.csv
+	mainProfile   role = iota
+	ifPresent          // is left nil where there is no such column
+	availability       // is from 0 to 1, and named in generators.csv
+	namedByDevice      // in a dispatch study
 )
 
 // namedProfiles gives each generator's cell in the column available.
@@ -189,6 +190,8 @@ func (r *reader) missingColumn(l *timeline, p profile, others []string) {
 		remedy = fmt.Sprintf("if %q is meant, correct its name", near)
 	} else if p.role == availability {
 		remedy = "add it, or correct the generator's available, or set file under [available] in " + r.doc.file
+	} else if p.role == namedByDevice {
+		remedy = "add it, or correct the device that names it"
 	} else if p.name == "base_kw" {
 		remedy = "a study without a feeder needs it; set feeder, or " + remedy
 	}

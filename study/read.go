@@ -28,17 +28,26 @@ type Options struct {
 // Read reads and connects the study at path, which is a folder with a
 // study.toml, or such a file. The error lists all the faults that were found.
 func Read(path string, opts Options) (*Study, error) {
+	f, name, err := locate(path)
+	if err != nil {
+		return nil, err
+	}
+	return read(f, name, opts)
+}
+
+// locate gives a study's folder, and the name of its settings there.
+func locate(path string) (*folder, string, error) {
 	const remedy = "name a folder with a study.toml, or that file"
 	info, err := os.Stat(path)
 	switch {
 	case err == nil && info.IsDir():
-		return read(openFolder(nil, path), settingsFile, opts)
+		return openFolder(nil, path), settingsFile, nil
 	case err == nil && !strings.EqualFold(filepath.Ext(path), ".toml"):
-		return nil, fault.At(path, 0, remedy, "this is not a study")
+		return nil, "", fault.At(path, 0, remedy, "this is not a study")
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, fault.At(path, 0, remedy, "the study cannot be found: %w", fs.ErrNotExist)
+		return nil, "", fault.At(path, 0, remedy, "the study cannot be found: %w", fs.ErrNotExist)
 	}
-	return read(openFolder(nil, filepath.Dir(path)), filepath.Base(path), opts)
+	return openFolder(nil, filepath.Dir(path)), filepath.Base(path), nil
 }
 
 // ReadFS is like [Read] for the study.toml at the root of fsys, which messages
@@ -56,7 +65,8 @@ type reader struct {
 	faults        fault.List
 }
 
-func read(f *folder, name string, opts Options) (*Study, error) {
+// document parses the settings called name, in any case.
+func (f *folder) document(name string) (*document, error) {
 	if i := slices.IndexFunc(f.names, func(other string) bool { return strings.EqualFold(other, name) }); i >= 0 && !slices.Contains(f.names, name) {
 		name = f.names[i]
 	}
@@ -64,11 +74,27 @@ func read(f *folder, name string, opts Options) (*Study, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, err := readSettings(data, f.shown(name))
+	d, err := parseDocument(data, f.shown(name))
+	if err != nil {
+		return nil, err
+	}
+	if version := d.count("version", 1e9); version > FormatVersion {
+		return nil, fault.At(d.file, d.line("version"), "use a newer gridplan",
+			"the study is in format version %d, and this gridplan reads up to version %d", version, FormatVersion)
+	}
+	return d, nil
+}
+
+func read(f *folder, name string, opts Options) (*Study, error) {
+	d, err := f.document(name)
+	if err != nil {
+		return nil, err
+	}
+	c, err := readSettings(d)
 	if c == nil {
 		return nil, err
 	}
-	s := &Study{Horizon: c.horizon, Limits: c.limits, CostQuadratic: c.costQuadratic, Inputs: []string{f.shown(name)}}
+	s := &Study{Horizon: c.horizon, Limits: c.limits, CostQuadratic: c.costQuadratic, Inputs: []string{d.file}}
 	var faults fault.List
 	faults.Add(err)
 

@@ -2,6 +2,7 @@ package study
 
 import (
 	"fmt"
+	"strings"
 	"time"
 
 	"gridplan/internal/fault"
@@ -61,14 +62,9 @@ type profileSource struct {
 
 // readSettings returns settings along with faults, if the tables can still be
 // checked by them.
-func readSettings(data []byte, file string) (*settings, error) {
-	d, err := parseDocument(data, file)
-	if err != nil {
-		return nil, err
-	}
-	if version := d.count("version", 1e9); version > FormatVersion {
-		return nil, fault.At(file, d.line("version"), "use a newer gridplan",
-			"the study is in format version %d, and this gridplan reads up to version %d", version, FormatVersion)
+func readSettings(d *document) (*settings, error) {
+	if kind, _ := d.values["kind"].(string); strings.EqualFold(kind, dispatchKind) {
+		return nil, fault.At(d.file, d.line("kind"), `run it with "gridplan dispatch"`, "this is a dispatch study")
 	}
 	c := &settings{doc: d, feeder: d.text("feeder", "")}
 	usual := d.tableSource("", tableSource{})

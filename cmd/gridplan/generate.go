@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -31,6 +32,7 @@ func generateCommand() *cli.Command {
 	for _, kind := range studyKinds {
 		description += fmt.Sprintf("\n  %-8s  %s (by default %d)", kind.name, kind.usage, kind.defaultSize)
 	}
+	description += fmt.Sprintf("\n  dispatch  a random network of N nets, with a device on each (by default %d)", defaultNets)
 	return &cli.Command{
 		Name:        "generate",
 		Usage:       "make a study folder to edit or to benchmark",
@@ -51,6 +53,9 @@ func generateStudy(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	if strings.EqualFold(name, "dispatch") {
+		return generateDispatch(c)
+	}
 	var names []string
 	for _, kind := range studyKinds {
 		if names = append(names, kind.name); kind.name != strings.ToLower(name) {
@@ -66,14 +71,43 @@ func generateStudy(c *cli.Context) error {
 		}
 		return saveStudy(c, s, kind.command)
 	}
-	return misuse(c, "KIND is %q, but must be one of %s", name, strings.Join(names, ", "))
+	return misuse(c, "KIND is %q, but must be one of %s", name, strings.Join(append(names, "dispatch"), ", "))
 }
 
-// saveStudy keeps a study that is already there, as its user may have edited it.
-func saveStudy(c *cli.Context, s *study.Study, command string) error {
+const defaultNets = 100
+
+func generateDispatch(c *cli.Context) error {
+	if err := keepStudy(c); err != nil {
+		return err
+	}
+	nets := cmp.Or(c.Int("size"), defaultNets)
+	contents, err := generate.Dispatch(c.Context, nets, c.Uint64("seed"))
+	if err != nil {
+		return err
+	}
+	tables := strings.Fields("generators.csv ties.csv storage.csv loads.csv deferrable.csv thermal.csv evs.csv converters.csv")
+	if err := save(c, nil, results.Folder(contents, tables)...); err != nil {
+		return err
+	}
+	var summary results.Summary
+	summary.Int("nets", nets)
+	summarize(c, summary)
+	fmt.Fprintf(c.App.Writer, "A study with %d nets is in %[2]s. Run it with: gridplan dispatch %[2]s\n", nets, c.String("out"))
+	return nil
+}
+
+// keepStudy keeps a study that is already there, as its user may have edited it.
+func keepStudy(c *cli.Context) error {
 	settings := filepath.Join(c.String("out"), "study.toml")
 	if _, err := os.Stat(settings); err == nil && !c.Bool("force") {
 		return fault.At(settings, 0, "choose another --out, or replace it with --force", "a study is already here")
+	}
+	return nil
+}
+
+func saveStudy(c *cli.Context, s *study.Study, command string) error {
+	if err := keepStudy(c); err != nil {
+		return err
 	}
 	contents, err := study.Files(s)
 	if err != nil {

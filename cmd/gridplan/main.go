@@ -79,6 +79,7 @@ Exit codes:
 			scheduleCommand(),
 			hostingCommand(),
 			shapeCommand(),
+			dispatchCommand(),
 			initCommand(),
 			importCommand(),
 			powerflowCommand(),
