@@ -29,15 +29,16 @@ func (p *pace) surveyed(found bool) {
 	p.nextSurvey = p.checks + p.surveyEvery
 }
 
-// endsEpoch takes the excess and the gap, as multiples of their targets. A long
-// run whose cost is proved but whose limits lag behind needs a stiffer pull.
+// endsEpoch takes the excess and the gap, as multiples of their targets. A run
+// whose cost is proved but whose limits lag behind needs a stiffer pull.
 func (p *pace) endsEpoch(excess, gap float64) bool {
-	const longRun, mostBias = 15, 30
+	const shortRun, longRun, mostBias = 4, 15, 30
 	if p.checks < p.epochEnd {
 		return false
 	}
-	if lead := clip(max(excess, 0.1)/max(gap, 0.1), 0.1, 10); p.checks >= longRun && (lead < 1 || gap < 1) {
-		p.bias = clip(p.bias*math.Pow(lead, 0.3), 1, mostBias)
+	lead := clip(max(excess, 0.1)/max(gap, 0.1), 0.1, 10)
+	if (p.checks >= shortRun && gap < 0.5) || (p.checks >= longRun && (lead < 1 || gap < 1)) {
+		p.bias = clip(p.bias*math.Pow(lead, 0.4), 1, mostBias)
 	}
 	p.epochEnd = p.checks + max(p.checksPerEpoch, p.checks/4)
 	return true
