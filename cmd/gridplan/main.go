@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
+	"slices"
 	"syscall"
 
 	"github.com/urfave/cli/v2"
@@ -75,20 +76,13 @@ Exit codes:
   2  wrong usage
   3  written, but energy is short, a limit is broken or a solver did not converge`,
 		Version: version(),
-		Commands: []*cli.Command{
-			scheduleCommand(),
-			hostingCommand(),
-			shapeCommand(),
-			dispatchCommand(),
-			initCommand(),
-			importCommand(),
-			powerflowCommand(),
-			validateCommand(),
-			infoCommand(),
-			convertCommand(),
-			generateCommand(),
-			benchmarkCommand(),
-		},
+		Commands: slices.Concat(
+			[]*cli.Command{scheduleCommand(), hostingCommand(), shapeCommand(), dispatchCommand()},
+			stationCommands(),
+			[]*cli.Command{initCommand(), importCommand(), powerflowCommand(), validateCommand(), infoCommand(), convertCommand(), generateCommand()},
+			batchCommands(),
+			[]*cli.Command{benchmarkCommand()},
+		),
 		Writer:         stdout,
 		ErrWriter:      stderr,
 		OnUsageError:   onUsageError,
