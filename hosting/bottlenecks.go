@@ -70,10 +70,10 @@ func Bottlenecks(ctx context.Context, s *study.Study, vehicles, confirm, threads
 		if err != nil {
 			return nil, err
 		}
-		if b.Confirmed = after.Status < planning.NotConverged; b.Confirmed {
-			b.ServedKWh = before.UnservedKWh - after.UnservedKWh
-		} else {
-			r.Converged = false
+		// Relief that serves much less shows only that taps led the two solves apart.
+		served, converged := before.UnservedKWh-after.UnservedKWh, after.Status < planning.NotConverged
+		if r.Converged = r.Converged && converged; converged && served > -0.1*r.UnservedKWh {
+			b.ServedKWh, b.Confirmed = served, true
 		}
 	}
 	slices.SortStableFunc(r.Bottlenecks[:min(max(confirm, 0), len(r.Bottlenecks))], func(a, b Bottleneck) int { return cmp.Compare(b.ServedKWh, a.ServedKWh) })

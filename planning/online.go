@@ -41,7 +41,8 @@ func (p *planner) online(ctx context.Context) (*plan, error) {
 	for k, first := range arrivals[:len(arrivals)-1] {
 		t, present := whole.from(first, made.dispatch)
 		known := t.addBatteries(whole, made.dispatch)
-		if t.start = start; last != nil {
+		kept := arrivals[k+1] - first
+		if t.start, t.followed = start, kept; last != nil {
 			t.warm = &warmStart{last.solver, func(vehicle int) int {
 				if place, stayed := slices.BinarySearch(lastPresent, present[vehicle]); stayed {
 					return place
@@ -58,7 +59,6 @@ func (p *planner) online(ctx context.Context) (*plan, error) {
 		if err != nil {
 			return nil, err
 		}
-		kept := arrivals[k+1] - first
 		made.follow(part, present, first, kept)
 		made.followBatteries(part, whole, known, first, kept)
 		start, last, lastPresent = &part.flow.Controls[kept-1], part, present

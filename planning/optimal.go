@@ -3,6 +3,7 @@ package planning
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gridplan/acflow"
 	"gridplan/busadmm"
@@ -124,6 +125,9 @@ func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver
 			tolerated = t.firm.tolerated
 		}
 		broken, failed := breaches(tolerated, &state, made.flow.SlotStatus, 1), failedSlots(made.flow, p.base.SlotStatus[t.first:])
+		if t.followed > 0 && failed == nil {
+			broken = slices.DeleteFunc(broken, func(b breach) bool { return b.slot >= t.followed })
+		}
 		held, worst := len(broken) == 0 && len(failed) == 0, worstExcess(t.tolerated, broken)
 		if made.repairs == nil && (round >= mostCorrections || (round > 3 && slack == 1 && worst > 0.7*lastWorst)) {
 			if made.repairs = newRepairer(p, t, solver); t.firm != nil {

@@ -35,6 +35,9 @@ type task struct {
 	model    Model
 	exchange busadmm.Exchange
 	first    int
+	// followed is how many slots must hold in AC, since the rest will be planned
+	// again. It is 0 for all.
+	followed int
 	loading  network.Loading
 	start    *network.Controls // nil for the feeder's own
 	// tolerated holds the limits as the AC check judges them.
