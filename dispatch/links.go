@@ -1,6 +1,10 @@
 package dispatch
 
-import "math"
+import (
+	"math"
+
+	"gridplan/internal/vec"
+)
 
 // A Line carries a flow f = (p₁ − p₂)/2 of at most MaxKW either way, and loses
 // p₁ + p₂. It is relaxed: it may lose more than it must, up to its loss at MaxKW.
@@ -40,39 +44,7 @@ func (l *Line) Prox(kw, target []float64, _, _ float64) {
 		return
 	}
 	k, m := l.shape()
-	mostS, mostD := l.Loss*l.MaxKW, 2*l.MaxKW
-	for t := range p1 {
-		s, d := v1[t]+v2[t], v1[t]-v2[t]
-		switch {
-		case s >= mostS || (math.Abs(d)-mostD)*(1-2*m*mostS) >= (mostS-s)*2*k*mostD:
-			s, d = mostS, clip(d, -mostD, mostD)
-		case k*d*d+m*s*s > s:
-			last := min(p1[t]+p2[t], mostS)
-			s, d = ontoArc(s, d, k, m, (last-s)/(1-2*m*last))
-		}
-		p1[t], p2[t] = (s+d)/2, (s-d)/2
-	}
-}
-
-// ontoArc projects by Newton's method on the multiplier, from a guess. The excess
-// is convex and falling in the multiplier, so any guess leads to the root.
-func ontoArc(s0, d0, k, m, multiplier float64) (s, d float64) {
-	for range 200 {
-		if multiplier < 0 {
-			multiplier = 0
-		}
-		a, b := 1+2*k*multiplier, 1+2*m*multiplier
-		inverse := 1 / (a * b)
-		a, b = b*inverse, a*inverse
-		s, d = (s0+multiplier)*b, d0*a
-		alongS, alongD := (1-2*m*s)*b, 2*k*d*a
-		step := (k*d*d + m*s*s - s) / (alongS*(1-2*m*s) + alongD*2*k*d)
-		if math.Abs(step)*(k*a+m*b) < 1e-6 { // what is left is of second order
-			return s + step*alongS, d - step*alongD
-		}
-		multiplier += step
-	}
-	return s, d
+	vec.Segment{K: k, M: m, MostSum: l.Loss * l.MaxKW, MostDifference: 2 * l.MaxKW}.Project(p1, p2, v1, v2)
 }
 
 // Gap implements [Relaxed].

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"gridplan/internal/huge"
 	"gridplan/internal/team"
 )
 
@@ -15,7 +16,7 @@ const (
 	// The controller of ρ has the paper's gains. They then fade, so that ρ settles.
 	proportional, derivative = 0.005, 0.01
 	fullGainIterations       = 1500
-	firstRho                 = 0.1
+	firstRho                 = 0.03
 	leastRho, mostRho        = 1e-9, 1e6
 	overRelaxation           = 1.7
 	// Sums are taken by fixed blocks of devices or nets, so threads do not change them.
@@ -33,9 +34,12 @@ type solver struct {
 	first        []int   // each device's first terminal, and then the count
 	netOf        []int   // by terminal
 	onNet        [][]int // each net's terminals
-	rho          float64
-	scratch      [][]float64 // by worker
-	sumA, sumB   []float64   // by block
+	// sharing is the terminals of each net that share its imbalance. A fixed load
+	// cannot answer, so it is left out where the net has any other.
+	sharing    [][]int
+	rho        float64
+	scratch    [][]float64 // by worker
+	sumA, sumB []float64   // by block
 }
 
 // Solve dispatches a network. An error is for bad input or an ended ctx; see also
@@ -72,14 +76,31 @@ func newSolver(n *Network, threads int) *solver {
 		}
 		s.first, widest = append(s.first, len(s.netOf)), max(widest, len(nets))
 	}
-	s.kw, s.balanced = make([]float64, len(s.netOf)*n.Slots), make([]float64, len(s.netOf)*n.Slots)
-	s.price, s.short = make([]float64, n.Nets*n.Slots), make([]float64, n.Nets*n.Slots)
+	s.chooseSharing()
+	s.kw, s.balanced = huge.Floats(len(s.netOf)*n.Slots), huge.Floats(len(s.netOf)*n.Slots)
+	s.price, s.short = huge.Floats(n.Nets*n.Slots), huge.Floats(n.Nets*n.Slots)
 	for range s.team.Size() {
 		s.scratch = append(s.scratch, make([]float64, 2*widest*n.Slots))
 	}
 	most := blocks(max(n.Nets, len(n.Devices)))
 	s.sumA, s.sumB = make([]float64, most), make([]float64, most)
 	return s
+}
+
+func (s *solver) chooseSharing() {
+	s.sharing = make([][]int, s.Nets)
+	for d, device := range s.Devices {
+		if _, fixed := device.(*FixedLoad); !fixed {
+			for k := s.first[d]; k < s.first[d+1]; k++ {
+				s.sharing[s.netOf[k]] = append(s.sharing[s.netOf[k]], k)
+			}
+		}
+	}
+	for net, terminals := range s.sharing {
+		if terminals == nil {
+			s.sharing[net] = s.onNet[net]
+		}
+	}
 }
 
 func blocks(n int) int { return (n + blockSize - 1) / blockSize }
@@ -104,7 +125,7 @@ func (s *solver) startFrom(r *Result) error {
 		return nil // its prices grew without bound
 	}
 	copy(s.balanced, s.kw)
-	for net, terminals := range s.onNet {
+	for net, terminals := range s.sharing {
 		copy(s.row(s.price, net), r.PricePerKWh[net])
 		short := s.addUp(net)
 		for _, k := range terminals {
@@ -185,15 +206,15 @@ func (s *solver) addUp(net int) (short []float64) {
 func (s *solver) averageNets(_, block int) {
 	primal, dual := 0.0, 0.0
 	for net := block * blockSize; net < min((block+1)*blockSize, s.Nets); net++ {
-		short, share := s.addUp(net), 1/float64(max(len(s.onNet[net]), 1))
+		short, share := s.addUp(net), 1/float64(max(len(s.sharing[net]), 1))
+		primal += floats.Dot(short, short) / float64(max(len(s.onNet[net]), 1))
 		floats.AddScaled(s.row(s.price, net), overRelaxation*s.rho*share, short)
-		for _, k := range s.onNet[net] {
+		for _, k := range s.sharing[net] {
 			kw, balanced := s.row(s.kw, k)[:len(short)], s.row(s.balanced, k)[:len(short)]
 			for t, total := range short {
-				mean := total * share
-				move := kw[t] - mean - balanced[t]
+				move := kw[t] - total*share - balanced[t]
 				balanced[t] += overRelaxation * move
-				primal, dual = primal+mean*mean, dual+move*move
+				dual += move * move
 			}
 		}
 	}
@@ -212,13 +233,13 @@ func (s *solver) cannotBalance(rmsKW float64) bool {
 			kw := s.rows(s.kw, s.first[d], s.first[d+1])
 			target, pulled := s.rows(s.scratch[worker], 0, len(nets)), s.rows(s.scratch[worker], len(nets), 2*len(nets))
 			for k, net := range nets {
-				floats.AddScaledTo(s.row(target, k), s.row(kw, k), -reach/float64(len(s.onNet[net])), s.row(s.short, net))
+				floats.AddScaledTo(s.row(target, k), s.row(kw, k), -reach/float64(len(s.sharing[net])), s.row(s.short, net))
 			}
 			copy(pulled, kw)
 			s.Devices[d].Prox(pulled, target, mostRho, s.Hours)
 			for k, net := range nets {
-				s.sumA[block] += floats.Dot(s.row(kw, k), s.row(s.short, net)) / float64(len(s.onNet[net]))
-				s.sumB[block] += floats.Dot(s.row(pulled, k), s.row(s.short, net)) / float64(len(s.onNet[net]))
+				s.sumA[block] += floats.Dot(s.row(kw, k), s.row(s.short, net)) / float64(len(s.sharing[net]))
+				s.sumB[block] += floats.Dot(s.row(pulled, k), s.row(s.short, net)) / float64(len(s.sharing[net]))
 			}
 		}
 	})

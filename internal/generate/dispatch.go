@@ -7,7 +7,6 @@ import (
 	"math/rand/v2"
 	"testing/fstest"
 
-	"gridplan/dispatch"
 	"gridplan/study"
 )
 
@@ -28,28 +27,18 @@ func Dispatch(ctx context.Context, nets int, seed uint64) (map[string][]byte, er
 		if err != nil {
 			return nil, err
 		}
-		n := &s.Network
-		first := len(n.Devices)
-		for _, pair := range pairs {
-			n.Devices = append(n.Devices, spreadingLine(pair))
-		}
-		r, err := dispatch.Solve(ctx, n, dispatch.Options{MaxIterations: 5000})
+		lines, err := sizeLines(ctx, random, &s.Network, pairs)
 		if err != nil {
 			return nil, err
 		}
-		if r.Status != dispatch.Solved {
+		if lines == nil {
 			continue
 		}
-		lines := []byte("id,from,to,max_kw,loss_percent,x_over_r\n")
-		for i, pair := range pairs {
-			// The paper's capacity bounds p₁ − p₂, which is twice the flow.
-			kw := 5.0
-			for _, flow := range r.KW[first+i] {
-				kw = max(kw, 4*math.Abs(flow))
-			}
-			lines = fmt.Appendf(lines, "line%d,n%d,n%d,%.2f,%.2f,%.2f\n", i+1, pair[0]+1, pair[1]+1, kw, between(random, 5, 15), between(random, 4.5, 5.5))
+		table := []byte("id,from,to,max_kw,loss_percent,x_over_r\n")
+		for i, l := range lines {
+			table = fmt.Appendf(table, "line%d,n%d,n%d,%.2f,%.2f,%.2f\n", i+1, l.From+1, l.To+1, l.MaxKW, 100*l.Loss, l.XOverR)
 		}
-		files["lines.csv"] = lines
+		files["lines.csv"] = table
 		return files, nil
 	}
 	return nil, fmt.Errorf("no network of %d nets was found that balances; try another seed", nets)
@@ -62,28 +51,6 @@ func ReadDispatch(files map[string][]byte) (*study.Dispatch, error) {
 		folder[name] = &fstest.MapFile{Data: data}
 	}
 	return study.ReadDispatchFS(folder, "generated")
-}
-
-// A spreadingLine has no loss or limit, and a small cost that spreads the flows.
-type spreadingLine [2]int
-
-const spreadingCost = 1e-3
-
-func (l spreadingLine) Terminals() []int { return l[:] }
-
-func (spreadingLine) Prox(kw, target []float64, rho, _ float64) {
-	shrink := rho / (2*rho + 4*spreadingCost)
-	for t, n := 0, len(kw)/2; t < n; t++ {
-		kw[t] = shrink * (target[t] - target[n+t])
-		kw[n+t] = -kw[t]
-	}
-}
-
-func (spreadingLine) Cost(kw []float64, _ float64) (cost float64) {
-	for _, p := range kw {
-		cost += spreadingCost * p * p
-	}
-	return cost
 }
 
 func randomDevices(random *rand.Rand, nets int) map[string][]byte {

@@ -58,6 +58,22 @@ func pour(price, rate, most, total []float64, level float64) {
 	}
 }
 
+// project does as many slots as fill whole vectors, and returns their number.
+func project(g *Segment, p1, p2, v1, v2 []float64) int {
+	n := len(p1) &^ 3
+	if !useAVX2 || n == 0 {
+		return 0
+	}
+	var multipliers [Tile]float64
+	for t := 0; t < n; t += Tile {
+		projectAVX2(g, &p1[t], &p2[t], &v1[t], &v2[t], &multipliers[0], min(Tile, n-t))
+	}
+	return n
+}
+
+//go:noescape
+func projectAVX2(segment *Segment, p1, p2, v1, v2, multipliers *float64, n int)
+
 //go:noescape
 func combineAVX512(steps *step, n, rowBytes, scratchBytes int)
 

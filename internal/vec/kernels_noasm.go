@@ -15,3 +15,5 @@ func gauge(price, rate, most []float64, level float64) (sum, free float64) {
 }
 
 func pour(price, rate, most, total []float64, level float64) { pourGo(price, rate, most, total, level) }
+
+func project(*Segment, []float64, []float64, []float64, []float64) int { return 0 }
