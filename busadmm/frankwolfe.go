@@ -3,6 +3,8 @@ package busadmm
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gridplan/internal/vec"
 )
 
@@ -91,6 +93,18 @@ func (v *vehicle) level(draw, lag []float64, low, high, shortLag float64) {
 	}
 	v.lastLevel = level
 	vec.Pour(lag, v.rate, v.most, draw, level)
+}
+
+// makeUpRounding adds what the steps have lost where the lags dwarf the rates.
+// That is far too little to matter to the draws.
+func (v *vehicle) makeUpRounding() {
+	missing := v.need - v.unserved - floats.Sum(v.rate)
+	for t := 0; t < len(v.rate) && missing > 1e-11*v.need; t++ {
+		if v.rate[t] > 0 {
+			more := lesser(missing, v.most[t]-v.rate[t])
+			v.rate[t], missing = v.rate[t]+more, missing-more
+		}
+	}
 }
 
 // lesser is min without its care for NaN and signed zeros, which is slow.

@@ -68,6 +68,7 @@ func (s *Solver) result(status Status, last standing) *Result {
 		VehicleKW:      make([][]float64, len(p.Vehicles)), UnservedKWh: make([]float64, len(p.Vehicles)),
 	}
 	for _, v := range s.vehicles {
+		v.makeUpRounding()
 		stay := p.Vehicles[v.index]
 		r.VehicleKW[v.index] = v.rate[stay.First-v.first:][:len(stay.MaxKW)]
 		r.UnservedKWh[v.index] = v.unserved * p.Hours

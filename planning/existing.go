@@ -2,6 +2,7 @@ package planning
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -86,9 +87,10 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 		}
 	}
 	atRest := breaches(t.Limits, &state, p.base.SlotStatus, slightExcess)
-	if len(atRest) == 0 || len(t.Generators)+len(menders) == 0 {
+	if len(atRest) == 0 || len(t.Generators)+len(menders) == 0 || p.resting {
 		return atRest, nil
 	}
+	p.mended = true
 	solver, err := busadmm.New(t.Problem, busadmm.Options{Threads: p.options.Threads})
 	if err != nil {
 		return nil, err
@@ -128,10 +130,21 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 		}
 	}
 
-	// Mending one limit is no reason to make another worse.
+	// Mending one limit is no reason to make another worse. In a slot that stays
+	// broken, the solver will have only the spare to work in.
+	brokenSlots := func() []bool {
+		broken := make([]bool, len(t.PricePerMWh))
+		for _, b := range breaches(t.Limits, &state, p.base.SlotStatus, 1) {
+			broken[b.slot] = true
+		}
+		return broken
+	}
+	noWorse, broken := eased(t.Limits, atRest, len(t.PricePerMWh), 0), brokenSlots()
 	harmed := failedSlots(p.base, p.idle.SlotStatus)
-	for _, b := range breaches(eased(t.Limits, atRest, len(t.PricePerMWh), 0), &state, p.base.SlotStatus, 1) {
-		harmed = append(harmed, b.slot)
+	for _, b := range breaches(noWorse, &state, p.base.SlotStatus, existingSpare) {
+		if broken[b.slot] || math.Abs(b.value-b.bound) > noWorse[b.limit].Tolerance {
+			harmed = append(harmed, b.slot)
+		}
 	}
 	for _, slot := range harmed {
 		for g, rates := range dispatch.Generators {
@@ -150,11 +163,15 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 	}
 	// Where some limit stays broken, this dispatch may be the only one that
 	// holds the rest, so even their slight excesses must be allowed.
-	broken := make([]bool, len(t.PricePerMWh))
-	for _, b := range breaches(t.Limits, &state, p.base.SlotStatus, 1) {
-		broken[b.slot] = true
+	broken = brokenSlots()
+	left = slices.DeleteFunc(breaches(t.Limits, &state, p.base.SlotStatus, 0), func(b breach) bool { return !broken[b.slot] })
+	for i, b := range left {
+		low, high := bounds(&noWorse[b.limit], b.slot)
+		if left[i].value = min(max(b.value, low), high); left[i].value == b.bound {
+			left[i].value = math.Nextafter(b.bound, b.value) // which keeps its side
+		}
 	}
-	return slices.DeleteFunc(breaches(t.Limits, &state, p.base.SlotStatus, 0), func(b breach) bool { return !broken[b.slot] }), nil
+	return left, nil
 }
 
 // restingGenerators gives each the output nearest to zero, and reports whether

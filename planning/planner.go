@@ -25,6 +25,8 @@ type planner struct {
 	base           *acflow.Result     // with no charging, and the generators mending what they can
 	baseGenerators []validation.Rates // as they run in base
 	unmended       bool               // whether base breaks a limit
+	// mended says that base may count on generators, and resting forbids that.
+	mended, resting bool
 	// unloaded is the optimum with no vehicles, once it is needed.
 	unloaded *plan
 }
@@ -90,6 +92,9 @@ func (p *planner) solve(ctx context.Context, policy Policy) (*Result, error) {
 	case err != nil:
 	case policy == Optimal:
 		made, err = helped.optimise(ctx, &helped.whole, p.options.Progress)
+		if err == nil && !made.converged && p.mended && p.options.MaxIterations == 0 {
+			return p.solveUnmended(ctx, made)
+		}
 	case policy == Online:
 		made, err = helped.online(ctx)
 	default:

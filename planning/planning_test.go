@@ -1,6 +1,7 @@
 package planning_test
 
 import (
+	"flag"
 	"fmt"
 	"math"
 	"reflect"
@@ -23,23 +24,35 @@ func TestACHoldsLimitsThatLinearBreaks(t *testing.T) {
 	wantHeld(t, s, exact)
 }
 
+var variedSeeds = flag.Int("varied", 20, "how many varied studies to solve")
+
 func TestVariedStudies(t *testing.T) {
 	// The first three need the model tightened. In the next three, generators
 	// cannot mend all that is broken with no charging.
-	seeds := []uint64{149, 151, 258, 23, 165, 269}
-	for seed := range uint64(20) {
-		seeds = append(seeds, seed)
+	// The last four are a feeder with no line, rounding that looks like shortfall,
+	// and generators that mend a limit with no room to spare.
+	hard := []uint64{149, 151, 258, 23, 165, 269, 1278, 1618, 1781, 1845}
+	seeds := slices.Clone(hard)
+	for seed := range uint64(*variedSeeds) {
+		if !slices.Contains(hard, seed) {
+			seeds = append(seeds, seed)
+		}
 	}
 	for _, seed := range seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			t.Parallel()
 			s := varied(t, seed)
 			r := solve(t, s, planning.Options{Threads: 1})
+			t.Logf("%v after %d iterations, with %d notes", r.Status, r.Iterations, len(r.Notes))
 			if !hasTrait(s, "regulator", "existing", "scarce", "brief stays") {
 				wantStatus(t, r, planning.Solved)
 			}
 			report := replay(t, s, r.Schedule)
 			if r.Status >= planning.NotConverged || report.Worsened() || (!report.Held() && !hasTrait(s, "existing", "regulator")) {
 				t.Errorf("%v with %d violations; %s", r.Status, len(report.Violations), s.Notes)
+			}
+			if gap := r.Cost - r.CostLowerBound; r.UnservedKWh == 0 && !(gap <= costTolerance*r.Bill+1e-9*math.Abs(r.Cost)) {
+				t.Errorf("the gap is $%v, and the bill $%v; %s", gap, r.Bill, s.Notes)
 			}
 		})
 	}

@@ -44,6 +44,7 @@ func (d *design) install(s *study.Study) error {
 // fitLengths scales the design to the witness of s, and installs it.
 func (d *design) fitLengths(s *study.Study) (envelope, error) {
 	witness := evenCharging(s)
+	lastUse := math.NaN()
 	for range maxSizingRounds {
 		if err := d.install(s); err != nil {
 			return envelope{}, err
@@ -54,7 +55,8 @@ func (d *design) fitLengths(s *study.Study) (envelope, error) {
 			return e, err
 		case !solved:
 			d.kmPerUnit /= 4
-		case use < leastBandUse || use > mostBandUse:
+		case use > mostBandUse || (use < leastBandUse && use != lastUse): // a feeder may have no line to lengthen
+			lastUse = use
 			d.kmPerUnit *= (leastBandUse + mostBandUse) / 2 / use
 		default:
 			return e, nil
