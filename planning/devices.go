@@ -142,6 +142,7 @@ func (t *task) dispatch(r *busadmm.Result) (d dispatch) {
 	for i, kw := range r.VehicleKW {
 		d.Vehicles[i] = validation.Rates{First: t.Vehicles[i].First, KW: kw}
 	}
+	d.Generators = slices.Clone(t.pinned)
 	for i, kw := range r.GeneratorKW {
 		d.Generators = append(d.Generators, validation.Rates{KW: kw, KVAR: r.GeneratorKVAR[i]})
 	}

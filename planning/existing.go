@@ -87,10 +87,9 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 		}
 	}
 	atRest := breaches(t.Limits, &state, p.base.SlotStatus, slightExcess)
-	if len(atRest) == 0 || len(t.Generators)+len(menders) == 0 || p.resting {
+	if len(atRest) == 0 || len(t.Generators)+len(menders) == 0 {
 		return atRest, nil
 	}
-	p.mended = true
 	solver, err := busadmm.New(t.Problem, busadmm.Options{Threads: p.options.Threads})
 	if err != nil {
 		return nil, err

@@ -59,26 +59,6 @@ func (t *task) unhelped() *task {
 	return &plain
 }
 
-// solveUnmended follows a plan that did not settle. Generators that mend a limit
-// may stand at the very end of their range, and leave the AC rounds no room.
-func (p *planner) solveUnmended(ctx context.Context, spent *plan) (*Result, error) {
-	resting := *p
-	resting.mended, resting.resting, resting.unloaded = false, true, nil
-	if err := resting.acceptExisting(ctx, len(p.units)); err != nil {
-		return nil, err
-	}
-	made, err := resting.optimise(ctx, &resting.whole, p.options.Progress)
-	if err != nil {
-		return nil, err
-	}
-	if !made.converged {
-		return p.result(spent), nil
-	}
-	made.iterations, made.rounds = made.iterations+spent.iterations, made.rounds+spent.rounds
-	made.notes = append(made.notes, "no schedule was found in which generators mend the limits that are already broken, so those are only not made worse")
-	return resting.result(made), nil
-}
-
 func canMend(b busadmm.Battery) bool {
 	return b.KVA != nil || slices.ContainsFunc(b.MinKW, func(kw float64) bool { return kw < 0 })
 }

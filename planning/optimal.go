@@ -63,7 +63,8 @@ func (p *planner) relax(ctx context.Context, t *task, progress func(Progress)) (
 	if iterations == 0 && t.firm != nil && t.exchange == busadmm.Sweep {
 		iterations = helpedIterations
 	}
-	solver, err := busadmm.New(t.Problem, busadmm.Options{
+	problem, pinnedCost := t.withoutPinned()
+	solver, err := busadmm.New(problem, busadmm.Options{
 		Exchange: t.exchange, Threads: p.options.Threads, MaxIterations: iterations,
 		Progress: func(at busadmm.Progress) {
 			now := Progress{Iteration: at.Iteration, Round: made.rounds, Gap: at.Gap, GapTarget: at.GapTarget, Excess: at.Excess}
@@ -83,7 +84,7 @@ func (p *planner) relax(ctx context.Context, t *task, progress func(Progress)) (
 	if err != nil {
 		return nil, err
 	}
-	made.lowerBound, made.bounded = answer.CostLowerBound, true
+	made.lowerBound, made.bounded = answer.CostLowerBound+pinnedCost, true
 	for convexCost, convexKWh := answer.Cost, t.missingKWh(made.dispatch); solver.FixDirections(); {
 		if answer, err = p.runRounds(ctx, t, solver, made, false); err != nil {
 			return nil, err

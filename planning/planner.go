@@ -25,8 +25,6 @@ type planner struct {
 	base           *acflow.Result     // with no charging, and the generators mending what they can
 	baseGenerators []validation.Rates // as they run in base
 	unmended       bool               // whether base breaks a limit
-	// mended says that base may count on generators, and resting forbids that.
-	mended, resting bool
 	// unloaded is the optimum with no vehicles, once it is needed.
 	unloaded *plan
 }
@@ -46,7 +44,9 @@ type task struct {
 	tolerated []busadmm.Limit
 	// firm, if not nil, is the limits before batteries mended any. The task's own
 	// are then an aim, and these are what must hold.
-	firm   *limitSet
+	firm *limitSet
+	// pinned, if not nil, is what the generators do. Idle then includes them.
+	pinned []validation.Rates
 	floors *floors    // nil if no charger has one
 	warm   *warmStart // nil for a cold start
 }
@@ -92,8 +92,8 @@ func (p *planner) solve(ctx context.Context, policy Policy) (*Result, error) {
 	case err != nil:
 	case policy == Optimal:
 		made, err = helped.optimise(ctx, &helped.whole, p.options.Progress)
-		if err == nil && !made.converged && p.mended && p.options.MaxIterations == 0 {
-			return p.solveUnmended(ctx, made)
+		if err == nil && !made.converged && len(p.baseGenerators) > 0 && p.whole.model == AC && p.options.MaxIterations == 0 {
+			made, err = p.pinGenerators(ctx, made)
 		}
 	case policy == Online:
 		made, err = helped.online(ctx)

@@ -29,9 +29,9 @@ var variedSeeds = flag.Int("varied", 20, "how many varied studies to solve")
 func TestVariedStudies(t *testing.T) {
 	// The first three need the model tightened. In the next three, generators
 	// cannot mend all that is broken with no charging.
-	// The last four are a feeder with no line, rounding that looks like shortfall,
-	// and generators that mend a limit with no room to spare.
-	hard := []uint64{149, 151, 258, 23, 165, 269, 1278, 1618, 1781, 1845}
+	// Then come a feeder with no line, rounding that looks like shortfall, and
+	// generators that mend a limit with no room to spare or hold back a tap.
+	hard := []uint64{149, 151, 258, 23, 165, 269, 1278, 1618, 1781, 1845, 1962}
 	seeds := slices.Clone(hard)
 	for seed := range uint64(*variedSeeds) {
 		if !slices.Contains(hard, seed) {

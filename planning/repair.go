@@ -98,7 +98,7 @@ func (r *repairer) tightenItself(b breach, tries int) bool {
 	now, idle, moves := r.solver.Reading(b.limit, b.slot)
 	step := b.bound - b.value
 	step += math.Copysign(float64(tries-1)*r.task.Limits[b.limit].Tolerance, step)
-	reachable := (idle-now)/step > 0.5 || (len(r.task.Generators)+len(r.task.Batteries) > 0 && tries <= 2)
+	reachable := (idle-now)/step > 0.5 || (len(r.task.Generators)-len(r.task.pinned)+len(r.task.Batteries) > 0 && tries <= 2)
 	if !moves || !reachable || tries > 6 {
 		return false
 	}

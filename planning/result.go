@@ -53,14 +53,19 @@ type costs struct {
 	marginal    [][]float64 // $/MWh, by phase
 }
 
-func (t *task) cost(d dispatch) (c costs) {
-	c.supplyKW = make([]float64, len(t.PricePerMWh))
+// supplyKW is the lossless supply on each phase.
+func (t *task) supplyKW(d dispatch) (rows [][]float64) {
 	for _, row := range t.SupplyKW {
-		c.marginal = append(c.marginal, slices.Clone(row))
+		rows = append(rows, slices.Clone(row))
 	}
 	for _, draw := range t.draws(d) {
-		t.Model.AddSupply(c.marginal, draw)
+		t.Model.AddSupply(rows, draw)
 	}
+	return rows
+}
+
+func (t *task) cost(d dispatch) (c costs) {
+	c.supplyKW, c.marginal = make([]float64, len(t.PricePerMWh)), t.supplyKW(d)
 	for _, row := range c.marginal {
 		for slot, kw := range row {
 			c.supplyKW[slot] += kw
