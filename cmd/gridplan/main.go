@@ -92,6 +92,7 @@ Exit codes:
 		command.OnUsageError, command.HideHelpCommand = onUsageError, true
 		offerJSON(command)
 	}
+	app.Commands = append(app.Commands, completionCommand())
 	return app
 }
 

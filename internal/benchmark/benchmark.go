@@ -1,5 +1,5 @@
 // Package benchmark times the gridplan program on studies, and Clp's barrier
-// method on the same linear problems.
+// method and SCS on the same linear problems.
 //
 // Everything runs in child processes, so that times include start-up and files,
 // and peak memory is each run's own.
@@ -27,15 +27,16 @@ type Bench struct {
 	Gridplan        string // the program's path
 	Runs, Threads   int
 	SkipUnsupported bool
-	Clp             string // the program's path, or empty to leave it out
-	ClpTimeout      time.Duration
+	Clp             string        // the program's path, or empty to leave it out
+	SCS             string        // a folder in which scs-solver is installed, or empty
+	Timeout         time.Duration // of each peer
 }
 
 // A Timing is one study's figures.
 type Timing struct {
 	Study      string
 	Linear, AC Run
-	Clp        *ClpRun // nil if Clp was left out
+	Clp, SCS   *PeerRun // nil if left out
 }
 
 // A Run is the schedule command's result, with the median of its times.
@@ -47,13 +48,13 @@ type Run struct {
 	PeakMB                       float64 // the most of any run; 0 where the system does not tell
 }
 
-// Speedup is Clp's time over that of the linear solve. It is a lower bound if
-// Clp timed out.
-func (t Timing) Speedup() float64 { return t.Clp.Seconds / t.Linear.SolveSeconds }
+// Speedup is a peer's time over that of the linear solve. It is a lower bound if
+// the peer timed out.
+func (t Timing) Speedup(peer *PeerRun) float64 { return peer.Seconds / t.Linear.SolveSeconds }
 
 // Comparable reports whether both solvers have a cost for serving every vehicle.
 func (t Timing) Comparable() bool {
-	return t.Clp != nil && t.Clp.Status == ClpOptimal && t.Linear.UnservedKWh == 0
+	return t.Clp != nil && t.Clp.Status == Optimal && t.Linear.UnservedKWh == 0
 }
 
 // CostsAgree reports whether the costs are within 0.05 % of the vehicles' bill,
@@ -98,21 +99,27 @@ func (b Bench) Run(ctx context.Context, studies []string, done func(Timing)) ([]
 
 func (b Bench) timeStudy(ctx context.Context, study, scratch string) (t Timing, err error) {
 	out := filepath.Join(scratch, "results")
-	if t.Linear, err = b.schedule(ctx, study, out, b.Runs, "--model", "linear"); err != nil {
+	if t.Linear, err = b.Schedule(ctx, study, out, b.Runs, "--model", "linear"); err != nil {
 		return t, err
 	}
-	if t.AC, err = b.schedule(ctx, study, out, b.Runs); err != nil || b.Clp == "" {
+	if t.AC, err = b.Schedule(ctx, study, out, b.Runs); err != nil || b.Clp+b.SCS == "" {
 		return t, err
 	}
 	problem := filepath.Join(scratch, "problem.mps")
-	if _, err = b.schedule(ctx, study, out, 1, "--policy", "immediate", "--export-problem", problem); err != nil {
+	if _, err = b.Schedule(ctx, study, out, 1, "--policy", "immediate", "--export-problem", problem); err != nil {
 		return t, err
 	}
-	t.Clp, err = runClp(ctx, b.Clp, problem, b.ClpTimeout)
+	if b.Clp != "" {
+		t.Clp, err = runClp(ctx, b.Clp, problem, b.Timeout)
+	}
+	if b.SCS != "" && err == nil {
+		t.SCS, err = runSCS(ctx, b.SCS, problem, b.Timeout)
+	}
 	return t, err
 }
 
-func (b Bench) schedule(ctx context.Context, study, out string, runs int, flags ...string) (Run, error) {
+// Schedule times the schedule command, which writes into out.
+func (b Bench) Schedule(ctx context.Context, study, out string, runs int, flags ...string) (Run, error) {
 	args := slices.Concat([]string{"schedule", "--out", out, "--threads", strconv.Itoa(b.Threads), "--skip-unsupported=" + strconv.FormatBool(b.SkipUnsupported)},
 		flags, []string{"--", study})
 	var run Run

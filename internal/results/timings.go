@@ -20,12 +20,17 @@ func Timings(timings []benchmark.Timing) File {
 			}
 			row("linear", t.Linear)
 			row("ac", t.AC)
-			if clp := t.Clp; clp != nil {
-				table.Text(t.Study).Text("clp").Text(clp.Status).Int(t.Linear.Vehicles).Text("")
-				optional(table, clp.Status == benchmark.ClpOptimal, clp.Cost, costDecimals).Float(clp.Seconds, 3).Text("")
-				optional(table, clp.PeakMB > 0, clp.PeakMB, 1)
-				optional(table, clp.Status == benchmark.ClpOptimal || clp.Status == benchmark.ClpTimedOut, t.Speedup(), 1).End()
+			peerRow := func(solver string, peer *benchmark.PeerRun) {
+				if peer == nil {
+					return
+				}
+				table.Text(t.Study).Text(solver).Text(peer.Status).Int(t.Linear.Vehicles).Text("")
+				optional(table, peer.Status == benchmark.Optimal, peer.Cost, costDecimals).Float(peer.Seconds, 3).Text("")
+				optional(table, peer.PeakMB > 0, peer.PeakMB, 1)
+				optional(table, peer.Timed(), t.Speedup(peer), 1).End()
 			}
+			peerRow("clp", t.Clp)
+			peerRow("scs", t.SCS)
 		}
 	})
 }
@@ -57,23 +62,29 @@ func PrintTiming(w io.Writer, t benchmark.Timing) {
 	row("linear", t.Linear)
 	row("ac", t.AC)
 	if t.Clp != nil {
-		fmt.Fprintf(w, "  %-7s %s\n", "clp", clpVerdict(t))
+		agreement := "which agrees"
+		if !t.Sound() {
+			agreement = "which DISAGREES"
+		}
+		fmt.Fprintf(w, "  %-7s %s\n", "clp", peerVerdict(t, t.Clp, agreement))
+	}
+	if t.SCS != nil {
+		// At its default tolerance SCS is no judge of the cost.
+		difference := fmt.Sprintf("which differs by %.3f %% of the bill", 100*(t.SCS.Cost-t.Linear.Cost)/t.Linear.Bill)
+		fmt.Fprintf(w, "  %-7s %s\n", "scs", peerVerdict(t, t.SCS, difference))
 	}
 }
 
-func clpVerdict(t benchmark.Timing) string {
-	switch t.Clp.Status {
-	case benchmark.ClpTimedOut:
-		return fmt.Sprintf("not finished in %g s: at least %.1f times the linear solve", t.Clp.Seconds, t.Speedup())
-	case benchmark.ClpOptimal:
-		agreement := "which agrees"
-		if !t.Comparable() {
+func peerVerdict(t benchmark.Timing, peer *benchmark.PeerRun, agreement string) string {
+	switch peer.Status {
+	case benchmark.TimedOut:
+		return fmt.Sprintf("not finished in %g s: at least %.1f times the linear solve", peer.Seconds, t.Speedup(peer))
+	case benchmark.Optimal:
+		if t.Linear.UnservedKWh > 0 {
 			agreement = "not compared, as energy is short"
-		} else if !t.CostsAgree() {
-			agreement = "which DISAGREES"
 		}
-		return fmt.Sprintf("solve %.3f s, %.0f MB: %.1f times the linear solve; cost $%.4f, %s", t.Clp.Seconds, t.Clp.PeakMB, t.Speedup(), t.Clp.Cost, agreement)
+		return fmt.Sprintf("solve %.3f s, %.0f MB: %.1f times the linear solve; cost $%.4f, %s", peer.Seconds, peer.PeakMB, t.Speedup(peer), peer.Cost, agreement)
 	default:
-		return fmt.Sprintf("no optimum after %.3f s: %s", t.Clp.Seconds, t.Clp.Status)
+		return fmt.Sprintf("no optimum after %.3f s: %s", peer.Seconds, peer.Status)
 	}
 }
