@@ -160,5 +160,18 @@ func BenchmarkExtremes(b *testing.B) {
 		for b.Loop() {
 			Extremes(price, rate, most)
 		}
+		b.ReportMetric(4*56*float64(b.N)/b.Elapsed().Seconds()/1e9, "GFLOP/s") // counting comparisons
+	})
+}
+
+func BenchmarkLevel(b *testing.B) {
+	eachKernel(b, func(b *testing.B) {
+		rng := rand.New(rand.NewPCG(7, 8))
+		price, rate, most, total := randomRow(rng, 56), randomRow(rng, 56), randomRow(rng, 56), randomRow(rng, 56)
+		for b.Loop() {
+			Gauge(price, rate, most, 0.1)
+			Pour(price, rate, most, total, 0.1)
+		}
+		b.ReportMetric(13*56*float64(b.N)/b.Elapsed().Seconds()/1e9, "GFLOP/s")
 	})
 }
