@@ -41,6 +41,41 @@ func OpenFeeder(name string, opts Options) (*Opened, error) {
 	return &Opened{Network: n, Notes: slices.Concat(read.notes, n.Notes), Inputs: read.inputs}, nil
 }
 
+// FeederOf is the path of the feeder files that the study at path names: an
+// OpenDSS file, or a folder with feeder tables or a master.dss. It is empty if
+// there are none, or if the study cannot be read.
+func FeederOf(path string) string {
+	f, name, err := locate(path)
+	if err != nil {
+		return ""
+	}
+	d, err := f.document(name)
+	if err != nil {
+		return ""
+	}
+	feeder := d.text("feeder", "")
+	if feeder == "" || builtIn[strings.ToLower(feeder)] != nil {
+		return ""
+	}
+	info, err := f.stat(feeder)
+	if err != nil {
+		return ""
+	}
+	found := strings.EqualFold(filepath.Ext(feeder), ".dss")
+	if info.IsDir() {
+		entries, _ := fs.ReadDir(f.sub(feeder), ".")
+		found = tables.Is(f.sub(feeder)) || slices.ContainsFunc(entries, isMaster)
+	}
+	if !found {
+		return ""
+	}
+	return f.shown(feeder)
+}
+
+func isMaster(entry fs.DirEntry) bool {
+	return strings.EqualFold(entry.Name(), "master.dss") && !entry.IsDir()
+}
+
 // A feederRead is a feeder that is not compiled yet.
 type feederRead struct {
 	feeder        *feeders.Feeder
@@ -88,7 +123,7 @@ func (f *folder) readFeederFolder(name string, opts Options) (*feederRead, error
 	entries, _ := fs.ReadDir(sub, ".")
 	if !tables.Is(sub) {
 		for _, entry := range entries {
-			if strings.EqualFold(entry.Name(), "master.dss") && !entry.IsDir() {
+			if isMaster(entry) {
 				return f.readFeeder(name+"/"+entry.Name(), opts)
 			}
 		}

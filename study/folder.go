@@ -2,13 +2,13 @@ package study
 
 import (
 	"io/fs"
-	"os"
 	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"gridplan/internal/fault"
+	"gridplan/internal/sandbox"
 	"gridplan/internal/table"
 )
 
@@ -38,17 +38,16 @@ func (f *folder) shown(name string) string {
 	// Join would cancel ".." against a link, and so reach another place.
 	if !filepath.IsLocal(name) && f.fsys == nil && f.dir != "" {
 		joined, literal := filepath.Join(f.dir, name), f.dir+string(filepath.Separator)+name
-		if resolved, err := filepath.EvalSymlinks(literal); err == nil && !sameFile(joined, resolved) {
+		if resolved, err := sandbox.EvalSymlinks(literal); err == nil && !leadsTo(joined, resolved) {
 			return resolved
 		}
 	}
 	return filepath.Join(f.dir, name)
 }
 
-func sameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+func leadsTo(path, target string) bool {
+	resolved, err := sandbox.EvalSymlinks(path)
+	return err == nil && resolved == target
 }
 
 // inFS is name as package fs wants it.
@@ -63,7 +62,7 @@ func (f *folder) load(name string, maxBytes int64) ([]byte, error) {
 
 func (f *folder) stat(name string) (fs.FileInfo, error) {
 	if f.fsys == nil {
-		return os.Stat(f.shown(name))
+		return sandbox.Stat(f.shown(name))
 	}
 	return fs.Stat(f.fsys, inFS(name))
 }
@@ -71,7 +70,7 @@ func (f *folder) stat(name string) (fs.FileInfo, error) {
 // sub opens a folder that exists.
 func (f *folder) sub(name string) fs.FS {
 	if f.fsys == nil {
-		return os.DirFS(f.shown(name))
+		return sandbox.DirFS(f.shown(name))
 	}
 	sub, _ := fs.Sub(f.fsys, inFS(name)) // fails only for a name that stat refuses
 	return sub

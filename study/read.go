@@ -4,13 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
 
 	"gridplan/internal/fault"
+	"gridplan/internal/sandbox"
 	"gridplan/internal/table"
 )
 
@@ -38,7 +39,7 @@ func Read(path string, opts Options) (*Study, error) {
 // locate gives a study's folder, and the name of its settings there.
 func locate(path string) (*folder, string, error) {
 	const remedy = "name a folder with a study.toml, or that file"
-	info, err := os.Stat(path)
+	info, err := sandbox.Stat(path)
 	switch {
 	case err == nil && info.IsDir():
 		return openFolder(nil, path), settingsFile, nil
@@ -78,6 +79,7 @@ func (f *folder) document(name string) (*document, error) {
 	if err != nil {
 		return nil, err
 	}
+	maps.Copy(d.values, sandbox.TakeSettings()) // a batch's parameters
 	if version := d.count("version", 1e9); version > FormatVersion {
 		return nil, fault.At(d.file, d.line("version"), "use a newer gridplan",
 			"the study is in format version %d, and this gridplan reads up to version %d", version, FormatVersion)

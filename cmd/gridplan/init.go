@@ -13,6 +13,7 @@ import (
 	"gridplan/internal/fault"
 	"gridplan/internal/generate"
 	"gridplan/internal/results"
+	"gridplan/internal/sandbox"
 	"gridplan/internal/starter"
 	"gridplan/study"
 )
@@ -134,7 +135,7 @@ func pathFrom(dir, target string) (string, error) {
 }
 
 func exists(path string) bool {
-	_, err := os.Stat(path)
+	_, err := sandbox.Stat(path)
 	return err == nil
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 
 	"github.com/urfave/cli/v2"
@@ -14,6 +13,7 @@ import (
 	"gridplan/examples"
 	"gridplan/internal/output"
 	"gridplan/internal/results"
+	"gridplan/internal/sandbox"
 	"gridplan/planning"
 	"gridplan/study"
 )
@@ -156,8 +156,11 @@ func exportProblem(c *cli.Context, s *study.Study) error {
 // masterFrom is the path from dir to a study's feeder, if that is an OpenDSS
 // script. It is relative where it can be, so that the two may move together.
 func masterFrom(dir, feeder string) string {
-	if info, err := os.Stat(feeder); err != nil || info.IsDir() {
+	if info, err := sandbox.Stat(feeder); err != nil || info.IsDir() {
 		return ""
+	}
+	if base := sandbox.Base(); base != "" {
+		return filepath.Clean(sandbox.Locate(base, feeder)) // a job's results are yet to be moved
 	}
 	from, fromErr := filepath.Abs(dir)
 	master, masterErr := filepath.Abs(feeder)

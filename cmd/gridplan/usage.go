@@ -84,7 +84,11 @@ func takesValue(command *cli.Command, name string) (bool, error) {
 		}
 		names = append(names, flag.Names()...)
 	}
-	return false, fmt.Errorf("%s has no flag --%s%s", command.Name, name, suggestion(name, "--", names))
+	hint := suggestion(name, "--", names)
+	if hint == "" && command.Name == "batch" {
+		hint = "; put the command's own options after --"
+	}
+	return false, fmt.Errorf("%s has no flag --%s%s", command.Name, name, hint)
 }
 
 func suggestion(word, prefix string, candidates []string) string {

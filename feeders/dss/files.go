@@ -4,12 +4,13 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"gridplan/internal/sandbox"
 	"gridplan/internal/table"
 )
 
@@ -26,7 +27,7 @@ type files struct {
 
 // loadFile reads a regular file, and so never waits on a pipe or a device.
 func loadFile(path string) ([]byte, error) {
-	info, err := os.Stat(path)
+	info, err := sandbox.Stat(path)
 	switch {
 	case err != nil:
 		return nil, err
@@ -37,7 +38,14 @@ func loadFile(path string) ([]byte, error) {
 	case info.Size() == 0:
 		return nil, nil
 	}
-	return os.ReadFile(path)
+	file, err := sandbox.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	data := make([]byte, info.Size())
+	_, err = io.ReadFull(file, data)
+	return data, err
 }
 
 // locate turns a name in a script into a path. Scripts written on Windows
@@ -61,7 +69,7 @@ func (f *files) matchCase(path string) string {
 	parent = f.matchCase(parent)
 	listing, listed := f.listings[parent]
 	if !listed {
-		entries, _ := os.ReadDir(parent) // an unreadable folder matches nothing
+		entries, _ := sandbox.ReadDir(parent) // an unreadable folder matches nothing
 		listing = make(map[string]string, len(entries))
 		for _, entry := range slices.Backward(entries) {
 			listing[strings.ToLower(entry.Name())] = entry.Name()
@@ -78,7 +86,7 @@ func (f *files) matchCase(path string) string {
 }
 
 func exists(path string) bool {
-	_, err := os.Stat(path)
+	_, err := sandbox.Stat(path)
 	return err == nil
 }
 

@@ -14,6 +14,7 @@ import (
 	"sync"
 
 	"gridplan/internal/fault"
+	"gridplan/internal/sandbox"
 )
 
 const otherFolder = "choose another folder with --out"
@@ -45,7 +46,7 @@ type file struct {
 func Begin(dir string, inputs []string) (*Folder, error) {
 	f := &Folder{dir: filepath.Clean(dir)}
 	for _, input := range inputs {
-		if info, err := os.Stat(input); err == nil {
+		if info, err := sandbox.Stat(input); err == nil {
 			f.inputs = append(f.inputs, info)
 		}
 	}

@@ -12,10 +12,10 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
 	"time"
 
 	"gridplan/internal/fault"
+	"gridplan/internal/sandbox"
 )
 
 // The limits of one table.
@@ -108,7 +108,7 @@ func Load(fsys fs.FS, name, shown string, maxBytes int64) ([]byte, error) {
 	var file fs.File
 	var err error
 	if fsys == nil {
-		file, err = os.Open(name)
+		file, err = sandbox.Open(name)
 	} else {
 		file, err = fsys.Open(name)
 	}
@@ -138,6 +138,9 @@ func Load(fsys fs.FS, name, shown string, maxBytes int64) ([]byte, error) {
 func unreadable(shown string, err error) error {
 	if errors.Is(err, fs.ErrNotExist) {
 		return fault.At(shown, 0, "check its name and folder", "%w", fs.ErrNotExist)
+	}
+	if refusal, ok := errors.AsType[*sandbox.Refusal](err); ok {
+		return fault.At(shown, 0, refusal.Remedy, "%s", refusal.Cause)
 	}
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
