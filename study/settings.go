@@ -63,8 +63,9 @@ type profileSource struct {
 // readSettings returns settings along with faults, if the tables can still be
 // checked by them.
 func readSettings(d *document) (*settings, error) {
-	if kind, _ := d.values["kind"].(string); strings.EqualFold(kind, dispatchKind) {
-		return nil, fault.At(d.file, d.line("kind"), `run it with "gridplan dispatch"`, "this is a dispatch study")
+	if kind, _ := d.values["kind"].(string); strings.EqualFold(kind, dispatchKind) || strings.EqualFold(kind, stationsKind) {
+		kind = strings.ToLower(kind)
+		return nil, fault.At(d.file, d.line("kind"), `run it with "gridplan `+kind+`"`, "this is a %s study", kind)
 	}
 	c := &settings{doc: d, feeder: d.text("feeder", "")}
 	usual := d.tableSource("", tableSource{})

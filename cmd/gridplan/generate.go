@@ -33,6 +33,7 @@ func generateCommand() *cli.Command {
 		description += fmt.Sprintf("\n  %-8s  %s (by default %d)", kind.name, kind.usage, kind.defaultSize)
 	}
 	description += fmt.Sprintf("\n  dispatch  a random network of N nets, with a device on each (by default %d)", defaultNets)
+	description += fmt.Sprintf("\n  stations  N charging stations with meters, feeders and reserve (by default %d)", defaultStations)
 	return &cli.Command{
 		Name:        "generate",
 		Usage:       "make a study folder to edit or to benchmark",
@@ -56,6 +57,9 @@ func generateStudy(c *cli.Context) error {
 	if strings.EqualFold(name, "dispatch") {
 		return generateDispatch(c)
 	}
+	if strings.EqualFold(name, "stations") {
+		return generateStations(c)
+	}
 	var names []string
 	for _, kind := range studyKinds {
 		if names = append(names, kind.name); kind.name != strings.ToLower(name) {
@@ -71,10 +75,13 @@ func generateStudy(c *cli.Context) error {
 		}
 		return saveStudy(c, s, kind.command)
 	}
-	return misuse(c, "KIND is %q, but must be one of %s", name, strings.Join(append(names, "dispatch"), ", "))
+	return misuse(c, "KIND is %q, but must be one of %s", name, strings.Join(append(names, "dispatch", "stations"), ", "))
 }
 
-const defaultNets = 100
+const (
+	defaultNets     = 100
+	defaultStations = 36
+)
 
 func generateDispatch(c *cli.Context) error {
 	if err := keepStudy(c); err != nil {
@@ -93,6 +100,25 @@ func generateDispatch(c *cli.Context) error {
 	summary.Int("nets", nets)
 	summarize(c, summary)
 	fmt.Fprintf(c.App.Writer, "A study with %d nets is in %[2]s. Run it with: gridplan dispatch %[2]s\n", nets, c.String("out"))
+	return nil
+}
+
+func generateStations(c *cli.Context) error {
+	if err := keepStudy(c); err != nil {
+		return err
+	}
+	count := cmp.Or(c.Int("size"), defaultStations)
+	contents, err := generate.Stations(count, c.Uint64("seed"))
+	if err != nil {
+		return err
+	}
+	if err := save(c, nil, results.Folder(contents, nil)...); err != nil {
+		return err
+	}
+	var summary results.Summary
+	summary.Int("stations", count)
+	summarize(c, summary)
+	fmt.Fprintf(c.App.Writer, "A study with %d stations is in %[2]s. Run it with: gridplan stations %[2]s\n", count, c.String("out"))
 	return nil
 }
 

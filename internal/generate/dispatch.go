@@ -46,11 +46,15 @@ func Dispatch(ctx context.Context, nets int, seed uint64) (map[string][]byte, er
 
 // ReadDispatch reads the files that [Dispatch] gives.
 func ReadDispatch(files map[string][]byte) (*study.Dispatch, error) {
+	return study.ReadDispatchFS(inMemory(files), "generated")
+}
+
+func inMemory(files map[string][]byte) fstest.MapFS {
 	folder := fstest.MapFS{}
 	for name, data := range files {
 		folder[name] = &fstest.MapFile{Data: data}
 	}
-	return study.ReadDispatchFS(folder, "generated")
+	return folder
 }
 
 func randomDevices(random *rand.Rand, nets int) map[string][]byte {

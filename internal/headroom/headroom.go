@@ -1,0 +1,141 @@
+// Package headroom derives the capacity that charging stations may share on a real
+// feeder, and replays their draws in AC power flow.
+package headroom
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gridplan/feeders"
+	"gridplan/hosting"
+	"gridplan/study"
+	"gridplan/validation"
+)
+
+// A capacity that fails its replay is cut by this factor, at most so many times.
+const (
+	cut     = 0.9
+	maxCuts = 60
+)
+
+// A grid is one feeder's network on the stations' slots, with a load at each meter's bus.
+type grid struct {
+	*study.Study
+	edges []int
+	buses []string
+}
+
+func newGrid(s *study.Stations, feeder int) (*grid, error) {
+	given, h := s.Networks[feeder], s.Horizon
+	g := &grid{edges: s.Edges, Study: &study.Study{Feeder: given.Feeder, Network: given.Network, Limits: given.Limits, Horizon: h, PricePerMWh: make([]float64, h.Slots)}}
+	g.Horizon.Start = h.Start.In(given.Horizon.Start.Location())
+	for slot := range h.Slots {
+		g.LoadScale = append(g.LoadScale, given.LoadScale[h.Time(slot).Sub(given.Horizon.Start)/given.Horizon.Step])
+	}
+	for i, m := range s.Problem.Meters {
+		if bus := s.Buses[i]; m.Feeder == feeder && !slices.Contains(g.buses, bus) {
+			legs, err := g.BusLegs(bus)
+			if err != nil {
+				return nil, err
+			}
+			g.buses, g.Vehicles = append(g.buses, bus), append(g.Vehicles, study.Vehicle{ID: bus, Port: feeders.Port{Bus: bus}, Legs: legs})
+		}
+	}
+	return g, nil
+}
+
+// replay solves the network with kw at each bus in each interval, and with its controls acting.
+func (g *grid) replay(ctx context.Context, threads int, kw func(bus, interval int) float64) (*validation.Report, error) {
+	var schedule validation.Schedule
+	for bus := range g.buses {
+		var rates []float64
+		for t, end := range g.edges[1:] {
+			rates = append(rates, slices.Repeat([]float64{kw(bus, t)}, end-g.edges[t])...)
+		}
+		schedule.Vehicles = append(schedule.Vehicles, validation.Rates{KW: rates})
+	}
+	return validation.Replay(ctx, g.Study, schedule, threads)
+}
+
+// Derive lowers the capacity of each feeder that has a network to what that can host.
+//
+// Stations may split a feeder's capacity in any way. So it is the least that any one of
+// their buses can host alone: every split is then a mixture of draws that hold. That is
+// exact only for a linear network with fixed controls, so the capacity is then replayed
+// in AC, shared equally over the buses, and cut wherever it breaks a limit.
+func Derive(ctx context.Context, s *study.Stations, threads int) error {
+	for feeder, given := range s.Networks {
+		if given == nil {
+			continue
+		}
+		if len(given.Vehicles)+len(given.Generators)+len(given.Storage) > 0 {
+			s.Notes = append(s.Notes, fmt.Sprintf("feeder %q: only its network's own load counts; the vehicles, generators and storage of that study are left out", s.Feeders[feeder]))
+		}
+		g, err := newGrid(s, feeder)
+		if err == nil && len(g.buses) > 0 {
+			var notes []string
+			notes, err = g.lower(ctx, s.Problem.Feeders[feeder].CapacityKW, threads)
+			s.Notes = append(s.Notes, notes...)
+		}
+		if err != nil {
+			return fmt.Errorf("feeder %q: %w", s.Feeders[feeder], err)
+		}
+	}
+	return nil
+}
+
+func (g *grid) lower(ctx context.Context, capacityKW []float64, threads int) (notes []string, err error) {
+	hosted, err := hosting.Buses(ctx, g.Study, hosting.BusOptions{Buses: g.buses, Envelope: true, EverySlot: true, Threads: threads})
+	if err != nil {
+		return nil, err
+	}
+	for t := range capacityKW {
+		for _, bus := range hosted.Buses {
+			// Whole kW, so that agents on unlike machines derive the same.
+			capacityKW[t] = min(capacityKW[t], math.Floor(slices.Min(bus.EnvelopeKW[g.edges[t]:g.edges[t+1]])))
+		}
+	}
+	for range maxCuts {
+		report, err := g.replay(ctx, threads, func(_, t int) float64 { return capacityKW[t] / float64(len(g.buses)) })
+		if err != nil || !report.Worsened() {
+			return hosted.Notes, err
+		}
+		before := slices.Clone(capacityKW)
+		for _, v := range report.Violations {
+			if next, _ := slices.BinarySearch(g.edges, v.Slot+1); !v.Existing {
+				capacityKW[next-1] = math.Floor(cut * before[next-1])
+			}
+		}
+	}
+	return nil, fmt.Errorf("no capacity was found that holds in AC; look at its network with %q, or give capacity_kw alone", "gridplan hosting")
+}
+
+// Replay solves each feeder that has a network with all its stations drawing together.
+// drawKW is by station and interval, and nil for a station that draws nothing. The reports
+// are by feeder, and nil where there is no network.
+func Replay(ctx context.Context, s *study.Stations, drawKW [][]float64, threads int) ([]*validation.Report, error) {
+	reports := make([]*validation.Report, len(s.Networks))
+	for feeder, given := range s.Networks {
+		if given == nil {
+			continue
+		}
+		g, err := newGrid(s, feeder)
+		if err != nil {
+			return nil, err
+		}
+		reports[feeder], err = g.replay(ctx, threads, func(bus, t int) (kw float64) {
+			for i, station := range s.Problem.Stations {
+				if m := station.Meter; drawKW[i] != nil && s.Problem.Meters[m].Feeder == feeder && s.Buses[m] == g.buses[bus] {
+					kw += drawKW[i][t]
+				}
+			}
+			return kw
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return reports, nil
+}

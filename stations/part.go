@@ -1,0 +1,241 @@
+package stations
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gridplan/internal/team"
+)
+
+const (
+	// heldShare is how far a plan may pass a limit, as a share of it.
+	heldShare = 2e-4
+	// servedKWh is the most that a vehicle may lack and still count as served.
+	servedKWh  = 1e-3
+	relaxation = 1.5
+)
+
+// A Part runs the iterations for some of a problem's stations. In each, every part calls
+// Propose, adds up all the parts' Sums in one order, and gives the total to Settle.
+type Part struct {
+	market   *Market
+	options  Options
+	team     *team.Team
+	stations []*station // nil where one has failed
+	prices   [][]float64
+	rho      float64
+	usualRho float64
+	// agreed says that every part has the same prices, so that their bounds add up.
+	agreed bool
+	result Result
+}
+
+// NewPart starts on the stations of p, which must not change meanwhile. It ignores the
+// Failures of o. Close it after use.
+func NewPart(p *Problem, o Options) (*Part, error) {
+	if err := p.check(); err != nil {
+		return nil, err
+	}
+	o.Tolerance, o.MaxIterations = cmp.Or(o.Tolerance, 5e-4), cmp.Or(o.MaxIterations, 5000)
+	m := &p.Market
+	part := &Part{market: m, options: o, team: team.New(o.Threads), stations: make([]*station, len(p.Stations)), usualRho: m.usualRho()}
+	part.rho = part.usualRho
+	part.team.Each(len(p.Stations), func(_, i int) { part.stations[i] = newStation(m, &p.Stations[i]) })
+	for kind, count := range [kinds]int{len(m.Feeders), len(m.Meters), len(m.Groups)} {
+		for range count {
+			part.prices = append(part.prices, make([]float64, m.span(kind)))
+		}
+	}
+	part.Regroup()
+	return part, nil
+}
+
+// usualRho follows the prices, so that the currency does not change the iterations.
+func (m *Market) usualRho() float64 {
+	var cost, hours float64
+	for _, meter := range m.Meters {
+		cost += meter.PeakPerKW
+		for t, h := range m.Hours {
+			cost, hours = cost+h*math.Abs(meter.PricePerKWh[t]), hours+h
+		}
+	}
+	if cost == 0 {
+		return m.UnservedPerKWh * 1e-4
+	}
+	return rhoPerPrice * cost / hours
+}
+
+// rhoPerPrice is ρ over the mean price of energy, in 1/kW.
+const rhoPerPrice = 0.015
+
+// Close ends the part's threads.
+func (p *Part) Close() { p.team.Close() }
+
+// Regroup tells the part that stations have left, here or elsewhere. The parts may then
+// be an iteration apart, or between Propose and Settle. Each goes on with Propose: prices
+// follow from the sums alone, so one iteration brings them into step.
+func (p *Part) Regroup() {
+	p.agreed, p.result.LowerBound = false, math.Inf(-1)
+	p.setRho(p.usualRho)
+}
+
+func (p *Part) each(job func(*station)) {
+	p.team.Each(len(p.stations), func(_, i int) {
+		if s := p.stations[i]; s != nil {
+			job(s)
+		}
+	})
+}
+
+func (p *Part) setRho(rho float64) {
+	if rho != p.rho {
+		p.each(func(s *station) { s.rescale(rho / p.rho) })
+		p.rho = rho
+	}
+}
+
+// biased is the paper's ũ, ṽ or w̃.
+func (c *column) biased(rho float64) float64 {
+	return relaxation*c.value + (1-relaxation)*c.clone + c.price/rho
+}
+
+// Propose lets each station answer the prices, and sums their answers.
+func (p *Part) Propose() *Sums {
+	p.each(func(s *station) { s.improve(p.rho) })
+	sums := &Sums{Iteration: p.result.Iterations + 1, Rho: p.rho, Pools: make([]Pool, len(p.prices))}
+	for _, s := range p.stations {
+		if s == nil {
+			continue
+		}
+		sums.Account.add(s.account)
+		for kind, i := range s.pools {
+			pool, columns := &sums.Pools[i], s.sharedColumns(kind)
+			pool.join(1, len(columns))
+			for t := range columns {
+				pool.KW[t] += s.shared[kind][t]
+				pool.BiasedKW[t] += columns[t].biased(p.rho)
+			}
+		}
+	}
+	return sums
+}
+
+// Settle judges the plans last proposed by the total of all parts' sums, and sets new
+// prices. It reports whether the run is over.
+func (p *Part) Settle(total *Sums) (done bool) {
+	r := &p.result
+	p.judge(total)
+	p.reprice(total)
+	p.agreed = true
+	gap := math.Abs(r.Cost-r.LowerBound) / max(math.Abs(r.Cost), 0.01*(math.Abs(r.EnergyCost)+r.PeakCost+math.Abs(r.ReserveRevenue)), p.usualRho)
+	if p.options.Progress != nil {
+		p.options.Progress(r.Iterations, gap, r.Excess)
+	}
+	r.Status = NotConverged
+	if gap <= p.options.Tolerance && r.Excess <= heldShare {
+		if r.Status = Solved; total.Account.WorstShortKWh > servedKWh {
+			r.Status = Short
+		}
+		return true
+	}
+	p.setRho(total.Rho)
+	p.adapt(gap)
+	return r.Iterations >= p.options.MaxIterations || math.IsNaN(r.Cost)
+}
+
+// adapt stiffens ρ while the limits lag behind the proof of the cost, and eases it otherwise.
+func (p *Part) adapt(gap float64) {
+	r := &p.result
+	if r.Iterations%10 != 0 {
+		return
+	}
+	switch costLag, limitLag := gap/p.options.Tolerance, r.Excess/heldShare; {
+	case costLag < 0.7 || r.Cost < r.LowerBound || limitLag > 30*costLag:
+		p.setRho(min(p.rho*2, p.usualRho*1e5))
+	case costLag > 1 && costLag > limitLag:
+		p.setRho(max(p.rho/2, p.usualRho))
+	}
+}
+
+// judge finds the plans' cost and excess, and the bound at the prices that they answered.
+func (p *Part) judge(total *Sums) {
+	m, r, a := p.market, &p.result, total.Account
+	r.Iterations, r.EnergyCost, r.ReserveRevenue, r.UnservedKWh, r.Excess = total.Iteration, a.EnergyCost, a.ReserveRevenue, a.UnservedKWh, a.Excess
+	r.PeakCost, r.Penalty, r.Stations, r.FeederKW = 0, 0, 0, nil
+	bound := a.Bound
+	for i, f := range m.Feeders {
+		r.Stations += total.Pools[i].Stations
+		r.FeederKW = append(r.FeederKW, make([]float64, len(m.Hours)))
+		copy(r.FeederKW[i], total.Pools[i].KW)
+		for t, kw := range f.CapacityKW {
+			r.Excess = max(r.Excess, excess(total.Pools[i].kw(t), kw))
+			bound -= m.Hours[t] * p.prices[i][t] * kw
+		}
+	}
+	for i, meter := range m.Meters {
+		if pool := total.Pools[m.pool(expected, i)]; pool.Stations > 0 {
+			r.PeakCost += meter.PeakPerKW * slices.Max(pool.KW)
+		}
+	}
+	for i, g := range m.Groups {
+		at := m.pool(reserve, i)
+		for t, kw := range g.PromisedKW[:m.Committed] {
+			r.Penalty += m.Hours[t] * g.PenaltyPerKWh * max(kw-total.Pools[at].kw(t), 0)
+			bound -= m.Hours[t] * p.prices[at][t] * kw
+		}
+	}
+	r.Cost = r.EnergyCost + r.PeakCost + r.Penalty - r.ReserveRevenue + m.UnservedPerKWh*r.UnservedKWh
+	if p.agreed {
+		r.LowerBound = max(r.LowerBound, bound)
+	}
+}
+
+// reprice updates the multipliers, which are equal throughout a pool, and the clones.
+func (p *Part) reprice(total *Sums) {
+	m := p.market
+	for _, price := range p.prices {
+		clear(price)
+	}
+	for i := range m.Feeders {
+		m.Feeders[i].price(p.prices[i], total.Pools[i], total.Rho)
+	}
+	for i := range m.Meters {
+		at := m.pool(expected, i)
+		m.Meters[i].price(p.prices[at], total.Pools[at], total.Rho, m.Hours)
+	}
+	for i := range m.Groups {
+		at := m.pool(reserve, i)
+		m.Groups[i].price(p.prices[at], total.Pools[at], total.Rho)
+	}
+	p.each(func(s *station) {
+		for kind, i := range s.pools {
+			columns := s.sharedColumns(kind)
+			for t, price := range p.prices[i] {
+				c := &columns[t]
+				c.clone, c.price = c.biased(p.rho)-price/total.Rho, price
+			}
+		}
+	})
+}
+
+// Result gives the figures of all the parts together, and this one's plans. It shares
+// memory with the part, until the next Propose.
+func (p *Part) Result() *Result {
+	r, m := p.result, p.market
+	r.Plans = make([]*Plan, len(p.stations))
+	for i, s := range p.stations {
+		if s != nil {
+			r.Plans[i] = &s.plan
+		}
+	}
+	r.FeederPerKWh, r.PeakPerKWh = p.prices[:len(m.Feeders)], p.prices[len(m.Feeders):m.pool(reserve, 0)]
+	for i, g := range m.Groups {
+		worth := slices.Clone(g.PricePerKWh)
+		for t, price := range p.prices[m.pool(reserve, i)] {
+			worth[t] = -price
+		}
+		r.ReservePerKWh = append(r.ReservePerKWh, worth)
+	}
+	return &r
+}
