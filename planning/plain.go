@@ -9,12 +9,12 @@ import (
 	"gridplan/validation"
 )
 
-// solvePlain schedules a study that has no feeder.
-func solvePlain(ctx context.Context, s *study.Study, o Options, policy Policy) (*Result, error) {
-	p := plainProblem(s)
+// solvePlain schedules a study that has no feeder. The last policy may spoil p.
+func solvePlain(ctx context.Context, s *study.Study, p evsched.Problem, o Options, policy Policy, last bool) (*Result, error) {
 	r := &Result{BaseKW: p.BaseKW}
 	if policy == Immediate || policy == Cheapest {
-		r.Schedule.Vehicles = chargeSimply(s, p.Vehicles, policy)
+		// The outcomes need MaxKW only for a vehicle that is short, and so charges at it.
+		r.Schedule.Vehicles = chargeSimply(s, p.Vehicles, policy, last)
 	} else if err := optimisePlain(ctx, p, o, policy, r); err != nil {
 		return nil, err
 	}

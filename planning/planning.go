@@ -187,7 +187,7 @@ func Compare(ctx context.Context, s *study.Study, o Options, others ...Policy) (
 	if err := checkStudy(s); err != nil {
 		return nil, err
 	}
-	solve := func(policy Policy) (*Result, error) { return solvePlain(ctx, s, o, policy) }
+	var solve func(Policy) (*Result, error)
 	switch {
 	case s.Feeder != nil:
 		p, err := newPlanner(ctx, s, o)
@@ -201,6 +201,12 @@ func Compare(ctx context.Context, s *study.Study, o Options, others ...Policy) (
 			return nil, err
 		}
 		solve = func(policy Policy) (*Result, error) { return offBusbar(p.solve(ctx, policy)) }
+	default:
+		problem, left := plainProblem(s), 1+len(others)
+		solve = func(policy Policy) (*Result, error) {
+			left--
+			return solvePlain(ctx, s, problem, o, policy, left == 0)
+		}
 	}
 	shared := time.Since(began)
 	var results []*Result

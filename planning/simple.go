@@ -17,7 +17,7 @@ import (
 func (p *planner) ignoreNetwork(ctx context.Context, policy Policy) (made *plan, err error) {
 	t := &p.whole
 	made = &plan{converged: true}
-	made.dispatch.Vehicles = chargeSimply(p.study, p.stays, policy)
+	made.dispatch.Vehicles = chargeSimply(p.study, p.stays, policy, false)
 	for _, u := range p.units[:p.fleetUnits()] {
 		made.dispatch.Batteries = append(made.dispatch.Batteries, chargeBatterySimply(u.Battery, t.PricePerMWh, policy))
 	}
@@ -36,7 +36,8 @@ func (p *planner) ignoreNetwork(ctx context.Context, policy Policy) (made *plan,
 	return made, err
 }
 
-func chargeSimply(s *study.Study, stays []evsched.Vehicle, policy Policy) []validation.Rates {
+// chargeSimply writes the rates over the stays' MaxKW if inPlace, to save memory.
+func chargeSimply(s *study.Study, stays []evsched.Vehicle, policy Policy, inPlace bool) []validation.Rates {
 	rates, hours := make([]validation.Rates, len(stays)), s.Horizon.Hours()
 	for i, v := range stays {
 		rates[i].First = v.First
@@ -47,6 +48,9 @@ func chargeSimply(s *study.Study, stays []evsched.Vehicle, policy Policy) []vali
 		}
 		if leastKW := s.Vehicles[i].MinKW; leastKW > 0 {
 			raiseRemainder(rates[i].KW, v.MaxKW, leastKW)
+		}
+		if inPlace {
+			rates[i].KW = append(v.MaxKW[:0], rates[i].KW...)
 		}
 	}
 	return rates

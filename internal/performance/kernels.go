@@ -23,6 +23,7 @@ func (s *survey) kernels(ctx context.Context) error {
 			best[line[1]] = figures{nanoseconds, gflops}
 		}
 	}
+	peak := peakGFLOPS()
 	header("Kernel", "Go / AVX-512", "Go / AVX2", "GFLOP/s", "Of peak")
 	for _, kernel := range [][2]string{{"Program", "The network's step"}, {"Extremes", "A vehicle's dearest and cheapest slots"}, {"Level", "A vehicle's corrective step"}} {
 		fmt.Printf("| %s |", kernel[1])
@@ -34,7 +35,7 @@ func (s *survey) kernels(ctx context.Context) error {
 		}
 		gflops := max(best[kernel[0]+"/avx512"].gflops, best[kernel[0]+"/avx2"].gflops, best[kernel[0]+"/go"].gflops)
 		fmt.Printf(" %.0f |", gflops)
-		if peak := peakGFLOPS(); peak > 0 {
+		if peak > 0 {
 			fmt.Printf(" %.0f %% of %.0f", 100*gflops/peak, peak)
 		}
 		fmt.Println(" |")

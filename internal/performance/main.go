@@ -78,7 +78,7 @@ func (s *survey) run(ctx context.Context, names []string) (err error) {
 		return err
 	}
 	if len(s.studies) == 0 {
-		if s.studies, err = s.usualStudies(); err != nil {
+		if s.studies, err = s.usualStudies(ctx); err != nil {
 			return err
 		}
 	}

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 
 	"gridplan/internal/benchmark"
-	"gridplan/internal/generate"
 	"gridplan/study"
 )
 
@@ -75,35 +74,36 @@ func (s *survey) comparePeers(ctx context.Context) error {
 
 // growth sets each study beside a smaller or easier one.
 func (s *survey) growth(ctx context.Context) error {
-	same := func(*study.Study) {}
 	header("Study", "Status", "Whole process, s", "MB", "Beside", "Ratio of solves", "Ratio of processes")
 	for _, pair := range []struct {
-		name, beside     string
-		build            func(size int, seed uint64) (*study.Study, error)
-		size, besideSize int
-		change           func(*study.Study)
+		name, beside, kind string
+		size, besideSize   int
+		change             func(*study.Study)
 	}{
-		{"123 buses, twice the fleet's energy", "the usual fleet", generate.Feeder, 123, 123, doubleFleet},
-		{"2,500 buses, a week of 672 slots", "a day", generate.Feeder, 2500, 2500, repeatForWeek},
-		{"100,000 buses and vehicles", "10,000", generate.Feeder, 100_000, 10_000, same},
-		{"Valley filling, a million vehicles", "100,000", generate.Valley, 1_000_000, 100_000, same},
+		{"123 buses, four times the energy", "the usual fleet", "feeder", 123, 123, overloadFleet},
+		{"2,500 buses, a week of 672 slots", "a day", "feeder", 2500, 2500, repeatForWeek},
+		{"100,000 buses and vehicles", "10,000", "feeder", 100_000, 10_000, nil},
+		{"Valley filling, a million vehicles", "100,000", "valley", 1_000_000, 100_000, nil},
 	} {
-		measure := func(name string, size int, change func(*study.Study)) (benchmark.Run, error) {
-			folder, err := s.save(name, pair.build, size, change)
+		measure := func(size int, change func(*study.Study)) (benchmark.Run, error) {
+			folder, err := s.generate(ctx, pair.kind, size)
+			if err == nil && change != nil {
+				folder, err = changed(folder, change)
+			}
 			if err != nil {
 				return benchmark.Run{}, err
 			}
 			bench := s.bench
-			if size >= 100_000 {
+			if size == pair.size && size >= 100_000 {
 				bench.Runs = 1
 			}
 			return s.time(ctx, bench, folder)
 		}
-		small, err := measure(pair.beside, pair.besideSize, same)
+		small, err := measure(pair.besideSize, nil)
 		if err != nil {
 			return err
 		}
-		large, err := measure(pair.name, pair.size, pair.change)
+		large, err := measure(pair.size, pair.change)
 		if err != nil {
 			return err
 		}

@@ -1,30 +1,41 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"time"
 
-	"gridplan/internal/generate"
 	"gridplan/study"
 )
 
-// save makes a study, changes it, and returns its folder.
-func (s *survey) save(name string, build func(size int, seed uint64) (*study.Study, error), size int, changes ...func(*study.Study)) (string, error) {
-	made, err := build(size, 1)
+// generate returns the folder of a new study. Another process makes it, since Linux
+// counts a parent's peak memory in that of each child.
+func (s *survey) generate(ctx context.Context, kind string, size int) (string, error) {
+	folder := filepath.Join(s.scratch, fmt.Sprint(kind, "-", size))
+	log, err := exec.CommandContext(ctx, s.bench.Gridplan, "generate", kind, "--size", strconv.Itoa(size), "--force", "--out", folder).CombinedOutput()
+	if err != nil {
+		return "", fmt.Errorf("%w: %s", err, log)
+	}
+	return folder, nil
+}
+
+// changed returns the folder of a changed copy of a small study.
+func changed(original string, change func(*study.Study)) (string, error) {
+	made, err := study.Read(original, study.Options{})
 	if err != nil {
 		return "", err
 	}
-	for _, change := range changes {
-		change(made)
-	}
+	change(made)
 	files, err := study.Files(made)
 	if err != nil {
 		return "", err
 	}
-	folder := filepath.Join(s.scratch, name)
+	folder := original + "-changed"
 	for name, content := range files {
 		path := filepath.Join(folder, name)
 		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
@@ -37,9 +48,9 @@ func (s *survey) save(name string, build func(size int, seed uint64) (*study.Stu
 	return folder, nil
 }
 
-func (s *survey) usualStudies() (folders []string, err error) {
+func (s *survey) usualStudies(ctx context.Context) (folders []string, err error) {
 	for _, buses := range []int{13, 123, 2500, 8500} {
-		folder, err := s.save(fmt.Sprint("feeder-", buses), generate.Feeder, buses)
+		folder, err := s.generate(ctx, "feeder", buses)
 		if err != nil {
 			return nil, err
 		}
@@ -62,10 +73,10 @@ func repeatForWeek(s *study.Study) {
 	}
 }
 
-// doubleFleet asks for more than a generated feeder can give.
-func doubleFleet(s *study.Study) {
+// overloadFleet asks for more than a generated feeder can give.
+func overloadFleet(s *study.Study) {
 	for i := range s.Vehicles {
-		s.Vehicles[i].EnergyKWh *= 2
-		s.Vehicles[i].MaxKW *= 2
+		s.Vehicles[i].EnergyKWh *= 4
+		s.Vehicles[i].MaxKW *= 4
 	}
 }
