@@ -19,6 +19,19 @@ const (
 var errTooLarge = lasting{fmt.Errorf("its results pass %d files or %d GiB; run it without NATS", maxResultFiles, maxResultBytes>>30)}
 
 func pack(w io.Writer, dir string) error {
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return err
+	}
+	var bytes int64
+	for _, entry := range entries {
+		if info, err := entry.Info(); err == nil {
+			bytes += info.Size()
+		}
+	}
+	if len(entries) > maxResultFiles || bytes > maxResultBytes {
+		return errTooLarge
+	}
 	archive := tar.NewWriter(w)
 	return errors.Join(archive.AddFS(os.DirFS(dir)), archive.Close())
 }

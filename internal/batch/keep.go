@@ -14,7 +14,7 @@ import (
 // that failed leaves its earlier results whole, as a single run does.
 func (b *runner) keep(job Job, r *Record, w workspace) error {
 	r.Job, r.Version = job, b.Version
-	if r.Outcome != Failed {
+	if r.Files, r.Summary = nil, nil; r.Outcome != Failed {
 		if err := r.describe(w.results()); err != nil {
 			return err
 		}
@@ -45,7 +45,7 @@ func (r *Record) describe(dir string) error {
 	if err != nil {
 		return err
 	}
-	r.Files, r.Summary = map[string]int64{}, nil
+	r.Files = map[string]int64{}
 	for _, entry := range entries {
 		info, err := entry.Info()
 		if err != nil {

@@ -35,7 +35,7 @@ type fullReader struct{ io.Reader }
 
 func (f fullReader) Read(buffer []byte) (int, error) {
 	n, err := io.ReadFull(f.Reader, buffer)
-	if err == io.ErrUnexpectedEOF { //nolint:errorlint // only ReadFull's own
+	if err == io.ErrUnexpectedEOF {
 		err = io.EOF
 	}
 	return n, err

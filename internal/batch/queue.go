@@ -169,6 +169,7 @@ func persist[T any](ctx context.Context, q *Queue, step func(context.Context, *s
 		case q.Conn.NATS.IsClosed():
 			return value, q.closed()
 		case errors.Is(err, errAway):
+			sleep(ctx, heartbeat/2)
 		case pause > 10*time.Second, errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
 			return value, q.unfit(err)
 		default:

@@ -206,6 +206,9 @@ func (w *Worker) attempt(ctx context.Context, t *ticket, attempt int, space work
 		}
 		return own, err
 	})
+	if errors.Is(err, jetstream.ErrObjectNotFound) { // for longer than a replica lags
+		return failure("its inputs have left the server; run the batch again"), nil
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -228,9 +231,6 @@ func (s *stores) fetch(ctx context.Context, inputs sandbox.Trace, dir string) er
 		err := s.get(ctx, "in/"+input.SHA256, func(r io.Reader) error {
 			return create(path, func(w io.Writer) error { return copyChecked(w, r, input.Bytes, input.SHA256) })
 		})
-		if errors.Is(err, jetstream.ErrObjectNotFound) {
-			return lasting{errors.New("its inputs have left the server")}
-		}
 		if err != nil {
 			return err
 		}
@@ -250,7 +250,11 @@ func (w *Worker) deliver(ctx context.Context, id string, record *Record, dir str
 		})
 	}
 	if err != nil {
-		return err
+		// Results that the server has no room for would end each worker in turn.
+		r.Results, r.Record.Outcome, r.Record.Message = "", Failed, "its results cannot be sent: "+err.Error()
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
 	}
 	text, err := json.Marshal(r)
 	if err != nil {

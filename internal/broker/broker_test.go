@@ -15,6 +15,7 @@ import (
 	"testing/quick"
 	"time"
 
+	"github.com/nats-io/jwt/v2"
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/nats-io/nkeys"
@@ -122,6 +123,24 @@ func TestNKeyAndMutualTLS(t *testing.T) {
 	connect(t, Options{URL: url, CAFile: cert, CertFile: cert, KeyFile: key, NKeyFile: seed})
 	refused(t, Options{URL: url, CAFile: cert, CertFile: cert, KeyFile: key}, "Authorization")
 	refused(t, Options{URL: url, CAFile: cert, NKeyFile: seed}, "cannot join")
+}
+
+func TestCredentialsFile(t *testing.T) {
+	operator, account, user := must(nkeys.CreateOperator()), must(nkeys.CreateAccount()), must(nkeys.CreateUser())
+	accounts := &server.MemAccResolver{}
+	if err := accounts.Store(must(account.PublicKey()), must(jwt.NewAccountClaims(must(account.PublicKey())).Encode(operator))); err != nil {
+		t.Fatal(err)
+	}
+	strict := &embedded{fatal: make(chan error, 1)}
+	defer strict.stop()
+	if err := strict.start(t.Context(), &server.Options{
+		Host: loopback, Port: server.RANDOM_PORT, NoSigs: true, TrustedKeys: []string{must(operator.PublicKey())}, AccountResolver: accounts,
+	}); err != nil {
+		t.Fatal(err)
+	}
+	credentials := must(jwt.FormatUserConfig(must(jwt.NewUserClaims(must(user.PublicKey())).Encode(account)), must(user.Seed())))
+	connect(t, Options{URL: strict.server.ClientURL(), CredentialsFile: file(t, credentials)})
+	refused(t, Options{URL: strict.server.ClientURL()}, "Authorization")
 }
 
 func TestToken(t *testing.T) {
