@@ -28,7 +28,9 @@ type Part struct {
 	usualRho float64
 	// agreed says that every part has the same prices, so that their bounds add up.
 	agreed bool
-	result Result
+	// closing says that the cost is proved, and that only the limits lag.
+	closing bool
+	result  Result
 }
 
 // NewPart starts on the stations of p, which must not change meanwhile. It ignores the
@@ -67,7 +69,7 @@ func (m *Market) usualRho() float64 {
 }
 
 // rhoPerPrice is ρ over the mean price of energy, in 1/kW.
-const rhoPerPrice = 0.015
+const rhoPerPrice = 0.025
 
 // Close ends the part's threads.
 func (p *Part) Close() { p.team.Close() }
@@ -76,7 +78,7 @@ func (p *Part) Close() { p.team.Close() }
 // be an iteration apart, or between Propose and Settle. Each goes on with Propose: prices
 // follow from the sums alone, so one iteration brings them into step.
 func (p *Part) Regroup() {
-	p.agreed, p.result.LowerBound = false, math.Inf(-1)
+	p.agreed, p.closing, p.result.LowerBound = false, false, math.Inf(-1)
 	p.setRho(p.usualRho)
 }
 
@@ -102,7 +104,10 @@ func (c *column) biased(rho float64) float64 {
 
 // Propose lets each station answer the prices, and sums their answers.
 func (p *Part) Propose() *Sums {
-	p.each(func(s *station) { s.improve(p.rho) })
+	p.each(func(s *station) {
+		s.adapt(p.closing)
+		s.improve(p.rho)
+	})
 	sums := &Sums{Iteration: p.result.Iterations + 1, Rho: p.rho, Pools: make([]Pool, len(p.prices))}
 	for _, s := range p.stations {
 		if s == nil {
@@ -139,21 +144,21 @@ func (p *Part) Settle(total *Sums) (done bool) {
 		}
 		return true
 	}
+	p.closing = gap <= 0.8*p.options.Tolerance || p.closing && gap <= p.options.Tolerance
 	p.setRho(total.Rho)
 	p.adapt(gap)
 	return r.Iterations >= p.options.MaxIterations || math.IsNaN(r.Cost)
 }
 
-// adapt stiffens ρ while the limits lag behind the proof of the cost, and eases it otherwise.
+// adapt keeps ρ low until the cost is proved, which a high one would slow, and then raises
+// it for as long as a limit is passed. A cost below its bound says that prices have far to
+// climb, as where energy is short, and that needs a high ρ too.
 func (p *Part) adapt(gap float64) {
 	r := &p.result
-	if r.Iterations%10 != 0 {
-		return
-	}
-	switch costLag, limitLag := gap/p.options.Tolerance, r.Excess/heldShare; {
-	case costLag < 0.7 || r.Cost < r.LowerBound || limitLag > 30*costLag:
+	switch due := r.Iterations%10 == 0; {
+	case p.closing && r.Iterations%5 == 0, due && r.Cost < r.LowerBound:
 		p.setRho(min(p.rho*2, p.usualRho*1e5))
-	case costLag > 1 && costLag > limitLag:
+	case due && gap/p.options.Tolerance > r.Excess/heldShare:
 		p.setRho(max(p.rho/2, p.usualRho))
 	}
 }

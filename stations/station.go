@@ -21,8 +21,7 @@ import "gonum.org/v1/gonum/floats"
 const (
 	stepsPerIteration = 10
 	stepRelaxation    = 1.7
-	// stiffness is the splitting's penalty, as a multiple of ρ.
-	stiffness = 6.0
+	usualStiffness    = 6.0
 )
 
 // A column is a variable in kW, which lasts some hours and costs perKWh.
@@ -49,6 +48,7 @@ type station struct {
 	projection  projection
 	residual    []float64 // by row; after a step, the multipliers over the penalty
 	multipliers []float64 // by row; their mean over an iteration's steps
+	stiffness   float64   // the splitting's penalty, as a multiple of ρ
 	plan        Plan
 	shared      [kinds][]float64 // of the plan
 	account     Account
@@ -83,7 +83,7 @@ func numberRows(m *Market, vehicles []Vehicle) rowNumbers {
 }
 
 func newStation(m *Market, given *Station) *station {
-	s := &station{Station: given, market: m, pools: [kinds]int{m.Meters[given.Meter].Feeder, m.pool(expected, given.Meter), m.pool(reserve, given.Group)}}
+	s := &station{Station: given, market: m, stiffness: usualStiffness, pools: [kinds]int{m.Meters[given.Meter].Feeder, m.pool(expected, given.Meter), m.pool(reserve, given.Group)}}
 	rows := numberRows(m, s.Vehicles)
 	for kind := range kinds {
 		s.shared[kind] = make([]float64, len(m.Hours))
@@ -151,12 +151,13 @@ func (s *station) sharedColumns(kind int) []column {
 // −stiffness·ρ·residual are the equations' multipliers.
 func (s *station) step(rho float64) {
 	y, perRho, share := s.residual, 1/rho, 1/float64(stepsPerIteration)
+	stiffness, perStiffness, perPull := s.stiffness, 1/s.stiffness, 1/(s.stiffness+1)
 	clear(y)
 	for j := range s.columns {
 		c := &s.columns[j]
-		x := c.point - c.perKWh*perRho*(1/stiffness)
+		x := c.point - c.perKWh*perRho*perStiffness
 		if c.pull != 0 {
-			x = (stiffness*x + c.clone - c.price*perRho) * (1 / (stiffness + 1))
+			x = (stiffness*x + c.clone - c.price*perRho) * perPull
 		}
 		if x < c.low {
 			x = c.low
@@ -184,11 +185,26 @@ func (c *column) times(y []float64) (sum float64) {
 	return sum
 }
 
-// rescale keeps the multipliers as they are when ρ grows by a factor.
+// rescale keeps the multipliers as they are when the penalty grows by a factor.
 func (s *station) rescale(factor float64) {
 	for j := range s.columns {
 		c := &s.columns[j]
 		c.point = c.value + (c.point-c.value)/factor
+	}
+}
+
+// adapt stiffens a station that is over its own limits when the run is closing. Some few
+// always lag, and the more stations there are, the longer the last would take.
+func (s *station) adapt(closing bool) {
+	next := s.stiffness
+	if !closing {
+		next = max(next/1.5, usualStiffness)
+	} else if s.account.Excess > heldShare {
+		next = min(next*1.5, 1e3*usualStiffness)
+	}
+	if next != s.stiffness {
+		s.rescale(next / s.stiffness)
+		s.stiffness = next
 	}
 }
 
@@ -201,7 +217,7 @@ func (s *station) improve(rho float64) {
 	}
 	for range stepsPerIteration {
 		s.step(rho)
-		floats.AddScaled(s.multipliers, -stiffness*rho/float64(stepsPerIteration), s.residual)
+		floats.AddScaled(s.multipliers, -s.stiffness*rho/float64(stepsPerIteration), s.residual)
 	}
 	s.readPlan()
 	s.audit()

@@ -51,16 +51,18 @@ func (s *Stations) verdict() string {
 	if replayed, broken := s.replayed(); broken > 0 {
 		text += fmt.Sprintf(" In AC, the worst-case draw breaks a limit on %s; see violations.csv.", count(broken, "feeder"))
 	} else if replayed > 0 {
-		text += fmt.Sprintf(" In AC, the worst-case draw breaks no new limit on the %s with a network.", count(replayed, "feeder"))
+		text += fmt.Sprintf(" In AC, the worst-case draw breaks no new limit on %s.", count(replayed, "feeder"))
 	}
 	return text
 }
 
 func (s *Stations) feederTable() report.Table {
-	table := tableOf("capacity.csv", nil, "Feeder", "#Least capacity kW", "#Worst-case peak kW", "#Top congestion $/MWh")
+	table := tableOf("capacity.csv", nil, "Feeder", "#Worst-case peak kW", "#Least spare kW", "#Top congestion $/MWh")
 	table.Rows, table.Row = len(s.Study.Feeders), func(f int) []string {
-		return []string{s.Study.Feeders[f], report.Number(slices.Min(s.Study.Problem.Feeders[f].CapacityKW), 1),
-			report.Number(slices.Max(s.Result.FeederKW[f]), 1), report.Number(1000*slices.Max(s.Result.FeederPerKWh[f]), 2)}
+		spareKW := slices.Clone(s.Study.Problem.Feeders[f].CapacityKW)
+		floats.Sub(spareKW, s.Result.FeederKW[f])
+		return []string{s.Study.Feeders[f], report.Number(slices.Max(s.Result.FeederKW[f]), 1),
+			report.Number(slices.Min(spareKW), 1), report.Number(1000*slices.Max(s.Result.FeederPerKWh[f]), 2)}
 	}
 	return table
 }
