@@ -27,12 +27,22 @@ func Dispatch(ctx context.Context, nets int, seed uint64) (map[string][]byte, er
 		if err != nil {
 			return nil, err
 		}
-		lines, err := sizeLines(ctx, random, &s.Network, pairs)
+		lines, lossless, err := sizeLines(ctx, random, &s.Network, pairs)
 		if err != nil {
 			return nil, err
 		}
 		if lines == nil {
 			continue
+		}
+		backups, err := placeBackups(ctx, &s.Network, lossless)
+		if err != nil {
+			return nil, err
+		}
+		for _, net := range backups {
+			if files["ties.csv"] == nil {
+				files["ties.csv"] = []byte("id,net,import_kw,buy_price\n")
+			}
+			files["ties.csv"] = fmt.Appendf(files["ties.csv"], "backup%d,n%[1]d,%d,%d\n", net+1, backupKW, 1000*backupPerKWh)
 		}
 		table := []byte("id,from,to,max_kw,loss_percent,x_over_r\n")
 		for i, l := range lines {

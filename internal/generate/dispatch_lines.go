@@ -2,52 +2,59 @@ package generate
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"gridplan/dispatch"
 )
 
+// A backup sells at twice the dearest price of curtailment.
+const backupKW, backupPerKWh = 500, 4
+
 // sizeLines joins the pairs of nets, or gives nil if the devices cannot balance.
-// As in the paper, a line can carry four times its flow with no losses. Losses may
-// then leave a district short, so a line that they fill is sized again.
-func sizeLines(ctx context.Context, random *rand.Rand, n *dispatch.Network, pairs [][2]int) ([]*dispatch.Line, error) {
-	const leastKW, headroom, rounds, iterationsEach = 5, 4, 20, 100
+// As in the paper, a line can carry four times its flow with no losses.
+func sizeLines(ctx context.Context, random *rand.Rand, n *dispatch.Network, pairs [][2]int) ([]*dispatch.Line, *dispatch.Result, error) {
+	const leastKW, headroom = 5, 4
 	first := len(n.Devices)
 	for _, pair := range pairs {
 		n.Devices = append(n.Devices, spreadingLine(pair))
 	}
 	r, err := dispatch.Solve(ctx, n, dispatch.Options{MaxIterations: 5000})
 	if err != nil || r.Status != dispatch.Solved {
-		return nil, err
-	}
-	peakKW := func(line int) (kw float64) {
-		rows := r.KW[first+line]
-		for t := range n.Slots {
-			kw = max(kw, math.Abs(rows[t]-rows[n.Slots+t])/2)
-		}
-		return kw
+		return nil, nil, err
 	}
 	lines := make([]*dispatch.Line, len(pairs))
 	for i, pair := range pairs {
-		lines[i] = &dispatch.Line{From: pair[0], To: pair[1], MaxKW: max(leastKW, headroom*peakKW(i)), Loss: between(random, 5, 15) / 100, XOverR: between(random, 4.5, 5.5)}
+		kw := max(leastKW, headroom*floats.Norm(r.KW[first+i], math.Inf(1)))
+		lines[i] = &dispatch.Line{From: pair[0], To: pair[1], MaxKW: kw, Loss: between(random, 5, 15) / 100, XOverR: between(random, 4.5, 5.5)}
 		n.Devices[first+i] = lines[i]
 	}
+	return lines, r, nil
+}
+
+// placeBackups solves on from r, and adds a tie to each net where losses drive the
+// price past the backups'. Without them, most large networks have a district that
+// cannot balance.
+func placeBackups(ctx context.Context, n *dispatch.Network, r *dispatch.Result) (nets []int, err error) {
+	const rounds, iterationsEach = 200, 50
+	row := func(x float64) []float64 { return slices.Repeat([]float64{x}, n.Slots) }
+	tie, backed := dispatch.Tie{ImportKW: row(backupKW), ExportKW: row(0), BuyPerKWh: row(backupPerKWh), SellPerKWh: row(0)}, make([]bool, n.Nets)
 	for range rounds {
-		if r, err = dispatch.Solve(ctx, n, dispatch.Options{MaxIterations: iterationsEach, Start: r}); err != nil {
-			return nil, err
+		if r, err = dispatch.Solve(ctx, n, dispatch.Options{MaxIterations: iterationsEach, Start: r}); err != nil || r.Status == dispatch.Solved {
+			return nets, err
 		}
-		sized := r.Status == dispatch.Solved
-		for i, l := range lines {
-			if kw := peakKW(i); kw > 0.99*l.MaxKW {
-				l.MaxKW, sized = headroom*kw, false
+		for net, prices := range r.PricePerKWh {
+			if !backed[net] && slices.Max(prices) > 1.5*backupPerKWh {
+				tie.Net, backed[net], nets = net, true, append(nets, net)
+				n.Devices, r.KW = append(n.Devices, new(tie)), append(r.KW, row(0))
 			}
 		}
-		if sized {
-			return lines, nil
-		}
 	}
-	return nil, nil
+	return nil, errors.New("the network does not balance; try another seed")
 }
 
 // A spreadingLine has no loss or limit, and a small cost that spreads the flows.
