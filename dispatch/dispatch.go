@@ -72,7 +72,8 @@ const (
 	Solved Status = iota
 	NotConverged
 	// Unbalanced means that no schedule balances. The result then has the least
-	// sum of squares of each net's imbalance over its terminals, and no true prices.
+	// sum of squares of each net's imbalance over the terminals that can move, and no
+	// true prices.
 	Unbalanced
 )
 

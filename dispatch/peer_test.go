@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"gridplan/battery"
 	"gridplan/dispatch"
 	"gridplan/internal/mps"
 	"gridplan/study"
@@ -142,6 +143,27 @@ func TestRecede(t *testing.T) {
 		r := must(dispatch.Recede(t.Context(), func(int) *dispatch.Network { return n }, window, 2, tight))
 		if excess := r.Cost/best - 1; r.Status != dispatch.Solved || excess < -1e-5 || excess > above {
 			t.Errorf("a window of %d is %v at %v, against %v", window, r.Status, r.Cost, best)
+		}
+	}
+}
+
+// A battery can buy 10 kWh at $0.10 for a load in the third hour, when energy costs
+// $0.50. It does so only if the load is foreseen while energy is still cheap.
+func TestRecedeFollowsTheForecast(t *testing.T) {
+	for knownFrom, want := range []float64{1, 2, 5} {
+		forecast := func(now int) *dispatch.Network {
+			loadKW, row := 0.0, func(x float64) []float64 { return []float64{x, x, x} }
+			if now >= knownFrom {
+				loadKW = 10
+			}
+			return &dispatch.Network{Nets: 1, Slots: 3, Hours: 1, Devices: []dispatch.Device{
+				&dispatch.FixedLoad{KW: []float64{0, 0, loadKW}},
+				&dispatch.Tie{ImportKW: row(50), ExportKW: row(0), BuyPerKWh: []float64{0.1, 0.2, 0.5}, SellPerKWh: row(0)},
+				&dispatch.Storage{Battery: battery.Battery{Hours: 1, Efficiency: 1, MinKW: row(-20), MaxKW: row(20), LowKWh: row(0), HighKWh: row(20)}},
+			}}
+		}
+		if r := must(dispatch.Recede(t.Context(), forecast, 3, 1, tight)); r.Status != dispatch.Solved || math.Abs(r.Cost-want) > 1e-4 {
+			t.Errorf("with the load known from hour %d, it is %v at $%v, want $%v", knownFrom, r.Status, r.Cost, want)
 		}
 	}
 }

@@ -20,7 +20,7 @@ import (
 )
 
 // The optima of "generate stations --size 6", by "clp problem.mps -solve" on what
-// "stations --mps" writes, with all the stations and without those of agent c.
+// "stations --export-problem" writes, with all the stations and without those of agent c.
 const (
 	optimumOfAll    = 179.232532
 	optimumWithoutC = 115.1227179

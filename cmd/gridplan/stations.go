@@ -28,7 +28,7 @@ stations and vehicles. "gridplan generate stations" makes one.`,
 			&cli.Float64Flag{Name: "fail-percent", Usage: "let `X` % of the stations fail during the run", DefaultText: "none", Action: within("fail-percent", 0.0, 100)},
 			&cli.IntFlag{Name: "fail-after", Value: 50, Usage: "they fail after `N` iterations", Action: within("fail-after", 1, 1<<30)},
 			seedFlag("the same `N` fails the same stations"),
-			&cli.BoolFlag{Name: "mps", Usage: "also write the linear program of the stations that are left, as problem.mps", DisableDefaultText: true},
+			&cli.BoolFlag{Name: "export-problem", Usage: "also write the linear program of the stations that are left, as problem.mps", DisableDefaultText: true},
 		),
 		Action: scheduleStations,
 	}
@@ -92,7 +92,7 @@ func scheduleStations(c *cli.Context) error {
 				left.Stations, worstKW[i] = append(left.Stations, p.Stations[i]), plan.WorstKW
 			}
 		}
-		if c.Bool("mps") {
+		if c.Bool("export-problem") {
 			more = []results.File{{Name: "problem.mps", Write: left.WriteMPS}}
 		}
 		run.Replays, err = headroom.Replay(c.Context, run.Study, worstKW, o.Threads)
