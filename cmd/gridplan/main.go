@@ -96,8 +96,14 @@ Exit codes:
 	return app
 }
 
-// version is the module's, which the Go tool takes from version control.
+// release is set by scripts/release.
+var release string
+
+// version is the release, or else the module's, which the Go tool takes from version control.
 func version() string {
+	if release != "" {
+		return release
+	}
 	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
 		return info.Main.Version
 	}
