@@ -17,10 +17,6 @@ import (
 	"gridplan/internal/output"
 )
 
-func batchCommands() []*cli.Command {
-	return []*cli.Command{batchCommand(), workerCommand(), jobCommand()}
-}
-
 func batchCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "batch",

@@ -2,9 +2,11 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -15,16 +17,28 @@ import (
 	"gridplan/study"
 )
 
-// studyKinds are what generate can make.
-var studyKinds = []struct {
+// A studyKind is what generate can make.
+type studyKind struct {
 	name, usage string
 	command     string // that runs it
 	defaultSize int
-	make        func(size int, seed uint64) (*study.Study, error)
-}{
-	{"feeder", "a radial feeder of N buses, with a fleet", "schedule", 123, generate.Feeder},
-	{"valley", "N vehicles and a base load, with no feeder", "schedule", 1000, generate.Valley},
-	{"shape", "N vehicles that can discharge, and a duck curve", "shape", 1000, generate.Shape},
+	make        func(ctx context.Context, size int, seed uint64) (*generated, error)
+}
+
+var studyKinds = []studyKind{
+	{"feeder", "a radial feeder of N buses, with a fleet", "schedule", 123, fleetStudy(generate.Feeder)},
+	{"valley", "N vehicles and a base load, with no feeder", "schedule", 1000, fleetStudy(generate.Valley)},
+	{"shape", "N vehicles that can discharge, and a duck curve", "shape", 1000, fleetStudy(generate.Shape)},
+	{"dispatch", "a random network of N nets, with a device on each", "dispatch", 100, randomNetwork},
+	{"stations", "N charging stations with meters, feeders and reserve", "stations", 36, randomStations},
+}
+
+// A generated study is its files, and what is said of them.
+type generated struct {
+	contents map[string][]byte
+	optional []string // tables that an earlier study may have left
+	summary  results.Summary
+	holds    string // such as "100 nets"
 }
 
 func generateCommand() *cli.Command {
@@ -32,8 +46,6 @@ func generateCommand() *cli.Command {
 	for _, kind := range studyKinds {
 		description += fmt.Sprintf("\n  %-8s  %s (by default %d)", kind.name, kind.usage, kind.defaultSize)
 	}
-	description += fmt.Sprintf("\n  dispatch  a random network of N nets, with a device on each (by default %d)", defaultNets)
-	description += fmt.Sprintf("\n  stations  N charging stations with meters, feeders and reserve (by default %d)", defaultStations)
 	return &cli.Command{
 		Name:        "generate",
 		Usage:       "make a study folder to edit or to benchmark",
@@ -54,71 +66,27 @@ func generateStudy(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if strings.EqualFold(name, "dispatch") {
-		return generateDispatch(c)
-	}
-	if strings.EqualFold(name, "stations") {
-		return generateStations(c)
-	}
 	var names []string
 	for _, kind := range studyKinds {
-		if names = append(names, kind.name); kind.name != strings.ToLower(name) {
-			continue
-		}
-		size := kind.defaultSize
-		if c.IsSet("size") {
-			size = c.Int("size")
-		}
-		s, err := kind.make(size, c.Uint64("seed"))
-		if err != nil {
-			return err
-		}
-		return saveStudy(c, s, kind.command)
+		names = append(names, kind.name)
 	}
-	return misuse(c, "KIND is %q, but must be one of %s", name, strings.Join(append(names, "dispatch", "stations"), ", "))
-}
-
-const (
-	defaultNets     = 100
-	defaultStations = 36
-)
-
-func generateDispatch(c *cli.Context) error {
+	i := slices.Index(names, strings.ToLower(name))
+	if i < 0 {
+		return misuse(c, "KIND is %q, but must be one of %s", name, strings.Join(names, ", "))
+	}
 	if err := keepStudy(c); err != nil {
 		return err
 	}
-	nets := cmp.Or(c.Int("size"), defaultNets)
-	contents, err := generate.Dispatch(c.Context, nets, c.Uint64("seed"))
+	kind := studyKinds[i]
+	made, err := kind.make(c.Context, cmp.Or(c.Int("size"), kind.defaultSize), c.Uint64("seed"))
 	if err != nil {
 		return err
 	}
-	tables := strings.Fields("generators.csv ties.csv storage.csv loads.csv deferrable.csv thermal.csv evs.csv converters.csv")
-	if err := save(c, nil, results.Folder(contents, tables)...); err != nil {
+	if err := save(c, nil, results.Folder(made.contents, made.optional)...); err != nil {
 		return err
 	}
-	var summary results.Summary
-	summary.Int("nets", nets)
-	summarize(c, summary)
-	fmt.Fprintf(c.App.Writer, "A study with %d nets is in %[2]s. Run it with: gridplan dispatch %[2]s\n", nets, c.String("out"))
-	return nil
-}
-
-func generateStations(c *cli.Context) error {
-	if err := keepStudy(c); err != nil {
-		return err
-	}
-	count := cmp.Or(c.Int("size"), defaultStations)
-	contents, err := generate.Stations(count, c.Uint64("seed"))
-	if err != nil {
-		return err
-	}
-	if err := save(c, nil, results.Folder(contents, nil)...); err != nil {
-		return err
-	}
-	var summary results.Summary
-	summary.Int("stations", count)
-	summarize(c, summary)
-	fmt.Fprintf(c.App.Writer, "A study with %d stations is in %[2]s. Run it with: gridplan stations %[2]s\n", count, c.String("out"))
+	summarize(c, made.summary)
+	fmt.Fprintf(c.App.Writer, "A study with %s is in %[2]s. Run it with: gridplan %[3]s %[2]s\n", made.holds, c.String("out"), kind.command)
 	return nil
 }
 
@@ -131,18 +99,31 @@ func keepStudy(c *cli.Context) error {
 	return nil
 }
 
-func saveStudy(c *cli.Context, s *study.Study, command string) error {
-	if err := keepStudy(c); err != nil {
-		return err
+func fleetStudy(build func(size int, seed uint64) (*study.Study, error)) func(context.Context, int, uint64) (*generated, error) {
+	return func(_ context.Context, size int, seed uint64) (*generated, error) {
+		s, err := build(size, seed)
+		if err != nil {
+			return nil, err
+		}
+		contents, err := study.Files(s)
+		return &generated{contents, []string{"generators.csv", "storage.csv", "sites.csv"}, results.StudySummary(s), fmt.Sprint(len(s.Vehicles), " stays at chargers")}, err
 	}
-	contents, err := study.Files(s)
-	if err != nil {
-		return err
-	}
-	if err := save(c, nil, results.Folder(contents, []string{"generators.csv", "storage.csv", "sites.csv"})...); err != nil {
-		return err
-	}
-	summarize(c, results.StudySummary(s))
-	fmt.Fprintf(c.App.Writer, "A study with %d stays at chargers is in %[2]s. Run it with: gridplan %[3]s %[2]s\n", len(s.Vehicles), c.String("out"), command)
-	return nil
+}
+
+func randomNetwork(ctx context.Context, nets int, seed uint64) (*generated, error) {
+	contents, err := generate.Dispatch(ctx, nets, seed)
+	optional := strings.Fields("generators.csv ties.csv storage.csv loads.csv deferrable.csv thermal.csv evs.csv converters.csv")
+	return counted(contents, optional, nets, "nets"), err
+}
+
+func randomStations(_ context.Context, count int, seed uint64) (*generated, error) {
+	contents, err := generate.Stations(count, seed)
+	return counted(contents, nil, count, "stations"), err
+}
+
+// counted is a study whose summary is one count.
+func counted(contents map[string][]byte, optional []string, count int, of string) *generated {
+	made := &generated{contents: contents, optional: optional, holds: fmt.Sprint(count, " ", of)}
+	made.summary.Int(of, count)
+	return made
 }

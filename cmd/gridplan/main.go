@@ -10,7 +10,6 @@ import (
 	"os"
 	"os/signal"
 	"runtime/debug"
-	"slices"
 	"syscall"
 
 	"github.com/urfave/cli/v2"
@@ -76,13 +75,11 @@ Exit codes:
   2  wrong usage
   3  written, but energy is short, a limit is broken or a solver did not converge`,
 		Version: version(),
-		Commands: slices.Concat(
-			[]*cli.Command{scheduleCommand(), hostingCommand(), shapeCommand(), dispatchCommand()},
-			stationCommands(),
-			[]*cli.Command{initCommand(), importCommand(), powerflowCommand(), validateCommand(), infoCommand(), convertCommand(), generateCommand()},
-			batchCommands(),
-			[]*cli.Command{benchmarkCommand()},
-		),
+		Commands: []*cli.Command{
+			scheduleCommand(), hostingCommand(), shapeCommand(), dispatchCommand(), stationsCommand(), agentCommand(),
+			initCommand(), importCommand(), powerflowCommand(), validateCommand(), infoCommand(), convertCommand(), generateCommand(),
+			batchCommand(), workerCommand(), jobCommand(), benchmarkCommand(),
+		},
 		Writer:         stdout,
 		ErrWriter:      stderr,
 		OnUsageError:   onUsageError,

@@ -15,8 +15,6 @@ import (
 	"gridplan/study"
 )
 
-func stationCommands() []*cli.Command { return []*cli.Command{stationsCommand(), agentCommand()} }
-
 func stationsCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "stations",
