@@ -55,19 +55,11 @@ func (s Series) Run(ctx context.Context, visit func(first int, part *Report) err
 				total.CapacitorOperations += capacitors
 			}
 			total.extend(first, part.Report)
-			lastSolved = cloneControls(flow.Controls[part.solved[len(part.solved)-1].end-1])
+			lastSolved = new(flow.Controls[part.solved[len(part.solved)-1].end-1].Clone())
 		}
 		options.Start, options.Reuse = lastSolved, flow
 	}
 	return total, nil
-}
-
-func cloneControls(c network.Controls) *network.Controls {
-	clone := network.Controls{Taps: slices.Clone(c.Taps)}
-	for _, steps := range c.Steps {
-		clone.Steps = append(clone.Steps, slices.Clone(steps))
-	}
-	return &clone
 }
 
 // extend takes in the figures of a later part, which starts at slot first.

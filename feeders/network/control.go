@@ -261,3 +261,12 @@ func (c *compiler) watchLine(index, terminal int) (nodes []int, amps [][]nodal.T
 	}
 	return nodes, amps
 }
+
+// Clone returns a copy that shares no memory with c.
+func (c Controls) Clone() Controls {
+	clone := Controls{Taps: slices.Clone(c.Taps)}
+	for _, steps := range c.Steps {
+		clone.Steps = append(clone.Steps, slices.Clone(steps))
+	}
+	return clone
+}

@@ -55,11 +55,7 @@ func secondsToFlow(ctx context.Context, n *network.Network, scales []float64, at
 		if flow.Status != acflow.Solved {
 			return 0, fmt.Errorf("the flow of %s ended %v", n.Feeder.Name, flow.Status)
 		}
-		last := flow.Controls[len(part)-1]
-		options.Reuse, options.Start = flow, &network.Controls{Taps: slices.Clone(last.Taps)}
-		for _, steps := range last.Steps {
-			options.Start.Steps = append(options.Start.Steps, slices.Clone(steps))
-		}
+		options.Reuse, options.Start = flow, new(flow.Controls[len(part)-1].Clone())
 	}
 	return time.Since(began).Seconds(), nil
 }
