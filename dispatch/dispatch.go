@@ -10,7 +10,6 @@ package dispatch
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 )
 
@@ -44,15 +43,18 @@ type Gap struct {
 	ExtraCost float64 // in $, that the true generator pays for the same output
 }
 
-// A Network is devices on nets, which are numbered from 0. Some devices keep work
-// space, so one must not be in two solves at once.
-type Network struct {
+// A Problem is a network of devices on nets, which are numbered from 0. Some devices
+// keep work space, so one must not be in two solves at once.
+type Problem struct {
 	Nets, Slots int
 	Hours       float64 // the length of a slot
 	Devices     []Device
 }
 
-// Options may be left zero.
+// Network is another name for [Problem].
+type Network = Problem
+
+// Options tune a solve. The zero value works.
 type Options struct {
 	// Tolerance bounds the rms of both residuals, in kW and $/kWh. The default
 	// is the paper's 1e-3.
@@ -60,7 +62,8 @@ type Options struct {
 	MaxIterations int // by default 20,000
 	Threads       int // by default one for each core; the result is the same
 	// Start is the result of a network with the same terminals and slots.
-	Start    *Result
+	Start *Result
+	// Progress, if not nil, is called after each iteration.
 	Progress func(Iterate)
 }
 
@@ -77,7 +80,12 @@ const (
 	Unbalanced
 )
 
-func (s Status) String() string { return [...]string{"solved", "not_converged", "unbalanced"}[s] }
+func (s Status) String() string {
+	if s < Solved || s > Unbalanced {
+		return fmt.Sprintf("unknown(%d)", int(s))
+	}
+	return [...]string{"solved", "not_converged", "unbalanced"}[s]
+}
 
 // An Iterate has the rms residuals of one iteration, and its penalty.
 type Iterate struct{ PrimalKW, DualPerKWh, Rho float64 }
@@ -91,11 +99,12 @@ type Result struct {
 	PricePerKWh [][]float64
 	// ShortKW is by net and slot: what is drawn less what is given.
 	ShortKW [][]float64
-	History []Iterate
+	History []Iterate // an entry for each iteration
 }
 
-// Payment is what a device pays in $ at its nets' prices. It is negative if it earns.
-func (r *Result) Payment(n *Network, device int) (dollars float64) {
+// Payment is what a device of the solved problem pays in $ at its nets' prices. It is
+// negative if it earns.
+func (r *Result) Payment(n *Problem, device int) (dollars float64) {
 	for k, net := range n.Devices[device].Terminals() {
 		for t, price := range r.PricePerKWh[net] {
 			dollars += price * r.KW[device][k*n.Slots+t] * n.Hours
@@ -104,50 +113,14 @@ func (r *Result) Payment(n *Network, device int) (dollars float64) {
 	return dollars
 }
 
-func (r *Result) addCosts(n *Network) {
+func (r *Result) addCosts(n *Problem) error {
 	for i, d := range n.Devices {
 		r.Cost += n.Hours * d.Cost(r.KW[i], n.Hours)
 	}
-}
-
-func (n *Network) check() error {
-	if n.Nets < 1 || n.Slots < 1 || !(n.Hours > 0) || len(n.Devices) == 0 {
-		return errors.New("a network needs nets, devices, and slots of some length")
-	}
-	for i, d := range n.Devices {
-		if nets := d.Terminals(); len(nets) == 0 || slices.Min(nets) < 0 || slices.Max(nets) >= n.Nets {
-			return fmt.Errorf("device %d is on nets %v, but the nets are 0 to %d", i, nets, n.Nets-1)
-		}
-		if c, ok := d.(Checker); ok {
-			if err := c.Check(n.Slots, n.Hours); err != nil {
-				return fmt.Errorf("device %d: %w", i, err)
-			}
-		}
+	if !finite(r.Cost) {
+		return errors.New("the devices' cost is not finite")
 	}
 	return nil
-}
-
-// checkRows wants rows of the right length, with finite values from least up.
-func checkRows(slots int, least float64, rows ...[]float64) error {
-	for _, row := range rows {
-		if len(row) != slots {
-			return fmt.Errorf("a row has %d values for %d slots", len(row), slots)
-		}
-		for t, x := range row {
-			if !(x >= least) || math.IsInf(x, 0) {
-				return fmt.Errorf("a value is %g in slot %d", x, t+1)
-			}
-		}
-	}
-	return nil
-}
-
-// need gives an error unless ok.
-func need(ok bool, format string, args ...any) error {
-	if ok {
-		return nil
-	}
-	return fmt.Errorf(format, args...)
 }
 
 func clip(x, low, high float64) float64 {

@@ -2,6 +2,7 @@ package dispatch
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 )
@@ -19,6 +20,10 @@ type Generator struct {
 	// CanStop lets it give nothing at no cost. That is relaxed to the convex
 	// envelope of the cost, as if it ran for part of a slot.
 	CanStop bool
+
+	// lastKW, if not nil, caps the last slot of a window. It is apart from MaxKW,
+	// which also shapes the envelope and stops a generator that it puts below MinKW.
+	lastKW *float64
 }
 
 // Terminals implements [Device].
@@ -26,14 +31,17 @@ func (g *Generator) Terminals() []int { return []int{g.Net} }
 
 // Check implements [Checker].
 func (g *Generator) Check(slots int, _ float64) error {
-	if err := cmp.Or(checkRows(slots, 0, g.MaxKW), need(min(g.MinKW, g.Quadratic, g.PerHour, g.RampKW) >= 0, "the least output, ramp, quadratic and hourly costs must not be negative")); err != nil {
+	err := cmp.Or(checkRows(slots, 0, g.MaxKW),
+		need(finite(g.MinKW, g.Quadratic, g.PerKWh, g.PerHour) && (g.PreviousKW == nil || finite(*g.PreviousKW)), "a generator's outputs and costs must be finite"),
+		need(min(g.MinKW, g.Quadratic, g.PerHour, g.RampKW) >= 0, "the least output, ramp, quadratic and hourly costs must not be negative"))
+	if err != nil {
 		return err
 	}
 	low, high := g.firstRange()
 	for t := range slots {
 		least, most := g.limits(t)
 		if low, high = max(low, least), min(high, most); low > high+1e-9 {
-			return need(false, "in slot %d the generator must give at least %g kW and at most %g", t+1, low, high)
+			return fmt.Errorf("in slot %d the generator must give at least %g kW and at most %g", t+1, low, high)
 		}
 		low, high = low-g.ramp(), high+g.ramp()
 	}
@@ -50,13 +58,15 @@ func (g *Generator) firstRange() (low, high float64) {
 }
 
 func (g *Generator) limits(t int) (least, most float64) {
-	switch {
-	case !g.CanStop:
-		return g.MinKW, g.MaxKW[t]
-	case g.MaxKW[t] < g.MinKW:
-		return 0, 0
+	if most = g.MaxKW[t]; !g.CanStop {
+		least = g.MinKW
+	} else if most < g.MinKW {
+		most = 0
 	}
-	return 0, g.MaxKW[t]
+	if g.lastKW != nil && t == len(g.MaxKW)-1 {
+		most = min(most, *g.lastKW)
+	}
+	return least, most
 }
 
 func (g *Generator) running(u float64) float64 { return (g.Quadratic*u+g.PerKWh)*u + g.PerHour }
@@ -161,12 +171,17 @@ func (g *Generator) Gap(kw []float64, hours float64) (gap Gap) {
 // Window implements [Receder].
 func (g *Generator) Window(doneKW []float64, end int, _ float64) Device {
 	w, now := *g, len(doneKW)
-	if w.MaxKW = slices.Clone(g.MaxKW[now:end]); now > 0 {
+	if w.MaxKW = g.MaxKW[now:end]; now > 0 {
 		w.PreviousKW = new(-doneKW[now-1])
 	}
 	// It must be able to come down in time for what lies beyond the window.
-	for t := end; t < len(g.MaxKW); t++ {
-		w.MaxKW[end-now-1] = min(w.MaxKW[end-now-1], max(g.MinKW, g.MaxKW[t]+g.ramp()*float64(t-end+1)))
+	w.lastKW = new(math.Inf(1))
+	for t := end - 1; t < len(g.MaxKW); t++ {
+		_, most := g.limits(t)
+		if t >= end {
+			most += g.ramp() * float64(t-end+1)
+		}
+		*w.lastKW = min(*w.lastKW, most)
 	}
 	return &w
 }

@@ -74,7 +74,8 @@ func (c *Converter) Terminals() []int { return []int{c.From, c.To} }
 
 // Check implements [Checker].
 func (c *Converter) Check(int, float64) error {
-	return need(c.MaxKW > 0 && c.ReverseKW >= 0 && c.Efficiency > 0 && c.Efficiency <= 1, "a converter needs a capacity above 0, and an efficiency above 0 and up to 100 %%")
+	return need(c.MaxKW > 0 && c.ReverseKW >= 0 && c.Efficiency > 0 && c.Efficiency <= 1 && finite(c.MaxKW, c.ReverseKW),
+		"a converter needs a finite capacity above 0, and an efficiency above 0 and up to 100 %%")
 }
 
 // ways parts a slot's powers into what is taken in at each side.

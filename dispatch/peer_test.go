@@ -21,7 +21,7 @@ var mpsDir = flag.String("mps", "", "write the problems for Clp into this folder
 var tight = dispatch.Options{Tolerance: 1e-7, MaxIterations: 200_000}
 
 // village has every kind of device. A seed shakes its loads and prices.
-func village(seed uint64) *dispatch.Network {
+func village(seed uint64) *dispatch.Problem {
 	n, random := &must(study.ReadDispatch("../examples/microgrid")).Network, rand.New(rand.NewPCG(seed, 0))
 	for _, d := range n.Devices {
 		for t := range n.Slots {
@@ -37,7 +37,7 @@ func village(seed uint64) *dispatch.Network {
 }
 
 // program states a network of one-hour slots afresh, with lines bounded by tangents.
-func program(n *dispatch.Network) *mps.Program {
+func program(n *dispatch.Problem) *mps.Program {
 	p, names, inf := &mps.Program{}, 0, math.Inf(1)
 	name := func() string { names++; return fmt.Sprint("x", names) }
 	column := func(low, high, linear, quadratic float64) int {
@@ -140,7 +140,7 @@ func TestRecede(t *testing.T) {
 	n := village(1)
 	best := solved(t, n, tight).Cost
 	for window, above := range map[int]float64{24: 1e-5, 8: 0.2} {
-		r := must(dispatch.Recede(t.Context(), func(int) *dispatch.Network { return n }, window, 2, tight))
+		r := must(dispatch.Recede(t.Context(), func(int) *dispatch.Problem { return n }, window, 2, tight))
 		if excess := r.Cost/best - 1; r.Status != dispatch.Solved || excess < -1e-5 || excess > above {
 			t.Errorf("a window of %d is %v at %v, against %v", window, r.Status, r.Cost, best)
 		}
@@ -151,12 +151,12 @@ func TestRecede(t *testing.T) {
 // $0.50. It does so only if the load is foreseen while energy is still cheap.
 func TestRecedeFollowsTheForecast(t *testing.T) {
 	for knownFrom, want := range []float64{1, 2, 5} {
-		forecast := func(now int) *dispatch.Network {
+		forecast := func(now int) *dispatch.Problem {
 			loadKW, row := 0.0, func(x float64) []float64 { return []float64{x, x, x} }
 			if now >= knownFrom {
 				loadKW = 10
 			}
-			return &dispatch.Network{Nets: 1, Slots: 3, Hours: 1, Devices: []dispatch.Device{
+			return &dispatch.Problem{Nets: 1, Slots: 3, Hours: 1, Devices: []dispatch.Device{
 				&dispatch.FixedLoad{KW: []float64{0, 0, loadKW}},
 				&dispatch.Tie{ImportKW: row(50), ExportKW: row(0), BuyPerKWh: []float64{0.1, 0.2, 0.5}, SellPerKWh: row(0)},
 				&dispatch.Storage{Battery: battery.Battery{Hours: 1, Efficiency: 1, MinKW: row(-20), MaxKW: row(20), LowKWh: row(0), HighKWh: row(20)}},
@@ -164,6 +164,18 @@ func TestRecedeFollowsTheForecast(t *testing.T) {
 		}
 		if r := must(dispatch.Recede(t.Context(), forecast, 3, 1, tight)); r.Status != dispatch.Solved || math.Abs(r.Cost-want) > 1e-4 {
 			t.Errorf("with the load known from hour %d, it is %v at $%v, want $%v", knownFrom, r.Status, r.Cost, want)
+		}
+	}
+}
+
+// A free generator must be off in the last hour, and falls by 3 kW an hour. So it gives
+// 9, 6, 3 and 0 kW, and the other 22 kWh are bought at $0.20.
+func TestRecedeRampsDownToAStop(t *testing.T) {
+	for _, lastKW := range []float64{0, 5} {
+		p := town(&dispatch.Generator{MinKW: 8, MaxKW: []float64{10, 10, 10, lastKW}, RampKW: 3, CanStop: true})
+		r, err := dispatch.Recede(t.Context(), func(int) *dispatch.Problem { return p }, 1, 1, tight)
+		if err != nil || r.Status != dispatch.Solved || math.Abs(r.Cost-4.4) > 1e-4 {
+			t.Errorf("with %v kW to hand at the end: %+v, %v", lastKW, r, err)
 		}
 	}
 }

@@ -20,7 +20,7 @@ func must[T any](x T, err error) T {
 	return x
 }
 
-func solved(t testing.TB, n *dispatch.Network, o dispatch.Options) *dispatch.Result {
+func solved(t testing.TB, n *dispatch.Problem, o dispatch.Options) *dispatch.Result {
 	t.Helper()
 	r := must(dispatch.Solve(t.Context(), n, o))
 	if r.Status != dispatch.Solved {
@@ -29,12 +29,12 @@ func solved(t testing.TB, n *dispatch.Network, o dispatch.Options) *dispatch.Res
 	return r
 }
 
-func papers(t testing.TB, nets int) *dispatch.Network {
+func papers(t testing.TB, nets int) *dispatch.Problem {
 	return &must(generate.ReadDispatch(must(generate.Dispatch(t.Context(), nets, 1)))).Network
 }
 
 // warmShare scales each fixed load by a lognormal factor, and compares the iterations.
-func warmShare(t testing.TB, n *dispatch.Network, cold *dispatch.Result, sigma float64) float64 {
+func warmShare(t testing.TB, n *dispatch.Problem, cold *dispatch.Result, sigma float64) float64 {
 	random := rand.New(rand.NewPCG(1, 2))
 	for _, d := range n.Devices {
 		if l, ok := d.(*dispatch.FixedLoad); ok {

@@ -18,15 +18,15 @@ type Receder interface {
 // is foreseen at slot now, always with the same terminals and slots, and with
 // devices that are Receders. The result has the worst status and all the history,
 // and is costed by the last forecast.
-func Recede(ctx context.Context, forecast func(now int) *Network, window, execute int, o Options) (*Result, error) {
-	n := forecast(0)
-	if execute < 1 || window < execute {
-		return nil, errors.New("a window must hold the slots that are kept, which are at least one")
+func Recede(ctx context.Context, forecast func(now int) *Problem, window, execute int, o Options) (*Result, error) {
+	if forecast == nil || execute < 1 || window < execute {
+		return nil, errors.New("receding needs a forecast, and a window that holds the slots that are kept, which are at least one")
 	}
+	n := forecast(0)
 	if err := n.check(); err != nil {
 		return nil, err
 	}
-	slots := n.Slots
+	slots, hours := n.Slots, n.Hours
 	all := &Result{PricePerKWh: rowsOf(make([]float64, n.Nets*slots), slots), ShortKW: rowsOf(make([]float64, n.Nets*slots), slots)}
 	for _, d := range n.Devices {
 		all.KW = append(all.KW, make([]float64, len(d.Terminals())*slots))
@@ -34,8 +34,14 @@ func Recede(ctx context.Context, forecast func(now int) *Network, window, execut
 	for now := 0; now < slots; now += execute {
 		if now > 0 {
 			n = forecast(now)
+			if err := n.check(); err != nil {
+				return nil, fmt.Errorf("the forecast at slot %d: %w", now+1, err)
+			}
+			if len(n.Devices) != len(all.KW) || n.Nets != len(all.ShortKW) || n.Slots != slots || n.Hours != hours {
+				return nil, fmt.Errorf("the forecast at slot %d has other devices, nets or slots than the first", now+1)
+			}
 		}
-		part, err := n.window(all, now, min(now+window, slots))
+		part, err := n.window(all, now, now+min(window, slots-now))
 		if err != nil {
 			return nil, err
 		}
@@ -58,15 +64,15 @@ func Recede(ctx context.Context, forecast func(now int) *Network, window, execut
 		}
 		all.Status, all.History, o.Start = max(all.Status, r.Status), append(all.History, r.History...), r
 	}
-	all.addCosts(n)
+	if err := all.addCosts(n); err != nil {
+		return nil, err
+	}
 	return all, nil
 }
 
-func (n *Network) window(done *Result, now, end int) (*Network, error) {
-	if len(n.Devices) != len(done.KW) || n.Nets != len(done.ShortKW) || n.Slots != len(done.ShortKW[0]) {
-		return nil, fmt.Errorf("the forecast at slot %d has other devices, nets or slots than the first", now+1)
-	}
-	part := &Network{Nets: n.Nets, Slots: end - now, Hours: n.Hours}
+// window is the problem of the slots from now up to end, after what was done before.
+func (n *Problem) window(done *Result, now, end int) (*Problem, error) {
+	part := &Problem{Nets: n.Nets, Slots: end - now, Hours: n.Hours}
 	for i, d := range n.Devices {
 		r, ok := d.(Receder)
 		if !ok {
@@ -74,7 +80,7 @@ func (n *Network) window(done *Result, now, end int) (*Network, error) {
 		}
 		part.Devices = append(part.Devices, r.Window(done.KW[i][:now], end, n.Hours))
 	}
-	return part, n.check()
+	return part, nil
 }
 
 // shifted drops the first slots of r, and repeats the last to give so many.

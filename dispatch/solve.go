@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -25,7 +26,7 @@ const (
 )
 
 type solver struct {
-	*Network
+	*Problem
 	team *team.Team
 	// kw and balanced (the paper's z) have a row for each terminal.
 	kw, balanced []float64
@@ -44,8 +45,8 @@ type solver struct {
 
 // Solve dispatches a network. An error is for bad input or an ended ctx; see also
 // the result's Status.
-func Solve(ctx context.Context, n *Network, o Options) (*Result, error) {
-	if err := cmp.Or(n.check(), need(o.Tolerance >= 0 && o.MaxIterations >= 0, "the tolerance and the limit of iterations must not be negative")); err != nil {
+func Solve(ctx context.Context, n *Problem, o Options) (*Result, error) {
+	if err := cmp.Or(n.check(), need(o.Tolerance >= 0 && finite(o.Tolerance) && o.MaxIterations >= 0, "the tolerance and the limit of iterations must be finite and not negative")); err != nil {
 		return nil, err
 	}
 	s := newSolver(n, o.Threads)
@@ -62,12 +63,14 @@ func Solve(ctx context.Context, n *Network, o Options) (*Result, error) {
 	for d := range n.Devices {
 		r.KW = append(r.KW, s.rows(s.kw, s.first[d], s.first[d+1]))
 	}
-	r.addCosts(n)
+	if err := r.addCosts(n); err != nil {
+		return nil, err
+	}
 	return r, nil
 }
 
-func newSolver(n *Network, threads int) *solver {
-	s := &solver{Network: n, team: team.New(threads), rho: firstRho, first: []int{0}, onNet: make([][]int, n.Nets)}
+func newSolver(n *Problem, threads int) *solver {
+	s := &solver{Problem: n, team: team.New(threads), rho: firstRho, first: []int{0}, onNet: make([][]int, n.Nets)}
 	widest := 1
 	for _, d := range n.Devices {
 		nets := d.Terminals()
@@ -112,7 +115,8 @@ func (s *solver) rows(flat []float64, from, to int) []float64 {
 func (s *solver) row(flat []float64, i int) []float64 { return s.rows(flat, i, i+1) }
 
 func (s *solver) startFrom(r *Result) error {
-	fits := len(r.KW) == len(s.Devices) && len(r.PricePerKWh) == s.Nets && len(r.PricePerKWh[0]) == s.Slots
+	fits := len(r.KW) == len(s.Devices) && len(r.PricePerKWh) == s.Nets &&
+		!slices.ContainsFunc(r.PricePerKWh, func(row []float64) bool { return len(row) != s.Slots })
 	for d := 0; fits && d < len(r.KW); d++ {
 		kw := s.rows(s.kw, s.first[d], s.first[d+1])
 		fits = len(kw) == len(r.KW[d])
@@ -133,7 +137,7 @@ func (s *solver) startFrom(r *Result) error {
 		}
 	}
 	if len(r.History) > 0 {
-		s.rho = r.History[len(r.History)-1].Rho
+		s.rho = clip(r.History[len(r.History)-1].Rho, leastRho, mostRho)
 	}
 	return nil
 }
@@ -149,7 +153,7 @@ func (s *solver) iterate(ctx context.Context, o Options, r *Result) error {
 		s.team.Each(blocks(len(s.Devices)), moveDevices)
 		primal, dual := s.sum(s.Nets, averageNets)
 		it := Iterate{math.Sqrt(primal / values), s.rho * math.Sqrt(dual/values), s.rho}
-		if sum := primal + dual; math.IsNaN(sum) || math.IsInf(sum, 0) {
+		if !finite(it.PrimalKW, it.DualPerKWh) {
 			return errors.New("a device's schedule is not finite")
 		}
 		if r.History = append(r.History, it); o.Progress != nil {
