@@ -2,6 +2,7 @@ package stations
 
 import (
 	"cmp"
+	"errors"
 	"math"
 	"slices"
 
@@ -12,7 +13,8 @@ const (
 	// heldShare is how far a plan may pass a limit, as a share of it.
 	heldShare = 2e-4
 	// servedKWh is the most that a vehicle may lack and still count as served.
-	servedKWh  = 1e-3
+	servedKWh = 1e-3
+	// relaxation over-relaxes the outer iteration.
 	relaxation = 1.5
 )
 
@@ -38,6 +40,9 @@ type Part struct {
 func NewPart(p *Problem, o Options) (*Part, error) {
 	if err := p.check(); err != nil {
 		return nil, err
+	}
+	if !(o.Tolerance >= 0 && o.Tolerance < 1) || o.MaxIterations < 0 {
+		return nil, errors.New("the tolerance must be from 0 to below 1, and the limit of iterations not negative")
 	}
 	o.Tolerance, o.MaxIterations = cmp.Or(o.Tolerance, 5e-4), cmp.Or(o.MaxIterations, 5000)
 	m := &p.Market
@@ -108,14 +113,14 @@ func (p *Part) Propose() *Sums {
 		s.adapt(p.closing)
 		s.improve(p.rho)
 	})
-	sums := &Sums{Iteration: p.result.Iterations + 1, Rho: p.rho, Pools: make([]Pool, len(p.prices))}
+	sums := &Sums{iteration: p.result.Iterations + 1, rho: p.rho, pools: make([]poolSums, len(p.prices))}
 	for _, s := range p.stations {
 		if s == nil {
 			continue
 		}
-		sums.Account.add(s.account)
+		sums.account.add(s.account)
 		for kind, i := range s.pools {
-			pool, columns := &sums.Pools[i], s.sharedColumns(kind)
+			pool, columns := &sums.pools[i], s.sharedColumns(kind)
 			pool.join(1, len(columns))
 			for t := range columns {
 				pool.KW[t] += s.shared[kind][t]
@@ -139,13 +144,13 @@ func (p *Part) Settle(total *Sums) (done bool) {
 	}
 	r.Status = NotConverged
 	if gap <= p.options.Tolerance && r.Excess <= heldShare {
-		if r.Status = Solved; total.Account.WorstShortKWh > servedKWh {
+		if r.Status = Solved; total.account.WorstShortKWh > servedKWh {
 			r.Status = Short
 		}
 		return true
 	}
 	p.closing = gap <= 0.8*p.options.Tolerance || p.closing && gap <= p.options.Tolerance
-	p.setRho(total.Rho)
+	p.setRho(total.rho)
 	p.adapt(gap)
 	return r.Iterations >= p.options.MaxIterations || math.IsNaN(r.Cost)
 }
@@ -165,28 +170,28 @@ func (p *Part) adapt(gap float64) {
 
 // judge finds the plans' cost and excess, and the bound at the prices that they answered.
 func (p *Part) judge(total *Sums) {
-	m, r, a := p.market, &p.result, total.Account
-	r.Iterations, r.EnergyCost, r.ReserveRevenue, r.UnservedKWh, r.Excess = total.Iteration, a.EnergyCost, a.ReserveRevenue, a.UnservedKWh, a.Excess
+	m, r, a := p.market, &p.result, total.account
+	r.Iterations, r.EnergyCost, r.ReserveRevenue, r.UnservedKWh, r.Excess = total.iteration, a.EnergyCost, a.ReserveRevenue, a.UnservedKWh, a.Excess
 	r.PeakCost, r.Penalty, r.Stations, r.FeederKW = 0, 0, 0, nil
 	bound := a.Bound
 	for i, f := range m.Feeders {
-		r.Stations += total.Pools[i].Stations
+		r.Stations += total.pools[i].Stations
 		r.FeederKW = append(r.FeederKW, make([]float64, len(m.Hours)))
-		copy(r.FeederKW[i], total.Pools[i].KW)
+		copy(r.FeederKW[i], total.pools[i].KW)
 		for t, kw := range f.CapacityKW {
-			r.Excess = max(r.Excess, excess(total.Pools[i].kw(t), kw))
+			r.Excess = max(r.Excess, excess(total.pools[i].kw(t), kw))
 			bound -= m.Hours[t] * p.prices[i][t] * kw
 		}
 	}
 	for i, meter := range m.Meters {
-		if pool := total.Pools[m.pool(expected, i)]; pool.Stations > 0 {
+		if pool := total.pools[m.pool(expected, i)]; pool.Stations > 0 {
 			r.PeakCost += meter.PeakPerKW * slices.Max(pool.KW)
 		}
 	}
 	for i, g := range m.Groups {
 		at := m.pool(reserve, i)
 		for t, kw := range g.PromisedKW[:m.Committed] {
-			r.Penalty += m.Hours[t] * g.PenaltyPerKWh * max(kw-total.Pools[at].kw(t), 0)
+			r.Penalty += m.Hours[t] * g.PenaltyPerKWh * max(kw-total.pools[at].kw(t), 0)
 			bound -= m.Hours[t] * p.prices[at][t] * kw
 		}
 	}
@@ -203,22 +208,22 @@ func (p *Part) reprice(total *Sums) {
 		clear(price)
 	}
 	for i := range m.Feeders {
-		m.Feeders[i].price(p.prices[i], total.Pools[i], total.Rho)
+		m.Feeders[i].price(p.prices[i], total.pools[i], total.rho)
 	}
 	for i := range m.Meters {
 		at := m.pool(expected, i)
-		m.Meters[i].price(p.prices[at], total.Pools[at], total.Rho, m.Hours)
+		m.Meters[i].price(p.prices[at], total.pools[at], total.rho, m.Hours)
 	}
 	for i := range m.Groups {
 		at := m.pool(reserve, i)
-		m.Groups[i].price(p.prices[at], total.Pools[at], total.Rho)
+		m.Groups[i].price(p.prices[at], total.pools[at], total.rho)
 	}
 	p.each(func(s *station) {
 		for kind, i := range s.pools {
 			columns := s.sharedColumns(kind)
 			for t, price := range p.prices[i] {
 				c := &columns[t]
-				c.clone, c.price = c.biased(p.rho)-price/total.Rho, price
+				c.clone, c.price = c.biased(p.rho)-price/total.rho, price
 			}
 		}
 	})

@@ -3,8 +3,9 @@ package stations
 // A Plan is what one station does.
 type Plan struct {
 	// WorstKW is the most that any calls of reserve can make it draw.
+	// ExpectedKW is what it is billed for, and ReserveKW what it offers.
 	WorstKW, ExpectedKW, ReserveKW []float64
-	Vehicles                       []Charge
+	Vehicles                       []Charge // by Station.Vehicles
 }
 
 // A Charge is one vehicle's part of a Plan, in each interval from its First on.
@@ -15,8 +16,8 @@ type Charge struct {
 	DeliveredKWh              float64
 }
 
-// An Account sums up the plans of some stations, without what their pools pay.
-type Account struct {
+// An account sums up the plans of some stations, without what their pools pay.
+type account struct {
 	EnergyCost, ReserveRevenue, UnservedKWh float64
 	// Bound is the least that the stations could pay, at their pools' prices.
 	Bound float64
@@ -27,7 +28,7 @@ type Account struct {
 	Excess float64
 }
 
-func (a *Account) add(b Account) {
+func (a *account) add(b account) {
 	a.EnergyCost += b.EnergyCost
 	a.ReserveRevenue += b.ReserveRevenue
 	a.UnservedKWh += b.UnservedKWh
@@ -59,7 +60,7 @@ func (s *station) readPlan() {
 
 // audit sums the vehicles' charges, and measures the plan against the station's limits.
 func (s *station) audit() {
-	m, p, a := s.market, &s.plan, Account{}
+	m, p, a := s.market, &s.plan, account{}
 	for _, row := range s.shared {
 		clear(row)
 	}

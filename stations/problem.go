@@ -4,7 +4,8 @@
 // sums over their groups, so one process can [Solve] a problem, or several can each
 // run a [Part] of it. docs/stations.md gives the model.
 //
-// Power is in kW, and positive when drawn. Every series has a value for each interval.
+// Power is in kW, and positive when drawn. Prices are in $/kWh, and costs in $. Every
+// series has a value for each interval.
 package stations
 
 import (
@@ -42,9 +43,9 @@ type Feeder struct{ CapacityKW []float64 }
 
 // A Meter bills its stations' expected energy, and their expected peak.
 type Meter struct {
-	Feeder      int
+	Feeder      int // an index of Market.Feeders
 	PricePerKWh []float64
-	PeakPerKW   float64
+	PeakPerKW   float64 // in $, once for the whole horizon
 }
 
 // A Group sells its stations' reserve. In the committed intervals it owes PromisedKW,
@@ -56,8 +57,8 @@ type Group struct {
 
 // A Station is behind one Meter, and in one Group.
 type Station struct {
-	Meter, Group int
-	MaxKW        float64
+	Meter, Group int     // indices of Market.Meters and Market.Groups
+	MaxKW        float64 // bounds the worst-case draw
 	Vehicles     []Vehicle
 }
 

@@ -30,12 +30,18 @@ const (
 	Short // some vehicle lacks energy
 )
 
-func (s Status) String() string { return [...]string{"not_converged", "solved", "short"}[s] }
+func (s Status) String() string {
+	if s < NotConverged || s > Short {
+		return fmt.Sprintf("unknown(%d)", int(s))
+	}
+	return [...]string{"not_converged", "solved", "short"}[s]
+}
 
 // A Result is the plans of the stations that did not fail, and what they cost.
 type Result struct {
-	Status               Status
-	Iterations, Stations int
+	Status     Status
+	Iterations int
+	Stations   int // that did not fail, in all parts
 	// Cost is EnergyCost + PeakCost + Penalty − ReserveRevenue, and the cost of
 	// UnservedKWh. No plans within the limits cost less than LowerBound, which is −∞
 	// until there is one.
@@ -53,7 +59,8 @@ type Result struct {
 	FeederPerKWh, PeakPerKWh, ReservePerKWh [][]float64
 }
 
-// Solve finds the least bill of all the stations, in one process.
+// Solve finds the least bill of all the stations, in one process. An error means bad
+// input or a context that has ended; the Result's Status tells of all else.
 func Solve(ctx context.Context, p *Problem, o Options) (*Result, error) {
 	if slices.ContainsFunc(o.Failures, func(i int) bool { return i < 0 || i >= len(p.Stations) }) {
 		return nil, fmt.Errorf("a failure names none of the %d stations", len(p.Stations))

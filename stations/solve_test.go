@@ -227,6 +227,11 @@ func TestRefusalsAndEarlyEnds(t *testing.T) {
 			t.Errorf("%s is accepted", name)
 		}
 	}
+	for _, o := range []stations.Options{{Tolerance: math.Inf(1)}, {Tolerance: math.NaN()}, {Tolerance: -1}, {MaxIterations: -1}, {Failures: []int{1}}} {
+		if _, err := stations.Solve(t.Context(), generated(t, 1, 1), o); err == nil {
+			t.Errorf("%+v is accepted", o)
+		}
+	}
 	if r := solve(t, generated(t, 1, 1), stations.Options{MaxIterations: 3}); r.Status != stations.NotConverged || r.Iterations != 3 {
 		t.Errorf("%v after %d iterations", r.Status, r.Iterations)
 	}

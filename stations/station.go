@@ -51,7 +51,7 @@ type station struct {
 	stiffness   float64   // the splitting's penalty, as a multiple of ρ
 	plan        Plan
 	shared      [kinds][]float64 // of the plan
-	account     Account
+	account     account
 }
 
 // rowNumbers says where a station's equations are.

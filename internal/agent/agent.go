@@ -61,7 +61,8 @@ type message struct {
 	Sums         *stations.Sums
 }
 
-type slot struct {
+// A turn is one agent's place in one round.
+type turn struct {
 	epoch, round int
 	from         string
 }
@@ -72,7 +73,7 @@ type agent struct {
 	conn         *broker.Conn
 	part         *stations.Part
 	inbox        chan *nats.Msg
-	heard        map[slot]*stations.Sums
+	heard        map[turn]*stations.Sums
 	epoch, round int
 	// sent has this round's message and the one before, which a slower agent may lack.
 	sent [2][]byte
@@ -91,7 +92,7 @@ func Run(ctx context.Context, conn *broker.Conn, p *stations.Problem, identity s
 	}
 	defer part.Close()
 	fingerprint := sha256.Sum256(fmt.Appendf(nil, "1 %q %q %v %v %v", identity, o.Agents, p.Market, o.Solver.Tolerance, o.Solver.MaxIterations))
-	a := &agent{Options: o, conn: conn, part: part, inbox: make(chan *nats.Msg, 16*MaxAgents), heard: map[slot]*stations.Sums{}}
+	a := &agent{Options: o, conn: conn, part: part, inbox: make(chan *nats.Msg, 16*MaxAgents), heard: map[turn]*stations.Sums{}}
 	if a.ledger, err = openLedger(ctx, conn.JetStream, o, fingerprint); err != nil {
 		return nil, err
 	}
@@ -162,7 +163,7 @@ func (a *agent) swap(ctx context.Context, next record) error {
 
 // exchange gives the round's total, or nil if the epoch has ended.
 func (a *agent) exchange(ctx context.Context, own *stations.Sums) (*stations.Sums, error) {
-	a.heard[slot{a.epoch, a.round, a.Name}] = own
+	a.heard[turn{a.epoch, a.round, a.Name}] = own
 	a.sent = [2][]byte{encode(message{a.epoch, a.round, a.Name, own}), a.sent[0]}
 	if err := a.send(a.sent[0]); err != nil {
 		return nil, err
@@ -217,24 +218,24 @@ func (a *agent) hear(data []byte) {
 	if decode(data, &m) != nil || m.Sums == nil {
 		return
 	}
-	if at := (slot{m.Epoch, m.Round, m.From}); !a.past(at) && a.heard[at] == nil {
+	if at := (turn{m.Epoch, m.Round, m.From}); !a.past(at) && a.heard[at] == nil {
 		a.heard[at] = m.Sums
 	}
 }
 
-func (a *agent) past(s slot) bool {
+func (a *agent) past(s turn) bool {
 	return s.epoch < a.epoch || s.epoch == a.epoch && s.round < a.round
 }
 
 func (a *agent) silent() []string {
-	return slices.DeleteFunc(slices.Clone(a.record.Members), func(name string) bool { return a.heard[slot{a.epoch, a.round, name}] != nil })
+	return slices.DeleteFunc(slices.Clone(a.record.Members), func(name string) bool { return a.heard[turn{a.epoch, a.round, name}] != nil })
 }
 
 // total adds the round's sums in the members' order, and forgets earlier rounds.
 func (a *agent) total() *stations.Sums {
 	total := new(stations.Sums)
 	for _, name := range a.record.Members {
-		total.Add(a.heard[slot{a.epoch, a.round, name}])
+		total.Add(a.heard[turn{a.epoch, a.round, name}])
 	}
 	for at := range a.heard {
 		if a.past(at) {

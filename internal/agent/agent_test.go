@@ -71,7 +71,7 @@ func TestLateAndRepeatedMessagesChangeNothing(t *testing.T) {
 }
 
 func TestOnlyOneHalfGoesOn(t *testing.T) {
-	conn, _ := setUp(t)
+	conn, p := setUp(t)
 	var halves []*ledger
 	for _, name := range options("", "").Agents {
 		l, err := openLedger(t.Context(), conn.JetStream, options("split", name), [32]byte{})
@@ -81,7 +81,12 @@ func TestOnlyOneHalfGoesOn(t *testing.T) {
 		halves = append(halves, l)
 	}
 	final := halves[1].record
-	final.Final = &stations.Sums{Iteration: 7}
+	part, err := stations.NewPart(p, stations.Options{Threads: 1})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer part.Close()
+	final.Final = part.Propose()
 	if err := errors.Join(halves[0].propose(t.Context(), halves[0].record.without([]string{"b >"})), halves[1].propose(t.Context(), final)); err != nil {
 		t.Fatal(err)
 	}
