@@ -22,7 +22,7 @@ import (
 // A Battery has a value in each row for every slot from First on. In a slot
 // when it is away, MinKW and MaxKW are 0.
 type Battery struct {
-	First int
+	First int     // in the caller's slots; the methods here count from it
 	Hours float64 // the length of a slot
 	// MinKW and MaxKW bound the power drawn from the grid. MinKW is negative
 	// where the battery may discharge.
@@ -42,7 +42,7 @@ type Battery struct {
 }
 
 // A TopUp is energy that the battery may get from elsewhere at the end of a
-// slot, because the grid has left it short.
+// slot, because the grid has left it short. A slot has at most one.
 type TopUp struct {
 	Slot    int // from First
 	MostKWh float64
@@ -88,7 +88,7 @@ func (b *Battery) Check() error {
 	}
 	least, most, rounding, topUps := 0.0, 0.0, 0.0, b.TopUps
 	for t, maxKW := range b.MaxKW {
-		if !(b.MinKW[t] <= maxKW) || math.IsInf(maxKW-b.MinKW[t], 0) ||
+		if width := maxKW - b.MinKW[t]; !(width >= 0) || math.IsInf(width, 0) ||
 			(b.KVA != nil && b.KVA[t] != 0 && (!(b.KVA[t] >= max(maxKW, -b.MinKW[t])) || math.IsInf(b.KVA[t], 0))) {
 			return errors.New("battery: each slot needs finite ratings in order, within its kVA")
 		}

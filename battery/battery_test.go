@@ -196,12 +196,13 @@ func TestImmediateLooksAhead(t *testing.T) {
 
 func TestCheck(t *testing.T) {
 	for name, spoil := range map[string]func(*Battery){
-		"short row":   func(b *Battery) { b.LowKWh = b.LowKWh[1:] },
-		"efficiency":  func(b *Battery) { b.Efficiency = 1.1 },
-		"NaN":         func(b *Battery) { b.HighKWh[1] = math.NaN() },
-		"unreachable": func(b *Battery) { b.LowKWh[0] = 3 },
-		"kVA":         func(b *Battery) { b.KVA = constant(1, 2) },
-		"top-up":      func(b *Battery) { b.TopUps = []TopUp{{Slot: 2}} },
+		"short row":    func(b *Battery) { b.LowKWh = b.LowKWh[1:] },
+		"efficiency":   func(b *Battery) { b.Efficiency = 1.1 },
+		"NaN":          func(b *Battery) { b.HighKWh[1] = math.NaN() },
+		"unreachable":  func(b *Battery) { b.LowKWh[0] = 3 },
+		"endless draw": func(b *Battery) { b.MinKW[1], b.MaxKW[1] = math.Inf(1), math.Inf(1) },
+		"kVA":          func(b *Battery) { b.KVA = constant(1, 2) },
+		"top-up":       func(b *Battery) { b.TopUps = []TopUp{{Slot: 2}} },
 	} {
 		b := Battery{Hours: 1, Efficiency: 1, MinKW: constant(0, 2), MaxKW: constant(2, 2), LowKWh: constant(0, 2), HighKWh: constant(9, 2)}
 		if b.Check() != nil {

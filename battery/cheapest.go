@@ -17,7 +17,7 @@ type offer struct {
 //	Hours·Σ price·KW + topUpPrice·Σ TopUpKWh,
 //
 // with no reactive power, and returns that cost. Ties go to the earlier slot.
-// topUpPrice is finite and positive.
+// price has a value for each of b's slots, in $/kWh. topUpPrice is finite and positive.
 func (b *Battery) Cheapest(plan *Plan, price []float64, topUpPrice float64) (cost float64) {
 	plan.fit(b)
 	clear(plan.KVAR)

@@ -44,8 +44,9 @@ type projection struct {
 //
 //	½·Σ (KW − kw)² + ½·Σ (KVAR − kvar)² + topUpCost·Σ TopUpKWh/Hours.
 //
-// kvar is read only if b has KVA. Neither row may be one of plan's. topUpCost is
-// positive, in kW, and may be infinite only if b has a schedule without top-ups.
+// kw and kvar have a value for each of b's slots, but kvar is read only if b has KVA.
+// Neither may be one of plan's rows. topUpCost is positive, in kW, and may be infinite
+// only if b has a schedule without top-ups.
 func (b *Battery) Project(plan *Plan, kw, kvar []float64, topUpCost float64) {
 	plan.fit(b)
 	if len(b.MaxKW) == 0 {

@@ -17,7 +17,7 @@ type Shape struct {
 	SiteKW [][]float64
 }
 
-// Measure sums up a plan for each battery.
+// Measure sums up a plan for each battery, such as a Result's.
 func (p *Problem) Measure(plans []battery.Plan) Shape {
 	return p.measure(func(i int) []float64 { return plans[i].KW })
 }
@@ -33,8 +33,8 @@ func (p *Problem) Uncontrolled() Shape {
 }
 
 // PriceTaking is the shape when each battery minimises its own bill at a fixed
-// price for each slot, ignoring wear and the sites. The Problem must be one that
-// Solve takes.
+// price, ignoring wear and the sites. The Problem must be one that Solve takes, and
+// price must be as long as NetKW.
 func (p *Problem) PriceTaking(price []float64) Shape {
 	var plan battery.Plan
 	return p.measure(func(i int) []float64 {

@@ -16,11 +16,13 @@ import (
 	"slices"
 	"strconv"
 	"testing"
+	"time"
 
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/battery"
 	"gridplan/internal/generate"
+	"gridplan/study"
 )
 
 var askClp = flag.Bool("clp", false, "remake testdata/clp.json with `clp FILE -barrier`")
@@ -250,6 +252,7 @@ func TestRefusals(t *testing.T) {
 		"NaN load":         func(p *Problem, _ *Options) { p.NetKW[3] = math.NaN() },
 		"short load":       func(p *Problem, _ *Options) { p.NetKW = p.NetKW[:9] },
 		"impossible need":  func(p *Problem, _ *Options) { p.Batteries[0].LowKWh[0] = 9 },
+		"far start":        func(p *Problem, _ *Options) { p.Batteries[0].First = math.MaxInt },
 		"two sites":        func(p *Problem, _ *Options) { p.Sites = append(p.Sites, p.Sites[0]) },
 		"stochastic sites": func(_ *Problem, o *Options) { o.Method = StochasticConstant },
 		"short window":     func(_ *Problem, o *Options) { o.WindowSlots, o.ExecuteSlots = 2, 3 },
@@ -259,6 +262,13 @@ func TestRefusals(t *testing.T) {
 		if _, err := Solve(t.Context(), p, o); err == nil {
 			t.Errorf("%s is accepted", name)
 		}
+	}
+}
+
+func TestFromStudyRefusesRaggedRows(t *testing.T) {
+	s := &study.Study{Horizon: study.Horizon{Step: time.Hour, Slots: 2}, BaseKW: []float64{1, 2}, TargetKW: []float64{1}}
+	if _, err := FromStudy(s); err == nil {
+		t.Error("a short target is accepted")
 	}
 }
 

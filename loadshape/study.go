@@ -27,8 +27,11 @@ func FromStudy(s *study.Study) (*Fleet, error) {
 	if s.Feeder != nil {
 		return nil, errors.New(`the study has a feeder, whose limits load shaping would not check; use "gridplan schedule", or take the feeder out of study.toml and give the net load as base_kw in profiles.csv`)
 	}
-	if len(s.Sites)*s.Horizon.Slots > MaxSiteSlots {
-		return nil, fmt.Errorf("%d sites over %d slots pass the limit of %d site slots; shorten the study", len(s.Sites), s.Horizon.Slots, MaxSiteSlots)
+	if slots := s.Horizon.Slots; slots < 1 || s.Horizon.Step <= 0 || len(s.BaseKW) != slots || s.TargetKW != nil && len(s.TargetKW) != slots {
+		return nil, errors.New("loadshape: the study needs slots and a step, with a base load and any target for each slot")
+	}
+	if len(s.Sites)*s.Horizon.Slots > maxSiteSlots {
+		return nil, fmt.Errorf("%d sites over %d slots pass the limit of %d site slots; shorten the study", len(s.Sites), s.Horizon.Slots, maxSiteSlots)
 	}
 	f := &Fleet{Units: s.Units(true), Notes: unused(s)}
 	f.NetKW, f.Sigma, f.Batteries = slices.Clone(s.BaseKW), float64(max(len(f.Units), 1))/100, make([]battery.Battery, len(f.Units))

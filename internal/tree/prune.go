@@ -5,7 +5,7 @@ package tree
 type Pruned struct {
 	Tree
 	anchor []int32  // by bus of the whole tree: the nearest kept bus above it
-	lift   []Matrix // from its S to its anchor's; empty for a kept bus
+	lift   []Matrix // from its S to its anchor's; see liftOf
 	whole  Tree
 	arena  *Arena
 }
