@@ -3,7 +3,7 @@ package hosting
 import (
 	"cmp"
 	"context"
-	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -45,8 +45,11 @@ type Ranking struct {
 // a line's rating by a quarter, the substation's or a site's by a tenth, and a
 // voltage limit by 0.005 pu.
 func Bottlenecks(ctx context.Context, s *study.Study, vehicles, confirm, threads int) (*Ranking, error) {
-	if s.Feeder == nil || len(s.Vehicles) == 0 || vehicles < 0 || vehicles > study.MaxVehicles {
-		return nil, errors.New("hosting: bottlenecks need a feeder and vehicles")
+	if err := checkStudy(s); err != nil {
+		return nil, err
+	}
+	if len(s.Vehicles) == 0 || vehicles < 0 || vehicles > study.MaxVehicles {
+		return nil, fmt.Errorf("hosting: bottlenecks need a study with vehicles, and a count from 0 to %d", study.MaxVehicles)
 	}
 	crowded := withoutCosts(s)
 	pattern, _ := byVehicle(s.Horizon, crowded.Vehicles)

@@ -35,9 +35,6 @@ const (
 	ReverseFlow   = "reverse_flow"
 )
 
-// MaxEnvelopeValues bounds the buses times the slots of an envelope.
-const MaxEnvelopeValues = 50_000_000
-
 // BusOptions adjust [Buses]. The zero value asks for load at every bus.
 type BusOptions struct {
 	Kind Kind
@@ -58,7 +55,8 @@ type BusOptions struct {
 	EverySlot bool
 	// Background is what the study's devices draw besides the feeder's own load.
 	Background validation.Schedule
-	// Envelope asks for each slot's own capacity too.
+	// Envelope asks for each slot's own capacity too, for at most 50 million
+	// buses times slots.
 	Envelope bool
 	Threads  int // 0 for all cores
 	// Progress, if not nil, is told how much of the work is done, one call at a time.

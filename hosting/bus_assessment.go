@@ -25,6 +25,8 @@ const (
 	// smallStudy is the most buses × slots × nodes for which every slot is
 	// confirmed unasked. That takes a few seconds.
 	smallStudy = 3e7
+	// maxEnvelopeValues bounds the buses times the slots of an envelope.
+	maxEnvelopeValues = 50_000_000
 )
 
 // A criterion is a family of limits. They are searched in this order, as the
@@ -87,6 +89,12 @@ func newAssessment(s *study.Study, o BusOptions) (*assessment, error) {
 		return nil, fmt.Errorf("the power factor is %g; give one from 0.1 to 1, or from -1 to -0.1", factor)
 	case !(s.Limits.VoltageChangePU > 0):
 		return nil, errors.New("the limit on voltage change must be above zero")
+	case !(s.Limits.VMinPU < s.Limits.VMaxPU):
+		return nil, errors.New("the lower limit on voltage must be below the upper")
+	case !(min(s.Limits.SubstationKVA, s.Limits.DefaultAmps) >= 0):
+		return nil, errors.New("the substation's kVA and the default amps must be zero or more")
+	case !(min(s.Limits.LineLoadingPercent, s.Limits.TransformerLoadingPercent) > 0):
+		return nil, errors.New("the limits on loading must be above zero; start from study.DefaultLimits")
 	case len(s.LoadScale) == 0:
 		return nil, errors.New("hosting capacity needs at least one slot")
 	}
@@ -105,9 +113,9 @@ func newAssessment(s *study.Study, o BusOptions) (*assessment, error) {
 	if err := a.findSites(); err != nil {
 		return nil, err
 	}
-	if o.Envelope && len(a.sites)*slots > MaxEnvelopeValues {
+	if o.Envelope && len(a.sites)*slots > maxEnvelopeValues {
 		return nil, fmt.Errorf("an envelope of %d buses over %d slots has more than %d values; choose fewer buses",
-			len(a.sites), slots, MaxEnvelopeValues)
+			len(a.sites), slots, maxEnvelopeValues)
 	}
 	a.everySlot = o.EverySlot || o.ControlsAct || slots <= 2 || float64(len(a.sites)*slots)*float64(len(n.Nodes)) <= smallStudy
 	return a, nil

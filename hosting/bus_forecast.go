@@ -104,7 +104,6 @@ func (s *search) predict(c criterion, heavy, light outcome) {
 		s.predictVoltages(top, gain)
 	case byRating:
 		s.predictRatings(top, gain)
-	default:
 	}
 }
 

@@ -50,6 +50,9 @@ func checkBackground(s *study.Study, sc validation.Schedule) error {
 		if d.First < 0 || d.First+len(d.KW) > len(s.LoadScale) || d.KVAR != nil && len(d.KVAR) != len(d.KW) {
 			return errors.New("the background's rates must lie within the study's slots, with a kvar for each kW or none")
 		}
+		if len(d.KW) > 0 && len(d.Legs) == 0 {
+			return errors.New("the background's devices are not on the study's network; call its Connect method")
+		}
 	}
 	return nil
 }

@@ -65,8 +65,8 @@ type Stop struct {
 
 // Vehicles takes a study's vehicles in order, starting over at the end with
 // numbered ids, and counts those before the first that fails. The stays of one
-// Owner count as one vehicle. A vehicle that
-// asks for more than its stay can hold is taken to ask for that much.
+// Owner count as one vehicle. A vehicle that asks for more than its stay can
+// hold is taken to ask for that much.
 func Vehicles(ctx context.Context, s *study.Study, o FleetOptions) (*FleetResult, error) {
 	if err := checkFleet(s, &o); err != nil {
 		return nil, err
@@ -100,12 +100,23 @@ func checkFleet(s *study.Study, o *FleetOptions) error {
 	}
 	o.MaxVehicles = cmp.Or(o.MaxVehicles, DefaultMaxVehicles)
 	switch {
-	case s.Feeder == nil:
-		return errors.New("hosting: the study has no feeder")
 	case len(o.Policies) == 0:
 		return errors.New("hosting: there is no policy to count for")
 	case o.MaxVehicles < 0 || o.MaxVehicles > study.MaxVehicles:
 		return fmt.Errorf("hosting: the most vehicles must be from 1 to %d", study.MaxVehicles)
+	}
+	return checkStudy(s)
+}
+
+// checkStudy asks for what a fleet is built from. Package planning checks the rest.
+func checkStudy(s *study.Study) error {
+	switch {
+	case s.Feeder == nil:
+		return errors.New("hosting: the study has no feeder")
+	case s.Network == nil:
+		return errors.New("hosting: the study has no network; call its Connect method")
+	case s.Horizon.Slots < 1 || s.Horizon.Step <= 0:
+		return errors.New("hosting: vehicles need a horizon with slots and a step")
 	}
 	return nil
 }

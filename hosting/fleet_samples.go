@@ -3,7 +3,7 @@ package hosting
 import (
 	"cmp"
 	"context"
-	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -19,7 +19,8 @@ import (
 // MaxSamples is the most fleets that [Sample] draws.
 const MaxSamples = 100_000
 
-// A Spread is one policy's counts over random fleets.
+// A Spread is one policy's counts over random fleets. Its methods need at least
+// one sample.
 type Spread struct {
 	Policy planning.Policy
 	// Vehicles and Stops are by sample. A Stop is nil where the search reached
@@ -30,15 +31,15 @@ type Spread struct {
 
 // Sample is like [Vehicles] for so many random fleets. Each vehicle is placed
 // at one of the feeder's loads, in proportion to its kW, and in no site. Its
-// stays, charger and battery are those of a random vehicle of the study, or follow the travel
-// survey if the study has none. o.Progress is not used; done, if not nil, is
-// called after each sample.
+// stays, charger and battery are those of a random vehicle of the study, or
+// follow the travel survey if the study has none. o.Progress is not used; done,
+// if not nil, is called after each sample.
 func Sample(ctx context.Context, s *study.Study, o FleetOptions, samples int, seed uint64, done func()) ([]Spread, error) {
 	if err := checkFleet(s, &o); err != nil {
 		return nil, err
 	}
 	if samples < 1 || samples > MaxSamples {
-		return nil, errors.New("hosting: the number of samples is out of range")
+		return nil, fmt.Errorf("hosting: the number of samples must be from 1 to %d", MaxSamples)
 	}
 	if _, err := generate.Fleet(s.Network, s.Horizon, 1, seed); err != nil {
 		return nil, err

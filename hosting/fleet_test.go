@@ -173,3 +173,31 @@ func TestNextSize(t *testing.T) {
 		}
 	}
 }
+
+func TestMalformedStudies(t *testing.T) {
+	ctx, background := t.Context(), validation.Schedule{Vehicles: []validation.Rates{{KW: []float64{7}}}}
+	buses := func(s *study.Study) error { _, err := Buses(ctx, s, BusOptions{Background: background}); return err }
+	vehicles := func(s *study.Study) error { _, err := Vehicles(ctx, s, FleetOptions{}); return err }
+	sample := func(s *study.Study) error { _, err := Sample(ctx, s, FleetOptions{}, 1, 1, nil); return err }
+	bottlenecks := func(s *study.Study) error { _, err := Bottlenecks(ctx, s, 50, 1, 1); return err }
+	type searches []func(*study.Study) error
+	for name, c := range map[string]struct {
+		spoil func(*study.Study)
+		searches
+	}{
+		"no network":     {func(s *study.Study) { s.Network = nil }, searches{buses, vehicles, sample, bottlenecks}},
+		"no step":        {func(s *study.Study) { s.Horizon.Step = 0 }, searches{vehicles, sample, bottlenecks}},
+		"not connected":  {func(s *study.Study) { s.Vehicles[0].Legs = nil }, searches{buses, vehicles, bottlenecks}},
+		"NaN load":       {func(s *study.Study) { s.LoadScale[1] = math.NaN() }, searches{buses, vehicles, bottlenecks}},
+		"NaN voltage":    {func(s *study.Study) { s.Limits.VMinPU = math.NaN() }, searches{buses}},
+		"no loading":     {func(s *study.Study) { s.Limits.LineLoadingPercent = 0 }, searches{buses}},
+		"NaN substation": {func(s *study.Study) { s.Limits.SubstationKVA = math.NaN() }, searches{buses}},
+	} {
+		for i, search := range c.searches {
+			s := depot()
+			if c.spoil(s); search(s) == nil {
+				t.Errorf("%s is accepted by its search %d", name, i)
+			}
+		}
+	}
+}
