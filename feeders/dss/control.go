@@ -157,14 +157,22 @@ type capacitorControlData struct {
 	capacitor           *capacitor
 	watched             object
 	external, remoteBus bool
+	minKVARPercent      float64
 	solvesAtBirth       int
 }
 
+// usualMinKVARPercent is the share of a bank's rating that must flow before a
+// control by power factor closes it. The power flow knows no other.
+const usualMinKVARPercent = 50
+
 func newCapacitorControl(r *reader) object {
-	return &capacitorControl{capacitorControlData: capacitorControlData{solvesAtBirth: r.solves, CapacitorControl: feeders.CapacitorControl{
-		On: 300, Off: 200, PTRatio: 60, CTRatio: 60, MinVolts: 115, MaxVolts: 126,
-		OnDelaySeconds: 15, OffDelaySeconds: 15, DeadTimeSeconds: 300,
-	}}}
+	return &capacitorControl{capacitorControlData: capacitorControlData{
+		solvesAtBirth: r.solves, minKVARPercent: usualMinKVARPercent,
+		CapacitorControl: feeders.CapacitorControl{
+			On: 300, Off: 200, PTRatio: 60, CTRatio: 60, MinVolts: 115, MaxVolts: 126,
+			OnDelaySeconds: 15, OffDelaySeconds: 15, DeadTimeSeconds: 300,
+		},
+	}}
 }
 
 func (c *capacitorControl) like(other object) {
@@ -196,6 +204,9 @@ func (c *capacitorControl) set(r *reader, property string, v token) {
 		c.mark(r)
 	case "ptratio":
 		c.PTRatio = r.positive(v)
+	case "pctminkvar":
+		c.minKVARPercent = r.number(v)
+		c.mark(r)
 	case "ctratio":
 		c.CTRatio = r.positive(v)
 	case "onsetting":
@@ -246,6 +257,9 @@ func (c *capacitorControl) build(r *reader, f *feeders.Feeder) {
 	default:
 		if c.remoteBus && c.VoltageOverride {
 			r.refuseAt("vbus", "a voltage override from another bus", "the watched terminal's voltage is used")
+		}
+		if c.Kind == feeders.ByPowerFactor && c.minKVARPercent != usualMinKVARPercent && !r.controlsOff {
+			r.refuseAt("pctminkvar", "a pctMinkvar other than 50", "it is taken as 50")
 		}
 		built.Name, built.Capacitor = c.name, c.capacitor.name
 		built.Element = strings.ToLower(watched.head().class.name) + "." + watched.head().name

@@ -94,11 +94,18 @@ Set CktModel=Positive
 Set CktModel=Multiphase
 New Transformer.t
 New RegControl.r t 2 reversible=yes
+New LoadShape.held hour=[6 24] mult=[1 0] interpolation=edge
+New LoadShape.hourly mult=[1 0] interpolation=edge
+New Capacitor.c
+New CapControl.pf Transformer.t 1 c pf
+~ pctminkvar=80
+New CapControl.kvar Transformer.t 1 c kvar pctminkvar=80
 `
 
 var unsupportedPlaces = []string{
 	"master.dss:3: InvControl.voltvar", "master.dss:5: Vsource.backup: a second source", "master.dss:7: Generator.g",
 	"master.dss:10: the command allocateloads", "master.dss:11:", "master.dss:15: RegControl.r",
+	"master.dss:16: LoadShape.held", "master.dss:20: CapControl.pf",
 }
 
 func TestUnsupportedIsRefusedAllAtOnce(t *testing.T) {

@@ -20,6 +20,7 @@ type shapeData struct {
 	intervalHours float64
 	hours, p, q   []float64
 	actual        bool
+	stepped       bool // Interpolation=edge
 	baseP, baseQ  float64
 	peakQ         float64
 	hasPeakQ      bool
@@ -81,6 +82,9 @@ func (s *shape) set(r *reader, property string, v token) {
 		s.readFile(r, property, v.text)
 	case "useactual":
 		s.actual = r.boolean(v)
+	case "interpolation":
+		s.stepped = r.choice(v, "avg", "edge") == "edge"
+		s.mark(r)
 	case "pbase":
 		s.baseP = r.number(v)
 	case "qbase":
@@ -212,7 +216,9 @@ func (s *shape) build(r *reader, f *feeders.Feeder) {
 	case len(s.hours) < n || !slices.IsSorted(s.hours[:n]):
 		r.fail("give an interval, or a rising hour for each point", "its interval is 0 but its hours are missing or out of order")
 	default:
-		s.hours = s.hours[:n]
+		if s.hours = s.hours[:n]; s.stepped {
+			r.refuseAt("interpolation", "holding each point until the next listed hour", "the points are joined by straight lines")
+		}
 	}
 	if len(s.q) >= n {
 		s.q = s.q[:n]
