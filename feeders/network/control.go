@@ -44,7 +44,7 @@ func (c *compiler) findRegulated() map[int][]int {
 			continue
 		}
 		t := &f.Transformers[index]
-		if min(r.Winding, r.TapWinding) < 0 || max(r.Winding, r.TapWinding) >= len(t.Windings) || r.Phase < feeders.AveragePhase {
+		if min(r.Winding, r.TapWinding) < 0 || max(r.Winding, r.TapWinding) >= len(t.Windings) || r.Phase < feeders.AveragePhase || r.Phase >= t.Phases {
 			refuse("a winding and a phase that its transformer has")
 			continue
 		}
@@ -135,25 +135,37 @@ func (c *compiler) senseRegulator(r *feeders.Regulator, s *nodal.Sensor) bool {
 		if !ok {
 			return false
 		}
+		s.Volts = c.remoteVolts(r, t, bus)
+	}
+	return slices.ContainsFunc(c.cores[s.Target], func(core int) bool { return core >= 0 && c.parts[core].supply >= 0 })
+}
+
+// remoteVolts gives the voltage of each of a regulator's phases at its remote
+// bus. A node that the bus lacks reads 0 V, which would run the tap to its end,
+// so a regulator that acts on one is refused.
+func (c *compiler) remoteVolts(r *feeders.Regulator, t *feeders.Transformer, bus int) (volts [][]nodal.Term) {
+	acts := !c.Feeder.ControlsOff && r.MaxTapChange > 0
+	for phase := range t.Phases {
+		watched := r.Phase == phase || r.Phase < 0
 		node := func(conductor int) int {
 			number := conductor + 1
 			if conductor < len(r.Remote.Nodes) {
 				number = r.Remote.Nodes[conductor]
 			}
-			found, _ := c.nodeAt(bus, number)
+			found, ok := c.nodeAt(bus, number)
+			if !ok && acts && watched {
+				c.faults.Addf("", 0, "name a phase that the bus has", "regcontrol.%s watches node %d of bus %s, which has no such node", r.Name, number, r.Remote.Bus)
+			}
 			return found
 		}
-		s.Volts = nil
-		for phase := range t.Phases {
-			from, to := coilEnds(t, r.Winding, phase)
-			if t.Windings[r.Winding].Connection == feeders.Wye {
-				s.Volts = append(s.Volts, across(node(from), Ground))
-			} else {
-				s.Volts = append(s.Volts, across(node(from), node(to)))
-			}
+		from, to := coilEnds(t, r.Winding, phase)
+		if t.Windings[r.Winding].Connection == feeders.Wye {
+			volts = append(volts, across(node(from), Ground))
+		} else {
+			volts = append(volts, across(node(from), node(to)))
 		}
 	}
-	return slices.ContainsFunc(c.cores[s.Target], func(core int) bool { return core >= 0 && c.parts[core].supply >= 0 })
+	return volts
 }
 
 func (c *compiler) senseSwitcher(control *feeders.CapacitorControl, s *nodal.Sensor) bool {

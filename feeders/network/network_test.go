@@ -245,6 +245,12 @@ func TestRefusals(t *testing.T) {
 		"transformer.mill needs":  func(f *feeders.Feeder) { f.Transformers[1].Windings[0].KV = math.NaN() },
 		"none is named x":         func(f *feeders.Feeder) { f.Regulators = []feeders.Regulator{{Transformer: "x"}} },
 		"none is named y":         func(f *feeders.Feeder) { f.CapacitorControls = []feeders.CapacitorControl{{Capacitor: "y"}} },
+		"a phase that its transformer has": func(f *feeders.Feeder) {
+			f.Regulators = []feeders.Regulator{{Transformer: "house", Phase: 1, SetVolts: 120, PTRatio: 1}}
+		},
+		"watches node 3 of bus house": func(f *feeders.Feeder) {
+			f.Regulators = []feeders.Regulator{{Transformer: "house", SetVolts: 120, PTRatio: 1, MaxTapChange: 1, Remote: at("house", 3)}}
+		},
 		"unknown shape": func(f *feeders.Feeder) {
 			f.Loads = []feeders.Load{load("a", at("a", 1, 0), 1)}
 			f.Loads[0].Daily = "z"
