@@ -27,8 +27,8 @@ func ExampleRead() {
 		fmt.Println(err)
 		return
 	}
-	fmt.Println(f.Lines[0].ZOhm, f.Lines[0].RatingAmps, f.Loads[0].Terminal)
-	// Output: [(0.4+0.25i)] 230 {farm [2 0]}
+	fmt.Println(f.Name, f.Lines[0].ZOhm, f.Lines[0].RatingAmps, f.Loads[0].Terminal)
+	// Output: feeder [(0.4+0.25i)] 230 {farm [2 0]}
 }
 
 // typed is a sound feeder with some files replaced; "" removes one.
@@ -108,6 +108,7 @@ func TestFaults(t *testing.T) {
 		{"feeder.csv", "key,value\nname,x\n", []string{"feeder.csv: there is no format_version"}},
 		{"feeder.csv", "key,value\nnovelty,1\nformat_version,2\n", []string{"feeder.csv:3: these tables are of format version 2, and this gridplan reads up to version 1; open them with a newer"}},
 		{"feeder.csv", "key,value\nformat_version,1\nload_scal,2\nname,a\nname,b\n", []string{`feeder.csv:3: unknown key "load_scal"; did you mean "load_scale"?`, "feeder.csv:5: name is given twice"}},
+		{"feeder.csv", "key,value,unit,notes\nformat_version,1,,\n", []string{`feeder.csv:1: unknown column "unit"`}},
 		{"source.csv", "", []string{"source.csv: the feeder has no source"}},
 		{"source.csv", "bus,phases,kv\nsub,abc,11\nfarm,abc,11\n", []string{"source.csv:3: a feeder has one source"}},
 		{"load.csv", loads, []string{"load.csv: no table has this name; rename it loads.csv"}},

@@ -31,7 +31,8 @@ func (d *folder) readSettings(f *feeders.Feeder) bool {
 		d.faults.Addf(d.show(feederFile), 0, fmt.Sprintf(`create it with the rows "key,value" and "%s,%d"`, versionKey, formatVersion), "the file is missing")
 		return false
 	}
-	t := d.open(feederFile, []table.Column{{Name: "key"}, {Name: "value", Kind: table.Numbers}})
+	columns := []table.Column{{Name: "key"}, {Name: "value", Kind: table.Numbers}}
+	t := d.open(feederFile, columns)
 	if t == nil {
 		return false
 	}
@@ -46,7 +47,8 @@ func (d *folder) readSettings(f *feeders.Feeder) bool {
 	if !d.checkVersion(t, slices.Index(keys, versionKey)) {
 		return false
 	}
-	f.FrequencyHz, f.LoadScale = 60, 1
+	d.bind(&record{table: t}, &sheet{columns: columns}) // after the version, since a newer one may have more
+	f.Name, f.FrequencyHz, f.LoadScale = "feeder", 60, 1
 	seen := map[string]bool{}
 	for row, key := range keys {
 		if seen[key] && key != baseKey && key != "" {
