@@ -13,10 +13,11 @@ import (
 	"gridplan/feeders/dss"
 	"gridplan/feeders/network"
 	"gridplan/internal/dssexport"
+	"gridplan/internal/dsswrite"
 )
 
 // writtenSchedule runs over midnight, in slots that fit none of the shapes.
-func writtenSchedule(t *testing.T, f *feeders.Feeder, master string) (dss.Schedule, *network.Network, *acflow.Result) {
+func writtenSchedule(t *testing.T, f *feeders.Feeder, master string) (dsswrite.Schedule, *network.Network, *acflow.Result) {
 	t.Helper()
 	n := writtenMust(network.Compile(f))
 	legs := func(bus string, phases feeders.Phases) []network.Leg {
@@ -38,7 +39,7 @@ func writtenSchedule(t *testing.T, f *feeders.Feeder, master string) (dss.Schedu
 func TestWriteScheduleAgainstOpenDSS(t *testing.T) {
 	schedule, n, flow := writtenSchedule(t, writtenMust(dss.Read(writtenDir+"/master.dss", dss.Options{})).Feeder, "master.dss")
 	var script bytes.Buffer
-	if err := dss.WriteSchedule(&script, schedule); err != nil {
+	if err := schedule.Write(&script); err != nil {
 		t.Fatal(err)
 	}
 	writtenRequireFile(t, "schedule.dss", script.Bytes())
@@ -50,10 +51,9 @@ func TestWriteScheduleReadsBack(t *testing.T) {
 	f := writtenFeeder()
 	f.ControlsOff = true
 	schedule, n, flow := writtenSchedule(t, f, "")
-	schedule.Controls = nil
 	var script bytes.Buffer
 	path := filepath.Join(t.TempDir(), "schedule.dss")
-	writtenMust(0, dss.WriteSchedule(&script, schedule))
+	writtenMust(0, schedule.Write(&script))
 	writtenMust(0, os.WriteFile(path, script.Bytes(), 0o600))
 	back := writtenMust(dss.Read(path, dss.Options{})).Feeder
 	for slot := range schedule.LoadScale {
@@ -63,15 +63,15 @@ func TestWriteScheduleReadsBack(t *testing.T) {
 }
 
 func TestWriteScheduleRefuses(t *testing.T) {
-	for name, spoil := range map[string]func(*dss.Schedule){
-		"no step":        func(s *dss.Schedule) { s.StepHours = 0 },
-		"short clock":    func(s *dss.Schedule) { s.StartHours = s.StartHours[1:] },
-		"late device":    func(s *dss.Schedule) { s.Devices[0].First++ },
-		"other controls": func(s *dss.Schedule) { s.Controls[2].Taps = nil },
-		"two-line path":  func(s *dss.Schedule) { s.Master = "a.dss\nSolve" },
+	for name, spoil := range map[string]func(*dsswrite.Schedule){
+		"no step":        func(s *dsswrite.Schedule) { s.StepHours = 0 },
+		"short clock":    func(s *dsswrite.Schedule) { s.StartHours = s.StartHours[1:] },
+		"late device":    func(s *dsswrite.Schedule) { s.Devices[0].First++ },
+		"other controls": func(s *dsswrite.Schedule) { s.Controls[2].Taps = nil },
+		"two-line path":  func(s *dsswrite.Schedule) { s.Master = "a.dss\nSolve" },
 	} {
 		schedule, _, _ := writtenSchedule(t, writtenFeeder(), "")
-		if spoil(&schedule); dss.WriteSchedule(io.Discard, schedule) == nil {
+		if spoil(&schedule); schedule.Write(io.Discard) == nil {
 			t.Errorf("%s: no error", name)
 		}
 	}

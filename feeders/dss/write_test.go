@@ -31,7 +31,7 @@ func ExampleWrite() {
 		Source: feeders.Source{Terminal: feeders.Terminal{Bus: "pole 1.5", Nodes: []int{1, 2, 3}}, KV: 12.47, PU: 1, Z1Ohm: 1i, Z0Ohm: 2i},
 	}
 	var script strings.Builder
-	if err := dss.Write(&script, f); err != nil {
+	if _, err := dss.Write(&script, f); err != nil {
 		fmt.Println(err)
 	}
 	head, _, _ := strings.Cut(script.String(), "\n\n! Voltage")
@@ -56,7 +56,8 @@ func writtenMust[T any](value T, err error) T {
 
 // writtenFeeder has an element for each branch of the writer, and odd names.
 func writtenFeeder() *feeders.Feeder {
-	return writtenMust(tables.Read(os.DirFS(writtenDir+"/tables"), "tables"))
+	f, _, err := tables.Read(os.DirFS(writtenDir+"/tables"), "tables")
+	return writtenMust(f, err)
 }
 
 var writtenBusNames = strings.NewReplacer("mill 2.5", "mill_2_5_2", `@end "of" road`, "_end__of__road")
@@ -64,7 +65,7 @@ var writtenBusNames = strings.NewReplacer("mill 2.5", "mill_2_5_2", `@end "of" r
 func writtenAndRead(t *testing.T, f *feeders.Feeder) *feeders.Feeder {
 	t.Helper()
 	var script bytes.Buffer
-	if err := dss.Write(&script, f); err != nil {
+	if _, err := dss.Write(&script, f); err != nil {
 		t.Fatal(err)
 	}
 	path := filepath.Join(t.TempDir(), "master.dss")
@@ -154,7 +155,7 @@ func TestWriteKeepsTheSolution(t *testing.T) {
 
 func TestWriteAgainstOpenDSS(t *testing.T) {
 	var script bytes.Buffer
-	if err := dss.Write(&script, writtenFeeder()); err != nil {
+	if _, err := dss.Write(&script, writtenFeeder()); err != nil {
 		t.Fatal(err)
 	}
 	writtenRequireFile(t, "master.dss", script.Bytes())
@@ -200,7 +201,7 @@ func TestWriteRefuses(t *testing.T) {
 		f := writtenFeeder()
 		spoil(f)
 		var script bytes.Buffer
-		if err := dss.Write(&script, f); err == nil || !strings.Contains(err.Error(), want) || script.Len() > 0 {
+		if _, err := dss.Write(&script, f); err == nil || !strings.Contains(err.Error(), want) || script.Len() > 0 {
 			t.Errorf("got %v and %d bytes, want %q and none", err, script.Len(), want)
 		}
 	}

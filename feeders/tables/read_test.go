@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"math/cmplx"
+	"os"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -22,7 +23,7 @@ func ExampleRead() {
 		"lines.csv":          {Data: []byte("name,from_bus,to_bus,phases,configuration,length_m\nlane,sub,farm,b,raven,500\n")},
 		"loads.csv":          {Data: []byte("name,bus,phases,kv,kw,kvar\nbarn,farm,b,7.2,40,10\n")},
 	}
-	f, err := tables.Read(folder, "village")
+	f, _, err := tables.Read(folder, "village")
 	if err != nil {
 		fmt.Println(err)
 		return
@@ -87,7 +88,7 @@ func TestSavedByAnotherSpreadsheet(t *testing.T) {
 	european := strings.NewReplacer(",", ";", ".", ",", "\n", "\r\n")
 	fsys := fstest.MapFS{"._lines.csv": {}, "summary.csv": {}}
 	for _, name := range tables.Names() {
-		if data, err := fs.ReadFile(ieee13.Tables(), name); err == nil {
+		if data, err := fs.ReadFile(os.DirFS("../../ieee13/tables"), name); err == nil {
 			fsys[strings.ToUpper(name)] = &fstest.MapFile{Data: []byte("\ufeff" + strings.ToUpper(european.Replace(string(data))) + ";;\r\n")}
 		}
 	}
@@ -140,7 +141,7 @@ func TestFaults(t *testing.T) {
 		}},
 		{"shapes.csv", "name,interval_minutes\nday,15\n", []string{`shapes.csv:2: shape "day" has no points`}},
 	} {
-		_, err := tables.Read(typed(map[string]string{c.file: c.text}), "")
+		_, _, err := tables.Read(typed(map[string]string{c.file: c.text}), "")
 		got := strings.Split(fmt.Sprint(err), "\n")
 		matches := len(got) == len(c.want)
 		for i := 0; matches && i < len(got); i++ {
@@ -161,7 +162,7 @@ func FuzzRead(f *testing.F) {
 	f.Fuzz(func(t *testing.T, which uint8, data []byte) {
 		fsys := maps.Clone(sound)
 		fsys[tables.Names()[int(which)%len(fsys)]] = &fstest.MapFile{Data: data}
-		feeder, err := tables.Read(fsys, "")
+		feeder, _, err := tables.Read(fsys, "")
 		if err != nil {
 			return
 		}

@@ -9,7 +9,8 @@ import (
 	"gridplan/internal/table"
 )
 
-// A layout visits every column of a table, in the same order for every row.
+// A layout visits every column of a table, in the same order for every row, and
+// ties each to a field. The same layout reads and writes, so the two agree.
 type layout[T any] func(r *record, item *T)
 
 // A record is the row that a layout is reading or writing. Each method that

@@ -1,9 +1,6 @@
 // Package tables reads and writes a feeder as a folder of CSV tables, which an
 // engineer can type or edit in a spreadsheet. docs/feeder-tables.md gives the
 // format.
-//
-// Each table has one function, its layout, that names its columns in order and
-// ties each to a field. The same layout reads and writes, so the two agree.
 package tables
 
 import (
@@ -48,16 +45,10 @@ func Is(fsys fs.FS) bool {
 	return found[feederFile] != "" || found[sourceFile] != "" || found[linesFile] != ""
 }
 
-// Read reads the folder fsys, and calls it shownDir in messages. The error
-// lists every fault found.
-func Read(fsys fs.FS, shownDir string) (*feeders.Feeder, error) {
-	f, _, err := ReadWithNotes(fsys, shownDir)
-	return f, err
-}
-
-// ReadWithNotes is [Read], and also tells what was assumed about how the files
-// were saved, such as their encoding.
-func ReadWithNotes(fsys fs.FS, shownDir string) (f *feeders.Feeder, notes []string, err error) {
+// Read reads the folder fsys, and calls it shownDir in messages. The notes tell
+// what was assumed about how the files were saved, such as their encoding. The
+// error lists every fault found, one to a line.
+func Read(fsys fs.FS, shownDir string) (f *feeders.Feeder, notes []string, err error) {
 	d := newFolder(fsys, shownDir)
 	f = &feeders.Feeder{}
 	if !d.readSettings(f) {

@@ -33,7 +33,7 @@ func saved(t testing.TB, f *feeders.Feeder) fstest.MapFS {
 
 func mustRead(t testing.TB, fsys fstest.MapFS) *feeders.Feeder {
 	t.Helper()
-	f, err := tables.Read(fsys, "dir")
+	f, _, err := tables.Read(fsys, "dir")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -233,7 +233,7 @@ func BenchmarkRead(b *testing.B) {
 
 // The folder was written by the first release, and is never written again.
 func TestVersion1StillOpens(t *testing.T) {
-	got, err := tables.Read(os.DirFS("testdata/version1"), "version1")
+	got, _, err := tables.Read(os.DirFS("testdata/version1"), "version1")
 	if err != nil {
 		t.Fatal(err)
 	}

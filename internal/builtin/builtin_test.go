@@ -4,26 +4,63 @@ import (
 	"context"
 	"math"
 	"math/cmplx"
+	"os"
 	"reflect"
 	"testing"
+
+	"github.com/gocarina/gocsv"
 
 	"gridplan/acflow"
 	"gridplan/feeders"
 	"gridplan/feeders/network"
 	"gridplan/ieee123"
 	"gridplan/ieee13"
-	"gridplan/internal/builtin"
 )
 
 var builtIns = []struct {
-	name     string
-	feeder   func() *feeders.Feeder
-	taps     func() map[string]float64
-	voltages func() []builtin.Voltage
-	nodes    int
+	name   string
+	feeder func() *feeders.Feeder
+	taps   map[string]float64 // as published, in steps of 1/160 from neutral
+	nodes  int
 }{
-	{"ieee13", ieee13.Feeder, ieee13.PublishedTaps, ieee13.PublishedVoltages, 35},
-	{"ieee123", ieee123.Feeder, ieee123.PublishedTaps, ieee123.PublishedVoltages, 268},
+	{"ieee13", ieee13.Feeder, map[string]float64{"reg1": 10, "reg2": 8, "reg3": 11}, 35},
+	{"ieee123", ieee123.Feeder, map[string]float64{"reg1a": 7, "reg2a": -1, "reg3a": 0, "reg3c": -1, "reg4a": 8, "reg4b": 1, "reg4c": 5}, 268},
+}
+
+// A voltage is that of one node to ground.
+type voltage struct {
+	Bus          string
+	Node         int
+	PU, AngleDeg float64
+}
+
+func publishedVoltages(t *testing.T, name string) []voltage {
+	t.Helper()
+	var rows []struct {
+		Bus  string  `csv:"bus"`
+		APU  float64 `csv:"a_pu"`
+		ADeg float64 `csv:"a_deg"`
+		BPU  float64 `csv:"b_pu"`
+		BDeg float64 `csv:"b_deg"`
+		CPU  float64 `csv:"c_pu"`
+		CDeg float64 `csv:"c_deg"`
+	}
+	data, err := os.ReadFile("testdata/" + name + ".csv")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := gocsv.UnmarshalBytes(data, &rows); err != nil {
+		t.Fatal(err)
+	}
+	var voltages []voltage
+	for _, r := range rows {
+		for _, v := range []voltage{{r.Bus, 1, r.APU, r.ADeg}, {r.Bus, 2, r.BPU, r.BDeg}, {r.Bus, 3, r.CPU, r.CDeg}} {
+			if v.PU > 0 {
+				voltages = append(voltages, v)
+			}
+		}
+	}
+	return voltages
 }
 
 func TestPublishedVoltages(t *testing.T) {
@@ -33,13 +70,13 @@ func TestPublishedVoltages(t *testing.T) {
 			f := c.feeder()
 			f.ControlsOff = true
 			for _, transformer := range f.Transformers {
-				if tap, ok := c.taps()[transformer.Name]; ok {
-					transformer.Windings[1].Tap = tap
+				if steps, ok := c.taps[transformer.Name]; ok {
+					transformer.Windings[1].Tap = 1 + steps/160
 				}
 			}
-			phasorPU := solve(t, f)
+			phasorPU, published := solve(t, f), publishedVoltages(t, c.name)
 			var worstPU, worstDeg float64
-			for _, want := range c.voltages() {
+			for _, want := range published {
 				got := phasorPU(want.Bus, want.Node) / cmplx.Rect(1, want.AngleDeg*math.Pi/180)
 				offPU, offDeg := math.Abs(cmplx.Abs(got)-want.PU), math.Abs(cmplx.Phase(got))*180/math.Pi
 				if !(offPU <= tolerancePU && offDeg <= toleranceDeg) {
@@ -47,8 +84,8 @@ func TestPublishedVoltages(t *testing.T) {
 				}
 				worstPU, worstDeg = max(worstPU, offPU), max(worstDeg, offDeg)
 			}
-			if len(c.voltages()) != c.nodes {
-				t.Errorf("%d voltages, want %d", len(c.voltages()), c.nodes)
+			if len(published) != c.nodes {
+				t.Errorf("%d voltages, want %d", len(published), c.nodes)
 			}
 			t.Logf("within %.5f pu and %.3f°", worstPU, worstDeg)
 		})

@@ -1,5 +1,4 @@
-// Package dssexport turns an AC flow problem into the plain values that
-// [dss.WriteSchedule] takes.
+// Package dssexport turns an AC flow problem into a [dsswrite.Schedule].
 package dssexport
 
 import (
@@ -7,24 +6,23 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/feeders"
-	"gridplan/feeders/dss"
 	"gridplan/feeders/network"
+	"gridplan/internal/dsswrite"
 )
 
 // Schedule describes p, whose draws have one name each, and its solution flow,
-// whose taps and capacitors are held. master is as in [dss.Schedule].
-func Schedule(master string, p acflow.Problem, names []string, flow *acflow.Result) dss.Schedule {
+// whose taps and capacitors are held. master is as in [dsswrite.Schedule].
+func Schedule(master string, p acflow.Problem, names []string, flow *acflow.Result) dsswrite.Schedule {
 	n := p.Network
-	s := dss.Schedule{Feeder: n.Feeder, Master: master, StepHours: p.Loading.StepHours, LoadScale: p.Loading.Scale}
-	for slot, controls := range flow.Controls {
+	s := dsswrite.Schedule{Feeder: n.Feeder, Master: master, StepHours: p.Loading.StepHours, LoadScale: p.Loading.Scale, Controls: flow.Controls}
+	for slot := range flow.Controls {
 		s.StartHours = append(s.StartHours, p.Loading.SlotStart(slot))
-		s.Controls = append(s.Controls, dss.ScheduledControls{Taps: controls.Taps, Steps: controls.Steps})
 	}
 	for i, draw := range p.Draws {
 		if len(draw.KW) == 0 {
 			continue
 		}
-		d := dss.ScheduledDevice{Name: names[i], First: draw.First, KW: draw.KW, KVAR: draw.KVAR}
+		d := dsswrite.Device{Name: names[i], First: draw.First, KW: draw.KW, KVAR: draw.KVAR}
 		for _, leg := range draw.Legs {
 			from := n.Nodes[leg.From]
 			bus, to, volts := n.Buses[from.Bus], 0, flow.Phasor(leg.From, 0)

@@ -1,4 +1,4 @@
-package dss
+package dsswrite
 
 import (
 	"strconv"

@@ -1,4 +1,4 @@
-package dss
+package dsswrite
 
 import (
 	"math"
@@ -9,15 +9,15 @@ import (
 	"gridplan/feeders"
 )
 
-// writeRounding is how far apart two figures may be, over the largest beside
+// rounding is how far apart two figures may be, over the largest beside
 // them, and still count as equal.
-const writeRounding = 1e-11
+const rounding = 1e-11
 
-// writeLineClasses is indexed by feeders.LineKind.
-var writeLineClasses = [...]string{"Line", "Line", "Reactor", "Capacitor"}
+// lineClasses is indexed by feeders.LineKind.
+var lineClasses = [...]string{"Line", "Line", "Reactor", "Capacitor"}
 
 func (s *writer) line(l *feeders.Line) {
-	n, class, name := len(l.From.Nodes), writeLineClasses[l.Kind], l.Name
+	n, class, name := len(l.From.Nodes), lineClasses[l.Kind], l.Name
 	s.subject = class + " " + strconv.Quote(name)
 	if n == 0 || len(l.To.Nodes) != n || len(l.ZOhm) != n*n || len(l.CNanofarad) != 0 && len(l.CNanofarad) != n*n {
 		s.faultf("correct it", "its conductors and matrices differ in size")
@@ -25,11 +25,11 @@ func (s *writer) line(l *feeders.Line) {
 	}
 	z := l.ZOhm
 	if !slices.ContainsFunc(z, func(z complex128) bool { return z != 0 }) {
-		z = writeDiagonal(slices.Repeat([]complex128{writeLeastOhm}, n))
-		s.notef("%s has no impedance, and is written with %g ohm.", s.subject, writeLeastOhm)
+		z = diagonal(slices.Repeat([]complex128{leastOhm}, n))
+		s.notef("%s has no impedance, and is written with %g ohm.", s.subject, leastOhm)
 	}
 	charged := slices.ContainsFunc(l.CNanofarad, func(c float64) bool { return c != 0 })
-	if class != "Line" && (charged || l.From.Bus == l.To.Bus || class == "Capacitor" && (!writeIsUniform(z, n) || imag(z[0]) >= 0)) {
+	if class != "Line" && (charged || l.From.Bus == l.To.Bus || class == "Capacitor" && (!isUniform(z, n) || imag(z[0]) >= 0)) {
 		class, name = s.recast(class, name, "Line")
 	}
 	s.isSeries[[2]string{class, name}] = true
@@ -62,8 +62,8 @@ func (s *writer) line(l *feeders.Line) {
 // asSwitch writes sequence values if they describe z and c, because OpenDSS
 // discards the matrices of a switch.
 func (s *writer) asSwitch(z, c []complex128, n int) bool {
-	z1, z0, zBalanced := writeSequence(z, n)
-	c1, c0, cBalanced := writeSequence(c, n)
+	z1, z0, zBalanced := sequenceValues(z, n)
+	c1, c0, cBalanced := sequenceValues(c, n)
 	if !zBalanced || !cBalanced {
 		s.notef("%s is a switch whose phases differ, and is written as a plain line.", s.subject)
 		return false
@@ -76,9 +76,9 @@ func (s *writer) asSwitch(z, c []complex128, n int) bool {
 	return true
 }
 
-// writeSequence gives a matrix's sequence values, and whether it has one value
+// sequenceValues gives a matrix's sequence values, and whether it has one value
 // on its diagonal and one off it.
-func writeSequence(m []complex128, n int) (positive, zero complex128, isBalanced bool) {
+func sequenceValues(m []complex128, n int) (positive, zero complex128, isBalanced bool) {
 	self, mutual := m[0], complex(0, 0)
 	if n > 1 {
 		mutual = m[1]
@@ -88,7 +88,7 @@ func writeSequence(m []complex128, n int) (positive, zero complex128, isBalanced
 		if k/n == k%n {
 			want = self
 		}
-		if cmplx.Abs(entry-want) > writeRounding*cmplx.Abs(self) {
+		if cmplx.Abs(entry-want) > rounding*cmplx.Abs(self) {
 			return 0, 0, false
 		}
 	}
@@ -143,7 +143,7 @@ func (s *writer) matrix(property string, n int, at func(k int) float64) {
 		}
 	}
 	s.text = append(s.text, ']')
-	if skew > writeRounding*largest {
+	if skew > rounding*largest {
 		s.faultf("make each entry equal to its mirror image", "its %s is not symmetric", property)
 	}
 }
@@ -154,7 +154,7 @@ func (s *writer) impedanceMatrices(z []complex128, n int) {
 }
 
 func (s *writer) reactorImpedance(z []complex128, n int) {
-	if writeIsUniform(z, n) {
+	if isUniform(z, n) {
 		s.number("r", real(z[0]))
 		s.number("x", imag(z[0]))
 	} else {
@@ -162,7 +162,7 @@ func (s *writer) reactorImpedance(z []complex128, n int) {
 	}
 }
 
-func writeDiagonal(values []complex128) []complex128 {
+func diagonal(values []complex128) []complex128 {
 	n := len(values)
 	matrix := make([]complex128, n*n)
 	for i, z := range values {
@@ -171,10 +171,10 @@ func writeDiagonal(values []complex128) []complex128 {
 	return matrix
 }
 
-// writeIsUniform reports whether z is one impedance on each conductor, without coupling.
-func writeIsUniform(z []complex128, n int) bool {
-	positive, zero, isBalanced := writeSequence(z, n)
-	return isBalanced && cmplx.Abs(zero-positive) <= writeRounding*cmplx.Abs(positive)
+// isUniform reports whether z is one impedance on each conductor, without coupling.
+func isUniform(z []complex128, n int) bool {
+	positive, zero, isBalanced := sequenceValues(z, n)
+	return isBalanced && cmplx.Abs(zero-positive) <= rounding*cmplx.Abs(positive)
 }
 
 // shunt writes a nodal admittance as a reactor with a phase for each branch:
@@ -189,7 +189,7 @@ func (s *writer) shunt(shunt *feeders.Shunt) {
 	}
 	var negligible float64
 	for _, entry := range y {
-		negligible = max(negligible, writeRounding*cmplx.Abs(entry))
+		negligible = max(negligible, rounding*cmplx.Abs(entry))
 	}
 	from, to := feeders.Terminal{Bus: shunt.Terminal.Bus}, feeders.Terminal{Bus: shunt.Terminal.Bus}
 	var z []complex128
@@ -226,5 +226,5 @@ func (s *writer) shunt(shunt *feeders.Shunt) {
 	s.count("phases", len(z))
 	s.terminal("bus1", from)
 	s.terminal("bus2", to)
-	s.reactorImpedance(writeDiagonal(z), len(z))
+	s.reactorImpedance(diagonal(z), len(z))
 }

@@ -1,4 +1,4 @@
-package dss
+package dsswrite
 
 import (
 	"math"
@@ -60,8 +60,8 @@ func (s *writer) states(on []bool) {
 	s.numbers("states", states...)
 }
 
-// writeControlKinds is indexed by feeders.ControlKind.
-var writeControlKinds = [...]string{"current", "voltage", "kvar", "time", "pf"}
+// controlKinds is indexed by feeders.ControlKind.
+var controlKinds = [...]string{"current", "voltage", "kvar", "time", "pf"}
 
 func (s *writer) capacitorControl(c *feeders.CapacitorControl) {
 	s.element("New", "CapControl", c.Name)
@@ -77,9 +77,9 @@ func (s *writer) capacitorControl(c *feeders.CapacitorControl) {
 		s.faultf("have it watch a line or a transformer", "it watches %q", c.Element)
 	}
 	class, name = s.writtenAs(class, name)
-	s.word("element", writeQuoted(class+"."+s.name(class, name)))
+	s.word("element", quoted(class+"."+s.name(class, name)))
 	s.count("terminal", c.Terminal+1)
-	s.word("type", writeControlKinds[c.Kind])
+	s.word("type", controlKinds[c.Kind])
 	s.number("onsetting", c.On)
 	s.number("offsetting", c.Off)
 	s.number("ptratio", c.PTRatio)

@@ -1,4 +1,4 @@
-package dss
+package dsswrite
 
 import (
 	"cmp"
@@ -47,7 +47,7 @@ func (s *writer) load(l *feeders.Load) {
 	s.number("kw", l.KW)
 	s.number("kvar", l.KVAR)
 	if shape := s.shapes[cmp.Or(l.Yearly, l.Daily)]; shape != nil && shape.Actual && len(shape.Q) == 0 && l.KW != 0 {
-		s.number("pf", writePowerFactor(l.KW, l.KVAR)) // or OpenDSS gives the shape no kvar
+		s.number("pf", powerFactor(l.KW, l.KVAR)) // or OpenDSS gives the shape no kvar
 	}
 	s.count("model", int(l.Model))
 	s.numberUnless("vminpu", l.VMinPU, 0.95)
@@ -63,7 +63,7 @@ func (s *writer) load(l *feeders.Load) {
 	}
 }
 
-func writePowerFactor(kw, kvar float64) float64 {
+func powerFactor(kw, kvar float64) float64 {
 	pf := math.Abs(kw) / math.Hypot(kw, kvar)
 	if kw*kvar < 0 {
 		return -pf
@@ -71,13 +71,13 @@ func writePowerFactor(kw, kvar float64) float64 {
 	return pf
 }
 
-// writeInjectionClasses is indexed by feeders.InjectionKind.
-var writeInjectionClasses = [...]string{"Generator", "PVSystem", "Storage"}
+// injectionClasses is indexed by feeders.InjectionKind.
+var injectionClasses = [...]string{"Generator", "PVSystem", "Storage"}
 
 // injection picks the class that behaves as g does. Only a PVSystem has limits,
 // only a Generator follows any shape, and a Storage would run empty.
 func (s *writer) injection(g *feeders.Injection) {
-	class, name := writeInjectionClasses[g.Kind], g.Name
+	class, name := injectionClasses[g.Kind], g.Name
 	s.subject = class + " " + strconv.Quote(name)
 	peak, shaped, likeSun := 1.0, false, g.KW > 0
 	for _, shape := range []*feeders.Shape{s.shapes[g.Yearly], s.shapes[g.Daily]} {
@@ -146,6 +146,6 @@ func (s *writer) inverter(g *feeders.Injection, peak float64) {
 	if g.FixedKVAR {
 		s.number("kvar", g.KVAR)
 	} else {
-		s.number("pf", writePowerFactor(g.KW, g.KVAR))
+		s.number("pf", powerFactor(g.KW, g.KVAR))
 	}
 }

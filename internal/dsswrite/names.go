@@ -1,4 +1,4 @@
-package dss
+package dsswrite
 
 import (
 	"strconv"
@@ -8,11 +8,11 @@ import (
 	"gridplan/feeders"
 )
 
-const writeBusClass = "Bus"
+const busClass = "Bus"
 
-// writerNames keeps a name wherever quoting makes it safe, and otherwise finds
+// nameBook keeps a name wherever quoting makes it safe, and otherwise finds
 // one that nothing else in the feeder has.
-type writerNames struct {
+type nameBook struct {
 	taken   map[string]bool      // in any class, in lower case
 	last    map[string]int       // the last number put after each stem
 	renamed map[[2]string]string // by class and name
@@ -20,8 +20,8 @@ type writerNames struct {
 	fixed bool
 }
 
-func newWriterNames(f *feeders.Feeder) writerNames {
-	n := writerNames{taken: map[string]bool{}, last: map[string]int{}, renamed: map[[2]string]string{}}
+func newNameBook(f *feeders.Feeder) nameBook {
+	n := nameBook{taken: map[string]bool{}, last: map[string]int{}, renamed: map[[2]string]string{}}
 	take := func(names ...string) {
 		for _, name := range names {
 			n.taken[strings.ToLower(name)] = true
@@ -62,9 +62,9 @@ func newWriterNames(f *feeders.Feeder) writerNames {
 }
 
 // fresh returns a plain name like wanted that is not yet taken.
-func (n *writerNames) fresh(wanted string) string {
+func (n *nameBook) fresh(wanted string) string {
 	stem := strings.Map(func(r rune) rune {
-		if writeIsPlain(r) && r != '.' {
+		if isPlain(r) && r != '.' {
 			return unicode.ToLower(r)
 		}
 		return '_'
@@ -80,7 +80,7 @@ func (n *writerNames) fresh(wanted string) string {
 
 // name is what the script calls a bus or an element, before quoting.
 func (s *writer) name(class, name string) string {
-	if s.names.fixed && !strings.ContainsAny(name, "\r\n") || writeCanKeep(class, name) {
+	if s.names.fixed && !strings.ContainsAny(name, "\r\n") || canKeep(class, name) {
 		return name
 	}
 	key := [2]string{class, name}
@@ -91,13 +91,13 @@ func (s *writer) name(class, name string) string {
 	return s.names.renamed[key]
 }
 
-// writeCanKeep reports whether OpenDSS reads a name as it is, once quoted. A
+// canKeep reports whether OpenDSS reads a name as it is, once quoted. A
 // dot parts a bus from its nodes, @ starts a variable, and * means every element.
-func writeCanKeep(class, name string) bool {
+func canKeep(class, name string) bool {
 	switch {
 	case name == "", name == "*", name[0] == '@', name != strings.TrimSpace(name), name != strings.ToLower(name):
 		return false
-	case class == "LoadShape" && name == "none", class == writeBusClass && strings.Contains(name, "."):
+	case class == "LoadShape" && name == "none", class == busClass && strings.Contains(name, "."):
 		return false
 	case class == "Circuit" && strings.ContainsAny(name, `/\:`): // it starts the names of exported files
 		return false
@@ -105,14 +105,14 @@ func writeCanKeep(class, name string) bool {
 	return !strings.ContainsFunc(name, func(r rune) bool { return r == '"' || !unicode.IsPrint(r) })
 }
 
-func writeIsPlain(r rune) bool {
+func isPlain(r rune) bool {
 	return r < unicode.MaxASCII && (unicode.IsLetter(r) || unicode.IsDigit(r) || r == '_' || r == '-' || r == '.')
 }
 
-// writeQuoted makes text one token. OpenDSS has no escapes, but five kinds of
+// quoted makes text one token. OpenDSS has no escapes, but five kinds of
 // quotes; a text that defeats them all is stripped of its quotation marks.
-func writeQuoted(text string) string {
-	if text != "" && !strings.ContainsFunc(text, func(r rune) bool { return !writeIsPlain(r) }) {
+func quoted(text string) string {
+	if text != "" && !strings.ContainsFunc(text, func(r rune) bool { return !isPlain(r) }) {
 		return text
 	}
 	for _, pair := range []string{`""`, "''", "()", "[]", "{}"} {

@@ -1,4 +1,4 @@
-package dss
+package dsswrite
 
 import (
 	"cmp"
@@ -10,6 +10,7 @@ import (
 	"unicode"
 
 	"gridplan/feeders"
+	"gridplan/feeders/network"
 )
 
 // A Schedule is what devices draw from a feeder through a run of equal slots.
@@ -25,14 +26,14 @@ type Schedule struct {
 	// LoadScale multiplies the feeder's loads in each slot, on top of their
 	// shapes and Feeder.LoadScale.
 	LoadScale []float64
-	Devices   []ScheduledDevice
-	// Controls holds the taps and capacitors in each slot. If it is nil,
-	// OpenDSS's controls act, and may rest elsewhere within their bands.
-	Controls []ScheduledControls
+	Devices   []Device
+	// Controls holds the taps and capacitors in each slot, since OpenDSS's own
+	// controls may rest elsewhere within their bands.
+	Controls []network.Controls
 }
 
-// A ScheduledDevice draws constant power at any voltage, shared equally by its legs.
-type ScheduledDevice struct {
+// A Device draws constant power at any voltage, shared equally by its legs.
+type Device struct {
 	Name string
 	// Legs each have two nodes, such as a phase and ground.
 	Legs []feeders.Terminal
@@ -42,18 +43,12 @@ type ScheduledDevice struct {
 	KW, KVAR []float64
 }
 
-// ScheduledControls is the state of everything that a control moves.
-type ScheduledControls struct {
-	Taps  []float64 // pu, by Feeder.Regulators
-	Steps [][]bool  // by Feeder.Capacitors
-}
-
-// WriteSchedule writes a script that solves each slot in OpenDSS, and keeps the
+// Write writes a script that solves each slot in OpenDSS, and keeps the
 // supply's power and each device's voltage in monitors. OpenDSS samples a shape
 // where gridplan averages it, so every shape in use is replaced by one with a
 // point for each slot: its mean over that slot, times the load scales.
-func WriteSchedule(w io.Writer, schedule Schedule) error {
-	s := &writerOfSchedule{writer: newWriter(schedule.Feeder), Schedule: schedule, slotShapes: map[writerCourse]string{}}
+func (schedule Schedule) Write(w io.Writer) error {
+	s := &scheduleWriter{writer: newWriter(schedule.Feeder), Schedule: schedule, slotShapes: map[timeCourse]string{}}
 	if !s.check() {
 		return s.faults.Err()
 	}
@@ -62,7 +57,7 @@ func WriteSchedule(w io.Writer, schedule Schedule) error {
 		s.circuit()
 	} else {
 		s.names.fixed = true
-		s.command("Redirect " + writeQuoted(s.Master))
+		s.command("Redirect " + quoted(s.Master))
 		for i := range s.Feeder.Shapes {
 			s.shapes[s.Feeder.Shapes[i].Name] = &s.Feeder.Shapes[i]
 		}
@@ -76,35 +71,31 @@ func WriteSchedule(w io.Writer, schedule Schedule) error {
 	s.solverSettings()
 	s.command("Set Mode=yearly LoadMult=1")
 	s.number("StepSize", s.stepSeconds())
-	if s.Controls == nil {
-		s.solveLive()
-	} else {
-		s.solveHeld()
-	}
+	s.solveHeld()
 	return s.flush(w, "A schedule written by gridplan, to be confirmed in OpenDSS.")
 }
 
-type writerOfSchedule struct {
+type scheduleWriter struct {
 	*writer
 	Schedule
-	slotShapes map[writerCourse]string
+	slotShapes map[timeCourse]string
 }
 
-// A writerCourse is one way in which devices go through time.
-type writerCourse struct {
+// A timeCourse is one way in which devices go through time.
+type timeCourse struct {
 	shape         *feeders.Shape // nil for a flat one
 	daily, scaled bool
 }
 
-func (s *writerOfSchedule) check() bool {
+func (s *scheduleWriter) check() bool {
 	slots := len(s.LoadScale)
-	if slots == 0 || len(s.StartHours) != slots || s.Controls != nil && len(s.Controls) != slots || !(s.StepHours > 0) {
+	if slots == 0 || len(s.StartHours) != slots || len(s.Controls) != slots || !(s.StepHours > 0) {
 		s.faultf("give a step above 0, and as many starts, load scales and controls as slots", "the schedule's slots do not add up")
 	}
-	if strings.ContainsFunc(s.Master, unicode.IsControl) || !strings.Contains(writeQuoted(s.Master), s.Master) {
+	if strings.ContainsFunc(s.Master, unicode.IsControl) || !strings.Contains(quoted(s.Master), s.Master) {
 		s.faultf("rename its folder or file", "OpenDSS cannot name the path %q", s.Master)
 	}
-	if slices.ContainsFunc(s.Controls, func(c ScheduledControls) bool {
+	if slices.ContainsFunc(s.Controls, func(c network.Controls) bool {
 		return len(c.Taps) != len(s.Feeder.Regulators) || len(c.Steps) != len(s.Feeder.Capacitors)
 	}) {
 		s.faultf("give a tap for each regulator and steps for each capacitor", "the schedule's controls are not this feeder's")
@@ -118,11 +109,11 @@ func (s *writerOfSchedule) check() bool {
 	return s.faults.Len() == 0
 }
 
-func (s *writerOfSchedule) stepSeconds() float64 { return math.Round(s.StepHours*3600e6) / 1e6 }
+func (s *scheduleWriter) stepSeconds() float64 { return math.Round(s.StepHours*3600e6) / 1e6 }
 
 // slotShape writes the shape that has a course's value for each slot, once.
-func (s *writerOfSchedule) slotShape(yearly, daily string, scaled bool) string {
-	course := writerCourse{s.shapes[cmp.Or(yearly, daily)], yearly == "", scaled}
+func (s *scheduleWriter) slotShape(yearly, daily string, scaled bool) string {
+	course := timeCourse{s.shapes[cmp.Or(yearly, daily)], yearly == "", scaled}
 	if name, ok := s.slotShapes[course]; ok {
 		return name
 	}
@@ -146,7 +137,7 @@ func (s *writerOfSchedule) slotShape(yearly, daily string, scaled bool) string {
 	return to.Name
 }
 
-func (s *writerOfSchedule) reshapeLoad(l *feeders.Load) {
+func (s *scheduleWriter) reshapeLoad(l *feeders.Load) {
 	if l.Fixed {
 		return
 	}
@@ -173,7 +164,7 @@ func (s *writerOfSchedule) reshapeLoad(l *feeders.Load) {
 
 // reshapeInjection replaces, and does not edit, what varies through time: the
 // original may also follow temperatures or run empty, which g already allows for.
-func (s *writerOfSchedule) reshapeInjection(g *feeders.Injection) {
+func (s *scheduleWriter) reshapeInjection(g *feeders.Injection) {
 	shaped := cmp.Or(g.Yearly, g.Daily) != ""
 	if !shaped && g.Kind != feeders.Storage {
 		return
@@ -183,13 +174,13 @@ func (s *writerOfSchedule) reshapeInjection(g *feeders.Injection) {
 	if shaped {
 		twin.Yearly, twin.Daily = s.slotShape(g.Yearly, g.Daily, false), ""
 	}
-	class, name := s.writtenAs(writeInjectionClasses[g.Kind], g.Name)
+	class, name := s.writtenAs(injectionClasses[g.Kind], g.Name)
 	s.element("Edit", class, name)
 	s.word("enabled", "no")
 	s.injection(&twin)
 }
 
-func (s *writerOfSchedule) scheduledDevice(d *ScheduledDevice) {
+func (s *scheduleWriter) scheduledDevice(d *Device) {
 	bySlot := func(values []float64) []float64 {
 		row := make([]float64, len(s.LoadScale))
 		copy(row[d.First:], values)
@@ -216,9 +207,9 @@ func (s *writerOfSchedule) scheduledDevice(d *ScheduledDevice) {
 }
 
 // solveHeld solves together each run of slots whose controls are the same.
-func (s *writerOfSchedule) solveHeld() {
+func (s *scheduleWriter) solveHeld() {
 	s.command("Set ControlMode=off")
-	var before ScheduledControls
+	var before network.Controls
 	for first, end := 0, 0; first < len(s.Controls); first = end {
 		now := s.Controls[first]
 		for end < len(s.Controls) && slices.Equal(s.Controls[end].Taps, now.Taps) && slices.EqualFunc(s.Controls[end].Steps, now.Steps, slices.Equal) {
@@ -232,47 +223,8 @@ func (s *writerOfSchedule) solveHeld() {
 	}
 }
 
-// solveLive starts from the feeder's own taps, which a Solve in its script has
-// moved, and shifts switching times to a clock that starts with the first slot.
-func (s *writerOfSchedule) solveLive() {
-	f := s.Feeder
-	var start ScheduledControls
-	windings := make(map[string][]feeders.Winding, len(f.Transformers))
-	for _, t := range f.Transformers {
-		windings[t.Name] = t.Windings
-	}
-	for _, r := range f.Regulators {
-		if r.TapWinding >= len(windings[r.Transformer]) {
-			s.faultf("correct it", "regulator %q has no winding to move", r.Name)
-			return
-		}
-		start.Taps = append(start.Taps, windings[r.Transformer][r.TapWinding].Tap)
-	}
-	for _, c := range f.Capacitors {
-		start.Steps = append(start.Steps, c.StepOn)
-	}
-	s.setControls(start, ScheduledControls{})
-	shifted := func(hour float64) float64 {
-		hour -= s.StartHours[0]
-		return hour - 24*math.Floor(hour/24)
-	}
-	for _, c := range f.CapacitorControls {
-		if c.Kind == feeders.ByTime {
-			s.element("Edit", "CapControl", c.Name)
-			s.number("onsetting", shifted(c.On))
-			s.number("offsetting", shifted(c.Off))
-		}
-	}
-	if f.ControlsOff {
-		s.command("Set ControlMode=off")
-	} else {
-		s.command("Set ControlMode=static")
-	}
-	s.command("Solve Number=" + strconv.Itoa(len(s.LoadScale)))
-}
-
 // setControls writes what differs from before, which may be empty.
-func (s *writerOfSchedule) setControls(now, before ScheduledControls) {
+func (s *scheduleWriter) setControls(now, before network.Controls) {
 	for i, r := range s.Feeder.Regulators {
 		if before.Taps == nil || now.Taps[i] != before.Taps[i] {
 			s.element("Edit", "Transformer", r.Transformer)
