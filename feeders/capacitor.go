@@ -14,6 +14,7 @@ type Capacitor struct {
 // A ControlKind is the quantity that switches a capacitor.
 type ControlKind int
 
+// The kinds of control.
 const (
 	// ByCurrent closes above On amperes and opens below Off, after CTRatio.
 	ByCurrent ControlKind = iota
@@ -25,7 +26,8 @@ const (
 	// ByTime is closed between the hours On and Off.
 	ByTime
 	// ByPowerFactor closes below the power factor On and opens above Off.
-	// Leading power factors are negative.
+	// Leading power factors are negative. It closes only while more kvar flows
+	// than half the bank's rating, or half a mean step's once one is on.
 	ByPowerFactor
 )
 
@@ -36,16 +38,17 @@ type CapacitorControl struct {
 	Element   string // the one watched, with its class: "line.l12"
 	Terminal  int    // of Element, from 0
 	Kind      ControlKind
-	On, Off   float64
-	PTRatio   float64
-	CTRatio   float64
+	On, Off   float64 // in the unit of Kind
+	PTRatio   float64 // divides the volts that it sees
+	CTRatio   float64 // divides the amperes
 	// PTPhase and CTPhase count from 0, or are HighestPhase, LowestPhase or
 	// AveragePhase.
 	PTPhase, CTPhase int
-	// VoltageOverride comes first: close below MinVolts, open above MaxVolts.
+	// VoltageOverride comes first: close below MinVolts, open above MaxVolts,
+	// after PTRatio. A control ByVoltage ignores it.
 	VoltageOverride    bool
 	MinVolts, MaxVolts float64
-	OnDelaySeconds     float64
-	OffDelaySeconds    float64
-	DeadTimeSeconds    float64
+	// The control with the shortest delay acts first. The dead time adds to the
+	// delay for closing a bank that has opened in the same slot.
+	OnDelaySeconds, OffDelaySeconds, DeadTimeSeconds float64
 }

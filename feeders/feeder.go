@@ -3,7 +3,9 @@
 // compiles it for the solvers.
 //
 // Names are lower case. Power is positive when drawn from the grid, except
-// where a field says otherwise.
+// where a field says otherwise. No field has a default: a Feeder built by hand
+// states its LoadScale, its source's PU, each winding's Tap and each load's
+// Model and voltage range.
 package feeders
 
 // A Feeder is one source and all that is connected to it.
@@ -29,7 +31,8 @@ type Feeder struct {
 	Shapes            []Shape
 
 	// LoadScale multiplies every load that is not Fixed, in a snapshot and in
-	// a time series. It is 1 for a feeder as its loads state it.
+	// a time series. It is 1 for a feeder as its loads state it, and 0 turns
+	// them off.
 	LoadScale float64
 	// ControlsOff holds every tap and capacitor where it is.
 	ControlsOff bool
@@ -39,8 +42,8 @@ type Feeder struct {
 type Bus struct {
 	Name    string
 	BaseKV  float64 // line to neutral; 0 leaves it to VoltageBasesKV
-	X, Y    float64
-	Located bool // whether X and Y are known
+	X, Y    float64 // for drawing, in any unit
+	Located bool    // whether X and Y are known
 }
 
 // A Terminal joins an element's conductors to the nodes of a bus. Nodes has
@@ -54,6 +57,7 @@ type Terminal struct {
 // A Connection says how the phases of a winding, load or capacitor are joined.
 type Connection int
 
+// The connections.
 const (
 	// Wye puts phase i between conductor i and the last conductor, so the
 	// terminal has one conductor more than there are phases.
@@ -65,10 +69,10 @@ const (
 
 // A Source is an ideal voltage behind an impedance, grounded at its far end.
 type Source struct {
-	Terminal Terminal // one conductor for each phase
-	KV       float64  // line to line; with one phase, the voltage itself
-	PU       float64
-	AngleDeg float64
-	Z1Ohm    complex128
-	Z0Ohm    complex128
+	Terminal Terminal   // one conductor for each phase
+	KV       float64    // line to line; with one phase, the voltage itself
+	PU       float64    // the ideal voltage over KV
+	AngleDeg float64    // of the first phase
+	Z1Ohm    complex128 // positive and negative sequence
+	Z0Ohm    complex128 // zero sequence
 }

@@ -4,16 +4,16 @@ package feeders
 // OpenDSS's.
 type LoadModel int
 
-// The load models.
+// The load models, with P and Q over their nominal values at a voltage of v pu.
 const (
-	ConstantPower LoadModel = iota + 1
-	ConstantImpedance
-	ConstantPQuadraticQ
-	Exponential
-	ConstantCurrent
-	ConstantPFixedQ
-	ConstantPFixedImpedanceQ
-	ZIP
+	ConstantPower            LoadModel = iota + 1 // 1 and 1
+	ConstantImpedance                             // v² and v²
+	ConstantPQuadraticQ                           // 1 and v²
+	Exponential                                   // v^ExponentP and v^ExponentQ
+	ConstantCurrent                               // v and v
+	ConstantPFixedQ                               // 1 and 1; Q ignores shapes and load scales
+	ConstantPFixedImpedanceQ                      // 1 and v²; Q ignores them too
+	ZIP                                           // shares of v², v and 1
 )
 
 // A Load shares its power equally among its phases.
@@ -25,7 +25,7 @@ type Load struct {
 	// KV is line to line for a wye load of two or three phases, and otherwise
 	// the voltage across each phase.
 	KV       float64
-	KW, KVAR float64
+	KW, KVAR float64 // at KV, all phases together
 	Model    LoadModel
 	// The model holds from VMinPU to VMaxPU of the load's own voltage. Outside
 	// them the load tends to an impedance, and is one below VLowPU.
@@ -33,7 +33,7 @@ type Load struct {
 	ExponentP, ExponentQ   float64    // for Exponential
 	ZIP                    [7]float64 // Z, I and P shares of kW, then of kvar, then the cut-off in pu
 	Fixed                  bool       // ignores shapes and every load scale
-	Yearly, Daily          string     // names of shapes, or empty
+	Yearly, Daily          string     // names of shapes, or empty; Yearly comes first
 }
 
 // An InjectionKind tells sources of power apart.
@@ -67,18 +67,5 @@ type Injection struct {
 	// or ConstantImpedance.
 	Model          LoadModel
 	VMinPU, VMaxPU float64
-	Yearly, Daily  string
-}
-
-// A Shape scales loads and injections through time. Point k, from 0, covers
-// the k-th interval from the shape's start, and the points wrap round.
-type Shape struct {
-	Name          string
-	IntervalHours float64
-	// Hours, where IntervalHours is 0, is the time of each point; values
-	// between them are interpolated.
-	Hours  []float64
-	P      []float64
-	Q      []float64 // nil where P scales kvar too
-	Actual bool      // the points are kW and kvar, not multipliers
+	Yearly, Daily  string // as for a Load
 }

@@ -5,6 +5,19 @@ import (
 	"sort"
 )
 
+// A Shape scales loads and injections through time. Point k, from 0, covers
+// the k-th interval from the shape's start, and the points wrap round.
+type Shape struct {
+	Name          string
+	IntervalHours float64
+	// Hours, where IntervalHours is 0, is the time of each point; values
+	// between them are interpolated.
+	Hours  []float64
+	P      []float64
+	Q      []float64 // nil where P scales kvar too
+	Actual bool      // the points are kW and kvar, not multipliers
+}
+
 // PeriodHours is the time after which the shape repeats.
 func (s *Shape) PeriodHours() float64 {
 	if s.IntervalHours == 0 && len(s.Hours) > 0 {

@@ -22,15 +22,13 @@ type Transformer struct {
 
 // A Winding is one side of a transformer.
 type Winding struct {
-	Terminal   Terminal // Phases + 1 conductors, whatever the connection
-	Connection Connection
-	KV         float64 // line to line; with one phase, across the winding
-	KVA        float64 // all phases together
-	RPercent   float64
-	Tap        float64 // pu
-	MinTap     float64
-	MaxTap     float64
-	TapSteps   int // between MinTap and MaxTap
+	Terminal            Terminal // Phases + 1 conductors, whatever the connection
+	Connection          Connection
+	KV                  float64 // line to line; with one phase, across the winding
+	KVA                 float64 // all phases together
+	RPercent            float64 // on the first winding's kVA
+	Tap, MinTap, MaxTap float64 // pu of KV
+	TapSteps            int     // between MinTap and MaxTap
 	// NeutralOhm joins a wye winding's last conductor to ground, where
 	// NeutralGrounded is set. A neutral on node 0 needs neither.
 	NeutralOhm      complex128
@@ -57,7 +55,7 @@ type Regulator struct {
 	RemotePTRatio float64
 	LimitVolts    float64 // the most at the winding itself; 0 for no limit
 	DelaySeconds  float64 // the control with the shortest delay acts first
-	MaxTapChange  int     // steps in one action
+	MaxTapChange  int     // steps in one action; 0 holds the tap
 }
 
 // What a control may watch in place of one phase.

@@ -2,7 +2,7 @@
 //
 // Reading runs a script's commands against plain objects, one property at a
 // time as OpenDSS does, and then builds a feeder from the state they end in.
-// Nothing is solved, no program is run and no file is written.
+// It solves nothing, runs no program and writes no file.
 package dss
 
 import (
@@ -67,8 +67,8 @@ type reader struct {
 }
 
 // Read runs the script at path and returns the circuit as it stands at the
-// end. Faults, and whatever is unsupported, come back together as a
-// *fault.List.
+// end. The error lists the faults and whatever is unsupported, one to a line,
+// each with its file and line number. docs/opendss.md says what is supported.
 func Read(path string, options Options) (*Result, error) {
 	return newReader(options).read(path)
 }

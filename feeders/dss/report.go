@@ -105,8 +105,7 @@ func (r *reader) refuse(what, instead string) {
 	r.refusals = addRemark(r.refusals, r.at, r.about(), what, instead)
 }
 
-// refuseAt is refuse at the line that last set one of the subject's watched
-// properties.
+// refuseAt is refuse at the line of the subject's last mark for property.
 func (r *reader) refuseAt(property, what, instead string) {
 	at := r.at
 	for _, m := range r.subject.marks {

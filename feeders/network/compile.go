@@ -36,7 +36,9 @@ type compiler struct {
 }
 
 // Compile prepares a feeder for the solvers, in time linear in its size. It
-// leaves out what the source does not supply, and says so in Notes.
+// leaves out what the source does not supply, and says so in Notes. The error
+// lists each element whose values are unusable, or names a bus that cannot be
+// solved.
 func Compile(f *feeders.Feeder) (*Network, error) {
 	if err := check(f); err != nil {
 		return nil, err

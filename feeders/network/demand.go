@@ -117,19 +117,13 @@ func (n *Network) supplies(p nodal.Port) bool {
 	return (n.isPhase(p.From) || n.isPhase(p.To)) && !n.isDead(p.From) && !n.isDead(p.To)
 }
 
-// SlotStart is the start of a slot, in hours since 1 January 00:00.
-func (l Loading) SlotStart(slot int) float64 {
-	if slot < len(l.SlotStartHours) {
-		return l.SlotStartHours[slot]
-	}
-	return l.StartHours + float64(slot)*l.StepHours
-}
-
-// ProfileCount is the number of profiles that the Model's devices follow.
+// ProfileCount is the number of profiles: courses through time that devices
+// share. The last are one for each of Feeder.Injections, in order.
 func (n *Network) ProfileCount() int { return len(n.profiles) }
 
-// Profile writes the factors of a device's KW and KVAR, for the slots from
-// first on. EachDemand is the same thing leg by leg.
+// Profile fills p and q, which are equally long, for the slots of l from first
+// on. For an injection they are the kW and kvar drawn from the grid. For loads
+// they are factors of the Model's devices, which EachDemand applies.
 func (n *Network) Profile(index int, l Loading, first int, p, q []float64) {
 	course := &n.profiles[index]
 	shape := course.shape

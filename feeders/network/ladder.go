@@ -8,6 +8,30 @@ import (
 	"gridplan/internal/nodal"
 )
 
+// A Ladder is the series elements of the spanning tree, without line charging,
+// transformer cores, capacitors or loads. Units are volts, amperes and ohms.
+type Ladder struct {
+	Blocks []Block // by bus
+	EMF    []complex128
+	NoLoad []complex128 // by node: the phasor when no current is drawn
+	// GaugeAmps[g]·J is the current in gauge g, J being that of its bus. It is
+	// nil for a gauge that closes a loop.
+	GaugeAmps [][]complex128
+	// GaugeVolts[g] is the no-load phasor that is gauge g's angle reference.
+	GaugeVolts []complex128
+}
+
+// A Block is the branch from a parent with m nodes to a bus with n. With J all
+// the current drawn out of the bus's nodes by its devices and children,
+//
+//	V = Down·V_parent − Z·J        J_parent += Up·J
+//
+// Down is n×m, Z n×n and Up m×n, by rows. The parent of bus 0 is the EMF. On
+// an ungrounded section, Z and Up act on the part of J that sums to zero.
+type Block struct {
+	Down, Z, Up []complex128
+}
+
 // Ladder gives the series elements of the spanning tree at the given taps. For
 // a line, Down and Up select conductors and Z is the line's own.
 //

@@ -8,8 +8,8 @@ import (
 )
 
 // Legs gives the nodes between which a device at the port draws its power.
-// Three phases on an ungrounded section are joined in delta. The error is a
-// *fault.Error without a File.
+// Three phases on an ungrounded section are joined in delta. The error gives
+// a cause and a remedy, but no file.
 func (n *Network) Legs(p feeders.Port) ([]Leg, error) {
 	bus, ok := n.BusIndex(p.Bus)
 	if !ok {

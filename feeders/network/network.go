@@ -2,6 +2,10 @@
 // buses, orders them as a tree, gives each element its admittance, and says
 // where limits apply.
 //
+// To run a power flow, pass what [Compile] returns to package acflow, with a
+// [Loading] and each added device's [Network.Legs]. [Network.Ladder],
+// [Network.EachDemand] and [Network.EachShunt] describe it for a linear model.
+//
 // A Network is not changed after Compile and may be shared by goroutines. The
 // Feeder it was compiled from must not be changed either.
 package network
@@ -42,7 +46,7 @@ type Network struct {
 
 // A Census counts what is unusual in a feeder's topology.
 type Census struct {
-	Loops   int
+	Loops   int // pairs of buses that are joined outside the spanning tree
 	Islands int // sets of buses that are joined to each other but not to the source
 	// UnsuppliedBuses are those of the islands. UnsuppliedLoads, such as
 	// "load.s1", are the loads and injections there or wholly on dead nodes.
@@ -62,7 +66,8 @@ func (n *Network) BusIndex(name string) (int, bool) {
 	return bus, true
 }
 
-// Model is the network in the form that package acflow solves.
+// Model is the network in the form that package acflow solves. Its type is
+// internal, and what it holds may change in any release.
 func (n *Network) Model() *nodal.Model { return &n.model }
 
 // A Bus owns the nodes from FirstNode on, in rising order of their numbers.
@@ -77,9 +82,10 @@ type Bus struct {
 
 // A Node is one conductor of a bus. Ground has no Node.
 type Node struct {
-	Bus, Number int
-	Neutral     bool
-	Dead        bool // no closed path joins it to the source
+	Bus     int // index in Network.Buses
+	Number  int // as in a feeders.Terminal
+	Neutral bool
+	Dead    bool // no closed path joins it to the source
 }
 
 // A VoltageGauge is a place where voltage limits apply, to
@@ -95,7 +101,7 @@ type VoltageGauge struct {
 // rating in kVA is RatingAmps·NominalVolts/1000.
 type CurrentGauge struct {
 	Element      string // with its class: "line.l1"
-	Phase        string
+	Phase        string // such as "a", "ab" or "n"
 	Transformer  bool
 	Bus          int     // whose branch from its parent holds it; -1 if it closes a loop
 	RatingAmps   float64 // 0 if unstated
@@ -104,38 +110,14 @@ type CurrentGauge struct {
 
 // A Leg is a pair of nodes between which a device draws a share of its power.
 type Leg struct {
-	From, To int // node indexes; To may be Ground
-	Share    float64
+	From, To int     // node indexes; To may be Ground
+	Share    float64 // of the device's power, from 0 to 1
 }
 
 // Controls is the state of everything that a control moves.
 type Controls struct {
 	Taps  []float64 // pu, by Feeder.Regulators
 	Steps [][]bool  // by Feeder.Capacitors
-}
-
-// A Ladder is the series elements of the spanning tree, without line charging,
-// transformer cores, capacitors or loads. Units are volts, amperes and ohms.
-type Ladder struct {
-	Blocks []Block // by bus
-	EMF    []complex128
-	NoLoad []complex128 // by node: the phasor when no current is drawn
-	// GaugeAmps[g]·J is the current in gauge g, J being that of its bus. It is
-	// nil for a gauge that closes a loop.
-	GaugeAmps [][]complex128
-	// GaugeVolts[g] is the no-load phasor that is gauge g's angle reference.
-	GaugeVolts []complex128
-}
-
-// A Block is the branch from a parent with m nodes to a bus with n. With J all
-// the current drawn out of the bus's nodes by its devices and children,
-//
-//	V = Down·V_parent − Z·J        J_parent += Up·J
-//
-// Down is n×m, Z n×n and Up m×n, by rows. The parent of bus 0 is the EMF. On
-// an ungrounded section, Z and Up act on the part of J that sums to zero.
-type Block struct {
-	Down, Z, Up []complex128
 }
 
 // A Loading says how much the feeder's own loads draw in each slot.
@@ -151,4 +133,12 @@ type Loading struct {
 	// SlotStartHours, if not nil, is each slot's start on the clock, for a
 	// horizon in which the clock changes. It replaces StartHours.
 	SlotStartHours []float64
+}
+
+// SlotStart is the start of a slot, in hours since 1 January 00:00.
+func (l Loading) SlotStart(slot int) float64 {
+	if slot < len(l.SlotStartHours) {
+		return l.SlotStartHours[slot]
+	}
+	return l.StartHours + float64(slot)*l.StepHours
 }

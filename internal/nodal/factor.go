@@ -5,10 +5,10 @@ import (
 	"slices"
 )
 
-// MaxBoundary is the most nodes in one boundary, and maxEntries the most
+// maxBoundary is the most nodes in one boundary, and maxEntries the most
 // numbers that loops may add to the factors. Both bound the cost of a mesh.
 const (
-	MaxBoundary = 300
+	maxBoundary = 300
 	maxEntries  = 1 << 25
 )
 
@@ -102,7 +102,7 @@ func (c *Circuit) plan() (bus int, err error) {
 		store = append(store, slices.Compact(touched)...)
 		f.Ports, f.Boundary = store[start:middle:middle], slices.Clip(store[middle:])
 		m := len(f.Boundary)
-		if entries += max(0, m*m-100); m > MaxBoundary || len(f.Ports) > 4*MaxBoundary || entries > maxEntries {
+		if entries += max(0, m*m-100); m > maxBoundary || len(f.Ports) > 4*maxBoundary || entries > maxEntries {
 			return b, ErrMeshed
 		}
 		if next := c.last(f.Boundary); next >= 0 {
