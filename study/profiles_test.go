@@ -35,6 +35,7 @@ func TestPriceFiles(t *testing.T) {
 		{"bad cells elsewhere", head, "", "time,price\n" + rows(today, "10:00,n/a", "11:00,", "12:00,1", "13:00,2"), []float64{1, 1, 2, 2}},
 		{"ending", head, `times = "end"`, "time,price\n" + rows(today, "12:00,9", "13:00,1", "14:00,2"), []float64{1, 1, 2, 2}},
 		{"changes only", head, "hold = true", "time,price\n" + rows(today, "01:00,9", "01:15,1", "13:15,3"), []float64{1, 1, 2, 3}},
+		{"open-ended", head, "", "from,to,price\n1900-01-01 00:00,2199-12-31 00:00,7\n", []float64{7, 7, 7, 7}},
 		{"date and time apart", head, "", "Date;Time;Price\n15.07.2026;12:00;1,5\n15.07.2026;13:00;2\n", []float64{1.5, 1.5, 2, 2}},
 		{"named and scaled", head, "column = \"ct\"\nscale = 10\ntime_column = \"Zeit\"", "Zeit,ct,price\n00:00,3,0\n", []float64{30, 30, 30, 30}},
 		{"units row", head, "", "time,price\n,EUR/MWh\n00:00,3\n", []float64{3, 3, 3, 3}},

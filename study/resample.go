@@ -127,7 +127,8 @@ func (l *timeline) spans(name string, readings []reading, hold bool) []span {
 	mirrored := l.source.ending && !slices.ContainsFunc(readings, func(p reading) bool { return p.length > 0 })
 	spans := make([]span, len(readings))
 	for i, p := range readings {
-		room := farthest + longestHorizon // to the neighbour on the side that p covers
+		// room reaches the neighbour on the side that p covers. With none, it is more than any row's length.
+		room := 2*farthest + longestHorizon
 		if mirrored && i > 0 {
 			room = p.at - readings[i-1].at
 		} else if !mirrored && i+1 < len(readings) {
