@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"gridplan/feeders"
+	"gridplan/internal/fault"
 	"gridplan/internal/table"
 )
 
@@ -55,14 +56,8 @@ func (r *reader) readDevices(s *Study, opts Options, generators *table.Table) de
 	from.storage = r.openDevices(r.storage, "storage", withPort(storageColumns, r.feeder != ""), false, MaxGenerators)
 	columns := slices.Concat(withPort(vehicleColumns, r.feeder != ""), stayColumns)
 	from.evs = r.openDevices(r.evs, "evs", columns, !opts.VehiclesOptional && from.storage == nil, MaxVehicles)
-	if t := from.evs; t != nil && t.Col("energy_kwh") < 0 && t.Col("capacity_kwh") < 0 {
-		r.faults.Addf(t.File, t.HeaderLine, "add it, or describe batteries with capacity_kwh", "there is no column energy_kwh in %q", table.Clip(strings.Join(t.Header, ", ")))
-	} else if t != nil {
-		s.Vehicles = readVehicles(t, ids)
-		if slices.ContainsFunc(stayColumns, func(c table.Column) bool { return t.Col(c.Name) >= 0 }) {
-			r.readStayOptions(t, s.Vehicles, sites)
-		}
-		r.close(t)
+	if from.evs != nil {
+		s.Vehicles = r.readVehicles(from.evs, ids, sites)
 	}
 	if generators != nil {
 		s.Generators = readGenerators(generators, ids)
@@ -91,29 +86,14 @@ func (r *reader) readDevices(s *Study, opts Options, generators *table.Table) de
 func (r *reader) openDevices(source tableSource, section string, columns []table.Column, needed bool, most int) *table.Table {
 	t := r.open(r.find(source, section, section, needed), r.options(source, section, columns))
 	if t != nil && t.Len() > most {
-		r.faults.Addf(t.File, t.Line(most), "divide the study", "the table is over the limit of %d rows", most)
+		r.faults.Add(tooManyRows(t, most))
 		return nil
 	}
 	return t
 }
 
-func readVehicles(t *table.Table, ids *idSet) []Vehicle {
-	id, ports := t.Col("id"), newPortReader(t)
-	arrival, departure, energy, maxKW := t.Col("arrival"), t.Col("departure"), t.Col("energy_kwh"), t.Col("max_kw")
-	vehicles, batteries := make([]Vehicle, t.Len()), t.Col("capacity_kwh") >= 0
-	for row := range vehicles {
-		v := &vehicles[row]
-		v.ID, v.Port = ids.add(t, row, id), ports.read(row)
-		v.Arrival, v.Departure = t.Period(row, arrival, departure)
-		if !batteries || t.Text(row, energy) != "" {
-			v.EnergyKWh = bounded(t, row, energy, 0)
-		}
-		v.MaxKW = bounded(t, row, maxKW, 0)
-		if v.Departure.Before(v.Arrival) && !v.Departure.IsZero() {
-			t.Faultf(row, "check both dates: a stay overnight ends on the next day", "departure %q is before arrival %q", t.Text(row, departure), t.Text(row, arrival))
-		}
-	}
-	return vehicles
+func tooManyRows(t *table.Table, most int) error {
+	return fault.At(t.File, t.Line(most), "divide the study", "the table is over the limit of %d rows", most)
 }
 
 func readGenerators(t *table.Table, ids *idSet) []Generator {
@@ -194,7 +174,7 @@ func (ids *idSet) add(t *table.Table, row, col int) string {
 	switch other := ids.tables[earlier.table]; {
 	case id == "":
 		t.Faultf(row, remedy, "id is empty")
-	case taken && earlier.table > 0 && other == t:
+	case taken && other == t:
 		t.Faultf(row, remedy, "id %q is also on line %d", table.Clip(id), t.Line(int(earlier.row)))
 	case taken:
 		t.Faultf(row, remedy, "id %q is also at %s:%d", table.Clip(id), other.File, other.Line(int(earlier.row)))

@@ -117,7 +117,7 @@ func TestRefusals(t *testing.T) {
 		{evs(",645,b" + stay + "5,7\n"), "id is empty"},
 		{evs("ev1,645,b,2026-07-15 18:00,2026-07-15 07:00,5,7\n"), "is before arrival"},
 		{evs("ev1,645,b,2026-07-15 18:00Z,2026-07-15 19:00Z,5,7\n"), "set time_zone"},
-		{evs(strings.Repeat("ev1,645,b"+stay+"5,7\n", 2)), `evs.csv:3: id "ev1" is also at evs.csv:2`},
+		{evs(strings.Repeat("ev1,645,b"+stay+"5,7\n", 2)), `evs.csv:3: id "ev1" is also on line 2`},
 		{files{"generators.csv": dgHeader + "ev1,632,a,0,1,0,0,0,0\n"}, `generators.csv:2: id "ev1" is also at evs.csv:2`},
 		{files{"generators.csv": dgHeader + strings.Repeat("g,632,a,0,1,0,0,0,0\n", 2)}, `generators.csv:3: id "g" is also on line 2`},
 		{files{"generators.csv": dgHeader + "g,632,a,2,1,0,0,0,0\n"}, "p_min_kw, 2, is above p_max_kw, 1"},

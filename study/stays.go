@@ -12,17 +12,6 @@ import (
 // batteryOnly are the columns of evs.csv that mean nothing without capacity_kwh.
 var batteryOnly = []string{"arrival_soc_percent", "min_soc_percent", "max_soc_percent", "departure_soc_percent", "efficiency_percent", "discharge_kw", "trip_kwh", "degradation"}
 
-// StayColumns are the optional columns of evs.csv, for [AddStayOptions].
-func StayColumns() []table.Column { return slices.Clone(stayColumns) }
-
-// AddStayOptions reads the [StayColumns] of t into vehicles, which has a row of
-// t each. It accepts any site. Faults wait in t.
-func AddStayOptions(t *table.Table, vehicles []Vehicle) (notes []string) {
-	var r reader
-	r.readStayOptions(t, vehicles, &siteSet{unread: true})
-	return r.notes
-}
-
 // readStayOptions adds the optional columns to vehicles, which has a row of t each.
 func (r *reader) readStayOptions(t *table.Table, vehicles []Vehicle, sites *siteSet) {
 	for row := range vehicles {

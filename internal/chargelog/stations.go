@@ -37,7 +37,7 @@ func ReadMap(path string, n *network.Network, opts table.Options) (Map, error) {
 	for row := range t.Len() {
 		name, s := t.Text(row, t.Col("station")), site{maxKW: t.NumberOr(row, t.Col("max_kw"), 0)}
 		if t.Text(row, t.Col("bus")) != "" {
-			s.port = ReadPort(t, row, n)
+			s.port = readPort(t, row, n)
 		}
 		if s.maxKW <= 0 && t.Text(row, t.Col("max_kw")) != "" {
 			t.Faultf(row, "give the rating, or leave it empty", "max_kw must be above 0")
@@ -50,9 +50,9 @@ func ReadMap(path string, n *network.Network, opts table.Options) (Map, error) {
 	return m, t.Err()
 }
 
-// ReadPort reads a row's bus and phase, and checks them on n unless that is nil.
+// readPort reads a row's bus and phase, and checks them on n unless that is nil.
 // Faults wait in t.
-func ReadPort(t *table.Table, row int, n *network.Network) feeders.Port {
+func readPort(t *table.Table, row int, n *network.Network) feeders.Port {
 	phases, ok := study.ParsePhases(t.Text(row, t.Col("phase")))
 	port := feeders.Port{Bus: t.Text(row, t.Col("bus")), Phases: phases}
 	if !ok {
