@@ -2,8 +2,6 @@ package study
 
 import (
 	"cmp"
-	"math"
-	"slices"
 
 	"gridplan/internal/table"
 )
@@ -34,38 +32,6 @@ var (
 	}
 	siteColumns = []table.Column{required(siteColumn), required(optionalNumber("max_kw", "kW"))}
 )
-
-// cells reads the optional numbers of one row by their columns' names.
-type cells struct {
-	t   *table.Table
-	row int
-}
-
-func (c cells) text(name string) string { return c.t.Text(c.row, c.t.Col(name)) }
-
-func (c cells) number(name string, blank float64) float64 {
-	if c.text(name) == "" {
-		return blank
-	}
-	return bounded(c.t, c.row, c.t.Col(name), 0)
-}
-
-// share reads a percentage. It refuses what looks like a fraction, which
-// includes 1 in a column where 1 % is of no use.
-func (c cells) share(name string, blank float64) float64 {
-	if c.text(name) == "" {
-		return blank
-	}
-	switch percent := c.number(name, 0); {
-	case percent > 100:
-		c.t.Faultf(c.row, "give a percentage from 0 to 100", "%s is %g", name, percent)
-	case percent > 0 && percent < 1, percent == 1 && name != "arrival_soc_percent" && name != "initial_soc_percent" && name != "min_soc_percent":
-		c.t.Faultf(c.row, "give a percentage, such as 80 for 0.8", "%s is %g, which looks like a fraction", name, percent)
-	case percent >= 0:
-		return percent / 100
-	}
-	return math.NaN()
-}
 
 // readBattery reads the figures that the rows of one battery share. Any row may
 // give each, and the first row takes the faults of the whole.
@@ -111,23 +77,6 @@ func (c cells) kva(chargeKW, dischargeKW float64) float64 {
 	return kva
 }
 
-// A tally counts the rows that one note is about.
-type tally struct{ rows, firstLine int }
-
-func (n *tally) add(t *table.Table, row int) {
-	if n.rows++; n.rows == 1 {
-		n.firstLine = t.Line(row)
-	}
-}
-
-func (r *reader) noteTally(t *table.Table, n tally, text string) {
-	if n.rows == 1 {
-		r.notef("%s:%d: %s", t.File, n.firstLine, text)
-	} else if n.rows > 1 {
-		r.notef("%s:%d and %d more: %s", t.File, n.firstLine, n.rows-1, text)
-	}
-}
-
 const losslessNote = "efficiency_percent is not given, so the battery is taken to have no losses"
 
 func (r *reader) readStorage(t *table.Table, ids *idSet, sites *siteSet) []Storage {
@@ -149,49 +98,4 @@ func (r *reader) readStorage(t *table.Table, ids *idSet, sites *siteSet) []Stora
 	}
 	r.noteTally(t, lossless, losslessNote)
 	return storage
-}
-
-// A siteSet is the sites that devices may name.
-type siteSet struct {
-	names  []string
-	used   map[string]bool
-	unread bool // the table has a fault of its own
-}
-
-func readSites(t *table.Table, set *siteSet) []Site {
-	sites, lines := make([]Site, t.Len()), map[string]int{}
-	for row := range sites {
-		name := cells{t, row}.text("site")
-		if line := lines[name]; line > 0 {
-			t.Faultf(row, "give each site one row", "site %q is also on line %d", table.Clip(name), line)
-		} else if name == "" {
-			t.Faultf(row, "give the name that its vehicles have in their site column", "site is empty")
-		}
-		sites[row] = Site{Name: name, MaxKW: bounded(t, row, t.Col("max_kw"), 0)}
-		if sites[row].MaxKW == 0 {
-			t.Faultf(row, "give the site's cap, above 0", "max_kw is 0")
-		}
-		lines[name], set.used[name], set.names = t.Line(row), false, append(set.names, name)
-	}
-	return sites
-}
-
-// byOwner gives the rows of the stays, grouped by vehicle and in order of time.
-func byOwner(vehicles []Vehicle) (groups [][]int) {
-	places := map[string]int{}
-	for row := range vehicles {
-		owner := vehicles[row].Owner
-		if place, known := places[owner]; known {
-			groups[place] = append(groups[place], row)
-			continue
-		}
-		if owner != "" {
-			places[owner] = len(groups)
-		}
-		groups = append(groups, []int{row})
-	}
-	for _, rows := range groups {
-		slices.SortStableFunc(rows, func(a, b int) int { return vehicles[a].Arrival.Compare(vehicles[b].Arrival) })
-	}
-	return groups
 }

@@ -48,7 +48,7 @@ type deviceTables struct{ evs, generators, storage *table.Table }
 func (r *reader) readDevices(s *Study, opts Options, generators *table.Table) deviceTables {
 	before, sites := r.faults.Len(), &siteSet{used: map[string]bool{}}
 	siteTable := r.openDevices(r.sites, "sites", siteColumns, false, MaxGenerators)
-	if sites.unread = r.faults.Len() > before; siteTable != nil {
+	if sites.anyName = r.faults.Len() > before; siteTable != nil {
 		s.Sites = readSites(siteTable, sites)
 		r.close(siteTable)
 	}
@@ -115,42 +115,6 @@ func readGenerators(t *table.Table, ids *idSet) []Generator {
 		g.CostQuadratic, g.CostPerMWh = number("cost_quadratic", 0), number("cost_linear", -largest)
 	}
 	return generators
-}
-
-// surveyStays checks the study's size, and tells of stays beyond the horizon.
-func (r *reader) surveyStays(s *Study, from deviceTables) {
-	h, evs := r.horizon, from.evs
-	end := h.Time(h.Slots)
-	outside, cut := 0, 0
-	for i := range s.Vehicles {
-		v := &s.Vehicles[i]
-		switch {
-		case !v.Arrival.Before(end) || v.Departure.Before(h.Start) || v.Departure.Equal(h.Start) && v.Arrival.Before(h.Start):
-			outside++
-		case v.Arrival.Before(h.Start) || v.Departure.After(end):
-			cut++
-		}
-	}
-	var groups [][]int
-	if evs != nil && evs.Col("capacity_kwh") >= 0 {
-		groups = byOwner(s.Vehicles)
-	}
-	if slots := s.deviceSlots(groups); slots > MaxDeviceSlots {
-		r.faults.Addf(r.doc.file, r.doc.line("slots"), "use a longer step, or divide the study",
-			"the devices are connected for %d slots in all, which is over the limit of %d", slots, MaxDeviceSlots)
-		return
-	}
-	r.noteImpossible(s, groups, from)
-	period := h.Label(0) + " to " + h.Label(h.Slots)
-	if evs != nil && evs.Len() == 0 {
-		r.notef("%s has no vehicles", evs.File)
-	}
-	if outside > 0 {
-		r.notef("%s: %d of %d stays lie wholly outside the study, %s, and get no energy", evs.File, outside, evs.Len(), period)
-	}
-	if cut > 0 {
-		r.notef("%s: %d of %d stays reach beyond the study, %s; all their energy is sought within it", evs.File, cut, evs.Len(), period)
-	}
 }
 
 // An idSet finds ids that occur twice, in one table or in two.

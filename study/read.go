@@ -2,7 +2,6 @@ package study
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"maps"
 	"path/filepath"
@@ -12,7 +11,6 @@ import (
 
 	"gridplan/internal/fault"
 	"gridplan/internal/sandbox"
-	"gridplan/internal/table"
 )
 
 const settingsFile = "study.toml"
@@ -55,15 +53,6 @@ func locate(path string) (*folder, string, error) {
 // call shownDir. Its feeder, if any, must be built in or a folder of tables.
 func ReadFS(fsys fs.FS, shownDir string, opts Options) (*Study, error) {
 	return read(openFolder(fsys, shownDir), settingsFile, opts)
-}
-
-// A reader reads one part of a study. Parts are read at the same time, so each
-// has a reader of its own.
-type reader struct {
-	*settings
-	folder        *folder
-	notes, inputs []string
-	faults        fault.List
 }
 
 // document parses the settings called name, in any case.
@@ -155,72 +144,4 @@ func (r *reader) readNetwork(s *Study, opts Options) {
 		return
 	}
 	r.notes = append(r.notes, s.Network.Notes...)
-}
-
-// find gives the name of a source's file, whose usual name is stem.csv. It
-// gives "" if there is none, with a fault if one is needed.
-func (r *reader) find(source tableSource, section, stem string, needed bool) string {
-	if source.file != "" {
-		return source.file
-	}
-	found := r.folder.tables(stem)
-	setFile := fmt.Sprintf("set file under [%s] in %s", section, r.doc.file)
-	switch near := r.folder.lookalike(stem); {
-	case len(found) == 1:
-		return found[0]
-	case len(found) > 1:
-		r.faults.Addf(r.folder.shown(found[0]), 0, "remove one, or "+setFile, "%s could be meant as well", found[1])
-	case (needed || source.sheet != "") && near != "":
-		r.faults.Addf(r.folder.shown(stem+".csv"), 0, "rename "+near+", or "+setFile, "%w", fs.ErrNotExist)
-	case needed || source.sheet != "":
-		r.faults.Addf(r.folder.shown(stem+".csv"), 0, "add it, or "+setFile, "%w", fs.ErrNotExist)
-	case near != "":
-		r.notef("%s was not read; call it %s.csv if it should be", r.folder.shown(near), stem)
-	}
-	return ""
-}
-
-// open returns nil if name is empty, and after a fault. The caller ends with
-// [reader.close].
-func (r *reader) open(name string, opts table.Options) *table.Table {
-	if name == "" {
-		return nil
-	}
-	shown := r.folder.shown(name)
-	data, err := r.folder.load(name, table.MaxBytes)
-	if err != nil {
-		r.faults.Add(err)
-		return nil
-	}
-	if !slices.Contains(r.inputs, shown) {
-		r.inputs = append(r.inputs, shown)
-	}
-	t, err := table.Parse(data, shown, opts)
-	r.faults.Add(err)
-	return t
-}
-
-func (r *reader) close(t *table.Table) {
-	r.faults.Add(t.Err())
-	for _, note := range t.Notes {
-		r.notef("%s", note)
-	}
-}
-
-func (r *reader) notef(format string, args ...any) {
-	if note := fmt.Sprintf(format, args...); !slices.Contains(r.notes, note) {
-		r.notes = append(r.notes, note)
-	}
-}
-
-// bounded reads a number from least up. It gives NaN after a fault of spelling.
-func bounded(t *table.Table, row, col int, least float64) float64 {
-	value := t.Number(row, col)
-	switch {
-	case value > largest || value < -largest:
-		t.Faultf(row, "check its unit", "%s is %g, which is beyond the limit of %g", t.Name(col), value, largest)
-	case value < least:
-		t.Faultf(row, fmt.Sprintf("give %g or more", least), "%s is %g", t.Name(col), value)
-	}
-	return value
 }

@@ -12,9 +12,6 @@ import (
 // FormatVersion is the newest `version` of study.toml that [Read] knows.
 const FormatVersion = 1
 
-// largest bounds every number read, so that squares and sums stay finite.
-const largest = 1e12
-
 // settings are what study.toml says.
 type settings struct {
 	doc              *document

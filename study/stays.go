@@ -1,11 +1,9 @@
 package study
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
-	"gridplan/internal/fault"
 	"gridplan/internal/table"
 )
 
@@ -85,97 +83,4 @@ func checkPlainStay(c cells) {
 	} else if (c.t.Col("capacity_kwh") >= 0 || c.t.Col("energy_kwh") < 0) && c.text("energy_kwh") == "" {
 		c.t.Faultf(c.row, "give either", "there is neither an energy_kwh nor a capacity_kwh")
 	}
-}
-
-// find reads a row's site.
-func (s *siteSet) find(c cells) string {
-	name := c.text("site")
-	if _, known := s.used[name]; known {
-		s.used[name] = true
-	} else if name != "" && !s.unread {
-		remedy := "add it to sites.csv, whose columns are site and max_kw, or leave it blank"
-		if len(s.names) <= manyFaults {
-			if near := fault.Nearest(name, s.names); near != "" {
-				remedy = fmt.Sprintf("did you mean %q?", near)
-			}
-		}
-		c.t.Faultf(c.row, remedy, "site %q is unknown", table.Clip(name))
-	}
-	return name
-}
-
-// mostNamed is how many batteries that cannot do as asked get a note each.
-const mostNamed = 20
-
-// noteImpossible names the batteries that no schedule can serve, or that start
-// outside their bounds.
-func (r *reader) noteImpossible(s *Study, groups [][]int, from deviceTables) {
-	found := 0
-	// One at a time, so that a large fleet's slots are never all in memory.
-	name := func(one *Study, t *table.Table, rows []int) {
-		for _, stay := range one.Units(false)[0].Stays {
-			if stay.Reason == "" {
-				continue
-			}
-			if found++; found <= mostNamed {
-				row, short := rows[stay.Row], ""
-				if stay.ShortKWh > 0 {
-					short = fmt.Sprintf(" will be %.3f kWh short", stay.ShortKWh)
-				}
-				r.notef("%s:%d: %q%s: %s", t.File, t.Line(row), table.Clip(cells{t, row}.text("id")), short, stay.Reason)
-			}
-		}
-	}
-	one := &Study{Horizon: s.Horizon}
-	for _, rows := range groups {
-		if s.Vehicles[rows[0]].Battery == nil {
-			continue
-		}
-		one.Vehicles = one.Vehicles[:0]
-		for _, row := range rows {
-			one.Vehicles = append(one.Vehicles, s.Vehicles[row])
-		}
-		name(one, from.evs, rows)
-	}
-	for row := range s.Storage {
-		name(&Study{Horizon: s.Horizon, Storage: s.Storage[row : row+1]}, from.storage, []int{row})
-	}
-	if found > mostNamed {
-		r.notef("%d more stays or batteries cannot do as asked, or start outside their bounds; the results give each one's reason", found-mostNamed)
-	}
-}
-
-// FleetSize counts the stays of one Owner as one vehicle.
-func (s *Study) FleetSize() (vehicles int) {
-	owners := map[string]bool{}
-	for i := range s.Vehicles {
-		if owner := s.Vehicles[i].Owner; owner == "" {
-			vehicles++
-		} else {
-			owners[owner] = true
-		}
-	}
-	return vehicles + len(owners)
-}
-
-// deviceSlots counts the connected slots, and those between the stays of each
-// battery, which take memory too. groups are as byOwner gives them.
-func (s *Study) deviceSlots(groups [][]int) int64 {
-	slots := int64(len(s.Generators)+len(s.Storage)) * int64(s.Horizon.Slots)
-	for i := range s.Vehicles {
-		_, count := s.Horizon.Span(s.Vehicles[i])
-		slots += int64(count)
-	}
-	for _, rows := range groups {
-		end := -1
-		for _, row := range rows {
-			if first, count := s.Horizon.Span(s.Vehicles[row]); count > 0 && s.Vehicles[row].Battery != nil {
-				if end >= 0 {
-					slots += int64(max(0, first-end))
-				}
-				end = first + count
-			}
-		}
-	}
-	return slots
 }

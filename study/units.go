@@ -39,14 +39,14 @@ func (v *Vehicle) NeedsUnit() bool { return v.Battery != nil || v.KVA > 0 }
 // that the battery cannot make is taken to be finished on energy from elsewhere.
 func (s *Study) Units(allVehicles bool) []Unit {
 	var groups [][]int
-	byOwner := make(map[string]int)
+	groupOf := make(map[string]int)
 	for i := range s.Vehicles {
 		v := &s.Vehicles[i]
-		if group, known := byOwner[v.Owner]; known && v.Battery != nil {
+		if group, known := groupOf[v.Owner]; known && v.Battery != nil {
 			groups[group] = append(groups[group], i)
 		} else if allVehicles || v.NeedsUnit() {
 			if v.Owner != "" && v.Battery != nil {
-				byOwner[v.Owner] = len(groups)
+				groupOf[v.Owner] = len(groups)
 			}
 			groups = append(groups, []int{i})
 		}

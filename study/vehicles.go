@@ -33,7 +33,7 @@ func ReadVehicles(path string, n *network.Network, zone *time.Location) (vehicle
 		}
 	}
 	var r reader
-	s := Study{Network: n, Vehicles: r.readVehicles(t, &idSet{}, &siteSet{unread: true})}
+	s := Study{Network: n, Vehicles: r.readVehicles(t, &idSet{}, &siteSet{anyName: true})}
 	r.faults.Add(s.attach(deviceTables{evs: t}))
 	if err := r.faults.Err(); err != nil {
 		return nil, nil, err
@@ -67,4 +67,37 @@ func (r *reader) readVehicles(t *table.Table, ids *idSet, sites *siteSet) []Vehi
 	}
 	r.close(t)
 	return vehicles
+}
+
+// FleetSize counts the stays of one Owner as one vehicle.
+func (s *Study) FleetSize() (vehicles int) {
+	owners := map[string]bool{}
+	for i := range s.Vehicles {
+		if owner := s.Vehicles[i].Owner; owner == "" {
+			vehicles++
+		} else {
+			owners[owner] = true
+		}
+	}
+	return vehicles + len(owners)
+}
+
+// byOwner gives the rows of the stays, grouped by vehicle and in order of time.
+func byOwner(vehicles []Vehicle) (groups [][]int) {
+	places := map[string]int{}
+	for row := range vehicles {
+		owner := vehicles[row].Owner
+		if place, known := places[owner]; known {
+			groups[place] = append(groups[place], row)
+			continue
+		}
+		if owner != "" {
+			places[owner] = len(groups)
+		}
+		groups = append(groups, []int{row})
+	}
+	for _, rows := range groups {
+		slices.SortStableFunc(rows, func(a, b int) int { return vehicles[a].Arrival.Compare(vehicles[b].Arrival) })
+	}
+	return groups
 }
