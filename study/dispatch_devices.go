@@ -1,7 +1,6 @@
 package study
 
 import (
-	"math"
 	"slices"
 	"strings"
 
@@ -11,9 +10,6 @@ import (
 	"gridplan/dispatch"
 	"gridplan/internal/table"
 )
-
-// mustBeGiven stands for the default of a cell that must be filled.
-var mustBeGiven = math.NaN()
 
 // seriesColumns hold a number, or the name of a column of profiles.csv.
 var seriesColumns = []string{"profile", "forecast", "import_kw", "export_kw", "buy_price", "sell_price", "ambient_c", "min_c", "max_c"}
@@ -137,7 +133,7 @@ func (c *deviceRow) vehicle() dispatch.Device {
 
 func (c *deviceRow) thermal() dispatch.Device {
 	const coldest = -273.15
-	l := &dispatch.ThermalLoad{Net: c.net("net"), MaxKW: c.series("max_kw", 0, mustBeGiven, 1), COP: c.number("cop", 1e-6, mustBeGiven),
+	l := &dispatch.ThermalLoad{Net: c.net("net"), MaxKW: slices.Repeat([]float64{c.number("max_kw", 0, mustBeGiven)}, c.horizon.Slots), COP: c.number("cop", 1e-6, mustBeGiven),
 		KWhPerC: c.number("capacity_kwh_per_c", 1e-6, mustBeGiven), LeakKWPerC: c.number("leak_kw_per_c", 0, mustBeGiven), InitialC: c.number("initial_c", coldest, mustBeGiven),
 		AmbientC: c.series("ambient_c", coldest, mustBeGiven, 1), MinC: c.series("min_c", coldest, mustBeGiven, 1), MaxC: c.series("max_c", coldest, mustBeGiven, 1)}
 	if c.yes("cools") {

@@ -91,8 +91,7 @@ func readStations(f *folder, name string, opts Options) (*Stations, error) {
 	if err := d.err(); err != nil {
 		return nil, err
 	}
-	r := &stationsReader{study: s, options: opts, names: map[string]map[string]int{}}
-	r.dispatchReader = dispatchReader{reader: reader{settings: &settings{doc: d, horizon: s.Horizon}, folder: f, inputs: []string{d.file}}, profiles: map[string]*[]float64{}}
+	r := &stationsReader{recordReader: newRecordReader(f, d, s.Horizon), study: s, opts: opts, names: map[string]map[string]int{}}
 	if r.readTables(sources, series); r.faults.Len() > 0 {
 		return nil, r.faults.Err()
 	}

@@ -2,7 +2,6 @@ package study
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -16,13 +15,13 @@ import (
 var stationTables = []struct {
 	stem    string
 	columns []table.Column // the first holds the row's name
-	read    func(*stationsReader, *deviceRow)
+	read    func(*stationsReader, *record)
 }{
-	{"feeders", []table.Column{{Name: "feeder"}, {Name: "capacity_kw", Kind: table.Numbers, Optional: true}, {Name: "network", Optional: true}}, (*stationsReader).feeder},
+	{"feeders", []table.Column{{Name: "feeder"}, {Name: "capacity_kw", Kind: table.Numbers, Optional: true, Units: []string{"kW"}}, {Name: "network", Optional: true}}, (*stationsReader).feeder},
 	{"meters", []table.Column{{Name: "meter"}, {Name: "feeder"}, {Name: "price", Kind: table.Numbers, Units: []string{"$/MWh"}},
 		{Name: "peak_price", Kind: table.Numbers, Optional: true, Units: []string{"$/kW"}}, {Name: "bus", Optional: true}}, (*stationsReader).meter},
 	{"groups", []table.Column{{Name: "group"}, {Name: "price", Kind: table.Numbers, Units: []string{"$/MWh"}},
-		{Name: "promised_kw", Kind: table.Numbers}, {Name: "penalty", Kind: table.Numbers, Units: []string{"$/MWh"}}}, (*stationsReader).group},
+		{Name: "promised_kw", Kind: table.Numbers, Units: []string{"kW"}}, {Name: "penalty", Kind: table.Numbers, Units: []string{"$/MWh"}}}, (*stationsReader).group},
 	{"stations", []table.Column{{Name: "station"}, {Name: "meter"}, {Name: "group"}, {Name: "max_kw", Kind: table.Numbers}, {Name: "agent", Optional: true}}, (*stationsReader).station},
 	{"evs", []table.Column{{Name: "id"}, {Name: "station"}, {Name: "arrival", Kind: table.Times}, {Name: "departure", Kind: table.Times},
 		{Name: "energy_kwh", Kind: table.Numbers}, {Name: "max_kw", Kind: table.Numbers}, {Name: "room_kwh", Kind: table.Numbers, Optional: true}}, (*stationsReader).vehicle},
@@ -32,10 +31,10 @@ var stationTables = []struct {
 var stationSeries = []string{"capacity_kw", "price", "promised_kw"}
 
 type stationsReader struct {
-	dispatchReader
-	study   *Stations
-	options Options
-	names   map[string]map[string]int // by column, then by name in lower case
+	recordReader
+	study *Stations
+	opts  Options
+	names map[string]map[string]int // by column, then by name in lower case
 }
 
 func (r *stationsReader) readTables(sources []tableSource, series seriesSource) {
@@ -47,38 +46,20 @@ func (r *stationsReader) readTables(sources []tableSource, series seriesSource) 
 		}
 	}
 	if r.faults.Len() == 0 {
-		r.readSeries(series, tables)
+		for i, t := range tables {
+			r.wantProfiles(series, t, stationTables[i].columns, stationSeries)
+		}
+		r.readWantedProfiles()
 	}
 	for i := 0; i < len(tables) && r.faults.Len() == 0; i++ {
 		t, key := tables[i], stationTables[i].columns[0].Name
 		r.names[key] = map[string]int{}
 		for row := range t.Len() {
-			stationTables[i].read(r, &deviceRow{dispatchReader: &r.dispatchReader, t: t, row: row, about: DispatchDevice{ID: claimName(t, row, key, r.names[key])}})
+			stationTables[i].read(r, &record{recordReader: &r.recordReader, t: t, row: row, id: claimName(t, row, key, r.names[key])})
 		}
 		r.close(t)
 	}
 	r.checkSize()
-}
-
-func (r *stationsReader) readSeries(source seriesSource, tables []*table.Table) {
-	var wanted []profile
-	for i, t := range tables {
-		for _, c := range stationTables[i].columns {
-			for row := 0; slices.Contains(stationSeries, c.Name) && row < t.Len(); row++ {
-				if name := t.Text(row, t.Col(c.Name)); namesColumn(name) && r.profiles[table.Key(name)] == nil {
-					values, units := new([]float64), c.Units
-					if units == nil {
-						units = []string{"kW"}
-					}
-					r.profiles[table.Key(name)] = values
-					wanted = append(wanted, profile{profileSource{seriesSource: source, name: "profiles", column: name, scale: 1}, values, units, -largest, math.NaN(), namedByDevice})
-				}
-			}
-		}
-	}
-	if len(wanted) > 0 {
-		r.readProfileTable(wanted...)
-	}
 }
 
 // checkSize estimates the solver's memory in numbers: its columns, and its factors, which
@@ -113,41 +94,30 @@ func (r *stationsReader) byInterval(bySlot []float64, merge func([]float64) floa
 	return merged
 }
 
-// bySlot reads a number or the name of a profile.
-func (r *stationsReader) bySlot(c *deviceRow, name string, least, otherwise float64) []float64 {
-	text := c.text(name)
-	if !namesColumn(text) {
-		return slices.Repeat([]float64{c.number(name, least, otherwise)}, r.horizon.Slots)
-	}
-	row := *r.profiles[table.Key(text)]
-	c.need(slices.Min(row) >= least, fmt.Sprintf("give %g or more", least), "%s is the profile %q, which falls to %g", name, table.Clip(text), slices.Min(row))
-	return row
-}
-
 // refer gives the number of the feeder, meter, group or station that a row names.
-func (r *stationsReader) refer(c *deviceRow, column string) int {
+func (r *stationsReader) refer(c *record, column string) int {
 	i, ok := r.names[column][strings.ToLower(c.text(column))]
 	c.need(ok, "add it to the table of "+column+"s", "%s %q is unknown", column, table.Clip(c.text(column)))
 	return i
 }
 
-func (r *stationsReader) feeder(c *deviceRow) {
+func (r *stationsReader) feeder(c *record) {
 	s, path, unstated := r.study, c.text("network"), mustBeGiven
 	var grid *Study
 	if path != "" {
 		grid, unstated = r.network(c, path), largest
 	}
 	if path == "" && c.text("capacity_kw") == "" {
-		c.need(false, "give capacity_kw, or a study of its network", "feeder %q has no capacity", table.Clip(c.about.ID))
+		c.need(false, "give capacity_kw, or a study of its network", "feeder %q has no capacity", table.Clip(c.id))
 		return
 	}
-	s.Feeders, s.Networks = append(s.Feeders, c.about.ID), append(s.Networks, grid)
-	s.Problem.Feeders = append(s.Problem.Feeders, stations.Feeder{CapacityKW: r.byInterval(r.bySlot(c, "capacity_kw", 0, unstated), slices.Min, 1)})
+	s.Feeders, s.Networks = append(s.Feeders, c.id), append(s.Networks, grid)
+	s.Problem.Feeders = append(s.Problem.Feeders, stations.Feeder{CapacityKW: r.byInterval(c.series("capacity_kw", 0, unstated, 1), slices.Min, 1)})
 }
 
 // network reads the study of a feeder's network, and returns nil after a fault.
-func (r *stationsReader) network(c *deviceRow, path string) (grid *Study) {
-	opts, h := Options{SkipUnsupported: r.options.SkipUnsupported, VehiclesOptional: true}, r.horizon
+func (r *stationsReader) network(c *record, path string) (grid *Study) {
+	opts, h := Options{SkipUnsupported: r.opts.SkipUnsupported, VehiclesOptional: true}, r.horizon
 	var err error
 	if r.folder.fsys == nil {
 		grid, err = Read(r.folder.shown(path), opts)
@@ -167,34 +137,34 @@ func (r *stationsReader) network(c *deviceRow, path string) (grid *Study) {
 	return grid
 }
 
-func (r *stationsReader) meter(c *deviceRow) {
+func (r *stationsReader) meter(c *record) {
 	s := r.study
-	m := stations.Meter{Feeder: r.refer(c, "feeder"), PeakPerKW: c.number("peak_price", 0, 0), PricePerKWh: r.byInterval(r.bySlot(c, "price", -largest, mustBeGiven), meanOf, 1e-3)}
+	m := stations.Meter{Feeder: r.refer(c, "feeder"), PeakPerKW: c.number("peak_price", 0, 0), PricePerKWh: r.byInterval(c.series("price", -largest, mustBeGiven, 1), meanOf, 1e-3)}
 	bus := strings.ToLower(c.text("bus"))
 	if grid := s.Networks[m.Feeder]; grid != nil && !c.faulty {
 		_, err := grid.BusLegs(bus)
-		c.need(err == nil, "name a bus of its feeder's network", "meter %q: %w", table.Clip(c.about.ID), err)
+		c.need(err == nil, "name a bus of its feeder's network", "meter %q: %w", table.Clip(c.id), err)
 	}
-	s.Meters, s.Buses, s.Problem.Meters = append(s.Meters, c.about.ID), append(s.Buses, bus), append(s.Problem.Meters, m)
+	s.Meters, s.Buses, s.Problem.Meters = append(s.Meters, c.id), append(s.Buses, bus), append(s.Problem.Meters, m)
 }
 
-func (r *stationsReader) group(c *deviceRow) {
+func (r *stationsReader) group(c *record) {
 	s := r.study
 	g := stations.Group{PenaltyPerKWh: c.number("penalty", 0, mustBeGiven) / 1000,
-		PromisedKW: r.byInterval(r.bySlot(c, "promised_kw", 0, mustBeGiven), slices.Max, 1), PricePerKWh: r.byInterval(r.bySlot(c, "price", -largest, mustBeGiven), meanOf, 1e-3)}
+		PromisedKW: r.byInterval(c.series("promised_kw", 0, mustBeGiven, 1), slices.Max, 1), PricePerKWh: r.byInterval(c.series("price", -largest, mustBeGiven, 1), meanOf, 1e-3)}
 	if s.Problem.Committed == 0 && slices.Max(g.PromisedKW) > 0 {
 		r.notef("%s: promised_kw has no effect until committed_intervals is set under [reserve]", c.t.File)
 	}
-	s.Groups, s.Problem.Groups = append(s.Groups, c.about.ID), append(s.Problem.Groups, g)
+	s.Groups, s.Problem.Groups = append(s.Groups, c.id), append(s.Problem.Groups, g)
 }
 
-func (r *stationsReader) station(c *deviceRow) {
+func (r *stationsReader) station(c *record) {
 	s := r.study
-	s.Stations, s.Agents, s.Vehicles = append(s.Stations, c.about.ID), append(s.Agents, strings.Clone(c.text("agent"))), append(s.Vehicles, nil)
+	s.Stations, s.Agents, s.Vehicles = append(s.Stations, c.id), append(s.Agents, strings.Clone(c.text("agent"))), append(s.Vehicles, nil)
 	s.Problem.Stations = append(s.Problem.Stations, stations.Station{Meter: r.refer(c, "meter"), Group: r.refer(c, "group"), MaxKW: c.number("max_kw", 0, mustBeGiven)})
 }
 
-func (r *stationsReader) vehicle(c *deviceRow) {
+func (r *stationsReader) vehicle(c *record) {
 	s, at := r.study, r.refer(c, "station")
 	v := stations.Vehicle{NeedKWh: c.number("energy_kwh", 0, mustBeGiven)}
 	if c.faulty {
@@ -208,5 +178,5 @@ func (r *stationsReader) vehicle(c *deviceRow) {
 	next, _ := slices.BinarySearch(s.Edges, first+1)
 	end, _ := slices.BinarySearch(s.Edges, first+count)
 	v.First, v.MaxKW = next-1, slices.Clone(r.byInterval(bySlot, meanOf, 1)[next-1:end])
-	s.Vehicles[at], s.Problem.Stations[at].Vehicles = append(s.Vehicles[at], c.about.ID), append(s.Problem.Stations[at].Vehicles, v)
+	s.Vehicles[at], s.Problem.Stations[at].Vehicles = append(s.Vehicles[at], c.id), append(s.Problem.Stations[at].Vehicles, v)
 }
