@@ -21,7 +21,7 @@ const (
 )
 
 // ParseZone finds a time zone by a name such as "America/Denver" or "UTC", or
-// by a fixed offset such as "-07:00". The error is a *fault.Error without a File.
+// by a fixed offset such as "-07:00".
 func ParseZone(name string) (*time.Location, error) {
 	for _, layout := range []string{"-07:00", "-0700", "-07"} {
 		if moment, err := time.Parse(layout, strings.TrimPrefix(name, "UTC")); err == nil {
@@ -86,7 +86,7 @@ func (d *document) horizon(order table.DateOrder) Horizon {
 		}
 	}
 	if d.require("slots", "96") {
-		h.Slots = d.count("slots", MaxSlots)
+		h.Slots = d.count("slots", maxSlots)
 	}
 	if h.Step > 0 && h.Slots > int(longestHorizon/h.Step) {
 		d.faultf("slots", "give fewer or shorter slots", "the study is over the limit of %d days", longestHorizon/day)

@@ -47,13 +47,13 @@ type deviceTables struct{ evs, generators, storage *table.Table }
 // readDevices fills in the devices and sites of s. generators is open already.
 func (r *reader) readDevices(s *Study, opts Options, generators *table.Table) deviceTables {
 	before, sites := r.faults.Len(), &siteSet{used: map[string]bool{}}
-	siteTable := r.openDevices(r.sites, "sites", siteColumns, false, MaxGenerators)
+	siteTable := r.openDevices(r.sites, "sites", siteColumns, false, maxOtherDevices)
 	if sites.anyName = r.faults.Len() > before; siteTable != nil {
 		s.Sites = readSites(siteTable, sites)
 		r.close(siteTable)
 	}
 	from, ids := deviceTables{generators: generators}, &idSet{}
-	from.storage = r.openDevices(r.storage, "storage", withPort(storageColumns, r.feeder != ""), false, MaxGenerators)
+	from.storage = r.openDevices(r.storage, "storage", withPort(storageColumns, r.feeder != ""), false, maxOtherDevices)
 	columns := slices.Concat(withPort(vehicleColumns, r.feeder != ""), stayColumns)
 	from.evs = r.openDevices(r.evs, "evs", columns, !opts.VehiclesOptional && from.storage == nil, MaxVehicles)
 	if from.evs != nil {

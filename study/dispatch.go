@@ -22,9 +22,9 @@ const (
 // A Dispatch is a study of devices on nets. docs/dispatch.md gives its files.
 type Dispatch struct {
 	Horizon   Horizon
-	Tolerance float64
+	Tolerance float64 // in kW and $/kWh, for [dispatch.Options]
 	Network   dispatch.Network
-	Nets      []string
+	Nets      []string         // the names, by number in the Network
 	Devices   []DispatchDevice // in the Network's order
 	// Inputs are the files read, and Notes what the user should be told.
 	Inputs, Notes []string
@@ -32,7 +32,8 @@ type Dispatch struct {
 
 // A DispatchDevice is what a study knows of a device besides its model.
 type DispatchDevice struct {
-	ID, Kind   string
+	ID         string
+	Kind       string  // such as "generator", "storage" or "line"
 	InitialKWh float64 // of storage
 	// foreseen, if not nil, gives the device when so many slots are known.
 	foreseen func(known int) dispatch.Device

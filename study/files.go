@@ -150,7 +150,7 @@ func (s *Study) settingsText(feeder string) []byte {
 	h := s.Horizon
 	zone := h.Start.Location().String()
 	_, err := ParseZone(zone) // a zone with no name is given by the start's offset
-	line(true, "version", strconv.Itoa(FormatVersion), "", "of this file's format")
+	line(true, "version", strconv.Itoa(formatVersion), "", "of this file's format")
 	line(feeder != "", "feeder", strconv.Quote(feeder), `"ieee123"`, "a .dss file, a folder of tables, ieee13 or ieee123")
 	line(true, "start", strconv.Quote(h.Label(0)), "", "of the first slot")
 	line(true, "step", strconv.Quote(output.Duration(h.Step)), "", "the length of a slot")

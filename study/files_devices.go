@@ -20,7 +20,7 @@ func unlessZero(x float64) string {
 	return numberText(x)
 }
 
-// percent drops the last digits, so that 0.07 is 7.
+// percent rounds to 15 digits, so that 0.07 is 7 and not 7.000000000000001.
 func percent(share float64) float64 {
 	x, _ := strconv.ParseFloat(strconv.FormatFloat(100*share, 'g', 15, 64), 64) // it reads whatever FormatFloat writes
 	return x

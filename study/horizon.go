@@ -55,7 +55,7 @@ func (h Horizon) Span(v Vehicle) (first, count int) {
 	return first, int((to-1)/h.Step) + 1 - first
 }
 
-// Window gives the most that v can draw in each slot of its [Horizon.Span]. A
+// Window gives the most kW that v can draw in each slot of its [Horizon.Span]. A
 // slot that is partly connected allows MaxKW pro rata.
 func (h Horizon) Window(v Vehicle) (first int, maxKW []float64) {
 	return h.AppendWindow(nil, v)

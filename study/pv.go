@@ -22,7 +22,7 @@ func (g *Generator) CurtailedKW(slot int, drawnKW float64) float64 {
 func (r *reader) addCurtailment(s *Study) {
 	n, h, loading := s.Network, s.Horizon, s.Loading()
 	given, kvar := len(s.Generators), make([]float64, h.Slots)
-	room, ids := (MaxDeviceSlots-s.deviceSlots(byOwner(s.Vehicles)))/int64(h.Slots), s.ids()
+	room, ids := (maxDeviceSlots-s.deviceSlots(byOwner(s.Vehicles)))/int64(h.Slots), s.ids()
 	var passed []string
 	for k := range s.Feeder.Injections {
 		pv := &s.Feeder.Injections[k]
@@ -40,9 +40,9 @@ func (r *reader) addCurtailment(s *Study) {
 			passed = append(passed, pv.Name)
 		case ids[g.ID]:
 			r.faults.Addf(r.doc.file, r.doc.line("pv.curtail"), "rename that device", "the id %q is needed for the PV system's curtailment", table.Clip(g.ID))
-		case len(s.Generators) >= MaxGenerators || int64(len(s.Generators)-given) >= room:
+		case len(s.Generators) >= maxOtherDevices || int64(len(s.Generators)-given) >= room:
 			r.faults.Addf(r.doc.file, r.doc.line("pv.curtail"), "use a longer step, or divide the study",
-				"with its PV the study is over the limit of %d generators, or of %d connected slots", MaxGenerators, MaxDeviceSlots)
+				"with its PV the study is over the limit of %d generators, or of %d connected slots", maxOtherDevices, maxDeviceSlots)
 			return
 		default:
 			for slot, kw := range drawnKW {

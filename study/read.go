@@ -69,9 +69,9 @@ func (f *folder) document(name string) (*document, error) {
 		return nil, err
 	}
 	maps.Copy(d.values, sandbox.TakeSettings()) // a batch's parameters
-	if version := d.count("version", 1e9); version > FormatVersion {
+	if version := d.count("version", 1e9); version > formatVersion {
 		return nil, fault.At(d.file, d.line("version"), "use a newer gridplan",
-			"the study is in format version %d, and this gridplan reads up to version %d", version, FormatVersion)
+			"the study is in format version %d, and this gridplan reads up to version %d", version, formatVersion)
 	}
 	return d, nil
 }
@@ -90,7 +90,7 @@ func read(f *folder, name string, opts Options) (*Study, error) {
 	faults.Add(err)
 
 	grid, devices := &reader{settings: c, folder: f}, &reader{settings: c, folder: f}
-	generators := devices.openDevices(c.generators, "generators", generatorColumns, false, MaxGenerators)
+	generators := devices.openDevices(c.generators, "generators", generatorColumns, false, maxOtherDevices)
 	named := namedProfiles(generators)
 	var from deviceTables
 	var wait sync.WaitGroup

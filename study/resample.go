@@ -28,7 +28,7 @@ func (l *timeline) resample(name string, readings []reading, value func(p readin
 	case l.daily:
 		spans = l.dailySpans(name, readings, end)
 	default:
-		spans = l.spans(name, near(l.settle(readings), end), l.source.hold)
+		spans = l.spans(name, aroundStudy(l.settle(readings), end), l.source.hold)
 	}
 	means := make([]float64, h.Slots)
 	covered, gapEnd, line := time.Duration(0), end, 0
@@ -89,9 +89,9 @@ func (l *timeline) settle(readings []reading) []reading {
 
 func byTime(a, b reading) int { return cmp.Compare(a.at, b.at) }
 
-// near keeps the readings within the study, and enough either side to show
+// aroundStudy keeps the readings within the study, and enough either side to show
 // the file's step there.
-func near(readings []reading, end time.Duration) []reading {
+func aroundStudy(readings []reading, end time.Duration) []reading {
 	const margin = 8
 	first := sort.Search(len(readings), func(i int) bool { return readings[i].at >= 0 })
 	last := sort.Search(len(readings), func(i int) bool { return readings[i].at > end })

@@ -9,8 +9,8 @@ import (
 	"gridplan/internal/table"
 )
 
-// FormatVersion is the newest `version` of study.toml that [Read] knows.
-const FormatVersion = 1
+// formatVersion is the newest `version` of study.toml that [Read] knows.
+const formatVersion = 1
 
 // settings are what study.toml says.
 type settings struct {

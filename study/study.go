@@ -1,5 +1,12 @@
 // Package study reads a study folder and checks it into plain values.
 // docs/studies.md describes the files.
+//
+// [Read] gives a [Study], which package planning schedules, and [Files] turns
+// one back into files. A Study may also be filled in by hand, and then needs
+// [Study.Connect]. [OpenFeeder] reads a feeder alone. [ReadDispatch] and
+// [ReadStations] read the studies of packages dispatch and stations.
+//
+// An error of reading has a line for each fault, as "file:line: cause; remedy".
 package study
 
 import (
@@ -9,14 +16,16 @@ import (
 	"gridplan/feeders/network"
 )
 
-// The limits of one study.
+// MaxVehicles is the most stays that one study may have.
+const MaxVehicles = 2_000_000
+
+// The other limits of one study.
 const (
-	MaxSlots      = 110_000 // a year in steps of five minutes
-	MaxVehicles   = 2_000_000
-	MaxGenerators = 100_000 // and as many rows of storage, and of sites
-	// MaxDeviceSlots bounds the connected slots, summed over all devices. A
+	maxSlots        = 110_000 // a year in steps of five minutes
+	maxOtherDevices = 100_000 // generators, storage and sites, each
+	// maxDeviceSlots bounds the connected slots, summed over all devices. A
 	// battery counts from its first arrival to its last departure.
-	MaxDeviceSlots = 200_000_000
+	maxDeviceSlots = 200_000_000
 )
 
 // A Study is a feeder, a horizon, prices and the devices to schedule.
@@ -54,10 +63,10 @@ type Study struct {
 type Limits struct {
 	VMinPU, VMaxPU            float64
 	SubstationKVA             float64 // the phases together; 0 for no limit
-	LineLoadingPercent        float64
-	TransformerLoadingPercent float64
+	LineLoadingPercent        float64 // of a line's rated current
+	TransformerLoadingPercent float64 // of a winding's rated current
 	DefaultAmps               float64 // for lines that state no rating; 0 leaves them unassessed
-	VoltageChangePU           float64 // for hosting capacity
+	VoltageChangePU           float64 // the largest step in voltage, for hosting capacity
 }
 
 // DefaultLimits are those of a study that sets none.
@@ -73,7 +82,7 @@ type Vehicle struct {
 	Legs               []network.Leg // set by [Study.Connect], and shared by all on the Port
 	Arrival, Departure time.Time
 	EnergyKWh          float64 // at the meter
-	MaxKW              float64
+	MaxKW              float64 // the charger's rating
 
 	// The rest is optional.
 
@@ -86,7 +95,7 @@ type Vehicle struct {
 	// Owner, if not empty, is shared by the stays of one vehicle. They do not
 	// overlap, and the earliest one's Battery counts.
 	Owner        string
-	DischargeKW  float64
+	DischargeKW  float64 // the most that it gives to the grid
 	DepartureSoC float64 // the least at departure, as a share of the capacity
 	TripKWh      float64 // taken from the battery after this stay
 }

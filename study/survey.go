@@ -24,9 +24,9 @@ func (r *reader) surveyStays(s *Study, from deviceTables) {
 	if evs != nil && evs.Col("capacity_kwh") >= 0 {
 		groups = byOwner(s.Vehicles)
 	}
-	if slots := s.deviceSlots(groups); slots > MaxDeviceSlots {
+	if slots := s.deviceSlots(groups); slots > maxDeviceSlots {
 		r.faults.Addf(r.doc.file, r.doc.line("slots"), "use a longer step, or divide the study",
-			"the devices are connected for %d slots in all, which is over the limit of %d", slots, MaxDeviceSlots)
+			"the devices are connected for %d slots in all, which is over the limit of %d", slots, maxDeviceSlots)
 		return
 	}
 	r.noteImpossible(s, groups, from)
