@@ -19,7 +19,7 @@ func Dispatch(ctx context.Context, nets int, seed uint64) (map[string][]byte, er
 	if nets < 2 || nets > maxNets {
 		return nil, fmt.Errorf("a network has from 2 to %d nets, not %d", maxNets, nets)
 	}
-	random := newRandom(seed, 70)
+	random := newRandom(seed, dispatchStream)
 	pairs := randomGraph(random, nets)
 	for range 100 {
 		files := randomDevices(random, nets)

@@ -17,7 +17,7 @@ func Equipped(seed uint64) (*study.Study, error) {
 	if err != nil || len(s.Vehicles) == 0 {
 		return s, err
 	}
-	random, traits := rand.New(rand.NewPCG(seed, 0xba77e21e5)), []string{"batteries"}
+	random, traits := newRandom(seed, equippedStream), []string{"batteries"}
 	has := func(trait string) bool {
 		chosen := random.IntN(3) == 0
 		if chosen {

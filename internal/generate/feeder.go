@@ -6,8 +6,8 @@ import (
 	"gridplan/study"
 )
 
-// MaxBuses is the size of the largest feeder that Feeder makes.
-const MaxBuses = 1_000_000
+// maxBuses is the size of the largest feeder that Feeder makes.
+const maxBuses = 1_000_000
 
 // Feeder returns a connected study of a radial, unbalanced feeder with exactly
 // the given number of buses. Each bus but the source is a home, and there are as
@@ -18,8 +18,8 @@ const MaxBuses = 1_000_000
 // its need evenly over its stay. That uses nearly all of the voltage band and
 // of some laterals' ratings, so charging on arrival or by price breaks limits.
 func Feeder(buses int, seed uint64) (*study.Study, error) {
-	if buses < 2 || buses > MaxBuses {
-		return nil, fmt.Errorf("cannot generate a feeder of %d buses; choose from 2 to %d", buses, MaxBuses)
+	if buses < 2 || buses > maxBuses {
+		return nil, fmt.Errorf("cannot generate a feeder of %d buses; choose from 2 to %d", buses, maxBuses)
 	}
 	const homeKW, reach = 3.5, 0.6
 	random := newRandom(seed, treeStream)

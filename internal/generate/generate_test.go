@@ -210,7 +210,7 @@ func TestRefusals(t *testing.T) {
 	unloaded := ieee13.Feeder()
 	unloaded.Loads = nil
 	_, tooFew := Feeder(1, 1)
-	_, tooMany := Feeder(MaxBuses+1, 1)
+	_, tooMany := Feeder(maxBuses+1, 1)
 	_, noVehicles := Valley(0, 1)
 	_, noLoads := Fleet(must(network.Compile(unloaded)), Horizon(), 1, 1)
 	if errs := []error{tooFew, tooMany, noVehicles, noLoads}; slices.Contains(errs, nil) {

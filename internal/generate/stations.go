@@ -35,7 +35,7 @@ call_probability = 0.1
 `
 
 func stationTime(slot int) string {
-	return time.Date(2026, 7, 15, 12, 0, 0, 0, time.UTC).Add(time.Duration(slot) * stationStep).Format("2006-01-02 15:04")
+	return Horizon().Start.Add(time.Duration(slot) * stationStep).Format("2006-01-02 15:04")
 }
 
 // Stations makes the files of a study like those of Aravena, Chapin and Ponce. Every
@@ -44,7 +44,7 @@ func Stations(count int, seed uint64) (map[string][]byte, error) {
 	if count < 1 || count > maxStations {
 		return nil, fmt.Errorf("a study has from 1 to %d stations, not %d", maxStations, count)
 	}
-	random := newRandom(seed, 80)
+	random := newRandom(seed, stationsStream)
 	files := map[string][]byte{
 		"study.toml": []byte(stationSettings), "feeders.csv": []byte("feeder,capacity_kw\n"), "meters.csv": []byte("meter,feeder,price,peak_price\n"),
 		"groups.csv": []byte("group,price,promised_kw,penalty\n"), "stations.csv": []byte("station,meter,group,max_kw,agent\n"),
@@ -57,7 +57,7 @@ func Stations(count int, seed uint64) (map[string][]byte, error) {
 		feeder := meter / metersPerFeeder
 		members[group]++
 		if s%stationsPerMeter == 0 {
-			add("meters.csv", "m%d,f%d,tariff%d,%.2f", meter+1, feeder+1, 1+random.IntN(3), drawBetween(random, 0.2, 0.6))
+			add("meters.csv", "m%d,f%d,tariff%d,%.2f", meter+1, feeder+1, 1+random.IntN(3), between(random, 0.2, 0.6))
 		}
 		add("stations.csv", "s%d,m%d,g%d,%d,%c", s+1, meter+1, group+1, stationKW, 'a'+s%3)
 		for plug := range plugsPerStation {
@@ -69,13 +69,9 @@ func Stations(count int, seed uint64) (map[string][]byte, error) {
 		}
 	}
 	for g, n := range members {
-		add("groups.csv", "g%d,reserve,%.1f,%.0f", g+1, float64(n)*drawBetween(random, 0.5, 2), drawBetween(random, 100, 200))
+		add("groups.csv", "g%d,reserve,%.1f,%.0f", g+1, float64(n)*between(random, 0.5, 2), between(random, 100, 200))
 	}
 	return files, nil
-}
-
-func drawBetween(random *rand.Rand, low, high float64) float64 {
-	return low + (high-low)*random.Float64()
 }
 
 // appendPlug adds one plug's stays to evs.csv, and their constant rates to steadyKW.
@@ -84,9 +80,9 @@ func appendPlug(table []byte, random *rand.Rand, station, plug int, steadyKW []f
 	for from, n := max(random.IntN(longestGap)-longestGap/2, 0), 1; from+shortest <= stationSlots; n++ {
 		to := min(from+shortest+random.IntN(longest-shortest+1), stationSlots)
 		hours := float64(to-from) * stationStep.Hours()
-		room := drawBetween(random, 40, 70) * (1 - drawBetween(random, 0.15, 0.45)) / drawBetween(random, 0.9, 1)
+		room := between(random, 40, 70) * (1 - between(random, 0.15, 0.45)) / between(random, 0.9, 1)
 		need := math.Floor(100*min(room*random.Float64(), hours*stationKW/plugsPerStation)) / 100
-		table = fmt.Appendf(table, "s%d-%d-%d,s%[1]d,%[4]s,%s,%.2f,%.1f,%.2f\n", station+1, plug+1, n, stationTime(from), stationTime(to), need, drawBetween(random, 5, 7), room)
+		table = fmt.Appendf(table, "s%d-%d-%d,s%[1]d,%[4]s,%s,%.2f,%.1f,%.2f\n", station+1, plug+1, n, stationTime(from), stationTime(to), need, between(random, 5, 7), room)
 		for slot := from; slot < to; slot++ {
 			steadyKW[slot] += need / hours
 		}
@@ -102,9 +98,9 @@ func stationPrices(random *rand.Rand) []byte {
 		evening := math.Cos(2 * math.Pi * (float64(slot)/stationSlots - 0.25))
 		table = append(table, stationTime(slot)...)
 		for _, mean := range []float64{90, 110, 130} {
-			table = fmt.Appendf(table, ",%.1f", mean*(1+0.4*evening)*drawBetween(random, 0.85, 1.15))
+			table = fmt.Appendf(table, ",%.1f", mean*(1+0.4*evening)*between(random, 0.85, 1.15))
 		}
-		table = fmt.Appendf(table, ",%.1f\n", drawBetween(random, 5, 25))
+		table = fmt.Appendf(table, ",%.1f\n", between(random, 5, 25))
 	}
 	return table
 }
