@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"strings"
 	"time"
 
 	"gridplan/feeders"
@@ -59,6 +60,7 @@ type Choice struct{ Role, Header, Unit string }
 
 // Read reads the export at path. It is an error if no session can be kept.
 func Read(ctx context.Context, path string, opts Options) (*Log, error) {
+	opts.Table.Formats = true
 	t, err := table.Read(path, opts.Table)
 	if err != nil {
 		return nil, err
@@ -101,7 +103,8 @@ func Read(ctx context.Context, path string, opts Options) (*Log, error) {
 		return nil, fault.At(path, 0, "choose another --day", "no session arrives then; arrivals run from %s to %s", r.first.Format(time.DateOnly), r.last.Format(time.DateOnly))
 	}
 	first := log.SetAside[0]
-	return nil, fault.At(path, first.Line, "check the file, or name its columns with flags", "no session can be kept; the first has the fault %q %s", first.Reason, first.Detail)
+	return nil, fault.At(path, first.Line, "check the file, or name its columns with flags", "no session can be kept; the first has the fault %s",
+		strings.TrimSpace(fmt.Sprintf("%q %s", first.Reason, first.Detail)))
 }
 
 func tooMany(t *table.Table, row int) error {

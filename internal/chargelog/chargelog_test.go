@@ -2,12 +2,15 @@ package chargelog
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/xuri/excelize/v2"
 
 	"gridplan/internal/table"
 	"gridplan/study"
@@ -55,16 +58,51 @@ func TestLayouts(t *testing.T) {
 		"spare date": "Station,Start date,Start time,End time,kWh\nS1,2024-03-25,2024-03-25 18:30,2024-03-26 07:00,12.5",
 		"two phases": "Charger,Plugged in,Charge start,Charge end,Plugged out,kWh\nS1,2024-03-25 18:30,2024-03-25 23:00,2024-03-26 02:00,2024-03-26 07:00,12.5",
 	} {
-		log, err := Read(t.Context(), save(t, text), inBerlin(t))
-		if err != nil {
-			t.Errorf("%s: %v", name, err)
-			continue
+		checkStay(t, name, save(t, text))
+	}
+}
+
+func checkStay(t *testing.T, name, path string) {
+	t.Helper()
+	log, err := Read(t.Context(), path, inBerlin(t))
+	if err != nil {
+		t.Errorf("%s: %v", name, err)
+		return
+	}
+	s := log.Sessions[0]
+	got := fmt.Sprint(s.Station, " ", s.Arrival.Format(time.DateTime), " ", s.Departure.Sub(s.Arrival), " ", s.EnergyKWh)
+	if got != "S1 2024-03-25 18:30:00 12h30m0s 12.5" {
+		t.Errorf("%s: got %s from %v", name, got, log.Choices)
+	}
+}
+
+// Each workbook holds the stay of TestLayouts, as a spreadsheet stores it: in days,
+// of which 25 March 2024 is number 45376.
+func TestWorkbooks(t *testing.T) {
+	const date, start, end, length = 45376, 18.5 / 24, 7.0 / 24, 12.5 / 24
+	for _, c := range []struct {
+		header string
+		cells  []any
+		format string // of the last cell
+	}{
+		{"Start,End", []any{date + start, date + 1 + end}, "dd.mm.yyyy hh:mm"},
+		{"Start date,Start time,End date,End time", []any{date, start, date + 1, end}, "h:mm"},
+		{"Date,From,To", []any{date, start, end}, "h:mm"},
+		{"Start,Duration (h)", []any{date + start, length}, "[h]:mm"},
+		{"Start,Duration (hh:mm:ss)", []any{date + start, length}, "hh:mm:ss"},
+		{"Start,Duration (min)", []any{date + start, 750}, "0.00"},
+		{"Start,Duration (h)", []any{"25.03.2024 18:30", "12:30"}, "@"},
+	} {
+		book, path := excelize.NewFile(), filepath.Join(t.TempDir(), "export.xlsx")
+		style, err := book.NewStyle(&excelize.Style{CustomNumFmt: &c.format})
+		last := fmt.Sprintf("%c4", 'B'+len(c.cells))
+		if err := errors.Join(err, book.SetCellValue("Sheet1", "A1", "Sessions in March"),
+			book.SetSheetRow("Sheet1", "A3", new(strings.Split("Station,kWh,"+c.header, ","))),
+			book.SetSheetRow("Sheet1", "A4", new(append([]any{"S1", 12.5}, c.cells...))),
+			book.SetCellStyle("Sheet1", last, last, style), book.SaveAs(path)); err != nil {
+			t.Fatal(err)
 		}
-		s := log.Sessions[0]
-		got := fmt.Sprint(s.Station, " ", s.Arrival.Format(time.DateTime), " ", s.Departure.Sub(s.Arrival), " ", s.EnergyKWh)
-		if got != "S1 2024-03-25 18:30:00 12h30m0s 12.5" {
-			t.Errorf("%s: got %s from %v", name, got, log.Choices)
-		}
+		checkStay(t, c.header+" as "+c.format, path)
 	}
 }
 

@@ -51,8 +51,11 @@ func (c *chooser) unitOf(role, given string) (u unit, inCells bool, note string,
 		if _, spelled := spelledDuration(t.Text(rows[0], col), false); spelled && given == "" {
 			return unit{}, false, "", nil
 		}
-		if sources = sources[1:]; c.words[col].has("mm") {
-			sources = nil // a spreadsheet stores h:mm as a share of a day
+		switch sources = sources[1:]; {
+		case t.ShownAsClock(col):
+			sources = []words{{"days"}} // whatever the header says
+		case c.words[col].has("mm"):
+			sources = nil // a spreadsheet may have saved h:mm as a share of a day
 		}
 	}
 	if given != "" {

@@ -10,12 +10,10 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"time"
 
 	"gridplan/internal/fault"
-	"gridplan/internal/sandbox"
 )
 
 // The limits of one table.
@@ -42,6 +40,8 @@ type Options struct {
 	// OtherColumns says that the caller sees to the columns not in Columns,
 	// which are then neither noted nor suspected of being misspelt.
 	OtherColumns bool
+	// Formats looks at how a workbook shows its cells, for [Table.ShownAsClock].
+	Formats bool
 
 	Encoding  string // such as "windows-1250", for text that is not Unicode
 	Sheet     string // of a workbook
@@ -69,6 +69,7 @@ type Table struct {
 
 	opts      Options
 	grid      *grid
+	formatted *grid     // a workbook's first rows as it shows them, or nil
 	rows      []int32   // the grid's rows that hold data
 	declared  []*Column // for each of Header; nil for other columns
 	index     map[string]int
@@ -100,52 +101,6 @@ func ReadFS(fsys fs.FS, name, shown string, opts Options) (*Table, error) {
 		return nil, err
 	}
 	return Parse(data, shown, opts)
-}
-
-// Load reads a whole file of at most maxBytes from fsys, or from the operating
-// system if fsys is nil. The error for a missing file wraps [fs.ErrNotExist].
-func Load(fsys fs.FS, name, shown string, maxBytes int64) ([]byte, error) {
-	var file fs.File
-	var err error
-	if fsys == nil {
-		file, err = sandbox.Open(name)
-	} else {
-		file, err = fsys.Open(name)
-	}
-	if err != nil {
-		return nil, unreadable(shown, err)
-	}
-	defer file.Close()
-	info, err := file.Stat()
-	if err != nil {
-		return nil, unreadable(shown, err)
-	}
-	if info.IsDir() {
-		return nil, fault.At(shown, 0, "name a file", "this is a folder")
-	}
-	if info.Size() <= maxBytes {
-		data := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
-		if _, err := data.ReadFrom(io.LimitReader(file, maxBytes+1)); err != nil {
-			return nil, unreadable(shown, err)
-		}
-		if int64(data.Len()) <= maxBytes {
-			return data.Bytes(), nil
-		}
-	}
-	return nil, fault.At(shown, 0, "keep only the part that is needed", "the file is over the limit of %d MB", maxBytes>>20)
-}
-
-func unreadable(shown string, err error) error {
-	if errors.Is(err, fs.ErrNotExist) {
-		return fault.At(shown, 0, "check its name and folder", "%w", fs.ErrNotExist)
-	}
-	if refusal, ok := errors.AsType[*sandbox.Refusal](err); ok {
-		return fault.At(shown, 0, refusal.Remedy, "%s", refusal.Cause)
-	}
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
-	return fault.At(shown, 0, "check the file and its permissions", "cannot be read: %w", err)
 }
 
 // Parse reads a table from data, which it overwrites and keeps. Faults of the

@@ -57,8 +57,24 @@ func (t *Table) readWorkbook(data []byte, names *matcher) (err error) {
 	if err != nil {
 		return err
 	}
-	t.grid, err = t.readSheet(book, sheet, math.MaxInt)
+	if t.grid, err = t.readSheet(book, sheet, math.MaxInt, false); err != nil || !t.opts.Formats {
+		return err
+	}
+	t.formatted, err = t.readSheet(book, sheet, sampleRows, true)
 	return err
+}
+
+// ShownAsClock reports whether a workbook shows a column's numbers like 12:30,
+// which makes them counts of days. It needs Options.Formats, and goes by the
+// first rows.
+func (t *Table) ShownAsClock(col int) bool {
+	for row := 0; t.formatted != nil && row < min(t.Len(), sampleRows); row++ {
+		shown, found := slices.BinarySearch(t.formatted.lines, int32(t.Line(row)))
+		if found && strings.Contains(t.formatted.cell(shown, col), ":") && !strings.Contains(t.Text(row, col), ":") {
+			return true
+		}
+	}
+	return false
 }
 
 func (t *Table) damaged(err error) error {
@@ -145,7 +161,7 @@ func (t *Table) chooseSheet(book *excelize.File, names *matcher) (string, error)
 		if visible, _ := book.GetSheetVisible(sheet); !visible {
 			continue
 		}
-		g, err := t.readSheet(book, sheet, sampleRows)
+		g, err := t.readSheet(book, sheet, sampleRows, false)
 		if err != nil {
 			return "", err
 		}
@@ -171,7 +187,8 @@ func (t *Table) chooseSheet(book *excelize.File, names *matcher) (string, error)
 		"the workbook is %w: the table could be on any of the sheets %s", ErrAmbiguous, strings.Join(best, ", "))
 }
 
-func (t *Table) readSheet(book *excelize.File, sheet string, maxRows int) (*grid, error) {
+// readSheet gives the values that are stored, or if formatted those that are shown.
+func (t *Table) readSheet(book *excelize.File, sheet string, maxRows int, formatted bool) (*grid, error) {
 	rows, err := book.Rows(sheet)
 	if err != nil {
 		return nil, t.damaged(err)
@@ -182,12 +199,12 @@ func (t *Table) readSheet(book *excelize.File, sheet string, maxRows int) (*grid
 		if line > excelize.TotalRows {
 			return nil, t.damaged(excelize.ErrMaxRows)
 		}
-		cells, err := rows.Columns(excelize.Options{RawCellValue: true})
+		cells, err := rows.Columns(excelize.Options{RawCellValue: !formatted})
 		if err != nil {
 			return nil, t.damaged(err)
 		}
 		for _, cell := range cells {
-			g.text = append(g.text, trim([]byte(asShown(cell)))...)
+			g.text = append(g.text, trim([]byte(asTyped(cell)))...)
 			g.endCell()
 			if len(g.text) > MaxBytes { // a shared string may stand in any number of cells
 				return nil, fault.At(t.File, line, "keep only the part that is needed", "the sheet's text is over the limit of %d MB", MaxBytes>>20)
@@ -203,9 +220,9 @@ func (t *Table) readSheet(book *excelize.File, sheet string, maxRows int) (*grid
 	return g, nil
 }
 
-// asShown turns a stored 1.1000000000000001 back into the 1.1 that was typed,
+// asTyped turns a stored 1.1000000000000001 back into the 1.1 that was typed,
 // which matters where it is a name.
-func asShown(cell string) string {
+func asTyped(cell string) string {
 	if len(cell) > 16 && len(cell) < 26 && strings.Contains(cell, ".") {
 		if value, err := strconv.ParseFloat(cell, 64); err == nil {
 			return strconv.FormatFloat(value, 'g', -1, 64)
