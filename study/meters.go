@@ -52,6 +52,7 @@ func (r *reader) readMeters(s *Study) {
 		l.Gather(fault.At(l.File, 0, "use a longer step, or divide the study", "the meters times the slots are over the limit of %d", maxShapePoints))
 	case l.Col("load") >= 0:
 		m.readLong()
+		r.noteUnused(l, l.otherHeaders(l.Col("load"), l.Col("kw"), l.Col("kwh"), l.Col("kvar"), l.Col("kvarh")))
 	case l.dayRows:
 		l.Gather(fault.At(l.File, l.HeaderLine, "add a column load", "the rows do not say which load they measure"))
 	default:

@@ -136,11 +136,9 @@ func (r *reader) readProfileTable(profiles ...profile) {
 	for _, c := range columns {
 		used = append(used, l.Col(c.Name))
 	}
-	var others []string
-	for _, col := range l.otherColumns(used...) {
-		if header := l.Header[col]; len(profiles) > 1 || !r.namesProfile(header) {
-			others = append(others, header)
-		}
+	others := l.otherHeaders(used...)
+	if len(profiles) == 1 {
+		others = slices.DeleteFunc(others, r.namesProfile)
 	}
 	for i, p := range profiles {
 		l.section = p.name
@@ -153,8 +151,12 @@ func (r *reader) readProfileTable(profiles ...profile) {
 			r.missingColumn(l, p, others)
 		}
 	}
-	if len(others) > 0 {
-		r.notef("%s: these columns are not used: %s", l.File, table.Clip(strings.Join(others, ", ")))
+	r.noteUnused(l, others)
+}
+
+func (r *reader) noteUnused(l *timeline, headers []string) {
+	if len(headers) > 0 {
+		r.notef("%s: these columns are not used: %s", l.File, table.Clip(strings.Join(headers, ", ")))
 	}
 }
 

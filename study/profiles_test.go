@@ -144,3 +144,10 @@ func TestOtherUnitNamesItsSettings(t *testing.T) {
 		t.Errorf("got %v; want %s", err, want)
 	}
 }
+
+func TestUnusedMeterColumnIsNoted(t *testing.T) {
+	s := mustRead(t, files{"meters.csv": "time,load,kw,reactive\n00:00,634a,100,70\n"})
+	if want := "meters.csv: these columns are not used: reactive"; !slices.Contains(s.Notes, want) {
+		t.Errorf("got %q; want %q", s.Notes, want)
+	}
+}

@@ -231,3 +231,11 @@ func (l *timeline) otherColumns(used ...int) []int {
 	}
 	return others
 }
+
+// otherHeaders gives the headers of the [timeline.otherColumns].
+func (l *timeline) otherHeaders(used ...int) (headers []string) {
+	for _, col := range l.otherColumns(used...) {
+		headers = append(headers, l.Header[col])
+	}
+	return headers
+}
