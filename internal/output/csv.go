@@ -36,7 +36,7 @@ func NewCSV(w io.Writer, header ...string) *CSV {
 }
 
 // Text adds a cell of text. One that a spreadsheet would run as a formula gets
-// an apostrophe before it, which package table takes off again.
+// an apostrophe before it, which package table takes off again. A negative number does not.
 func (c *CSV) Text(text string) *CSV {
 	return c.endCell(appendText(c.buffer, text))
 }

@@ -1,5 +1,6 @@
 // Package output writes a run's results aside and moves them into place
-// together, so that a run which fails leaves earlier results whole.
+// together, so that a run which fails or is killed leaves earlier results whole.
+// Nothing is synced to the disk, so that does not hold for a power cut.
 package output
 
 import (
@@ -15,6 +16,7 @@ import (
 
 	"gridplan/internal/fault"
 	"gridplan/internal/sandbox"
+	"gridplan/internal/scratch"
 )
 
 const otherFolder = "choose another folder with --out"
@@ -50,12 +52,11 @@ func Begin(dir string, inputs []string) (*Folder, error) {
 			f.inputs = append(f.inputs, info)
 		}
 	}
-	for d := f.dir; !exists(d) && d != filepath.Dir(d); d = filepath.Dir(d) {
+	for d := f.dir; !scratch.Exists(d) && d != filepath.Dir(d); d = filepath.Dir(d) {
 		f.made = append(f.made, d)
 	}
 	err := os.MkdirAll(f.dir, 0o777)
 	if err == nil {
-		clearAbandoned(f.dir)
 		f.stage, err = newStage(f.dir)
 	}
 	if err != nil {
@@ -206,9 +207,4 @@ func cause(err error) error {
 		return linkErr.Err
 	}
 	return err
-}
-
-func exists(path string) bool {
-	_, err := os.Lstat(path)
-	return err == nil
 }

@@ -6,9 +6,12 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
+
+	"gridplan/internal/scratch"
 )
 
 func must(t *testing.T, err error) {
@@ -45,18 +48,27 @@ func secondRun(t *testing.T) (string, *Folder) {
 	return dir, f
 }
 
-func expect(t *testing.T, dir string, want map[string]string) {
+// contents is what a reader finds in dir, with or without the stages.
+func contents(t *testing.T, dir string, stages bool) map[string]string {
 	t.Helper()
 	got := map[string]string{}
 	must(t, fs.WalkDir(os.DirFS(dir), ".", func(name string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() {
+		if err != nil || entry.IsDir() || !stages && strings.HasPrefix(name, stagePrefix) {
 			return err
 		}
 		data, err := os.ReadFile(filepath.Join(dir, name))
+		if !stages && errors.Is(err, fs.ErrNotExist) {
+			return nil // a link to a file of the other run
+		}
 		got[name] = string(data)
 		return err
 	}))
-	if !maps.Equal(got, want) {
+	return got
+}
+
+func expect(t *testing.T, dir string, want map[string]string) {
+	t.Helper()
+	if got := contents(t, dir, true); !maps.Equal(got, want) {
 		t.Errorf("the folder holds %v; want %v", got, want)
 	}
 }
@@ -79,50 +91,102 @@ func TestCommitAndAbort(t *testing.T) {
 
 	f, err = Begin(filepath.Join(dir, "a", "b"), nil)
 	must(t, err)
-	if f.Abort(); exists(filepath.Join(dir, "a")) {
+	if f.Abort(); scratch.Exists(filepath.Join(dir, "a")) {
 		t.Error("Abort leaves the folders that Begin made")
 	}
 }
 
 func TestIgnoredWriteErrorFailsCommit(t *testing.T) {
-	dir, f := secondRun(t)
-	f.files[1].handle.Close()
-	if err := f.Commit(); err == nil || strings.Contains(err.Error(), stagePrefix) {
-		t.Errorf("Commit gives %v", err)
+	for _, onlyAtClose := range []bool{false, true} {
+		dir, f := secondRun(t)
+		if onlyAtClose {
+			must(t, f.files[1].buffer.Flush())
+		}
+		f.files[1].handle.Close()
+		if err := f.Commit(); err == nil || strings.Contains(err.Error(), stagePrefix) {
+			t.Errorf("Commit gives %v", err)
+		}
+		expect(t, dir, earlier)
 	}
-	expect(t, dir, earlier)
 }
 
-// A commit takes seven renames. Each in turn fails, alone or, as when the
-// process dies, with all that follow.
-func TestInterruptedCommit(t *testing.T) {
-	defer func() { rename = os.Rename }()
-	for failing := range 7 {
-		for _, dies := range []bool{false, true} {
-			dir, f := secondRun(t)
-			count := 0
-			rename = func(from, to string) error {
-				if count++; count == failing+1 || dies && count > failing {
-					return errors.New("interrupted")
-				}
-				return os.Rename(from, to)
+// commitWith commits with before called ahead of each rename and exchange, which
+// fails if it returns an error. Without links, no exchange works.
+func commitWith(f *Folder, links bool, before func() error) error {
+	defer func() { rename, exchange = os.Rename, scratch.Exchange }()
+	watched := func(step func(a, b string) error) func(a, b string) error {
+		return func(a, b string) error {
+			if err := before(); err != nil {
+				return err
 			}
-			if f.Commit() == nil {
-				t.Fatalf("Commit succeeds though rename %d fails", failing)
-			}
-			if rename = os.Rename; dies {
-				next, err := Begin(dir, nil)
-				must(t, err)
-				next.Abort()
-			}
-			expect(t, dir, earlier)
+			return step(a, b)
 		}
+	}
+	if rename, exchange = watched(os.Rename), watched(scratch.Exchange); !links {
+		exchange = func(_, _ string) error { return errors.ErrUnsupported }
+	}
+	return f.Commit()
+}
+
+func TestAFailedStepLeavesOneRun(t *testing.T) {
+	for _, links := range []bool{false, true} {
+		for failing := range 10 {
+			dir, f := secondRun(t)
+			step, want := 0, later
+			if commitWith(f, links, func() error {
+				if step++; step == failing+1 {
+					return errors.New("refused")
+				}
+				return nil
+			}) != nil {
+				want = earlier
+			}
+			expect(t, dir, want)
+		}
+	}
+}
+
+// A copy of the directory before each step is what a kill there would leave.
+func TestAKillAtAnyStepLeavesOneRun(t *testing.T) {
+	for _, links := range []bool{false, true} {
+		dir, f := secondRun(t)
+		linked := links && scratch.Exchange(t.TempDir(), t.TempDir()) == nil
+		var copies []string
+		must(t, commitWith(f, links, func() error {
+			copies = append(copies, t.TempDir())
+			must(t, os.CopyFS(copies[len(copies)-1], os.DirFS(dir)))
+			return nil
+		}))
+		if len(copies) < 7 {
+			t.Fatalf("only %d steps", len(copies))
+		}
+		for step, killed := range copies {
+			left := contents(t, killed, false)
+			whole := maps.Equal(left, earlier) || maps.Equal(left, later)
+			if !whole && (linked || left["summary.csv"] != "") {
+				t.Errorf("a kill at step %d leaves %v", step, left)
+			}
+			next, err := Begin(killed, nil)
+			must(t, err)
+			next.Abort()
+			if !linked {
+				left = earlier
+			}
+			expect(t, killed, left)
+		}
+	}
+}
+
+func TestKeystonesArriveLast(t *testing.T) {
+	got := keystonesLast([]string{"study.toml", "feeder/feeder.csv", "feeder/loads.csv", "evs.csv"})
+	if want := []string{"feeder/loads.csv", "evs.csv", "feeder/feeder.csv", "study.toml"}; !slices.Equal(got, want) {
+		t.Errorf("got %v, want %v", got, want)
 	}
 }
 
 func TestKilledRunIsCleared(t *testing.T) {
 	dir, f := secondRun(t)
-	must(t, f.stage.lock.Close())
+	f.stage.folder.Release()
 	next, err := Begin(dir, nil)
 	must(t, err)
 	next.Abort()
