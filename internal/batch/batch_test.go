@@ -20,7 +20,7 @@ import (
 )
 
 // TestMain doubles as a job's process. Its one command echoes a study file as its
-// summary, or panics if the file says so.
+// summary, or panics or hangs if the file says so.
 func TestMain(m *testing.M) {
 	if os.Args[len(os.Args)-1] != "job" {
 		os.Exit(m.Run())
@@ -33,6 +33,9 @@ func TestMain(m *testing.M) {
 		text, _ := io.ReadAll(file)
 		if ctx.Err() == nil && string(text) == "panic" {
 			panic("as asked")
+		}
+		if string(text) == "hang" {
+			time.Sleep(time.Hour)
 		}
 		return true, os.WriteFile("summary.csv", fmt.Appendf(nil, "key,value\necho,%s\n", text), 0o666)
 	}) != nil {
@@ -167,7 +170,7 @@ func TestUnpackWritesOnlyPlainFiles(t *testing.T) {
 	} {
 		var archive bytes.Buffer
 		check(t, tar.NewWriter(&archive).WriteHeader(&header))
-		w := must(workspace(t.TempDir()).nested())
+		w := must(newWorkspace(t.TempDir()))
 		if err := unpack(&archive, w.results()); !errors.As(err, new(lasting)) || len(must(os.ReadDir(w.results()))) > 0 || len(must(os.ReadDir(string(w)))) > 1 {
 			t.Errorf("%s gives %v", header.Name, err)
 		}
@@ -194,12 +197,20 @@ func TestShardsHoldEachJobOnce(t *testing.T) {
 
 func TestKilledRunsScratchIsCleared(t *testing.T) {
 	dir := t.TempDir()
-	killed, live := must(newScratch(dir)), must(newScratch(dir))
-	defer live.remove()
-	killed.lock.Close()
-	must(newScratch(dir)).remove()
-	if exists(killed.root) || !exists(live.root) {
-		t.Error(must(os.ReadDir(dir)))
+	must(newScratch(dir)).Release()
+	must(newScratch(dir)).Remove()
+	if left := must(os.ReadDir(dir)); len(left) > 0 {
+		t.Error(left)
+	}
+}
+
+func TestAJobThatTimesOutLeavesNothingHalfWritten(t *testing.T) {
+	w := must(newWorkspace(t.TempDir()))
+	check(t, os.Mkdir(filepath.Join(w.results(), "half-written"), 0o777))
+	plan, _ := echoes(t, "hang")
+	r := must(testMachine.run(t.Context(), order{Job: plan.Jobs[0]}, w, 50*time.Millisecond))
+	if left := must(os.ReadDir(w.results())); !strings.Contains(r.Message, "--job-timeout") || len(left) > 0 {
+		t.Errorf("%q, leaving %v", r.Message, left)
 	}
 }
 

@@ -3,7 +3,6 @@ package batch
 import (
 	"fmt"
 	"io"
-	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -72,25 +71,11 @@ func (r *Result) writeResults(w io.Writer) error {
 		}
 		t.Text(record.Job.Name).Text(filepath.ToSlash(record.Job.Study))
 		for _, cell := range slices.Concat(record.Job.cells, []string{string(record.Outcome)}, figures) {
-			writeCell(t, cell)
+			t.Text(cell)
 		}
 		t.Text(record.Reason()).End()
 	}
 	return t.Flush()
-}
-
-// writeCell keeps a negative number a number, where text would be guarded as a formula.
-func writeCell(t *output.CSV, text string) {
-	x, err := strconv.ParseFloat(text, 64)
-	if err != nil || !(x < 0) || math.IsInf(x, 0) {
-		t.Text(text)
-		return
-	}
-	decimals := -1
-	if _, fraction, ok := strings.Cut(text, "."); ok && !strings.ContainsAny(fraction, "eE") {
-		decimals = len(fraction)
-	}
-	t.Float(x, decimals)
 }
 
 // Reason is the first line of the message.

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"gridplan/internal/scratch"
 	"gridplan/internal/table"
 )
 
@@ -27,8 +28,11 @@ func (b *runner) keep(job Job, r *Record, w workspace) error {
 	if err := os.WriteFile(record, append(text, '\n'), 0o666); err != nil {
 		return err
 	}
-	if r.Outcome == Failed && exists(dir) {
+	if r.Outcome == Failed && scratch.Exists(dir) {
 		return os.Rename(record, filepath.Join(dir, recordFile))
+	}
+	if scratch.Exchange(w.results(), dir) == nil {
+		return nil
 	}
 	if err := os.Rename(dir, filepath.Join(string(w), "earlier")); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err

@@ -13,8 +13,8 @@ import (
 	"gridplan/internal/table"
 )
 
-// MaxJobs is the most jobs in one batch.
-const MaxJobs = 200_000
+// maxJobs is the most jobs in one batch.
+const maxJobs = 200_000
 
 // A FlagKind says what a column of parameters is to a command.
 type FlagKind int
@@ -58,8 +58,8 @@ func NewPlan(r Request) (*Plan, error) {
 	if len(studies) == 0 {
 		studies = []string{""}
 	}
-	if len(studies)*len(rows) > MaxJobs {
-		return nil, fmt.Errorf("there are %d jobs, and a batch may have %d; split it", len(studies)*len(rows), MaxJobs)
+	if len(studies)*len(rows) > maxJobs {
+		return nil, fmt.Errorf("there are %d jobs, and a batch may have %d; split it", len(studies)*len(rows), maxJobs)
 	}
 	taken := map[string]bool{}
 	for _, study := range studies {

@@ -26,9 +26,9 @@ type Machine struct {
 // errDied is wrapped by the error of a job whose process ended with no answer.
 var errDied = errors.New("its process died")
 
-// run carries out an order in the empty folder dir, and stops it after timeout
+// run carries out an order in an empty workspace, and stops it after timeout
 // unless that is zero. A job that fails is no error.
-func (m Machine) run(ctx context.Context, o order, dir string, timeout time.Duration) (*Record, error) {
+func (m Machine) run(ctx context.Context, o order, w workspace, timeout time.Duration) (*Record, error) {
 	limited, cancel := ctx, func() {}
 	if timeout > 0 {
 		limited, cancel = context.WithTimeout(ctx, timeout)
@@ -36,7 +36,7 @@ func (m Machine) run(ctx context.Context, o order, dir string, timeout time.Dura
 	defer cancel()
 	var answer, log bytes.Buffer
 	process := exec.CommandContext(limited, m.Program[0], m.Program[1:]...)
-	process.Dir, process.Env, process.Stdout, process.Stderr = dir, m.environment(), &answer, &log
+	process.Dir, process.Env, process.Stdout, process.Stderr = w.results(), m.environment(), &answer, &log
 	in, err := process.StdinPipe() // open until the process ends, or this one
 	if err != nil {
 		return nil, err
@@ -52,6 +52,9 @@ func (m Machine) run(ctx context.Context, o order, dir string, timeout time.Dura
 		return nil, ctx.Err()
 	case err != nil && limited.Err() != nil:
 		record = failure("it was stopped after %v; raise --job-timeout", timeout)
+		if err := w.clearResults(); err != nil {
+			return nil, err
+		}
 	case process.ProcessState == nil:
 		return nil, err
 	case err != nil:
@@ -66,7 +69,7 @@ func (m Machine) run(ctx context.Context, o order, dir string, timeout time.Dura
 	if log.Len() == 0 {
 		return record, nil
 	}
-	return record, os.WriteFile(filepath.Join(dir, logFile), log.Bytes(), 0o666)
+	return record, os.WriteFile(filepath.Join(w.results(), logFile), log.Bytes(), 0o666)
 }
 
 // environment keeps the addresses and secrets of NATS from a job.

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"gridplan/internal/fault"
+	"gridplan/internal/scratch"
 )
 
 // A Shard is every Nth job, from the Kth. K = 0 means K = N, so that shards may be
@@ -47,7 +48,7 @@ type Result struct {
 type runner struct {
 	Options
 	base    string
-	scratch *scratch
+	scratch *scratch.Folder
 	slots   chan struct{} // held while a job uses this machine's cores or disk
 }
 
@@ -66,13 +67,13 @@ func Run(ctx context.Context, p *Plan, o Options) (*Result, error) {
 	if err != nil {
 		return nil, fault.At(o.Out, 0, "choose another folder with --out", "results cannot be written here: %w", err)
 	}
-	defer b.scratch.remove()
+	defer b.scratch.Remove()
 	var jobs []Job
 	for i, job := range p.Jobs {
 		if !o.Shard.holds(i) {
 			continue
 		}
-		if dir := b.folder(job); exists(dir) && !exists(filepath.Join(dir, recordFile)) {
+		if dir := b.folder(job); scratch.Exists(dir) && !scratch.Exists(filepath.Join(dir, recordFile)) {
 			return nil, fault.At(dir, 0, "remove it, or choose another folder with --out", "a job's results would replace this, which no batch wrote")
 		}
 		jobs = append(jobs, job)
@@ -151,7 +152,7 @@ func (b *runner) inSlot(ctx context.Context, do func(workspace) error) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	}
-	w, err := b.scratch.workspace()
+	w, err := newWorkspace(b.scratch.Path())
 	if err != nil {
 		return err
 	}
@@ -162,7 +163,7 @@ func (b *runner) inSlot(ctx context.Context, do func(workspace) error) error {
 func (b *runner) runHere(ctx context.Context, job Job, w workspace, rehearse bool) (*Record, error) {
 	o := order{Job: job, Base: b.base, Allow: b.Allow, Results: jobsIn(b.Out), Rehearse: rehearse}
 	for attempt := 1; ; attempt++ {
-		record, err := b.run(ctx, o, w.results(), b.Timeout)
+		record, err := b.run(ctx, o, w, b.Timeout)
 		if errors.Is(err, errDied) {
 			record, err = failure("%v, on each of %d attempts", err, attempt), w.clearResults()
 			if err == nil && attempt < b.Attempts {

@@ -143,7 +143,7 @@ func (b *runner) collect(ctx context.Context, job Job, r *receipt, w workspace) 
 		return b.keep(job, &r.Record, w)
 	}
 	fetched, err := persist(ctx, b.Queue, func(ctx context.Context, s *stores) (workspace, error) {
-		own, err := w.nested()
+		own, err := newWorkspace(string(w))
 		if err == nil {
 			err = s.get(ctx, r.Results, func(archive io.Reader) error { return unpack(archive, own.results()) })
 		}

@@ -16,6 +16,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"gridplan/internal/sandbox"
+	"gridplan/internal/scratch"
 )
 
 // A Worker takes jobs from a queue.
@@ -27,7 +28,7 @@ type Worker struct {
 	// Log hears of each job's start and end, one call at a time.
 	Log func(string)
 
-	scratch *scratch
+	scratch *scratch.Folder
 	mu      sync.Mutex
 	busy    int
 	since   time.Time // when a job last ended
@@ -43,7 +44,7 @@ func (w *Worker) Work(ctx context.Context) (int, error) {
 	if w.scratch, err = newScratch(w.Scratch); err != nil {
 		return 0, err
 	}
-	defer w.scratch.remove()
+	defer w.scratch.Remove()
 	running, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	w.since = time.Now()
@@ -149,7 +150,7 @@ func (w *Worker) do(ctx context.Context, id string, message jetstream.Msg) error
 	if t == nil || err != nil {
 		return err
 	}
-	space, err := w.scratch.workspace()
+	space, err := newWorkspace(w.scratch.Path())
 	if err != nil {
 		return err
 	}
@@ -200,7 +201,7 @@ func (w *Worker) attempt(ctx context.Context, t *ticket, attempt int, space work
 		return failure("its worker was lost on each of %d attempts; look for a lack of memory, or raise --attempts", t.Attempts), nil
 	}
 	inputs, err := persist(ctx, w.Queue, func(ctx context.Context, s *stores) (workspace, error) {
-		own, err := space.nested()
+		own, err := newWorkspace(string(space))
 		if err == nil {
 			err = s.fetch(ctx, t.Inputs, string(own))
 		}
@@ -213,7 +214,7 @@ func (w *Worker) attempt(ctx context.Context, t *ticket, attempt int, space work
 		return nil, err
 	}
 	o := order{Job: t.Job, Base: t.Base, Replay: &sandbox.Replay{Trace: t.Inputs, Dir: string(inputs)}}
-	return w.run(ctx, o, space.results(), t.Timeout)
+	return w.run(ctx, o, space, t.Timeout)
 }
 
 // fetch puts a job's inputs into dir, each under its digest.
@@ -221,7 +222,7 @@ func (s *stores) fetch(ctx context.Context, inputs sandbox.Trace, dir string) er
 	files, room := 0, int64(sandbox.MaxBytes)
 	for _, input := range inputs {
 		path := filepath.Join(dir, input.SHA256)
-		if !sandbox.IsDigest(input.SHA256) || exists(path) {
+		if !sandbox.IsDigest(input.SHA256) || scratch.Exists(path) {
 			continue
 		}
 		if files++; files > sandbox.MaxFiles || input.Bytes < 0 || input.Bytes > room {
