@@ -67,7 +67,7 @@ func runBatch(c *cli.Context) error {
 		}
 		defer conn.Close()
 		options.Queue = &batch.Queue{Conn: conn, Name: c.String("queue"), Lease: c.Duration("lease"), Replicas: c.Int("replicas"), Depth: c.Int("depth")}
-		showNotes(c, []string{fmt.Sprintf(`the jobs wait for "gridplan worker" on the queue %q at %s`, c.String("queue"), conn.URL)})
+		showNote(c, fmt.Sprintf(`the jobs wait for "gridplan worker" on the queue %q at %s`, c.String("queue"), conn.URL))
 	}
 	result, err := runJobs(c, plan, options)
 	if err != nil {
@@ -103,7 +103,7 @@ func runJobs(c *cli.Context, plan *batch.Plan, o batch.Options) (*batch.Result, 
 	result, err := batch.Run(c.Context, plan, o)
 	if c.Err() != nil {
 		bar.clear()
-		showNotes(c, []string{"the jobs that have ended are kept; run the same command to resume"})
+		showNote(c, "the jobs that have ended are kept; run the same command to resume")
 	}
 	return result, err
 }

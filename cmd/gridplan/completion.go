@@ -12,7 +12,7 @@ func completionCommand() *cli.Command {
 		Name:            "completion",
 		Usage:           "print a script that completes commands and options",
 		UsageText:       "gridplan completion bash|zsh|fish",
-		Description:     "For bash or zsh, add this to the shell's start-up file: source <(gridplan completion SHELL)",
+		Description:     "Add a line to the shell's start-up file.\nFor bash or zsh: source <(gridplan completion SHELL)\nFor fish: gridplan completion fish | source",
 		OnUsageError:    onUsageError,
 		HideHelpCommand: true,
 		Action:          printCompletion,
@@ -31,10 +31,7 @@ func printCompletion(c *cli.Context) error {
 	case "zsh":
 		script = "(( $+functions[compdef] )) || { autoload -Uz compinit && compinit }\nautoload -Uz bashcompinit && bashcompinit\n" + bashCompletion(c.App)
 	case "fish":
-		if script, err = c.App.ToFishCompletion(); err != nil {
-			return err
-		}
-		script = strings.ReplaceAll(script, " -f -l ", " -l ") // so that files are offered too
+		script = fishCompletion(c.App)
 	default:
 		return misuse(c, "SHELL is %q, but must be one of bash, zsh, fish", shell)
 	}
@@ -53,8 +50,8 @@ func bashCompletion(app *cli.App) string {
 		for _, flag := range command.VisibleFlags() {
 			name := "--" + flag.Names()[0]
 			names = append(names, name)
-			if quoted := strings.Split(flag.(cli.DocGenerationFlag).GetUsage(), "`"); len(quoted) > 2 && strings.Contains(quoted[1], "|") {
-				fmt.Fprintf(&values, "    '%s %s '*) words='%s' ;;\n", command.Name, name, strings.ReplaceAll(quoted[1], "|", " "))
+			if words := namedValues(flag); words != "" {
+				fmt.Fprintf(&values, "    '%s %s '*) words='%s' ;;\n", command.Name, name, words)
 			}
 		}
 		fmt.Fprintf(&options, "    '%s '*' -'*) words='%s' ;;\n", command.Name, strings.Join(names, " "))
@@ -68,4 +65,33 @@ func bashCompletion(app *cli.App) string {
 }
 complete -o default -F _gridplan gridplan
 `, &values, &options, strings.Join(commands, " "))
+}
+
+// fishCompletion offers what bashCompletion does, with descriptions.
+func fishCompletion(app *cli.App) string {
+	described := strings.NewReplacer(`\`, `\\`, "'", `\'`, "`", "").Replace
+	var script strings.Builder
+	script.WriteString("complete -c gridplan -l help\ncomplete -c gridplan -n __fish_use_subcommand -l version\n")
+	for _, command := range app.VisibleCommands() {
+		fmt.Fprintf(&script, "complete -c gridplan -n __fish_use_subcommand -f -a %s -d '%s'\n", command.Name, described(command.Usage))
+		for _, flag := range command.VisibleFlags() {
+			documented, value := flag.(cli.DocGenerationFlag), ""
+			if words := namedValues(flag); words != "" {
+				value = " -x -a '" + words + "'"
+			} else if documented.TakesValue() {
+				value = " -r"
+			}
+			fmt.Fprintf(&script, "complete -c gridplan -n '__fish_seen_subcommand_from %s' -l %s%s -d '%s'\n", command.Name, flag.Names()[0], value, described(documented.GetUsage()))
+		}
+	}
+	return script.String()
+}
+
+// namedValues are the choices in a flag's usage, with blanks between, or else "".
+func namedValues(flag cli.Flag) string {
+	quoted := strings.Split(flag.(cli.DocGenerationFlag).GetUsage(), "`")
+	if len(quoted) < 3 || !strings.Contains(quoted[1], "|") {
+		return ""
+	}
+	return strings.ReplaceAll(quoted[1], "|", " ")
 }

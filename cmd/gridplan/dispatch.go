@@ -22,7 +22,7 @@ func dispatchCommand() *cli.Command {
 "gridplan generate dispatch" makes one.`,
 		Flags: append(windowFlags(),
 			&cli.Float64Flag{Name: "tolerance", Usage: "stop at rms residuals of `X` kW and $/kWh", DefaultText: "the study's, or 1e-6", Action: within("tolerance", 1e-10, 0.1)},
-			&cli.IntFlag{Name: "max-iterations", Usage: "give up after `N` iterations", DefaultText: "20000", Action: within("max-iterations", 1, 1<<30)},
+			maxIterationsFlag("20000"),
 			threadsFlag(), outFlag("dispatch"),
 		),
 		Action: dispatchStudy,

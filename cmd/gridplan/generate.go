@@ -33,6 +33,13 @@ var studyKinds = []studyKind{
 	{"stations", "N charging stations with meters, feeders and reserve", "stations", 36, randomStations},
 }
 
+func kindNames() (names []string) {
+	for _, kind := range studyKinds {
+		names = append(names, kind.name)
+	}
+	return names
+}
+
 // A generated study is its files, and what is said of them.
 type generated struct {
 	contents map[string][]byte
@@ -54,7 +61,7 @@ func generateCommand() *cli.Command {
 		Flags: []cli.Flag{
 			&cli.IntFlag{Name: "size", Usage: "the study's size `N`", DefaultText: "by KIND", Action: within("size", 1, 1<<30)},
 			seedFlag("the same `N` makes the same study"),
-			&cli.BoolFlag{Name: "force", Usage: "replace a study that is already in the folder", DisableDefaultText: true},
+			forceFlag(),
 			outFlag("generate"),
 		},
 		Action: generateStudy,
@@ -66,10 +73,7 @@ func generateStudy(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	var names []string
-	for _, kind := range studyKinds {
-		names = append(names, kind.name)
-	}
+	names := kindNames()
 	i := slices.Index(names, strings.ToLower(name))
 	if i < 0 {
 		return misuse(c, "KIND is %q, but must be one of %s", name, strings.Join(names, ", "))
@@ -86,7 +90,7 @@ func generateStudy(c *cli.Context) error {
 		return err
 	}
 	summarize(c, made.summary)
-	fmt.Fprintf(c.App.Writer, "A study with %s is in %[2]s. Run it with: gridplan %[3]s %[2]s\n", made.holds, c.String("out"), kind.command)
+	fmt.Fprintf(c.App.Writer, "A study with %s is in %s. Run it with: gridplan %s %s\n", made.holds, c.String("out"), kind.command, shellWord(c.String("out")))
 	return nil
 }
 

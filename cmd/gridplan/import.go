@@ -5,8 +5,6 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/debug"
-	"strings"
-	"time"
 
 	"github.com/urfave/cli/v2"
 
@@ -46,34 +44,6 @@ func importCommand() *cli.Command {
 		Flags:       flags,
 		Action:      importSessions,
 	}
-}
-
-func timeZoneFlag() cli.Flag {
-	return &cli.StringFlag{Name: "time-zone", Usage: "the local `ZONE`, such as America/Denver", DefaultText: "times as written"}
-}
-
-// localDay reads --time-zone and --day. Either is zero if it is not given, and
-// the day is a date in UTC.
-func localDay(c *cli.Context) (zone *time.Location, day time.Time, err error) {
-	if c.IsSet("time-zone") {
-		if zone, err = study.ParseZone(c.String("time-zone")); err != nil {
-			return nil, day, misuse(c, "--time-zone: %v", err)
-		}
-	}
-	if c.IsSet("day") {
-		if day, err = time.Parse(time.DateOnly, c.String("day")); err != nil || day.Year() < 1900 || day.Year() > 2200 {
-			return nil, day, misuse(c, "--day is %q, but must be a date like 2019-11-01", c.String("day"))
-		}
-	}
-	return zone, day, nil
-}
-
-// onClock is the moment at which zone, if any, shows what wall shows in UTC.
-func onClock(wall time.Time, zone *time.Location) time.Time {
-	if zone != nil {
-		wall, _, _ = table.OnClock(wall, zone)
-	}
-	return wall
 }
 
 func importOptions(c *cli.Context) (opts chargelog.Options, err error) {
@@ -164,24 +134,4 @@ func importSessions(c *cli.Context) error {
 	}
 	fmt.Fprintf(c.App.Writer, "Make a study with: gridplan init %s --evs %s%s\n", feeder, shellWord(filepath.Join(c.String("out"), "evs.csv")), repeatFlags(c, "time-zone"))
 	return finish(c, true)
-}
-
-// repeatFlags spells the flags that the next command needs too, if they were given.
-func repeatFlags(c *cli.Context, names ...string) (text string) {
-	for _, name := range names {
-		if c.IsSet(name) {
-			text += " --" + name + " " + shellWord(c.String(name))
-		}
-	}
-	if c.Bool("skip-unsupported") {
-		text += " --skip-unsupported"
-	}
-	return text
-}
-
-func shellWord(text string) string {
-	if strings.ContainsAny(text, " &();'") {
-		return `"` + text + `"`
-	}
-	return text
 }

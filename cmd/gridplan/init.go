@@ -13,7 +13,6 @@ import (
 	"gridplan/internal/fault"
 	"gridplan/internal/generate"
 	"gridplan/internal/results"
-	"gridplan/internal/sandbox"
 	"gridplan/internal/starter"
 	"gridplan/study"
 )
@@ -31,7 +30,7 @@ charging, and its comments say how.`,
 			&cli.IntFlag{Name: "vehicles", Usage: "invent `N` vehicles", DefaultText: "to suit the feeder", Action: within("vehicles", 1, study.MaxVehicles)},
 			&cli.StringFlag{Name: "day", Usage: "start at noon on `YYYY-MM-DD`", DefaultText: generate.Horizon().Start.Format(time.DateOnly)},
 			timeZoneFlag(), seedFlag("the same `N` makes the same study"),
-			&cli.BoolFlag{Name: "force", Usage: "replace a study that is already in the folder", DisableDefaultText: true},
+			forceFlag(),
 			skipUnsupportedFlag(), outFlag("init"),
 		},
 		Action: initStudy,
@@ -132,11 +131,6 @@ func pathFrom(dir, target string) (string, error) {
 	}
 	full, err := filepath.Abs(target)
 	return filepath.ToSlash(full), err
-}
-
-func exists(path string) bool {
-	_, err := sandbox.Stat(path)
-	return err == nil
 }
 
 func sameFile(a, b string) bool {

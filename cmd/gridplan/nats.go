@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"time"
 
 	"github.com/urfave/cli/v2"
@@ -39,10 +38,10 @@ func connect(c *cli.Context) (*broker.Conn, error) {
 		CredentialsFile: c.String("nats-creds"), NKeyFile: c.String("nats-nkey"),
 		CAFile: c.String("nats-ca"), CertFile: c.String("nats-cert"), KeyFile: c.String("nats-key"),
 		Name: "gridplan " + c.Command.Name, Patience: c.Duration("nats-wait"),
-		Note: func(note string) { showNotes(c, []string{note}) },
+		Note: func(note string) { showNote(c, note) },
 	})
 	if err == nil && c.String("listen") != "" {
-		fmt.Fprintln(c.App.ErrWriter, "note: others can join with --nats", conn.URL)
+		showNote(c, "others can join with --nats "+conn.URL)
 	}
 	return conn, err
 }

@@ -10,7 +10,6 @@ import (
 
 	"gridplan/busadmm"
 	"gridplan/evsched"
-	"gridplan/examples"
 	"gridplan/internal/output"
 	"gridplan/internal/results"
 	"gridplan/internal/sandbox"
@@ -40,7 +39,7 @@ on the IEEE 123 feeder runs. The schedule is compared with immediate charging.`,
 			&cli.Float64Flag{Name: "probability", DefaultText: "0.9", Action: within("probability", 0.001, 1),
 				Usage: "the chance `P` that a vehicle updates, under the asynchronous method"},
 			seedFlag("seed the asynchronous method with `N`"),
-			&cli.IntFlag{Name: "max-iterations", Usage: "give up after `N` iterations", DefaultText: "the solver's own", Action: within("max-iterations", 1, 1<<30)},
+			maxIterationsFlag("the solver's own"),
 			&cli.StringFlag{Name: "export-problem", Usage: "also write the linear problem to `FILE.mps`, for another solver"},
 			&cli.BoolFlag{Name: "export-dss", Usage: "also write schedule.dss, which replays the schedule in OpenDSS", DisableDefaultText: true},
 			skipUnsupportedFlag(), threadsFlag(), outFlag("schedule"),
@@ -92,17 +91,6 @@ func schedule(c *cli.Context) error {
 	}
 	run.Print(c.App.Writer)
 	return finish(c, run.Results[0].Status == planning.Solved)
-}
-
-func readStudy(c *cli.Context, o study.Options) (*study.Study, error) {
-	if c.NArg() == 0 {
-		return study.ReadFS(examples.IEEE123(), "examples/ieee123", o)
-	}
-	path, err := operand(c, "STUDY")
-	if err != nil {
-		return nil, err
-	}
-	return study.Read(path, o)
 }
 
 // refuseIdleFlags refuses a flag that would have no effect on this study.

@@ -27,18 +27,16 @@ func shapeCommand() *cli.Command {
 		Description: `STUDY has no feeder: base_kw in its profiles.csv is the net load, and target_kw,
 if given, is what to follow. "gridplan generate shape" makes one. The schedule is
 compared with uncontrolled, time-of-use and marginal-price charging.`,
-		Flags: []cli.Flag{
+		Flags: append(windowFlags(),
 			&cli.Float64Flag{Name: "sigma", Usage: "the weight `X` of battery wear against flatness", DefaultText: "the number of batteries / 100", Action: within("sigma", leastSigma, mostSigma)},
 			&cli.StringFlag{Name: "sweep", Usage: "also solve for each sigma in `X,Y,...`"},
 			choiceFlag("method", "how the price is found", shapeMethods),
 			&cli.Float64Flag{Name: "tolerance", Usage: "stop at the relative duality gap `X`", DefaultText: "1e-6, but looser for the stochastic methods", Action: within("tolerance", 1e-14, 0.1)},
-			&cli.IntFlag{Name: "max-iterations", Usage: "give up after `N` iterations", DefaultText: "20000", Action: within("max-iterations", 1, 1<<30)},
-			&cli.DurationFlag{Name: "window", Usage: "roll the horizon, planning `TIME` ahead, such as 48h", DefaultText: "the whole study"},
-			&cli.DurationFlag{Name: "execute", Usage: "keep the first `TIME` of each window", DefaultText: "half of it"},
+			maxIterationsFlag("20000"),
 			seedFlag("seed the stochastic methods with `N`"),
 			&cli.BoolFlag{Name: "export-problem", Usage: "also write problem.mps, for another solver", DisableDefaultText: true},
 			threadsFlag(), outFlag("shape"),
-		},
+		),
 		Action: shape,
 	}
 }
@@ -108,22 +106,14 @@ func shapeOptions(c *cli.Context, s *study.Study) (o loadshape.Options, err erro
 	if err := choose(c, "method", shapeMethods, &o.Method); err != nil {
 		return o, err
 	}
-	step := s.Horizon.Step
-	for _, flag := range []string{"window", "execute"} {
-		if length := c.Duration(flag); c.IsSet(flag) && (length <= 0 || length%step != 0) {
-			return o, misuse(c, "--%s must be one or more whole slots of %s", flag, output.Duration(step))
-		}
+	if o.WindowSlots, o.ExecuteSlots, err = windowSlots(c, s.Horizon.Step); err != nil {
+		return o, err
 	}
-	o.WindowSlots, o.ExecuteSlots = int(c.Duration("window")/step), int(c.Duration("execute")/step)
 	switch {
-	case o.ExecuteSlots > o.WindowSlots:
-		return o, misuse(c, "--execute needs a --window that is at least as long")
 	case o.Method.Stochastic() && len(s.Sites) > 0:
 		return o, misuse(c, "--method %v cannot hold the sites' limits; use %v or %v", o.Method, loadshape.QuasiNewton, loadshape.Accelerated)
 	case !o.Method.Stochastic() && c.IsSet("seed"):
 		return o, misuse(c, "--seed is for the stochastic methods")
-	case o.ExecuteSlots == 0:
-		o.ExecuteSlots = (o.WindowSlots + 1) / 2
 	}
 	return o, nil
 }

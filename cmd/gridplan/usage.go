@@ -40,7 +40,7 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 	command := app.Command(args[1])
 	if command == nil {
 		var names []string
-		for _, c := range app.Commands {
+		for _, c := range app.VisibleCommands() {
 			names = append(names, c.Name)
 		}
 		return nil, usageError{app.Name, fmt.Sprintf("unknown command %q%s", args[1], suggestion(args[1], "", names))}
@@ -107,38 +107,4 @@ func operand(c *cli.Context, name string) (string, error) {
 		return "", misuse(c, "%s needs a %s", c.Command.Name, name)
 	}
 	return c.Args().First(), nil
-}
-
-// choiceFlag is a flag with a few named values, of which the first is the default.
-func choiceFlag[T any](name, usage string, choices []T) cli.Flag {
-	return &cli.StringFlag{Name: name, Value: fmt.Sprint(choices[0]), Usage: fmt.Sprintf("%s: `%s`", usage, strings.Join(spell(choices), "|"))}
-}
-
-// choose sets *chosen to the choice that the flag names.
-func choose[T any](c *cli.Context, flag string, choices []T, chosen *T) error {
-	names := spell(choices)
-	i := slices.Index(names, strings.ToLower(c.String(flag)))
-	if i < 0 {
-		return misuse(c, "--%s is %q, but must be one of %s", flag, c.String(flag), strings.Join(names, ", "))
-	}
-	*chosen = choices[i]
-	return nil
-}
-
-func spell[T any](choices []T) []string {
-	names := make([]string, len(choices))
-	for i, choice := range choices {
-		names[i] = fmt.Sprint(choice)
-	}
-	return names
-}
-
-// within is a flag's action that refuses values outside low to high.
-func within[T int | float64](flag string, low, high T) func(*cli.Context, T) error {
-	return func(c *cli.Context, value T) error {
-		if value >= low && value <= high {
-			return nil
-		}
-		return misuse(c, "--%s is %v, but must be from %v to %v", flag, value, low, high)
-	}
 }

@@ -3,18 +3,12 @@ package results
 import (
 	"fmt"
 	"image/color"
-	"io"
 	"math"
 	"slices"
-	"time"
 
 	"gridplan/internal/chart"
 	"gridplan/planning"
 )
-
-func chartFile(name string, build func() chart.Chart) File {
-	return File{Name: name, Write: func(w io.Writer) error { return build().WriteSVG(w) }}
-}
 
 func policyColor(p planning.Policy) color.Color {
 	switch p {
@@ -29,77 +23,38 @@ func policyColor(p planning.Policy) color.Color {
 	}
 }
 
-// Past maxDaysBySlot, a line through every slot would fill the chart.
-const maxDaysBySlot = 21
+func (s Schedule) timeline() timeline { return timeline{s.Study.Horizon} }
 
-// slotsPerStep is 1, or a day's slots where a chart shows each day's extreme.
-func (s Schedule) slotsPerStep() int {
-	h := s.Study.Horizon
-	if float64(h.Slots)*h.Hours() <= 24*maxDaysBySlot {
-		return 1
-	}
-	return max(1, int(24*time.Hour/h.Step))
-}
-
-// dayChart returns an empty chart over the horizon.
-func (s Schedule) dayChart(title, yLabel string) chart.Chart {
-	if s.slotsPerStep() > 1 {
-		title += ", at each day's extreme"
-	}
-	return chart.Chart{Title: title, YLabel: yLabel, XTicks: chart.Clock(s.Study.Horizon.Start)}
-}
-
-// steps draws a value for each slot, of which extreme keeps one where slots share
-// a step. NaN leaves a gap only if the step has nothing else.
-func (s Schedule) steps(name string, hue color.Color, bySlot []float64, extreme func(a, b float64) float64) chart.Line {
-	line, slots := chart.Line{Name: name, Color: hue, X: []float64{0}, Steps: true}, 0
-	for step := range slices.Chunk(bySlot, s.slotsPerStep()) {
-		kept := math.NaN()
-		for _, y := range step {
-			if math.IsNaN(kept) {
-				kept = y
-			} else if !math.IsNaN(y) {
-				kept = extreme(kept, y)
-			}
-		}
-		slots += len(step)
-		line.X, line.Y = append(line.X, float64(slots)*s.Study.Horizon.Hours()), append(line.Y, kept)
-	}
-	return line
-}
-
-// LoadChart shows the supply's power under each policy and with no charging.
-func (s Schedule) LoadChart() chart.Chart {
-	c := s.dayChart("Load by policy", "kW, without losses")
+// loadChart shows the supply's power under each policy and with no charging.
+func (s Schedule) loadChart() chart.Chart {
+	c := s.timeline().chart("Load by policy", "kW, without losses")
 	c.FromZero = true
-	c.Lines = []chart.Line{s.steps("base load", chart.Silver, s.chosen().BaseKW, math.Max)}
+	c.Lines = []chart.Line{s.timeline().steps("base load", chart.Silver, s.chosen().BaseKW, math.Max)}
 	c.Lines[0].Wide = true
-	for i := len(s.Results) - 1; i >= 0; i-- {
-		r := s.Results[i]
-		c.Lines = append(c.Lines, s.steps(r.Policy.String(), policyColor(r.Policy), r.SupplyKW, math.Max))
+	for _, r := range slices.Backward(s.Results) {
+		c.Lines = append(c.Lines, s.timeline().steps(r.Policy.String(), policyColor(r.Policy), r.SupplyKW, math.Max))
 	}
 	return c
 }
 
-// VoltageChart shows the feeder's lowest and highest voltage under each policy.
+// voltageChart shows the feeder's lowest and highest voltage under each policy.
 // The study must have a feeder.
-func (s Schedule) VoltageChart() chart.Chart {
-	c := s.dayChart("Lowest and highest voltage on the feeder", "pu, in AC")
+func (s Schedule) voltageChart() chart.Chart {
+	c := s.timeline().chart("Lowest and highest voltage on the feeder", "pu, in AC")
 	c.Limits = []chart.Limit{{Name: "limits", Y: s.Study.Limits.VMinPU}, {Y: s.Study.Limits.VMaxPU}}
-	for i := len(s.Results) - 1; i >= 0; i-- {
-		r := s.Results[i]
+	for _, r := range slices.Backward(s.Results) {
 		e, hue := &r.Report.Envelope, policyColor(r.Policy)
 		c.Lines = append(c.Lines,
-			s.steps(r.Policy.String(), hue, withGaps(e.VMinPU, e.Solved), math.Min),
-			s.steps("", hue, withGaps(e.VMaxPU, e.Solved), math.Max))
+			s.timeline().steps(r.Policy.String(), hue, withGaps(e.VMinPU, e.Solved), math.Min),
+			s.timeline().steps("", hue, withGaps(e.VMaxPU, e.Solved), math.Max))
 	}
 	return c
 }
 
-// LoadingChart shows the worst loading of any line or transformer under each
+// loadingChart shows the worst loading of any line or transformer under each
 // policy. The study must have a feeder.
-func (s Schedule) LoadingChart() chart.Chart {
-	c := s.dayChart("Worst loading of any line or transformer", "% of the rating, in AC")
+func (s Schedule) loadingChart() chart.Chart {
+	c := s.timeline().chart("Worst loading of any line or transformer", "% of the rating, in AC")
 	c.FromZero = true
 	lines, transformers := s.Study.Limits.LineLoadingPercent, s.Study.Limits.TransformerLoadingPercent
 	c.Limits = []chart.Limit{{Name: "limit", Y: lines}}
@@ -112,24 +67,14 @@ func (s Schedule) LoadingChart() chart.Chart {
 		for t := range worst {
 			worst[t] = max(worst[t], e.TransformerLoadingPercent[t])
 		}
-		c.Lines = append(c.Lines, s.steps(r.Policy.String(), policyColor(r.Policy), worst, math.Max))
+		c.Lines = append(c.Lines, s.timeline().steps(r.Policy.String(), policyColor(r.Policy), worst, math.Max))
 	}
 	return c
 }
 
-func withGaps(row []float64, solved []bool) []float64 {
-	shown := make([]float64, len(row))
-	for t, x := range row {
-		if shown[t] = x; !solved[t] {
-			shown[t] = math.NaN()
-		}
-	}
-	return shown
-}
-
-// ConvergenceChart shows the solver's two stopping tests, each as a multiple of
+// convergenceChart shows the solver's two stopping tests, each as a multiple of
 // its tolerance.
-func (s Schedule) ConvergenceChart() chart.Chart {
+func (s Schedule) convergenceChart() chart.Chart {
 	const floor = 1e-3 // a log axis has no zero
 	history := s.chosen().History
 	iterations, gaps, excesses := make([]float64, len(history)), make([]float64, len(history)), make([]float64, len(history))

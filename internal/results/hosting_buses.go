@@ -49,7 +49,7 @@ func (h BusHosting) restricted() (existing, unsolved int) {
 func (h BusHosting) Notes() []string {
 	var more []string
 	if r := h.Background; r != nil {
-		more = withNotes(r.Notes, "In the background: "+Schedule{Study: h.Study, Results: []*planning.Result{r}}.Verdict())
+		more = withNotes(r.Notes, "In the background: "+Schedule{Study: h.Study, Results: []*planning.Result{r}}.verdict())
 	} else if len(h.Study.Vehicles)+len(h.Study.Generators)+len(h.Study.Storage) > 0 {
 		more = append(more, "The study's vehicles, generators and storage are left out of the background. --policy puts them in.")
 	}
@@ -65,7 +65,7 @@ func (h BusHosting) Files() []File {
 	degrees := report.Degrees(h.Study.Network)
 	return []File{
 		Table("envelope.csv", "time,bus,capacity_kw", h.envelope).only(h.Options.Envelope),
-		{Name: "report.html", Write: func(w io.Writer) error { return h.page().Write(w) }},
+		pageFile(h.page),
 		File{Name: "hosting.geojson", Write: func(w io.Writer) error { return h.geoJSON(w, degrees) }}.only(len(degrees) > 0),
 		Table("hosting.csv", header, h.capacities),
 		h.summary().File(),
@@ -88,10 +88,7 @@ func (h BusHosting) capacities(table *output.CSV) {
 }
 
 func (h BusHosting) envelope(table *output.CSV) {
-	times := make([]output.Cell, h.Study.Horizon.Slots)
-	for t := range times {
-		times[t] = output.NewCell(slotLabel(h.Study.Horizon, t))
-	}
+	times := slotTimes(h.Study.Horizon)
 	for _, b := range h.Result.Buses {
 		bus := output.NewCell(b.Bus)
 		for t, kw := range b.EnvelopeKW {

@@ -70,7 +70,7 @@ func (h BusHosting) page() report.Page {
 		addSection(&p, "The buses with the least room", h.busTable(sorted))
 	}
 	addSection(&p, "Assumptions", report.List{Items: h.assumptions()})
-	addSection(&p, "Notes on this run", report.List{Items: h.Notes(), File: "run_notes.txt"})
+	addNotes(&p, h.Notes())
 	return p
 }
 

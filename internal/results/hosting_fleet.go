@@ -97,7 +97,7 @@ func (h FleetHosting) Files() []File {
 	proof, sampled := h.proof(), len(h.Spreads) > 0
 	files := slices.DeleteFunc(proof.Files(), func(f File) bool { return !slices.Contains(HostingNames(), f.Name) })
 	return append(files,
-		File{Name: "report.html", Write: func(w io.Writer) error { return h.page().Write(w) }},
+		pageFile(h.page),
 		File{Name: "fleet.csv", Write: func(w io.Writer) error {
 			contents, err := study.FilesOn(proof.Study, "unused") // a name keeps the feeder from being copied
 			if err == nil {

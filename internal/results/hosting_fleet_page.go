@@ -28,13 +28,6 @@ func (h FleetHosting) Print(w io.Writer) {
 	}
 }
 
-func vehiclesInWords(n int) string {
-	if n == 1 {
-		return "1 vehicle"
-	}
-	return whole(n) + " vehicles"
-}
-
 func (h FleetHosting) verdict() string {
 	hosted := func(c hosting.Count) string {
 		if c.Stop == nil || c.Stop.Kind == hosting.NotConverged {
@@ -158,9 +151,9 @@ func (h FleetHosting) page() report.Page {
 			report.Caption(`Each is relieved alone, under optimal charging. "Serves" is confirmed by solving again; the rest are estimates.`))
 	}
 	curves := []report.Block{report.Paragraph("Each policy is shown with the largest fleet that it hosts."),
-		report.Chart{Drawing: chart.Draw(all.LoadChart)}, report.Chart{Drawing: chart.Draw(all.VoltageChart)}}
+		report.Chart{Drawing: chart.Draw(all.loadChart)}, report.Chart{Drawing: chart.Draw(all.voltageChart)}}
 	if all.rated() {
-		curves = append(curves, report.Chart{Drawing: chart.Draw(all.LoadingChart)})
+		curves = append(curves, report.Chart{Drawing: chart.Draw(all.loadingChart)})
 	}
 	addSection(&p, "The feeder at capacity", append(curves, all.collapseCaptions()...)...)
 	all.Results = all.Results[:min(2, len(all.Results))]
@@ -168,6 +161,6 @@ func (h FleetHosting) page() report.Page {
 	assumptions = append(assumptions, fmt.Sprintf("The study's %s are taken in order, starting over at the end. A fleet is hosted if all are served in full and no limit is broken in AC or made worse.",
 		vehiclesInWords(h.Study.FleetSize())))
 	addSection(&p, "Assumptions", report.List{Items: append(assumptions, limitsInWords(h.Study.Limits)...)})
-	addSection(&p, "Notes on this run", report.List{Items: h.Notes(), File: "run_notes.txt"})
+	addNotes(&p, h.Notes())
 	return p
 }

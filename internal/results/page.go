@@ -3,12 +3,10 @@ package results
 import (
 	"fmt"
 	"math"
-	"strings"
 
 	"gridplan/internal/chart"
 	"gridplan/internal/report"
 	"gridplan/planning"
-	"gridplan/study"
 	"gridplan/validation"
 )
 
@@ -17,41 +15,36 @@ type dayDrawings struct{ load, voltage, loading *chart.Drawing }
 
 // page is report.html. It has no timings, so that one study gives one page.
 func (s Schedule) page(charts dayDrawings) report.Page {
-	p := report.Page{Title: "Charging schedule", Subtitle: s.scope(), Verdict: s.Verdict(), Tone: tone(s.chosen())}
-	add := func(title string, blocks ...report.Block) {
-		p.Sections = append(p.Sections, report.Section{Title: title, Blocks: blocks})
-	}
-	add("", s.keyFigures(), s.contrast())
-	add("Load", report.Chart{Drawing: charts.load}, s.comparisonTable())
+	p := report.Page{Title: "Charging schedule", Subtitle: s.scope(), Verdict: s.verdict(), Tone: tone(s.chosen())}
+	addSection(&p, "", s.keyFigures(), s.contrast())
+	addSection(&p, "Load", report.Chart{Drawing: charts.load}, s.comparisonTable())
 	if s.Study.Network != nil {
 		p.Title += " for " + s.Study.Feeder.Name
 		flow := []report.Block{report.Chart{Drawing: charts.voltage}}
 		if s.rated() {
 			flow = append(flow, report.Chart{Drawing: charts.loading})
 		}
-		add("Voltage and loading", append(flow, s.collapseCaptions()...)...)
-		add("Where the feeder is strained", s.maps()...)
+		addSection(&p, "Voltage and loading", append(flow, s.collapseCaptions()...)...)
+		addSection(&p, "Where the feeder is strained", s.maps()...)
 	}
 	if hasBatteries(s.Study) {
-		add("Batteries", s.batteryBlocks()...)
+		addSection(&p, "Batteries", s.batteryBlocks()...)
 	}
 	if len(s.Study.Sites) > 0 {
-		add("Sites", s.siteBlocks()...)
+		addSection(&p, "Sites", s.siteBlocks()...)
 	}
 	if sentences := restrictions(s.chosen()); len(sentences) > 0 {
-		add("What the equipment's rules cost", report.List{Items: sentences})
+		addSection(&p, "What the equipment's rules cost", report.List{Items: sentences})
 	}
 	if len(violations(s.chosen())) > 0 {
-		add("Limits that are broken", s.brokenLimits()...)
+		addSection(&p, "Limits that are broken", s.brokenLimits()...)
 	}
 	if s.Study.Network != nil || len(s.Study.Sites) > 0 {
-		add("Limits that bind", s.bindingLimits()...)
+		addSection(&p, "Limits that bind", s.bindingLimits()...)
 	}
-	add("Who is short, and why", s.shortVehicles()...)
-	add("Assumptions", report.List{Items: s.assumptions()})
-	if notes := s.Notes(); len(notes) > 0 {
-		add("Notes on this run", report.List{Items: notes, File: "run_notes.txt"})
-	}
+	addSection(&p, "Who is short, and why", s.shortVehicles()...)
+	addSection(&p, "Assumptions", report.List{Items: s.assumptions()})
+	addNotes(&p, s.Notes())
 	return p
 }
 
@@ -63,10 +56,6 @@ func tone(r *planning.Result) report.Tone {
 		return report.Bad
 	}
 	return report.Warning
-}
-
-func dollars(x float64) string {
-	return strings.Replace("$"+report.Number(x, 2), "$−", "−$", 1)
 }
 
 func (s Schedule) keyFigures() (figures report.Figures) {
@@ -199,19 +188,6 @@ func (s Schedule) assumptions() (items []string) {
 		validation.HeldPU, 100*validation.HeldFraction)
 	if s.Options.Model == planning.Linear {
 		add("The schedule was planned on the linear model alone. The AC power flow reports on it, but did not correct it.")
-	}
-	return items
-}
-
-func limitsInWords(limits study.Limits) (items []string) {
-	add := func(format string, args ...any) { items = append(items, fmt.Sprintf(format, args...)) }
-	add("Voltage must stay between %g and %g pu. Lines may carry %g %% of their rating, and transformers %g %% of their nameplate.",
-		limits.VMinPU, limits.VMaxPU, limits.LineLoadingPercent, limits.TransformerLoadingPercent)
-	if limits.SubstationKVA > 0 {
-		add("The substation may carry %s kVA.", report.Number(limits.SubstationKVA, 0))
-	}
-	if limits.DefaultAmps > 0 {
-		add("A line that states no rating is taken to have one of %g A.", limits.DefaultAmps)
 	}
 	return items
 }

@@ -7,26 +7,11 @@ import (
 	"slices"
 	"strings"
 
-	"gridplan/hosting"
 	"gridplan/internal/output"
 	"gridplan/internal/report"
 	"gridplan/planning"
 	"gridplan/validation"
 )
-
-var limitNames = map[string]string{
-	validation.UnderVoltage:        "low voltage",
-	validation.OverVoltage:         "high voltage",
-	validation.LineOverload:        "line loading",
-	validation.TransformerOverload: "transformer loading",
-	validation.SubstationOverload:  "substation loading",
-	validation.SiteOverload:        "site cap",
-	validation.NoSolution:          "no power flow",
-	validation.ControlsHunt:        "controls do not settle",
-	hosting.VoltageChange:          "voltage change",
-	hosting.ReverseFlow:            "reverse flow",
-	hosting.NotConverged:           "the solver did not converge",
-}
 
 // when gives rising slots as spans on the clock, the first two in full.
 func (s Schedule) when(slots []int) string {
@@ -97,7 +82,7 @@ type breach struct {
 // excess is how far a violation is past its limit, as a share of it. A slot with
 // no settled power flow is worse than any.
 func excess(v *validation.Violation) float64 {
-	if v.Kind == validation.NoSolution || v.Kind == validation.ControlsHunt {
+	if !hasValue(v.Kind) {
 		return math.Inf(1)
 	}
 	return math.Abs(v.Value/v.Limit - 1)

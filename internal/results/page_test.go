@@ -118,7 +118,7 @@ func TestLongStudyShowsEachDaysExtreme(t *testing.T) {
 	s := Schedule{Study: &study.Study{Horizon: study.Horizon{Step: time.Hour, Slots: 30*24 + 5}}}
 	kw := make([]float64, 30*24+5)
 	kw[24], kw[30], kw[47], kw[724] = math.NaN(), 7, math.NaN(), 3
-	if line := s.steps("", nil, kw, math.Max); len(line.Y) != 31 || line.Y[1] != 7 || line.Y[30] != 3 || line.X[31] != 725 {
+	if line := s.timeline().steps("", nil, kw, math.Max); len(line.Y) != 31 || line.Y[1] != 7 || line.Y[30] != 3 || line.X[31] != 725 {
 		t.Errorf("got %v at %v", line.Y, line.X)
 	}
 }
@@ -127,7 +127,7 @@ func TestLongStudyShowsEachDaysExtreme(t *testing.T) {
 func BenchmarkPage(b *testing.B) {
 	s, err := study.ReadFS(examples.IEEE123(), "ieee123", study.Options{})
 	run := solved(b, s, err)
-	charts := dayDrawings{chart.Draw(run.LoadChart), chart.Draw(run.VoltageChart), chart.Draw(run.LoadingChart)}
+	charts := dayDrawings{chart.Draw(run.loadChart), chart.Draw(run.voltageChart), chart.Draw(run.loadingChart)}
 	for b.Loop() {
 		if err := run.page(charts).Write(io.Discard); err != nil {
 			b.Fatal(err)

@@ -5,16 +5,17 @@ package results
 import (
 	"cmp"
 	"context"
-	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
+	"gridplan/internal/fault"
 	"gridplan/internal/output"
 	"gridplan/internal/team"
+	"gridplan/study"
 )
 
 // The decimals to which each kind of figure is written.
@@ -25,6 +26,7 @@ const (
 	priceDecimals   = 4
 	costDecimals    = 6
 	secondsDecimals = 6
+	gapDecimals     = 14
 )
 
 // A File is one result, not yet written. Write is nil where this run has no
@@ -62,10 +64,11 @@ func (f File) save(folder *output.Folder) error {
 	if err != nil {
 		return err
 	}
-	if err := f.Write(w); err != nil {
+	err = f.Write(w)
+	if err != nil && !errors.As(err, new(*fault.Error)) { // a fault names its file
 		return fmt.Errorf("writing %s: %w", f.Name, err)
 	}
-	return nil
+	return err
 }
 
 // only keeps the file's name, but not its content, unless it is wanted.
@@ -81,7 +84,7 @@ func (f File) only(wanted bool) File {
 func Folder(contents map[string][]byte, possible []string) []File {
 	var files []File
 	for _, name := range slices.Sorted(maps.Keys(contents)) {
-		files = append(files, fixed(name, contents[name]))
+		files = append(files, fileOf(name, contents[name]))
 	}
 	for _, name := range possible {
 		if _, written := contents[name]; !written {
@@ -91,16 +94,18 @@ func Folder(contents map[string][]byte, possible []string) []File {
 	return files
 }
 
-func fixed(name string, content []byte) File {
+func fileOf(name string, content []byte) File {
 	return File{Name: name, Write: func(w io.Writer) error {
 		_, err := w.Write(content)
 		return err
 	}}
 }
 
+const notesFile = "run_notes.txt"
+
 // Notes is run_notes.txt, with a note to a line.
 func Notes(notes []string) File {
-	return fixed("run_notes.txt", []byte(strings.Join(notes, "\n")+"\n")).only(len(notes) > 0)
+	return fileOf(notesFile, []byte(strings.Join(notes, "\n")+"\n")).only(len(notes) > 0)
 }
 
 // Table is a CSV file. The header's names are separated by commas.
@@ -112,81 +117,6 @@ func Table(name, header string, rows func(*output.CSV)) File {
 	}}
 }
 
-// A Summary is the rows of a summary.csv.
-type Summary []figure
-
-type figure struct {
-	key, text string
-	number    float64
-	decimals  int
-	numeric   bool
-}
-
-// Text adds a row of text.
-func (s *Summary) Text(key, text string) { *s = append(*s, figure{key: key, text: text}) }
-
-// Int adds a count.
-func (s *Summary) Int(key string, count int) { s.Float(key, float64(count), 0) }
-
-// Float adds a number.
-func (s *Summary) Float(key string, x float64, decimals int) {
-	s.optional(key, true, x, decimals)
-}
-
-// optional adds x, or an empty value where it is not known.
-func (s *Summary) optional(key string, known bool, x float64, decimals int) {
-	*s = append(*s, figure{key: key, number: x, decimals: decimals, numeric: known})
-}
-
-// File is summary.csv.
-func (s Summary) File() File {
-	file := Table("summary.csv", "key,value", func(table *output.CSV) {
-		for _, f := range s {
-			f.write(table.Text(f.key)).End()
-		}
-	})
-	file.Summary = s
-	return file
-}
-
-// MarshalJSON gives one object, with the rows' order and rounding. An empty value is null.
-func (s Summary) MarshalJSON() ([]byte, error) {
-	object := []byte{'{'}
-	for i, f := range s {
-		var value any
-		if f.numeric {
-			value = rounded(f.number, f.decimals)
-		} else if f.text != "" {
-			value = f.text
-		}
-		pair, err := json.Marshal(map[string]any{f.key: value})
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", f.key, err)
-		}
-		if i > 0 {
-			object = append(object, ',')
-		}
-		object = append(object, pair[1:len(pair)-1]...)
-	}
-	return append(object, '}'), nil
-}
-
-// rounded is x as a table gives it.
-func rounded(x float64, decimals int) float64 {
-	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'f', decimals, 64), 64) // it reads whatever FormatFloat writes
-	if x == 0 {
-		return 0 // with no sign
-	}
-	return x
-}
-
-func (f figure) write(table *output.CSV) *output.CSV {
-	if f.numeric {
-		return table.Float(f.number, f.decimals)
-	}
-	return table.Text(f.text)
-}
-
 // optional adds x, or an empty cell where it is not known.
 func optional(table *output.CSV, known bool, x float64, decimals int) *output.CSV {
 	if known {
@@ -195,14 +125,19 @@ func optional(table *output.CSV, known bool, x float64, decimals int) *output.CS
 	return table.Text("")
 }
 
-// count gives "1 bus" or "2 buses".
-func count(n int, noun string) string {
-	switch {
-	case n == 1:
-	case strings.HasSuffix(noun, "s"):
-		noun += "es"
-	default:
-		noun += "s"
+// slotTimes are the cells of a table's time column.
+func slotTimes(h study.Horizon) []output.Cell {
+	times := make([]output.Cell, h.Slots)
+	for t := range times {
+		times[t] = output.NewCell(slotLabel(h, t))
 	}
-	return strconv.Itoa(n) + " " + noun
+	return times
+}
+
+// slotLabel is empty for a snapshot, which has no clock.
+func slotLabel(h study.Horizon, slot int) string {
+	if h.Step == 0 {
+		return ""
+	}
+	return h.Label(slot)
 }

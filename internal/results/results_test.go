@@ -44,18 +44,18 @@ func TestSaveIsAllOrNothing(t *testing.T) {
 		}
 		return listing, err
 	}
-	if got, err := save(t.Context(), fixed("a", []byte("1")), fixed("b", []byte("1"))); err != nil || got != "a=1 b=1 " {
+	if got, err := save(t.Context(), fileOf("a", []byte("1")), fileOf("b", []byte("1"))); err != nil || got != "a=1 b=1 " {
 		t.Fatalf("got %q, %v", got, err)
 	}
 
 	var undefined Summary
 	undefined.Float("cost", math.NaN(), 2)
-	got, err := save(t.Context(), fixed("a", []byte("2")), File{Name: "b"}, undefined.File())
+	got, err := save(t.Context(), fileOf("a", []byte("2")), File{Name: "b"}, undefined.File())
 	if err == nil || !strings.Contains(err.Error(), "summary.csv") || got != "a=1 b=1 " {
 		t.Errorf("with NaN in a result, got %q, %v", got, err)
 	}
 
-	if got, err := save(t.Context(), fixed("a", []byte("2")), File{Name: "b"}); err != nil || got != "a=2 " {
+	if got, err := save(t.Context(), fileOf("a", []byte("2")), File{Name: "b"}); err != nil || got != "a=2 " {
 		t.Errorf("with b no longer a result, got %q, %v", got, err)
 	}
 }

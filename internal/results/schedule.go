@@ -1,11 +1,11 @@
 package results
 
 import (
-	"io"
 	"math"
 
 	"gridplan/internal/chart"
 	"gridplan/internal/output"
+	"gridplan/internal/report"
 	"gridplan/planning"
 	"gridplan/study"
 	"gridplan/validation"
@@ -37,13 +37,10 @@ func (s Schedule) Notes() []string {
 
 // Files lists everything that a schedule writes, the slowest first.
 func (s Schedule) Files() []File {
-	times := make([]output.Cell, s.Study.Horizon.Slots)
-	for t := range times {
-		times[t] = output.NewCell(s.Study.Horizon.Label(t))
-	}
+	times := slotTimes(s.Study.Horizon)
 	t := scheduleTables{s.Study, s.chosen(), times}
 	networked := t.Report != nil
-	charts := dayDrawings{chart.Draw(s.LoadChart), chart.Draw(s.VoltageChart), chart.Draw(s.LoadingChart)}
+	charts := dayDrawings{chart.Draw(s.loadChart), chart.Draw(s.voltageChart), chart.Draw(s.loadingChart)}
 	return []File{
 		Table("prices.csv", "time,bus,phase,price", t.prices).only(len(t.Prices) > 0),
 		Table("schedule.csv", "time,id,kw,kvar", t.schedule),
@@ -51,8 +48,8 @@ func (s Schedule) Files() []File {
 		{Name: "load.svg", Write: charts.load.WriteSVG},
 		File{Name: "voltage.svg", Write: charts.voltage.WriteSVG}.only(networked),
 		File{Name: "loading.svg", Write: charts.loading.WriteSVG}.only(s.rated()),
-		{Name: "report.html", Write: func(w io.Writer) error { return s.page(charts).Write(w) }},
-		chartFile("convergence.svg", s.ConvergenceChart).only(len(t.History) > 0),
+		pageFile(func() report.Page { return s.page(charts) }),
+		chartFile("convergence.svg", s.convergenceChart).only(len(t.History) > 0),
 		Table("vehicles.csv", "id,requested_kwh,delivered_kwh,reason,short_kwh,discharged_kwh,departure_soc_percent", t.vehicles),
 		Table("soc.csv", "time,id,soc_percent", t.soc).only(hasBatteries(s.Study)),
 		Table("storage_outcomes.csv", "id,charged_kwh,discharged_kwh,final_soc_percent,short_kwh,reason", t.storage).only(len(s.Study.Storage) > 0),
@@ -115,10 +112,15 @@ func (s scheduleTables) prices(table *output.CSV) {
 	}
 }
 
+// hasValue reports whether a kind of violation has a value and a limit.
+func hasValue(kind string) bool {
+	return kind != validation.NoSolution && kind != validation.ControlsHunt
+}
+
 func (s scheduleTables) violations(table *output.CSV) {
 	yes, no := output.NewCell("true"), output.NewCell("false")
 	for _, v := range violations(s.Result) {
-		measured := v.Kind != validation.NoSolution && v.Kind != validation.ControlsHunt
+		measured := hasValue(v.Kind)
 		decimals, existing := percentDecimals, no
 		if v.Kind == validation.UnderVoltage || v.Kind == validation.OverVoltage {
 			decimals = puDecimals

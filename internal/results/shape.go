@@ -2,7 +2,6 @@ package results
 
 import (
 	"fmt"
-	"io"
 	"math"
 	"slices"
 
@@ -147,7 +146,7 @@ func (h *Shaping) Files() []File {
 	return []File{
 		Table("schedule.csv", "time,id,kw,stored_kwh", h.schedule),
 		Table("vehicles.csv", "id,charged_kwh,discharged_kwh,stored_kwh,short_kwh,reason", h.vehicles),
-		{Name: "report.html", Write: func(w io.Writer) error { return h.page().Write(w) }},
+		pageFile(h.page),
 		Table("series.csv", "time,base_kw,target_kw,fleet_kw,shaped_kw,uncontrolled_kw,time_of_use_kw,marginal_price_kw", h.series),
 		Table("signal.csv", "time,signal_kw", func(table *output.CSV) {
 			for t, price := range h.result.Price {
@@ -175,8 +174,6 @@ func (h *Shaping) Files() []File {
 	}
 }
 
-const gapDecimals = 14
-
 func (l shapedLoad) write(table *output.CSV) {
 	for _, x := range []float64{slices.Max(l.loadKW), slices.Min(l.loadKW), l.rmsKW, l.rampKW, l.Wear, l.DischargedKWh, l.ExcessKW, l.bill, l.Cost} {
 		table.Float(x, kwDecimals)
@@ -185,10 +182,7 @@ func (l shapedLoad) write(table *output.CSV) {
 }
 
 func (h *Shaping) schedule(table *output.CSV) {
-	times := make([]output.Cell, h.study.Horizon.Slots)
-	for t := range times {
-		times[t] = output.NewCell(h.study.Horizon.Label(t))
-	}
+	times := slotTimes(h.study.Horizon)
 	least := 0.5 * math.Pow10(-kwDecimals)
 	for i, plan := range h.result.Plans {
 		unit := &h.fleet.Units[i]

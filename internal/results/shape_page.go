@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"gridplan/internal/chart"
-	"gridplan/internal/output"
 	"gridplan/internal/report"
 	"gridplan/loadshape"
 )
@@ -33,7 +32,7 @@ func (h *Shaping) scope() string {
 	if len(s.Storage) > 0 {
 		fleet += " and " + count(len(s.Storage), "storage unit")
 	}
-	return fmt.Sprintf("%s, %s of %s from %s, sigma %g", fleet, count(s.Horizon.Slots, "slot"), output.Duration(s.Horizon.Step), s.Horizon.Label(0), h.fleet.Sigma)
+	return fmt.Sprintf("%s, %s, sigma %g", fleet, period(s.Horizon), h.fleet.Sigma)
 }
 
 func (h *Shaping) rmsMeaning() string {
@@ -98,14 +97,10 @@ func (h *Shaping) shortTable() report.Table {
 	return table
 }
 
-func drawn(c chart.Chart) report.Chart {
-	return report.Chart{Drawing: chart.Draw(func() chart.Chart { return c })}
-}
-
 // loadChart draws some policies over the base load.
 func (h *Shaping) loadChart(title string, policies ...int) report.Chart {
-	day, hues := Schedule{Study: h.study}, []color.Color{chart.Blue, chart.Orange, chart.Purple, chart.Green}
-	c := day.dayChart(title, "kW")
+	day, hues := timeline{h.study.Horizon}, []color.Color{chart.Blue, chart.Orange, chart.Purple, chart.Green}
+	c := day.chart(title, "kW")
 	c.FromZero, c.Lines = true, []chart.Line{day.steps("base load", chart.Silver, h.study.BaseKW, math.Max)}
 	if c.Lines[0].Wide = true; h.study.TargetKW != nil {
 		c.Lines = append(c.Lines, day.steps("target", chart.Black, h.study.TargetKW, math.Max))
@@ -146,8 +141,8 @@ func (h *Shaping) page() report.Page {
 	addSection(&p, "Against fixed prices", h.loadChart("The load when each battery minimises its own bill", 2, 3, 0), h.policyTable(),
 		report.Caption("The marginal price is the base load, less any target. Only the shaped schedule heeds wear and the sites. Wear is the sum of the squares of each battery's kW."))
 
-	day, gaps := Schedule{Study: h.study}, chart.Line{Color: chart.Blue}
-	signal := day.dayChart("The signal that each battery answers", "kW")
+	day, gaps := timeline{h.study.Horizon}, chart.Line{Color: chart.Blue}
+	signal := day.chart("The signal that each battery answers", "kW")
 	signal.Lines = []chart.Line{day.steps("", chart.Blue, h.result.Price, math.Max)}
 	for k, it := range h.result.History {
 		gaps.X, gaps.Y = append(gaps.X, float64(k+1)), append(gaps.Y, it.Gap)
@@ -159,8 +154,6 @@ func (h *Shaping) page() report.Page {
 	if len(h.short) > 0 {
 		addSection(&p, "Stays that cannot be met as written", h.shortTable())
 	}
-	if notes := h.Notes(); len(notes) > 0 {
-		addSection(&p, "Notes on this run", report.List{Items: notes, File: "run_notes.txt"})
-	}
+	addNotes(&p, h.Notes())
 	return p
 }

@@ -1,7 +1,6 @@
 package results
 
 import (
-	"io"
 	"math"
 	"strconv"
 
@@ -102,7 +101,7 @@ func (s *Stations) Files() []File {
 			}
 		}),
 		Table("violations.csv", "time,feeder,element,kind,value,limit,existing", s.violations).only(replayed > 0),
-		{Name: "report.html", Write: func(w io.Writer) error { return s.page().Write(w) }},
+		pageFile(s.page),
 		s.summary(),
 		Notes(s.Study.Notes),
 	}
@@ -197,7 +196,8 @@ func (s *Stations) violations(table *output.CSV) {
 		}
 		for _, v := range report.Violations {
 			table.Text(s.Study.Horizon.Label(v.Slot)).Text(s.Study.Feeders[f]).Text(v.Element).Text(v.Kind)
-			table.Float(v.Value, costDecimals).Float(v.Limit, costDecimals).Text(strconv.FormatBool(v.Existing)).End()
+			optional(table, hasValue(v.Kind), v.Value, costDecimals)
+			optional(table, hasValue(v.Kind), v.Limit, costDecimals).Text(strconv.FormatBool(v.Existing)).End()
 		}
 	}
 }

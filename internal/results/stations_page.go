@@ -18,7 +18,7 @@ import (
 func (s *Stations) Print(w io.Writer) {
 	fmt.Fprintf(w, "%s\n\n", s.scope())
 	table := s.feederTable()
-	printTable(w, table, min(table.Rows, report.MaxRows))
+	printTable(w, table, report.MaxRows)
 	fmt.Fprintf(w, "%s\nIt took %s and %.3g s.\n", s.verdict(), count(s.Result.Iterations, "iteration"), s.Seconds)
 }
 
@@ -35,10 +35,10 @@ func (s *Stations) bill() float64 {
 
 func (s *Stations) verdict() string {
 	r := s.Result
-	text := fmt.Sprintf("The stations pay $%s, and serve their vehicles whatever reserve is called.", report.Number(s.bill(), 2))
+	text := fmt.Sprintf("The stations pay %s, and serve their vehicles whatever reserve is called.", dollars(s.bill()))
 	switch r.Status {
 	case stations.Short:
-		text = fmt.Sprintf("The stations pay $%s, and leave %.3f kWh unserved; see vehicles.csv.", report.Number(s.bill(), 2), r.UnservedKWh)
+		text = fmt.Sprintf("The stations pay %s, and leave %.3f kWh unserved; see vehicles.csv.", dollars(s.bill()), r.UnservedKWh)
 	case stations.NotConverged:
 		text = fmt.Sprintf("The solver did not converge, and a limit is passed by up to %.3g %%; raise --max-iterations.", 100*r.Excess)
 	}
@@ -88,7 +88,7 @@ func (s *Stations) page() report.Page {
 		p.Tone = report.Warning
 	}
 	money := func(label string, x float64) report.Figure {
-		return report.Figure{Label: label, Value: "$" + report.Number(x, 2)}
+		return report.Figure{Label: label, Value: dollars(x)}
 	}
 	var worst, expected, reserve, tariffs [][]float64
 	for _, plan := range r.Plans {
@@ -117,8 +117,6 @@ func (s *Stations) page() report.Page {
 	if len(short) > 0 {
 		addSection(&p, "Vehicles left short", report.List{Items: short, File: "vehicles.csv"})
 	}
-	if len(s.Study.Notes) > 0 {
-		addSection(&p, "Notes on this run", report.List{Items: s.Study.Notes, File: "run_notes.txt"})
-	}
+	addNotes(&p, s.Study.Notes)
 	return p
 }

@@ -1,79 +1,92 @@
 package results
 
 import (
-	"slices"
+	"encoding/json"
+	"fmt"
+	"strconv"
 
 	"gridplan/internal/output"
-	"gridplan/planning"
-	"gridplan/study"
 	"gridplan/validation"
 )
 
-func (s Schedule) summary() Summary {
-	r := s.chosen()
-	sum := policyFigures(s.Study, r)
-	sum.Text("policy", r.Policy.String())
-	if r.Report != nil {
-		sum.Text("model", s.Options.Model.String())
-		sum.Text("exchange", s.Options.Exchange.String())
-		sum.Int("unrated_lines", r.Report.UnratedLines)
-	} else {
-		sum.Text("method", s.Options.Method.String())
+// A Summary is the rows of a summary.csv.
+type Summary []figure
+
+type figure struct {
+	key, text string
+	number    float64
+	decimals  int
+	numeric   bool
+}
+
+// Text adds a row of text.
+func (s *Summary) Text(key, text string) { *s = append(*s, figure{key: key, text: text}) }
+
+// Int adds a count.
+func (s *Summary) Int(key string, count int) { s.Float(key, float64(count), 0) }
+
+// Float adds a number.
+func (s *Summary) Float(key string, x float64, decimals int) {
+	s.optional(key, true, x, decimals)
+}
+
+// optional adds x, or an empty value where it is not known.
+func (s *Summary) optional(key string, known bool, x float64, decimals int) {
+	*s = append(*s, figure{key: key, number: x, decimals: decimals, numeric: known})
+}
+
+// File is summary.csv.
+func (s Summary) File() File {
+	file := Table("summary.csv", "key,value", func(table *output.CSV) {
+		for _, f := range s {
+			f.write(table.Text(f.key)).End()
+		}
+	})
+	file.Summary = s
+	return file
+}
+
+// MarshalJSON gives one object, with the rows' order and rounding. An empty value is null.
+func (s Summary) MarshalJSON() ([]byte, error) {
+	object := []byte{'{'}
+	for i, f := range s {
+		var value any
+		if f.numeric {
+			value = rounded(f.number, f.decimals)
+		} else if f.text != "" {
+			value = f.text
+		}
+		pair, err := json.Marshal(map[string]any{f.key: value})
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", f.key, err)
+		}
+		if i > 0 {
+			object = append(object, ',')
+		}
+		object = append(object, pair[1:len(pair)-1]...)
 	}
-	if r.Bounded {
-		sum.Float("cost_lower_bound", r.CostLowerBound, costDecimals)
+	return append(object, '}'), nil
+}
+
+// rounded is x as a table gives it.
+func rounded(x float64, decimals int) float64 {
+	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'f', decimals, 64), 64) // it reads whatever FormatFloat writes
+	if x == 0 {
+		return 0 // with no sign
 	}
-	sum.addRestriction("directions", r.Directions)
-	sum.addRestriction("rounding", r.Rounding)
-	sum.Int("vehicles", s.Study.FleetSize())
-	sum.Int("stays", len(s.Study.Vehicles))
-	sum.Float("requested_kwh", s.requestedKWh(), kwDecimals)
-	sum.Int("slots", s.Study.Horizon.Slots)
-	sum.Int("rounds", r.Rounds)
-	sum.addEffort(r.Iterations, r.SolveSeconds)
-	return sum
+	return x
+}
+
+func (f figure) write(table *output.CSV) *output.CSV {
+	if f.numeric {
+		return table.Float(f.number, f.decimals)
+	}
+	return table.Text(f.text)
 }
 
 func (s *Summary) addEffort(iterations int, seconds float64) {
 	s.Int("iterations", iterations)
 	s.Float("solve_seconds", seconds, secondsDecimals)
-}
-
-func (s Schedule) requestedKWh() (kwh float64) {
-	for i := range s.Study.Vehicles {
-		kwh += s.Study.Vehicles[i].EnergyKWh
-	}
-	return kwh
-}
-
-// policyFigures are those by which policies are compared. Every result of one
-// study has the same keys.
-func policyFigures(s *study.Study, r *planning.Result) Summary {
-	var sum Summary
-	sum.Text("status", r.Status.String())
-	sum.Float("cost", r.Cost, costDecimals)
-	sum.Float("bill", r.Bill, costDecimals)
-	sum.Float("unserved_kwh", r.UnservedKWh, kwDecimals)
-	sum.Int("vehicles_short", vehiclesShort(s, r))
-	sum.addFlexibility(s, r)
-	report := r.Report
-	if report == nil {
-		sum.Float("peak_kw", peakKW(r), kwDecimals)
-		return sum
-	}
-	existing := 0
-	for i := range report.Violations {
-		if report.Violations[i].Existing {
-			existing++
-		}
-	}
-	sum.Int("violations", len(report.Violations)-existing)
-	sum.Int("existing_violations", existing)
-	sum.Int("unsolved_slots", len(report.Envelope.Solved)-report.SolvedSlots)
-	sum.addExtremes(report)
-	sum.addTotals(report)
-	sum.measured(report, "transformer_hours_above_nameplate", hoursAboveNameplate(report), 4)
-	return sum
 }
 
 // measured adds a figure of the report, which is empty if no slot was solved.
@@ -97,49 +110,4 @@ func (s *Summary) addTotals(r *validation.Report) {
 	s.measured(r, "losses_kwh", r.LossesKWh, kwDecimals)
 	s.measured(r, "tap_operations", float64(r.TapOperations), 0)
 	s.measured(r, "capacitor_operations", float64(r.CapacitorOperations), 0)
-}
-
-func placeName(p validation.Place) string {
-	if p.Phase == "" {
-		return p.Element
-	}
-	return p.Element + " phase " + p.Phase
-}
-
-func peakKW(r *planning.Result) float64 {
-	if r.Report != nil {
-		return r.Report.PeakKW
-	}
-	return slices.Max(r.SupplyKW)
-}
-
-// hoursAboveNameplate is summed over the transformers.
-func hoursAboveNameplate(r *validation.Report) (hours float64) {
-	for _, e := range r.Elements {
-		if e.Transformer {
-			hours += e.HoursAboveRating
-		}
-	}
-	return hours
-}
-
-// comparison has a column for each policy.
-func (s Schedule) comparison() File {
-	header := "key"
-	for _, r := range s.Results {
-		header += "," + r.Policy.String()
-	}
-	return Table("comparison.csv", header, func(table *output.CSV) {
-		columns := make([]Summary, len(s.Results))
-		for i, r := range s.Results {
-			columns[i] = policyFigures(s.Study, r)
-		}
-		for row, f := range columns[0] {
-			table.Text(f.key)
-			for _, column := range columns {
-				column[row].write(table)
-			}
-			table.End()
-		}
-	})
 }

@@ -8,7 +8,6 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"gridplan/internal/output"
 	"gridplan/planning"
 	"gridplan/validation"
 )
@@ -27,7 +26,7 @@ func (s Schedule) Print(w io.Writer) {
 	}
 	table.Flush()
 
-	fmt.Fprintf(w, "\n%s\n", s.Verdict())
+	fmt.Fprintf(w, "\n%s\n", s.verdict())
 	for _, sentence := range restrictions(r) {
 		fmt.Fprintln(w, sentence)
 	}
@@ -55,8 +54,7 @@ func (s Schedule) scope() (text string) {
 	if n := len(s.Study.Storage); n > 0 {
 		text += ", " + count(n, "storage unit")
 	}
-	h := s.Study.Horizon
-	return text + fmt.Sprintf(", %s of %s from %s", count(h.Slots, "slot"), output.Duration(h.Step), h.Label(0))
+	return text + ", " + period(s.Study.Horizon)
 }
 
 // compared sets the policies side by side. The first row names them, and each
@@ -109,9 +107,9 @@ func collapsed(r *planning.Result) bool {
 	return r.Report != nil && r.Report.SolvedSlots < len(r.Report.Envelope.Solved)
 }
 
-// Verdict says in a sentence or two whether the chosen schedule serves every
+// verdict says in a sentence or two whether the chosen schedule serves every
 // vehicle and holds every limit.
-func (s Schedule) Verdict() string {
+func (s Schedule) verdict() string {
 	r := s.chosen()
 	verdict := fmt.Sprintf("The %s schedule %s", r.Policy, s.service())
 	switch {

@@ -65,8 +65,8 @@ func (m ModelErrors) Files() []File {
 	}
 	return []File{
 		Table("errors.csv", header+",voltage_error_at,flow_error_at", m.rows),
-		chartFile("voltage_error.svg", m.VoltageChart),
-		chartFile("flow_error.svg", m.FlowChart),
+		chartFile("voltage_error.svg", m.voltageChart),
+		chartFile("flow_error.svg", m.flowChart),
 		m.summary().File(),
 	}
 }
@@ -106,15 +106,15 @@ func (m ModelErrors) line(column errorColumn, line chart.Line) chart.Line {
 
 const loadAxis = "multiple of the feeder's load"
 
-// VoltageChart shows the greatest error in voltage against the load.
-func (m ModelErrors) VoltageChart() chart.Chart {
+// voltageChart shows the greatest error in voltage against the load.
+func (m ModelErrors) voltageChart() chart.Chart {
 	return chart.Chart{Title: "Linear model against AC: voltage", XLabel: loadAxis, YLabel: "greatest error, pu", FromZero: true, Lines: []chart.Line{
 		m.line(voltageError, chart.Line{Color: chart.Blue}),
 	}}
 }
 
-// FlowChart shows the greatest errors in apparent power and loading against the load.
-func (m ModelErrors) FlowChart() chart.Chart {
+// flowChart shows the greatest errors in apparent power and loading against the load.
+func (m ModelErrors) flowChart() chart.Chart {
 	return chart.Chart{Title: "Linear model against AC: flows", XLabel: loadAxis, YLabel: "greatest error, %", FromZero: true, Lines: []chart.Line{
 		m.line(flowError, chart.Line{Name: "apparent power", Color: chart.Blue}),
 		m.line(loadingError, chart.Line{Name: "loading", Color: chart.Orange}),
