@@ -31,6 +31,23 @@ type phase struct {
 	change, price []float64 // at the last check
 }
 
+// gap prices the unserved energy too.
+func (s *Solver) gap(at standing) float64 { return at.cost + s.shortPrice*at.unserved - at.bound }
+
+// disproved reports whether the bound is above what any schedule costs, so that
+// none holds the limits. No marginal cost is above shortPrice/shortFactor. With
+// batteries the limits are eased instead; see doubtSupport.
+func (s *Solver) disproved(at standing) bool {
+	if s.give > 0 || len(s.stores) > 0 {
+		return false
+	}
+	movable := s.need
+	for _, n := range s.generatorNodes() {
+		movable += float64(s.slots) * max(-n.generator.least, n.generator.most)
+	}
+	return at.excess > s.heldShare && at.bound-at.cost > s.shortPrice*(s.need+4*movable/shortFactor)
+}
+
 func (s *Solver) takeStanding() (now standing) {
 	s.run(s.check)
 	s.team.Each(len(s.jobs), s.checkJob)

@@ -32,7 +32,7 @@ func (s *Solver) Recheck() *Result {
 		s.readBounds(w)
 	}
 	now := s.takeStanding()
-	if !(now.cost+s.shortPrice*now.unserved-now.bound <= 1.9*s.gapTarget(now)) || (now.unserved > 0 && !s.shortPriceProved) {
+	if !(s.gap(now) <= 1.9*s.gapTarget(now)) || (now.unserved > 0 && !s.shortPriceProved) {
 		return nil
 	}
 	for i := 0; len(s.meters) > 0 && i < len(s.limits); i++ {

@@ -95,13 +95,13 @@ func (v *vehicle) level(draw, lag []float64, low, high, shortLag float64) {
 	vec.Pour(lag, v.rate, v.most, draw, level)
 }
 
-// makeUpRounding adds what the steps have lost where the lags dwarf the rates.
-// That is far too little to matter to the draws.
+// makeUpRounding undoes what the steps have lost or gained where the lags dwarf
+// the rates. That is far too little to matter to the draws.
 func (v *vehicle) makeUpRounding() {
 	missing := v.need - v.unserved - floats.Sum(v.rate)
-	for t := 0; t < len(v.rate) && missing > 1e-11*v.need; t++ {
+	for t := 0; t < len(v.rate) && math.Abs(missing) > 1e-11*v.need; t++ {
 		if v.rate[t] > 0 {
-			more := lesser(missing, v.most[t]-v.rate[t])
+			more := clip(missing, -v.rate[t], v.most[t]-v.rate[t])
 			v.rate[t], missing = v.rate[t]+more, missing-more
 		}
 	}

@@ -50,14 +50,15 @@ func (s *Solver) converge(ctx context.Context, deadline int, target func(standin
 	for _, w := range s.watched {
 		s.readBounds(w)
 	}
-	bestBound := math.Inf(-1)
+	bestBound, epoch := math.Inf(-1), mean{}
 	for pace := s.newPace(); ; pace.checks++ {
 		if now = s.takeStanding(); !finite(now.cost, now.bound, now.excess) {
 			return now, false, fmt.Errorf("busadmm: the numbers overflowed at iteration %d", s.iterations)
 		}
+		own := now
 		bestBound = max(bestBound, now.bound)
 		now.bound = bestBound
-		gap, wanted := now.cost+s.shortPrice*now.unserved-now.bound, target(now)
+		gap, wanted := s.gap(now), target(now)
 		converged = gap <= wanted && now.excess <= s.heldShare
 		changed := false
 		if converged || pace.checks >= pace.nextSurvey || s.iterations >= deadline {
@@ -69,7 +70,7 @@ func (s *Solver) converge(ctx context.Context, deadline int, target func(standin
 		if toDollars := s.problem.Hours / 1000; s.options.Progress != nil {
 			s.options.Progress(Progress{Iteration: s.iterations, Gap: gap * toDollars, GapTarget: wanted * toDollars, Excess: now.excess})
 		}
-		if (enough != nil && enough(now)) || converged || s.iterations >= deadline {
+		if s.infeasible = s.disproved(now); (enough != nil && enough(now)) || converged || s.infeasible || s.iterations >= deadline {
 			if changed {
 				s.pruneToWatched()
 				s.compileChecks()
@@ -84,8 +85,17 @@ func (s *Solver) converge(ctx context.Context, deadline int, target func(standin
 			bestBound = math.Inf(-1)
 		}
 		changed = s.dropIdle(changed) || changed
-		retuned := s.give == 0 && pace.endsEpoch(now.excess/s.heldShare, math.Abs(gap/wanted)) && s.retune(pace.checks == 0, pace.bias)
-		if changed || retuned || pace.checks == 0 {
+		if changed {
+			epoch.count = 0
+		} else if pace.checks >= firstMeanCheck && s.give == 0 {
+			epoch.add(s)
+		}
+		moved := false
+		if s.give == 0 && pace.endsEpoch(now.excess/s.heldShare, math.Abs(gap/wanted)) {
+			moved = epoch.restart(s, own, wanted)
+			moved = s.retune(pace.checks == 0, pace.bias) || moved
+		}
+		if changed || moved || pace.checks == 0 {
 			s.recompile(changed)
 		}
 		s.iterate(min(pace.iterationsPerCheck, deadline-s.iterations))

@@ -133,8 +133,7 @@ func (s *Solver) addVehicles() {
 		total += 2 * paddedLength(stay, s.vehicles[i].first)
 	}
 	slices.SortStableFunc(s.vehicles, func(a, b vehicle) int { return cmp.Compare(a.node, b.node) })
-	s.rates = vec.Aligned(total)
-	rest := s.rates
+	rest := vec.Aligned(total)
 	for i := range s.vehicles {
 		v := &s.vehicles[i]
 		stay, n := stays[v.index], &s.nodes[v.node]

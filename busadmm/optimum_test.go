@@ -201,3 +201,19 @@ func TestPricesAreTheCostsSlope(t *testing.T) {
 		}
 	}
 }
+
+// The middle draws 50 kW through a line of 20 kVA, so a dear generator at the end
+// must give 30 kW. Its own line may or may not carry that.
+func TestConflictingLimits(t *testing.T) {
+	p := threeBuses()
+	setLoad(&p, acflow.Draw{Legs: p.Ports[middle], KW: []float64{50, 50}})
+	p.Vehicles, p.Generators = nil, []Generator{{Port: end, MaxKW: 100, CostPerMWh: 200}}
+
+	p.Limits = []Limit{rating(Flow, 0, 20), rating(Flow, 1, 35)}
+	near(t, "the generator's draw", 0.02, solve(t, p, Options{}, Solved).GeneratorKW[0], -30, -30)
+
+	p.Limits[1] = rating(Flow, 1, 10)
+	if r := solve(t, p, Options{}, Infeasible); len(r.Binding) != 2 || r.Iterations > 2000 {
+		t.Errorf("after %d iterations, the limits at fault are %+v", r.Iterations, r.Binding)
+	}
+}

@@ -18,9 +18,24 @@ const (
 	Solved
 	// Short holds the limits, and is proved to serve all that can be served.
 	Short
+	// Infeasible is proved to have no schedule that holds every limit, as where
+	// generators can mend each of two limits, but not both. Binding has the
+	// limits at fault. Each device is within its own bounds.
+	Infeasible
 )
 
-func (s Status) String() string { return [...]string{"not_converged", "solved", "short"}[s] }
+func (s Status) String() string {
+	switch s {
+	case Solved:
+		return "solved"
+	case Short:
+		return "short"
+	case Infeasible:
+		return "infeasible"
+	default:
+		return "not_converged"
+	}
+}
 
 // A Result is a schedule and its proof. Its rows belong to the Solver, and
 // change with the Solver's next call.

@@ -89,37 +89,16 @@ func (s *Solver) scalePrices(factor float64) {
 
 // save returns a function that brings back the present iterate and its costs.
 func (s *Solver) save() (restore func()) {
-	rows := [][]float64{s.rates}
-	for _, n := range s.nodes {
-		rows = append(rows, n.draw, n.lag)
-	}
-	burnt := make([]float64, len(s.stores))
-	for i, st := range s.stores {
-		rows, burnt[i] = append(rows, st.plan.KW, st.plan.KVAR, st.plan.GainedKWh, st.plan.TopUpKWh), st.plan.BurntKWh
-	}
-	watched, stiffness, vehicles := slices.Clone(s.watched), s.stiffness, slices.Clone(s.vehicles)
-	for _, w := range watched {
-		rows = append(rows, w.held[0], w.held[1], w.multiplier[0], w.multiplier[1])
-	}
-	if s.neighbors != nil {
-		s.neighbors.each(func(c *consensus) { rows = append(rows, c.copies...) })
-	}
-	saved := slices.Concat(rows...)
+	saved, watched, stiffness := s.pack(nil), slices.Clone(s.watched), s.stiffness
 	return func() {
-		for _, row := range rows {
-			saved = saved[copy(row, saved):]
-		}
-		copy(s.vehicles, vehicles)
-		for i, kwh := range burnt {
-			s.stores[i].plan.BurntKWh = kwh
-		}
 		for _, w := range s.watched {
 			w.watch = nil
 		}
 		for _, w := range watched {
 			w.watch = w
 		}
-		s.watched, s.stiffness, s.surveyedAt = watched, stiffness, -1
+		s.watched, s.stiffness = watched, stiffness
+		s.unpack(saved)
 		s.setCostWeight(1)
 	}
 }

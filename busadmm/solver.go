@@ -38,7 +38,6 @@ type Solver struct {
 	exchanges []exchange // by job
 	jobs      [][]node
 	vehicles  []vehicle // by node
-	rates     []float64 // what their rows are cut from
 	stores    []store
 	meters    [][2]tree.Probe // by site
 	need      float64         // of them all
@@ -65,6 +64,7 @@ type Solver struct {
 
 	iterations, surveyedAt int
 	shortPriceProved       bool
+	infeasible             bool // at the last check
 }
 
 // Solve returns the least-cost schedule. The error is for a faulty Problem, or
@@ -183,7 +183,7 @@ func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 	case err != nil:
 		return nil, err
 	case !converged:
-		return s.result(NotConverged, last), nil
+		return s.unproved(last), nil
 	}
 	return s.proved(last), nil
 }
@@ -195,6 +195,13 @@ func (s *Solver) proved(last standing) *Result {
 	return s.result(Solved, last)
 }
 
+func (s *Solver) unproved(last standing) *Result {
+	if s.infeasible {
+		return s.result(Infeasible, last)
+	}
+	return s.result(NotConverged, last)
+}
+
 // Approach is like Solve, but stops with a gap and an excess that are slack
 // times as large. It suits a problem that is about to be corrected.
 func (s *Solver) Approach(ctx context.Context, slack float64) (*Result, error) {
@@ -204,7 +211,7 @@ func (s *Solver) Approach(ctx context.Context, slack float64) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.result(NotConverged, last), nil
+	return s.unproved(last), nil
 }
 
 func (s *Solver) gapTarget(now standing) float64 {

@@ -116,7 +116,7 @@ func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver
 		if err != nil {
 			return nil, err
 		}
-		made.dispatch, made.converged = t.dispatch(answer), answer.Status != busadmm.NotConverged
+		made.dispatch, made.converged = t.dispatch(answer), answer.Status == busadmm.Solved || answer.Status == busadmm.Short
 		if made.flow, err = p.flow(ctx, t, t.draws(made.dispatch), made.flow); err != nil || t.model == Linear {
 			return answer, err
 		}
@@ -135,7 +135,7 @@ func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver
 				continue // to judge it by the firm limits
 			}
 		}
-		gaveUp := round == mostRounds || (slack == 1 && !made.converged)
+		gaveUp := round == mostRounds || (slack == 1 && !made.converged) || answer.Status == busadmm.Infeasible
 		switch {
 		case held && (gaveUp || made.repairs != nil && slack == 1):
 			made.notes = made.repairs.notes()
