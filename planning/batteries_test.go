@@ -198,7 +198,8 @@ func TestBatteriesByHand(t *testing.T) {
 var equippedSeeds = flag.Int("equipped", 12, "how many equipped studies to solve")
 
 func TestEquippedStudies(t *testing.T) {
-	for seed := range uint64(*equippedSeeds) {
+	// In this one, generators move a tap while chargers are rounded to their floors.
+	for _, seed := range seedsWith(*equippedSeeds, 101) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			s := must(generate.Equipped(seed))

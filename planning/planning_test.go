@@ -31,14 +31,8 @@ func TestVariedStudies(t *testing.T) {
 	// cannot mend all that is broken with no charging.
 	// Then come a feeder with no line, rounding that looks like shortfall, and
 	// generators that mend a limit with no room to spare or hold back a tap.
-	hard := []uint64{149, 151, 258, 23, 165, 269, 1278, 1618, 1781, 1845, 1962}
-	seeds := slices.Clone(hard)
-	for seed := range uint64(*variedSeeds) {
-		if !slices.Contains(hard, seed) {
-			seeds = append(seeds, seed)
-		}
-	}
-	for _, seed := range seeds {
+	// The last needs restarts from the mean.
+	for _, seed := range seedsWith(*variedSeeds, 149, 151, 258, 23, 165, 269, 1278, 1618, 1150, 1845, 1520, 1962, 731) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			s := varied(t, seed)
@@ -138,4 +132,15 @@ func TestTooFewIterationsIsNotSuccess(t *testing.T) {
 	r := solve(t, s, planning.Options{MaxIterations: 1})
 	wantStatus(t, r, planning.NotConverged)
 	wantHeld(t, s, r)
+}
+
+// seedsWith is the first count seeds, and the hard ones.
+func seedsWith(count int, hard ...uint64) []uint64 {
+	seeds := slices.Clone(hard)
+	for seed := range uint64(count) {
+		if !slices.Contains(hard, seed) {
+			seeds = append(seeds, seed)
+		}
+	}
+	return seeds
 }
