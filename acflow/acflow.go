@@ -1,5 +1,6 @@
 // Package acflow solves the exact unbalanced power flow of a feeder over many
 // slots, with its regulators and capacitor controls acting.
+// docs/powerflow.md describes the method.
 package acflow
 
 import (
@@ -8,14 +9,16 @@ import (
 )
 
 // A Draw is constant power at any voltage, positive from the grid, shared
-// among its legs. KW[0] is that of slot First. KVAR is nil or as long as KW.
+// among its legs, which [network.Network.Legs] gives. KW[0] is that of slot
+// First, and other slots draw nothing. KVAR is nil or as long as KW.
 type Draw struct {
 	Legs     []network.Leg
 	First    int
 	KW, KVAR []float64
 }
 
-// A Problem is a network with its own loads and any others.
+// A Problem is a network with its own loads and any others. It has a slot for
+// each entry of Loading.Scale.
 type Problem struct {
 	Network *network.Network
 	Loading network.Loading
@@ -26,7 +29,7 @@ type Problem struct {
 type Options struct {
 	Threads int // 0 for all cores
 	// TolerancePU is the most that a voltage may move in the last sweep. The
-	// default is 1e-8.
+	// default is 1e-8, and the finest 1e-12.
 	TolerancePU float64
 	// MaxSweeps, if above 0, gives a slot up as NoSolution after that many
 	// sweeps, with no damped retries. It is for searches that can do without
@@ -35,7 +38,7 @@ type Options struct {
 	// Start is the controls' state before the first slot, by default the
 	// feeder's own. Each later slot starts where the one before it ended.
 	Start *network.Controls
-	// Held, with an entry for each slot, freezes the controls.
+	// Held, with an entry for each slot, freezes the controls. Start is then not used.
 	Held []network.Controls
 	// Reuse gives up an earlier Result of the same Network. Its memory and
 	// factors are used again and its voltages are the warm start, so its rows
@@ -48,14 +51,17 @@ type Status int
 
 // The ways a slot can end.
 const (
+	// Solved means the flow converged, and no control wants to move.
 	Solved Status = iota
-	// NoSolution means the flow did not converge: the feeder is overloaded.
+	// NoSolution means the flow did not converge, as when the load is past the
+	// nose of the voltage curve. It is not a proof that no flow exists.
 	NoSolution
 	// ControlsHunt means the controls never came to rest. The slot holds the
 	// flow at their last state.
 	ControlsHunt
 )
 
+// String gives the status as the result files write it.
 func (s Status) String() string {
 	switch s {
 	case Solved:
@@ -73,10 +79,10 @@ func (s Status) String() string {
 type Result struct {
 	Status     Status // NoSolution if any slot has none, else the worst slot's
 	SlotStatus []Status
-	Iterations int // the most sweeps that one flow took
-	Controls   []network.Controls
+	Iterations int                // the most sweeps that one flow took
+	Controls   []network.Controls // where each slot ended
 
-	VoltagePU [][]float64 // by Network.Voltages
+	VoltagePU [][]float64 // magnitudes, by Network.Voltages
 	// FlowP and FlowQ, by Network.Currents, are NominalVolts·conj(I)·V/|V| in
 	// kW and kvar, positive away from the source. V is the gauge's own voltage,
 	// at the far end for a line.
@@ -89,7 +95,8 @@ type Result struct {
 	solver *solver
 }
 
-// Phasor gives a node's voltage to ground in a slot, in volts.
+// Phasor gives a node's voltage to ground in a slot, in volts. node is an index
+// of Network.Nodes, or network.Ground. Like any index, one out of range panics.
 func (r *Result) Phasor(node, slot int) complex128 {
 	if node == network.Ground || r.SlotStatus[slot] == NoSolution {
 		return 0

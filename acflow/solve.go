@@ -3,8 +3,6 @@ package acflow
 import (
 	"context"
 	"errors"
-	"fmt"
-	"math"
 	"slices"
 
 	"gridplan/feeders/network"
@@ -17,8 +15,6 @@ import (
 const (
 	defaultTolerancePU = 1e-8
 	leastTolerancePU   = 1e-12
-	// maxValues bounds the numbers in one Result, to 16 GB.
-	maxValues = 1 << 31
 )
 
 // A solver is what one Solve leaves for the next.
@@ -52,11 +48,15 @@ type tile struct {
 	sweeps  int
 }
 
-// Solve finds the voltages and currents in every slot. A slot that has no
-// solution is reported by its status, not as an error. The same calls give the
-// same bits on any number of threads.
+// Solve finds the voltages and currents in every slot. An error means bad input
+// or a context that has ended; a slot that has no solution is reported by its
+// status. The problem is not modified. The same calls give the same bits on any
+// number of threads.
 func Solve(ctx context.Context, p Problem, o Options) (*Result, error) {
-	if err := validate(p, o); err != nil {
+	if err := p.Check(); err != nil {
+		return nil, err
+	}
+	if err := o.check(len(p.Loading.Scale)); err != nil {
 		return nil, err
 	}
 	start := p.Network.InitialControls()
@@ -93,46 +93,6 @@ func Solve(ctx context.Context, p Problem, o Options) (*Result, error) {
 		s.team.Each(len(s.tiles), func(w, index int) { s.worker(w).finish(index, states) })
 	}
 	return s.conclude(states)
-}
-
-func validate(p Problem, o Options) error {
-	n, l := p.Network, p.Loading
-	slots := len(l.Scale)
-	switch {
-	case n == nil || len(n.Model().Fronts) == 0:
-		return errors.New("the power flow needs a compiled network")
-	case slots == 0:
-		return errors.New("the power flow needs a load scale for at least one slot")
-	case !finite(l.Scale...) || !finite(l.StartHours, l.StepHours) || !finite(l.SlotStartHours...) || l.StepHours < 0:
-		return errors.New("load scales and times must be finite, and the step must not be negative")
-	case l.SlotStartHours != nil && len(l.SlotStartHours) != slots:
-		return fmt.Errorf("there are %d start times for %d slots", len(l.SlotStartHours), slots)
-	case o.Held != nil && len(o.Held) != slots:
-		return fmt.Errorf("there are %d held controls for %d slots", len(o.Held), slots)
-	case !finite(o.TolerancePU) || o.TolerancePU < 0:
-		return errors.New("the tolerance must be finite and not negative")
-	case float64(slots)*float64(2*len(n.Nodes)+len(n.Voltages)+2*len(n.Currents)) > maxValues:
-		return fmt.Errorf("%d slots of this feeder would take more than 16 GB; solve fewer at a time", slots)
-	}
-	for k, d := range p.Draws {
-		if len(d.KW) > 0 && (d.First < 0 || d.First > slots-len(d.KW)) || d.KVAR != nil && len(d.KVAR) != len(d.KW) {
-			return fmt.Errorf("draw %d must lie within the %d slots, with a kvar for each kW or none", k, slots)
-		}
-		for _, leg := range d.Legs {
-			if leg.From < 0 || leg.From >= len(n.Nodes) || leg.To < network.Ground || leg.To >= len(n.Nodes) || leg.From == leg.To {
-				return fmt.Errorf("draw %d has a leg that does not join two nodes of the network", k)
-			}
-		}
-	}
-	return nil
-}
-
-func finite(values ...float64) bool {
-	var zero float64
-	for _, x := range values {
-		zero += x * 0
-	}
-	return !math.IsNaN(zero)
 }
 
 // prepare sizes the program, the tiles and the result for the problem.
@@ -195,56 +155,4 @@ func (s *solver) conclude(states [][]float64) (*Result, error) {
 	r.Controls, r.solver = s.controls(states), s
 	s.ctx, s.problem, s.result = nil, Problem{}, nil
 	return r, nil
-}
-
-// states gives the knobs of each held slot, or else those of the start alone.
-func (s *solver) states(start network.Controls, held []network.Controls) ([][]float64, error) {
-	if held == nil {
-		held = []network.Controls{start}
-	}
-	f, steps := s.network.Feeder, s.model.FirstStep
-	states, store := make([][]float64, len(held)), make([]float64, 0, len(held)*steps[len(steps)-1])
-	for slot, c := range held {
-		if len(c.Taps) != len(f.Regulators) || len(c.Steps) != len(f.Capacitors) || !finite(c.Taps...) ||
-			slices.ContainsFunc(c.Taps, func(tap float64) bool { return tap <= 0 }) {
-			return nil, fmt.Errorf("controls need a tap above zero for each of %d regulators, and steps for each of %d capacitors",
-				len(f.Regulators), len(f.Capacitors))
-		}
-		first := len(store)
-		store = append(store, c.Taps...)
-		for k, bank := range c.Steps {
-			if len(bank) != steps[k+1]-steps[k] {
-				return nil, fmt.Errorf("capacitor %s has %d steps, not %d", f.Capacitors[k].Name, steps[k+1]-steps[k], len(bank))
-			}
-			for _, on := range bank {
-				if store = append(store, 0); on {
-					store[len(store)-1] = 1
-				}
-			}
-		}
-		states[slot] = slices.Clip(store[first:])
-	}
-	return states, nil
-}
-
-// controls is the inverse of states.
-func (s *solver) controls(states [][]float64) []network.Controls {
-	first := s.model.FirstStep
-	regulators, banks, slots := first[0], len(first)-1, len(states)
-	all := make([]network.Controls, slots)
-	taps, steps := make([]float64, slots*regulators), make([][]bool, slots*banks)
-	on := make([]bool, 0, slots*(first[banks]-regulators))
-	for slot, state := range states {
-		c := &all[slot]
-		c.Taps, c.Steps = slices.Clip(taps[slot*regulators:][:regulators]), slices.Clip(steps[slot*banks:][:banks])
-		copy(c.Taps, state)
-		for k := range c.Steps {
-			from := len(on)
-			for _, knob := range state[first[k]:first[k+1]] {
-				on = append(on, knob != 0)
-			}
-			c.Steps[k] = slices.Clip(on[from:])
-		}
-	}
-	return all
 }

@@ -130,6 +130,10 @@ func TestRefusals(t *testing.T) {
 		"tap above zero":    {scaled(n, 1), acflow.Options{Start: &network.Controls{Taps: []float64{0}}}},
 		"within the 2":      {Problem: draw(acflow.Draw{Legs: legs, First: 2, KW: []float64{1}})},
 		"two nodes":         {Problem: draw(acflow.Draw{Legs: []network.Leg{{From: 99}}})},
+		"no legs":           {Problem: draw(acflow.Draw{KW: []float64{1}})},
+		"share is 0":        {Problem: draw(acflow.Draw{Legs: []network.Leg{{From: 3, To: network.Ground}}, KW: []float64{1}})},
+		"start times":       {Problem: acflow.Problem{Network: n, Loading: network.Loading{Scale: []float64{1}, SlotStartHours: []float64{0, 1}}}},
+		"tolerance":         {scaled(n, 1), acflow.Options{TolerancePU: math.NaN()}},
 		"every draw":        {Problem: draw(acflow.Draw{Legs: legs, KW: []float64{math.Inf(1)}})},
 	} {
 		if _, err := acflow.Solve(context.Background(), c.Problem, c.Options); err == nil || !strings.Contains(err.Error(), want) {

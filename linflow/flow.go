@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gridplan/acflow"
 	"gridplan/feeders/network"
 	"gridplan/internal/tree"
@@ -13,15 +15,19 @@ import (
 
 // A Result has a value for each slot in every row. Rows may share memory.
 type Result struct {
-	VoltagePU [][]float64 // by Network.Voltages
+	VoltagePU [][]float64 // magnitudes, by Network.Voltages
 	// FlowP and FlowQ, by Network.Currents, are kW and kvar away from the
 	// source. They are zero in an element that closes a loop.
 	FlowP, FlowQ         [][]float64
-	SourceKW, SourceKVAR []float64
+	SourceKW, SourceKVAR []float64 // into the feeder, without losses
 }
 
-// Flow linearises a network at the first slot's controls and calls Model.Flow.
+// Flow linearises a network at the first slot's controls, or else the feeder's
+// own, and calls [Model.Flow].
 func Flow(n *network.Network, l network.Loading, controls []network.Controls, draws []acflow.Draw) (*Result, error) {
+	if err := checkNetwork(n); err != nil {
+		return nil, err
+	}
 	first := n.InitialControls()
 	if len(controls) > 0 {
 		first = controls[0]
@@ -35,25 +41,25 @@ func Flow(n *network.Network, l network.Loading, controls []network.Controls, dr
 
 // Flow evaluates the model. Loads, capacitors and line charging draw their
 // nominal power. controls has an entry for each slot, or is nil for the
-// model's own; a slot's taps set its no-load voltages.
+// model's own; a slot's taps set its no-load voltages. All the legs of a draw
+// must be on one bus. An error means bad input: the model answers any load, and
+// a squared voltage below zero reads as 0 pu.
 func (m *Model) Flow(l network.Loading, controls []network.Controls, draws []acflow.Draw) (*Result, error) {
 	linear, slots := m.open(), len(l.Scale)
+	if err := checkFlow(linear, l, controls, draws); err != nil {
+		return nil, err
+	}
 	if controls == nil {
 		controls = slices.Repeat([]network.Controls{linear.Controls}, slots)
-	}
-	if len(controls) != slots {
-		return nil, errors.New("linflow: controls must have an entry for each slot")
-	}
-	for _, d := range draws {
-		if len(d.Legs) == 0 || d.First < 0 || d.First+len(d.KW) > slots || (d.KVAR != nil && len(d.KVAR) != len(d.KW)) {
-			return nil, errors.New("linflow: a draw has no legs, or does not fit the slots")
-		}
 	}
 	pool := vec.NewPool(slots)
 	b := vec.NewBuilder(slots, 1)
 	ports, rows := gatherDemand(linear, pool, l, controls, draws)
 	inputs := make([]vec.Value, len(rows))
 	for i, row := range rows {
+		if sum := floats.Sum(row[:slots]); math.IsNaN(sum) || math.IsInf(sum, 0) {
+			return nil, errors.New("linflow: the power of every draw and load must be finite")
+		}
 		inputs[i] = b.Input(row)
 	}
 	state := linear.Forward(b, ports, inputs)
@@ -73,7 +79,10 @@ func (m *Model) Flow(l network.Loading, controls []network.Controls, draws []acf
 		r.VoltagePU[g] = row[:slots:slots]
 	}
 	b.Compile().RunAll(0)
-	return r, toMagnitudes(linear, controls, r.VoltagePU)
+	if err := toMagnitudes(linear, controls, r.VoltagePU); err != nil {
+		return nil, err
+	}
+	return r, nil
 }
 
 // toMagnitudes turns changes of squared voltage into voltages.
@@ -145,7 +154,9 @@ func gatherDemand(linear *tree.Network, pool *vec.Pool, l network.Loading, contr
 		addDraw(acflow.Draw{Legs: whole(leg), KW: kw, KVAR: kvar})
 	})
 	for _, d := range draws {
-		addDraw(d)
+		if len(d.KW) > 0 {
+			addDraw(d)
+		}
 	}
 	sameSteps := func(a, b network.Controls) bool { return slices.EqualFunc(a.Steps, b.Steps, slices.Equal) }
 	for _, slots := range alike(controls, sameSteps) {

@@ -118,13 +118,46 @@ func TestFlowRefusesWhatDoesNotFit(t *testing.T) {
 		"no legs":          {KW: one},
 		"before the start": {Legs: legs, First: -1, KW: one},
 		"past the end":     {Legs: legs, First: 1, KW: one},
+		"NaN":              {Legs: legs, KW: []float64{math.NaN()}},
+		"endless kvar":     {Legs: legs, KW: one, KVAR: []float64{math.Inf(-1)}},
+		"no such node":     {Legs: []network.Leg{{From: 99, To: network.Ground, Share: 1}}, KW: one},
+		"across a line":    {Legs: []network.Leg{{From: legs[0].From, To: 0, Share: 1}}, KW: one},
+		"two buses":        {Legs: []network.Leg{{From: 0, To: network.Ground, Share: 0.5}, {From: legs[0].From, To: network.Ground, Share: 0.5}}, KW: one},
 		"too many kvar":    {Legs: legs, KW: one, KVAR: []float64{1, 1}},
 	} {
 		if _, err := linflow.Flow(n, network.Loading{Scale: one}, nil, []acflow.Draw{d}); err == nil {
 			t.Errorf("%s: no error", name)
 		}
 	}
-	if _, err := linflow.Flow(n, network.Loading{Scale: one}, make([]network.Controls, 2), nil); err == nil {
-		t.Error("two controls for one slot: no error")
+	banked := fromScript(t, trunk+regulator+"\nnew capacitor.b bus1=b kv=12.47 kvar=60")
+	own := banked.InitialControls()
+	for name, c := range map[string]struct {
+		network  *network.Network
+		scale    []float64
+		controls []network.Controls
+	}{
+		"no network":                {nil, one, nil},
+		"not compiled":              {new(network.Network), one, nil},
+		"no slots":                  {n, nil, nil},
+		"NaN scale":                 {n, []float64{math.NaN()}, nil},
+		"two controls for one slot": {n, one, make([]network.Controls, 2)},
+		"no steps":                  {banked, one, []network.Controls{{Taps: own.Taps}}},
+		"no steps later":            {banked, []float64{1, 1}, []network.Controls{own, {Taps: own.Taps}}},
+		"no taps later":             {banked, []float64{1, 1}, []network.Controls{own, {Steps: own.Steps}}},
+	} {
+		if r, err := linflow.Flow(c.network, network.Loading{Scale: c.scale}, c.controls, nil); r != nil || err == nil {
+			t.Errorf("%s: got %v and %v, want an error alone", name, r, err)
+		}
 	}
+	if _, err := new(linflow.Model).Flow(network.Loading{Scale: one}, nil, nil); err == nil {
+		t.Error("the zero Model: no error")
+	}
+}
+
+func TestModelKeepsItsOwnControls(t *testing.T) {
+	n := fromScript(t, trunk+regulator+"\nnew capacitor.b bus1=b kv=12.47 kvar=60")
+	controls := n.InitialControls()
+	m := must(linflow.New(n, controls))
+	controls.Steps[0][0] = false
+	expect(t, "source kvar", must(m.Flow(network.Loading{Scale: []float64{1}}, nil, nil)).SourceKVAR[0], -60, 1e-9)
 }

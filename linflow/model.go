@@ -12,6 +12,7 @@
 // where α holds the three phases' rotations. That is model (15) of Zhang,
 // Kekatos and Giannakis, "Scalable Electric Vehicle Charging Protocols". A
 // transformer of any connection gives a full T and A. Loops are left open.
+// docs/powerflow.md lists what the model leaves out.
 package linflow
 
 import (
@@ -28,6 +29,7 @@ type Model tree.Sealed
 
 func (m *Model) open() *tree.Network { return tree.Sealed(*m).Open() }
 
+// A lineariser builds a Model.
 type lineariser struct {
 	network *network.Network
 	ladder  *network.Ladder
@@ -35,8 +37,15 @@ type lineariser struct {
 	linear  tree.Network
 }
 
-// New linearises a network at no load, with its taps as in c.
+// New linearises a network at no load, with its taps as in c. The model keeps
+// n, which must not change afterwards, and a copy of c.
 func New(n *network.Network, c network.Controls) (*Model, error) {
+	if err := checkNetwork(n); err != nil {
+		return nil, err
+	}
+	if err := checkSteps(n, c); err != nil {
+		return nil, err
+	}
 	ladder, err := n.Ladder(c)
 	if err != nil {
 		return nil, err
@@ -46,7 +55,7 @@ func New(n *network.Network, c network.Controls) (*Model, error) {
 		m.frame[i] = orNominal(ladder.NoLoad[i], n.Buses[node.Bus].BaseVolts)
 	}
 	arena := new(tree.Arena)
-	m.linear = tree.Network{Of: n, Controls: c, NoLoad: ladder.NoLoad, Tree: make(tree.Tree, len(n.Buses)), Port: m.port}
+	m.linear = tree.Network{Of: n, Controls: c.Clone(), NoLoad: ladder.NoLoad, Tree: make(tree.Tree, len(n.Buses)), Port: m.port}
 	for b := range n.Buses {
 		m.linear.Tree[b] = m.branch(b, arena)
 	}

@@ -22,8 +22,12 @@ func (m *Model) SupplyKW(l network.Loading) [][]float64 {
 }
 
 // AddSupply adds a draw to what SupplyKW returned. Between two phases, kvar
-// moves kW from one of them to the other.
+// moves kW from one of them to the other. It is an inner step of scheduling and
+// checks nothing: d must be a draw that [Model.Flow] takes for as many slots.
 func (m *Model) AddSupply(supplyKW [][]float64, d acflow.Draw) {
+	if len(d.KW) == 0 {
+		return
+	}
 	linear := m.open()
 	for k, port := range linear.Port(d.Legs) {
 		power := [2][]float64{d.KW, d.KVAR}[k]
@@ -36,6 +40,7 @@ func (m *Model) AddSupply(supplyKW [][]float64, d acflow.Draw) {
 }
 
 // SupplyShares returns the kW on each phase of the supply for one kW at legs.
+// They sum to one. legs must be as [network.Network.Legs] gives them.
 func (m *Model) SupplyShares(legs []network.Leg) []float64 {
 	linear := m.open()
 	port := linear.Port(legs)[0]
