@@ -21,6 +21,7 @@ const (
 	Generation
 )
 
+// String gives the kind as the option --kind spells it.
 func (k Kind) String() string {
 	if k == Generation {
 		return "generation"

@@ -81,24 +81,14 @@ type assessment struct {
 func newAssessment(s *study.Study, o BusOptions) (*assessment, error) {
 	factor := cmp.Or(o.PowerFactor, 1)
 	switch {
-	case s.Network == nil:
-		return nil, errors.New("hosting capacity needs a study with a feeder")
 	case o.Kind != Load && o.Kind != Generation:
 		return nil, errors.New("the kind of addition must be load or generation")
 	case !(math.Abs(factor) >= 0.1 && math.Abs(factor) <= 1):
 		return nil, fmt.Errorf("the power factor is %g; give one from 0.1 to 1, or from -1 to -0.1", factor)
 	case !(s.Limits.VoltageChangePU > 0):
 		return nil, errors.New("the limit on voltage change must be above zero")
-	case !(s.Limits.VMinPU < s.Limits.VMaxPU):
-		return nil, errors.New("the lower limit on voltage must be below the upper")
-	case !(min(s.Limits.SubstationKVA, s.Limits.DefaultAmps) >= 0):
-		return nil, errors.New("the substation's kVA and the default amps must be zero or more")
-	case !(min(s.Limits.LineLoadingPercent, s.Limits.TransformerLoadingPercent) > 0):
-		return nil, errors.New("the limits on loading must be above zero; start from study.DefaultLimits")
-	case len(s.LoadScale) == 0:
-		return nil, errors.New("hosting capacity needs at least one slot")
 	}
-	if err := checkBackground(s, o.Background); err != nil {
+	if err := o.Background.Check(s); err != nil {
 		return nil, err
 	}
 	n, slots := s.Network, len(s.LoadScale)

@@ -2,14 +2,12 @@ package hosting
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
 	"gridplan/acflow"
 	"gridplan/feeders/network"
-	"gridplan/study"
 	"gridplan/validation"
 )
 
@@ -37,24 +35,6 @@ type period struct {
 	kvaRoom         []float64               // by rated gauge: likewise
 	tightest        [criterionCount]float64 // the least room anywhere, in pu or as a share
 	unsolved, hunts int                     // slots so far
-}
-
-func checkBackground(s *study.Study, sc validation.Schedule) error {
-	if v, g := len(sc.Vehicles), len(sc.Generators); v != 0 && v != len(s.Vehicles) || g != 0 && g != len(s.Generators) {
-		return errors.New("the background must list all of the study's vehicles or none, and likewise its generators")
-	}
-	if n := len(sc.Storage); n != 0 && n != len(s.Storage) {
-		return errors.New("the background must list all of the study's storage or none")
-	}
-	for _, d := range sc.Draws(s) {
-		if d.First < 0 || d.First+len(d.KW) > len(s.LoadScale) || d.KVAR != nil && len(d.KVAR) != len(d.KW) {
-			return errors.New("the background's rates must lie within the study's slots, with a kvar for each kW or none")
-		}
-		if len(d.KW) > 0 && len(d.Legs) == 0 {
-			return errors.New("the background's devices are not on the study's network; call its Connect method")
-		}
-	}
-	return nil
 }
 
 func newPeriod(a *assessment) *period {

@@ -159,14 +159,14 @@ func TestCapacitiesPassValidation(t *testing.T) {
 	s := dayOf(t, suburb())
 	p := newPlainFlow(t, s, BusOptions{})
 	for _, b := range capacities(t, s, BusOptions{}) {
-		if p.breaks(b.Bus, b.CapacityKW, 0); !validation.Judge(s, p.last, p.base).Held() || b.CapacityKW < 1 {
+		if p.breaks(b.Bus, b.CapacityKW, 0); !validation.Judge(s, validation.Schedule{}, p.last, p.base).Held() || b.CapacityKW < 1 {
 			t.Errorf("%+v does not hold", b)
 		}
 		p.breaks(b.Bus, 1.02*b.CapacityKW, 0)
 		named := func(v validation.Violation) bool {
 			return v.Kind == b.Limit && v.Element == b.Element && v.Slot == b.Slot
 		}
-		if b.Limit != VoltageChange && !slices.ContainsFunc(validation.Judge(s, p.last, p.base).Violations, named) {
+		if b.Limit != VoltageChange && !slices.ContainsFunc(validation.Judge(s, validation.Schedule{}, p.last, p.base).Violations, named) {
 			t.Errorf("%+v names a limit that does not break", b)
 		}
 	}
@@ -273,7 +273,7 @@ func TestBusesRefuses(t *testing.T) {
 		"power factor":      {PowerFactor: math.NaN()},
 		"load or":           {Kind: 2},
 		"all of the":        {Background: validation.Schedule{Vehicles: make([]validation.Rates, 2)}},
-		"lie within":        {Background: validation.Schedule{Vehicles: []validation.Rates{{First: 4, KW: []float64{1}}}}},
+		"outside the":       {Background: validation.Schedule{Vehicles: []validation.Rates{{First: 4, KW: []float64{1}}}}},
 	} {
 		if _, err := Buses(t.Context(), depot(), o); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -113,10 +113,11 @@ func checkStudy(s *study.Study) error {
 	switch {
 	case s.Feeder == nil:
 		return errors.New("hosting: the study has no feeder")
-	case s.Network == nil:
-		return errors.New("hosting: the study has no network; call its Connect method")
 	case s.Horizon.Slots < 1 || s.Horizon.Step <= 0:
 		return errors.New("hosting: vehicles need a horizon with slots and a step")
+	}
+	if err := (validation.Schedule{}).Check(s); err != nil {
+		return fmt.Errorf("hosting: %w", err)
 	}
 	return nil
 }

@@ -189,9 +189,9 @@ func TestMalformedStudies(t *testing.T) {
 		"no step":        {func(s *study.Study) { s.Horizon.Step = 0 }, searches{vehicles, sample, bottlenecks}},
 		"not connected":  {func(s *study.Study) { s.Vehicles[0].Legs = nil }, searches{buses, vehicles, bottlenecks}},
 		"NaN load":       {func(s *study.Study) { s.LoadScale[1] = math.NaN() }, searches{buses, vehicles, bottlenecks}},
-		"NaN voltage":    {func(s *study.Study) { s.Limits.VMinPU = math.NaN() }, searches{buses}},
-		"no loading":     {func(s *study.Study) { s.Limits.LineLoadingPercent = 0 }, searches{buses}},
-		"NaN substation": {func(s *study.Study) { s.Limits.SubstationKVA = math.NaN() }, searches{buses}},
+		"NaN voltage":    {func(s *study.Study) { s.Limits.VMinPU = math.NaN() }, searches{buses, vehicles, sample, bottlenecks}},
+		"no loading":     {func(s *study.Study) { s.Limits.LineLoadingPercent = 0 }, searches{buses, vehicles, sample, bottlenecks}},
+		"NaN substation": {func(s *study.Study) { s.Limits.SubstationKVA = math.NaN() }, searches{buses, vehicles, sample, bottlenecks}},
 	} {
 		for i, search := range c.searches {
 			s := depot()

@@ -17,9 +17,9 @@ func (p *planner) result(made *plan) *Result {
 		Schedule: p.schedule(made.dispatch), CostLowerBound: made.lowerBound, Bounded: made.bounded, Notes: made.notes,
 		Iterations: made.iterations, Rounds: max(1, made.rounds), History: made.history, UnservedPricePerMWh: made.shortPrice,
 		Directions: made.directions, Rounding: made.rounding,
-		Binding: p.nameBinding(made.binding), Report: validation.Judge(s, made.flow, p.base),
+		Binding: p.nameBinding(made.binding),
 	}
-	r.Report.JudgeSites(s, r.Schedule)
+	r.Report = validation.Judge(s, r.Schedule, made.flow, p.base)
 	if s.Network.Census.Loops > 0 && len(made.binding) > 0 {
 		r.Notes = append(r.Notes, "the AC check includes the feeder's loops, but the linear model leaves them open; "+
 			"a cheaper schedule, or one that serves more, may exist")

@@ -2,54 +2,18 @@ package validation
 
 import (
 	"math"
-	"strings"
 
 	"gridplan/acflow"
-	"gridplan/feeders/network"
 	"gridplan/study"
 )
 
-// A limit counts as held within HeldPU of a voltage, or HeldFraction of a rating.
-const (
-	HeldPU       = 1e-4
-	HeldFraction = 1e-3
-)
-
-// RatingKVA gives the most that the study lets each of the network's current
-// gauges carry, in kVA at nominal voltage. It is 0 where there is no rating.
-func RatingKVA(s *study.Study) []float64 {
-	kva := nameplateKVA(s.Network, s.Limits.DefaultAmps)
-	for g, gauge := range s.Network.Currents {
-		_, percent := loadingLimit(s.Limits, gauge)
-		kva[g] *= percent / 100
-	}
-	return kva
-}
-
-func nameplateKVA(n *network.Network, defaultAmps float64) []float64 {
-	kva := make([]float64, len(n.Currents))
-	for g, gauge := range n.Currents {
-		amps := gauge.RatingAmps
-		if amps == 0 && strings.HasPrefix(gauge.Element, "line.") {
-			amps = defaultAmps
-		}
-		kva[g] = amps * gauge.NominalVolts / 1000
-	}
-	return kva
-}
-
-func loadingLimit(limits study.Limits, gauge network.CurrentGauge) (kind string, percent float64) {
-	if gauge.Transformer {
-		return TransformerOverload, limits.TransformerLoadingPercent
-	}
-	return LineOverload, limits.LineLoadingPercent
-}
-
-// Judge measures a flow on the study's network and lists the limits that it
-// breaks. base is the flow with no charging; if it is nil, no violation is
-// Existing.
-func Judge(s *study.Study, flow, base *acflow.Result) *Report {
+// Judge is [Replay] for a caller that has solved the flows already: flow under
+// the schedule, and base with every device idle. If base is nil, no violation is
+// Existing. Judge checks nothing: the schedule must pass [Schedule.Check], and
+// both flows must be of the study's network and slots.
+func Judge(s *study.Study, sc Schedule, flow, base *acflow.Result) *Report {
 	j := judge{surveyor: survey(s.Network, flow, s.Horizon.Hours(), s.Limits.DefaultAmps), limits: s.Limits, base: base}
+	j.sites, j.siteKW = s.Sites, sc.SiteKW(s)
 
 	// One walk counts and a second places, which sorts by slot without moving anything.
 	next := make([]int, len(flow.SlotStatus)+1)
@@ -67,10 +31,13 @@ func Judge(s *study.Study, flow, base *acflow.Result) *Report {
 	return j.Report
 }
 
+// A judge finds the violations in what its surveyor has measured.
 type judge struct {
 	*surveyor
 	limits study.Limits
 	base   *acflow.Result
+	sites  []study.Site
+	siteKW [][]float64
 }
 
 func (j *judge) walk(emit func(Violation)) {
@@ -84,15 +51,30 @@ func (j *judge) walk(emit func(Violation)) {
 		}
 		emit(Violation{Slot: t, Element: "feeder", Kind: kind, Existing: j.base != nil && j.base.SlotStatus[t] == status})
 	}
-	if j.SolvedSlots == 0 {
-		return
+	if j.SolvedSlots > 0 {
+		j.walkSubstation(emit)
+		j.walkLoading(emit)
+		j.walkVoltages(emit)
 	}
+	j.walkSites(emit)
+}
+
+// walkSites needs no power flow, so it covers the unsolved slots too.
+func (j *judge) walkSites(emit func(Violation)) {
+	for i, site := range j.sites {
+		for t, kw := range j.siteKW[i] {
+			if math.Abs(kw) > site.MaxKW*(1+HeldFraction) {
+				emit(Violation{Slot: t, Element: "site." + site.Name, Kind: SiteOverload, Value: math.Abs(kw), Limit: site.MaxKW})
+			}
+		}
+	}
+}
+
+func (j *judge) walkSubstation(emit func(Violation)) {
 	if kva := j.limits.SubstationKVA; kva > 0 {
 		j.check(emit, Violation{Element: "substation", Kind: SubstationOverload, Limit: kva}, kva*HeldFraction,
 			func(flow *acflow.Result, t int) float64 { return math.Hypot(flow.SourceKW[t], flow.SourceKVAR[t]) })
 	}
-	j.walkLoading(emit)
-	j.walkVoltages(emit)
 }
 
 func (j *judge) walkVoltages(emit func(Violation)) {

@@ -186,6 +186,38 @@ func TestReplayRefusesAMisfit(t *testing.T) {
 	}
 }
 
+func TestReplayRefusesAStudyThatWouldHoldAnything(t *testing.T) {
+	for want, spoil := range map[string]func(*study.Study){
+		"no network":       func(s *study.Study) { s.Network = nil },
+		"Connect":          func(s *study.Study) { s.Vehicles[0].Legs = nil },
+		"at least one":     func(s *study.Study) { s.Horizon.Slots, s.LoadScale = 0, nil },
+		"1 load scales":    func(s *study.Study) { s.LoadScale = s.LoadScale[:1] },
+		"limit on voltage": func(s *study.Study) { s.Limits.VMinPU = math.NaN() },
+		"on loading":       func(s *study.Study) { s.Limits.TransformerLoadingPercent = math.NaN() },
+		"substation":       func(s *study.Study) { s.Limits.SubstationKVA = math.NaN() },
+		"a cap above 0":    func(s *study.Study) { s.Sites = []study.Site{{Name: "yard", MaxKW: math.NaN()}} },
+		"does not have":    func(s *study.Study) { s.Vehicles[0].Site = "yard" },
+	} {
+		s := oneLine(t, 2, nil)
+		spoil(s)
+		if _, err := Replay(t.Context(), s, Schedule{Vehicles: []Rates{{KW: []float64{90}}}}, 1); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want an error with %q", err, want)
+		}
+	}
+}
+
+func TestSiteCapHoldsEitherWayAndWithoutAFlow(t *testing.T) {
+	s := oneLine(t, 4, func(s *study.Study) { s.Sites, s.Vehicles[0].Site = []study.Site{{Name: "yard", MaxKW: 10}}, "yard" })
+	want := []Violation{
+		{Slot: 1, Element: "feeder", Kind: NoSolution},
+		{Slot: 1, Element: "site.yard", Kind: SiteOverload, Value: 300, Limit: 10},
+		{Slot: 3, Element: "site.yard", Kind: SiteOverload, Value: 11, Limit: 10},
+	}
+	if got := replay(t, s, 10.005, 300, 0, -11).Violations; !slices.Equal(got, want) {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+}
+
 // rush charges every vehicle at full power throughout its stay.
 func rush(tb testing.TB, s *study.Study) *acflow.Result {
 	tb.Helper()
@@ -231,7 +263,7 @@ func TestJudgeAgreesWithTheDefinitions(t *testing.T) {
 				}
 			}
 		}
-		r := Judge(s, flow, nil)
+		r := Judge(s, Schedule{}, flow, nil)
 		near(t, "unbalance", r.UnbalancePercent, unbalance, 1e-9)
 		listed := slices.DeleteFunc(r.Violations, func(v Violation) bool { return v.Element == "substation" || v.Element == "feeder" })
 		unknown := slices.ContainsFunc(listed, func(v Violation) bool { return !broken[Violation{Slot: v.Slot, Element: v.Element, Phase: v.Phase}] })
@@ -253,7 +285,7 @@ func BenchmarkJudge2500(b *testing.B) {
 	for name, flow := range map[string]*acflow.Result{"held": idle.Flow, "broken": rush(b, s)} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				b.ReportMetric(float64(len(Judge(s, flow, idle.Flow).Violations)), "violations")
+				b.ReportMetric(float64(len(Judge(s, Schedule{}, flow, idle.Flow).Violations)), "violations")
 			}
 		})
 	}

@@ -12,9 +12,9 @@ import (
 	"gridplan/linflow"
 )
 
-// LeastFlowShare is the share of the source's kVA that a conductor must carry
+// leastFlowShare is the share of the source's kVA that a conductor must carry
 // for its relative error to count. An idle line has no meaningful one.
-const LeastFlowShare = 0.01
+const leastFlowShare = 0.01
 
 // A ModelError is how far the linear model is from AC at one level of load.
 type ModelError struct {
@@ -28,6 +28,8 @@ type ModelError struct {
 	// VoltagePU and VoltagePercent are the greatest errors in magnitude.
 	VoltagePU, VoltagePercent float64
 	// FlowPercent is the greatest error in a line's apparent power on one phase.
+	// Like LoadingPercent, it leaves out conductors that close a loop or carry
+	// under 1 % of the source's kVA.
 	FlowPercent float64
 	// LoadingPercent is the greatest relative error in the loading of a line or
 	// transformer, which the linear model takes at nominal voltage.
@@ -48,7 +50,8 @@ func PaperScales() []float64 {
 
 // LinearError compares the linear model with AC at each multiple of the
 // feeder's load. The controls act in AC, from one level to the next, and the
-// linear model is given their positions but no other correction.
+// linear model is given their positions but no other correction. threads is 0
+// for all cores.
 func LinearError(ctx context.Context, n *network.Network, scales []float64, threads int) ([]ModelError, error) {
 	loading := network.Loading{Scale: scales}
 	exact, err := acflow.Solve(ctx, acflow.Problem{Network: n, Loading: loading}, acflow.Options{Threads: threads})
@@ -85,7 +88,7 @@ func (e *ModelError) compareVoltages(n *network.Network, exact *acflow.Result, l
 }
 
 func (e *ModelError) compareFlows(n *network.Network, exact *acflow.Result, linear *linflow.Result, t int) {
-	leastKVA := LeastFlowShare * math.Hypot(exact.SourceKW[t], exact.SourceKVAR[t])
+	leastKVA := leastFlowShare * math.Hypot(exact.SourceKW[t], exact.SourceKVAR[t])
 	for g, gauge := range n.Currents {
 		nominalKVA := math.Hypot(exact.FlowP[g][t], exact.FlowQ[g][t])
 		if nominalKVA <= leastKVA || gauge.Bus < 0 {
@@ -135,7 +138,8 @@ func phaseVolts(n *network.Network, flow *acflow.Result, gauge network.CurrentGa
 // AtConstantPower returns a copy of f whose loads and capacitors draw their
 // nominal power at any voltage, as the linear model takes them to. Capacitors
 // stay as the feeder has them switched. LinearError on the copy gives the error
-// of the linearised network equations alone.
+// of the linearised network equations alone. f must be a feeder that
+// [network.Compile] takes. It is not modified, and shares its other parts with the copy.
 func AtConstantPower(f *feeders.Feeder) *feeders.Feeder {
 	constant := *f
 	constant.Loads, constant.Capacitors, constant.CapacitorControls = slices.Clone(f.Loads), nil, nil

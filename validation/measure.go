@@ -7,8 +7,9 @@ import (
 	"gridplan/feeders/network"
 )
 
-// Measure describes a power flow whose slots last the given hours. It applies
-// no limits, so the Report has no Violations.
+// Measure describes a power flow whose slots last the given hours. flow must be
+// what [acflow.Solve] gave for n. No limits apply, so the Report has no
+// Violations, and a slot with no solution shows only in SolvedSlots and Envelope.
 func Measure(n *network.Network, flow *acflow.Result, hours float64) *Report {
 	return survey(n, flow, hours, 0).Report
 }

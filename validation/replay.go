@@ -1,9 +1,10 @@
+// Package validation replays a schedule in the exact AC power flow and judges
+// it against a study's limits. It also measures the linear model's error.
+// docs/validation.md gives the definitions.
 package validation
 
 import (
 	"context"
-	"errors"
-	"fmt"
 
 	"gridplan/acflow"
 	"gridplan/study"
@@ -11,16 +12,13 @@ import (
 
 // Replay solves the study's feeder in AC under the schedule, with its controls
 // acting, and judges the result. A limit counts as already broken if it is so
-// with every device idle. threads is 0 for all cores.
+// with every device idle. threads is 0 for all cores. An error means bad input
+// or a context that has ended; a broken limit is in the Report.
+//
+// The grid's limits and the sites' caps are judged, but not whether a device
+// keeps to its own rating or gets its energy.
 func Replay(ctx context.Context, s *study.Study, sc Schedule, threads int) (*Report, error) {
-	if s.Network == nil {
-		return nil, errors.New("the study has no connected feeder to replay the schedule on")
-	}
-	if err := errors.Join(
-		checkRates("vehicle", sc.Vehicles, len(s.Vehicles), s.Horizon.Slots),
-		checkRates("generator", sc.Generators, len(s.Generators), s.Horizon.Slots),
-		checkRates("storage unit", sc.Storage, len(s.Storage), s.Horizon.Slots),
-	); err != nil {
+	if err := sc.Check(s); err != nil {
 		return nil, err
 	}
 	problem := acflow.Problem{Network: s.Network, Loading: s.Loading()}
@@ -33,22 +31,5 @@ func Replay(ctx context.Context, s *study.Study, sc Schedule, threads int) (*Rep
 	if err != nil {
 		return nil, err
 	}
-	report := Judge(s, flow, base)
-	report.JudgeSites(s, sc)
-	return report, nil
-}
-
-func checkRates(kind string, rates []Rates, devices, slots int) error {
-	if len(rates) != 0 && len(rates) != devices {
-		return fmt.Errorf("the schedule has %d %ss and the study %d", len(rates), kind, devices)
-	}
-	for i, r := range rates {
-		switch {
-		case r.KVAR != nil && len(r.KVAR) != len(r.KW):
-			return fmt.Errorf("%s %d has %d values of kW but %d of kvar", kind, i, len(r.KW), len(r.KVAR))
-		case len(r.KW) > 0 && (r.First < 0 || r.First+len(r.KW) > slots):
-			return fmt.Errorf("%s %d has rates outside the study's %d slots", kind, i, slots)
-		}
-	}
-	return nil
+	return Judge(s, sc, flow, base), nil
 }

@@ -45,7 +45,8 @@ type Place struct {
 	Slot           int
 }
 
-// An Envelope holds the feeder's extremes in each slot.
+// An Envelope holds the feeder's extremes in each slot, and zeros in a slot that
+// is not Solved.
 type Envelope struct {
 	Solved                    []bool
 	VMinPU, VMaxPU            []float64
@@ -78,6 +79,7 @@ const (
 	LineOverload        = "line_loading"        // percent of the rating
 	TransformerOverload = "transformer_loading" // percent of the nameplate
 	SubstationOverload  = "substation_kva"      // kVA
+	SiteOverload        = "site_kw"             // kW, drawn or given
 	NoSolution          = "no_solution"         // the slot has no power flow
 	ControlsHunt        = "controls_hunt"       // taps or capacitors do not settle
 )
@@ -85,17 +87,18 @@ const (
 // A Violation is one limit broken in one slot.
 type Violation struct {
 	Slot int
-	// Element is a name with its class, such as "bus.65" or "line.l1", or else
-	// "substation" or "feeder".
+	// Element is a name with its class, such as "bus.65", "line.l1" or
+	// "site.depot", or else "substation" or "feeder".
 	Element, Phase string
 	Kind           string
-	Value, Limit   float64
+	Value, Limit   float64 // in the unit of the Kind; 0 where it has none
 	// Existing says that the limit is broken with no charging too, and is not
 	// made worse by more than the tolerance.
 	Existing bool
 }
 
-// Held reports whether every slot is solved and no limit is broken.
+// Held reports whether every slot is solved and no limit is broken. Like
+// Worsened, it is for a Report from [Replay] or [Judge]; others have no Violations.
 func (r *Report) Held() bool { return len(r.Violations) == 0 }
 
 // Worsened reports whether any violation is not Existing.

@@ -1,5 +1,3 @@
-// Package validation replays a schedule in the exact AC power flow and judges
-// it against a study's limits. It also measures the linear model's error.
 package validation
 
 import (
@@ -8,7 +6,7 @@ import (
 	"gridplan/study"
 )
 
-// Rates is one device's power in each slot from First on. Positive is drawn
+// Rates is one device's power in each slot from First on, and none in the rest. Positive is drawn
 // from the grid, for generators too. KVAR is nil or as long as KW.
 type Rates struct {
 	First    int
@@ -22,9 +20,9 @@ type Schedule struct {
 }
 
 // Draws places the schedule on the study's network. The draws share their
-// rows with the schedule.
+// rows with the schedule, which must pass [Schedule.Check].
 func (sc Schedule) Draws(s *study.Study) []acflow.Draw {
-	draws := make([]acflow.Draw, 0, len(sc.Vehicles)+len(sc.Generators))
+	draws := make([]acflow.Draw, 0, len(sc.Vehicles)+len(sc.Generators)+len(sc.Storage))
 	add := func(legs []network.Leg, r Rates) {
 		if len(r.KW) > 0 {
 			draws = append(draws, acflow.Draw{Legs: legs, First: r.First, KW: r.KW, KVAR: r.KVAR})
@@ -40,4 +38,29 @@ func (sc Schedule) Draws(s *study.Study) []acflow.Draw {
 		add(s.Storage[i].Legs, r)
 	}
 	return draws
+}
+
+// SiteKW is what each of the study's sites draws in each slot. The schedule must
+// pass [Schedule.Check].
+func (sc Schedule) SiteKW(s *study.Study) [][]float64 {
+	if len(s.Sites) == 0 {
+		return nil
+	}
+	rows, byName := make([][]float64, len(s.Sites)), make(map[string][]float64, len(s.Sites))
+	for i, site := range s.Sites {
+		rows[i] = make([]float64, s.Horizon.Slots)
+		byName[site.Name] = rows[i]
+	}
+	add := func(site string, rates Rates) {
+		for k, sum := 0, byName[site]; sum != nil && k < len(rates.KW); k++ {
+			sum[rates.First+k] += rates.KW[k]
+		}
+	}
+	for i, rates := range sc.Vehicles {
+		add(s.Vehicles[i].Site, rates)
+	}
+	for i, rates := range sc.Storage {
+		add(s.Storage[i].Site, rates)
+	}
+	return rows
 }

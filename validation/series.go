@@ -18,18 +18,22 @@ const nodeStepsAtOnce = 1 << 19
 // with its controls acting.
 type Series struct {
 	Network   *network.Network
-	LoadScale float64
+	LoadScale float64 // multiplies the loads; 1 is the feeder as stated
 	Steps     int
 	Step      time.Duration
 	Threads   int // 0 for all cores
 }
 
 // Run solves the series a part at a time, in memory that does not grow with
-// Steps. visit gets each part and the index of its first step; the part is
-// valid only during the call. The Report returned has the whole series' extremes
-// and totals, but no Flow, Envelope, Buses or Elements.
+// Steps. visit, if not nil, gets each part and the index of its first step; the
+// part is valid only during the call, and an error ends the run. The Report
+// returned has the whole series' extremes and totals, as [Measure] would give
+// them, but no Flow, Envelope, Buses or Elements.
 func (s Series) Run(ctx context.Context, visit func(first int, part *Report) error) (*Report, error) {
-	if s.Steps < 1 || s.Step <= 0 {
+	switch {
+	case s.Network == nil || len(s.Network.Nodes) == 0:
+		return nil, errors.New("a series needs a compiled network")
+	case s.Steps < 1 || s.Step <= 0:
 		return nil, errors.New("a series needs at least one step, of a positive length")
 	}
 	partSteps := min(max(nodeStepsAtOnce/len(s.Network.Nodes)&^15, 16), 512)
@@ -45,8 +49,10 @@ func (s Series) Run(ctx context.Context, visit func(first int, part *Report) err
 			return nil, err
 		}
 		part := survey(s.Network, flow, hours, 0)
-		if err := visit(first, part.Report); err != nil {
-			return nil, err
+		if visit != nil {
+			if err := visit(first, part.Report); err != nil {
+				return nil, err
+			}
 		}
 		if part.SolvedSlots > 0 {
 			if lastSolved != nil {

@@ -73,3 +73,16 @@ func TestSeriesStopsAtAVisitorsError(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestSeriesNeedsANetworkButNoVisitor(t *testing.T) {
+	series := Series{LoadScale: 1, Steps: 3, Step: time.Hour}
+	for _, series.Network = range []*network.Network{nil, {}} {
+		if _, err := series.Run(t.Context(), nil); err == nil {
+			t.Errorf("the network %v is accepted", series.Network)
+		}
+	}
+	series.Network = swinging(t)
+	if r, err := series.Run(t.Context(), nil); err != nil || r.SolvedSlots != 3 {
+		t.Errorf("got %+v and %v, want 3 solved slots", r, err)
+	}
+}

@@ -1,0 +1,79 @@
+package validation
+
+import (
+	"errors"
+	"fmt"
+
+	"gridplan/study"
+)
+
+// Check reports a schedule that does not fit the study, or a study whose
+// network, slots or limits cannot judge one. The zero Schedule checks the study
+// alone.
+func (sc Schedule) Check(s *study.Study) error {
+	switch slots := s.Horizon.Slots; {
+	case s.Network == nil:
+		return errors.New("the study has no network; give it a feeder, and call its Connect method")
+	case slots < 1 || s.Horizon.Step < 0:
+		return errors.New("the study needs at least one slot, and a step that is not negative")
+	case len(s.LoadScale) != slots:
+		return fmt.Errorf("the study has %d load scales for %d slots", len(s.LoadScale), slots)
+	}
+	if err := checkLimits(s); err != nil {
+		return err
+	}
+	return errors.Join(
+		checkRates(s, "vehicle", sc.Vehicles, len(s.Vehicles), func(i int) int { return len(s.Vehicles[i].Legs) }),
+		checkRates(s, "generator", sc.Generators, len(s.Generators), func(i int) int { return len(s.Generators[i].Legs) }),
+		checkRates(s, "storage unit", sc.Storage, len(s.Storage), func(i int) int { return len(s.Storage[i].Legs) }),
+	)
+}
+
+// checkLimits is written so that NaN, which no reading can pass, fails each test.
+func checkLimits(s *study.Study) error {
+	switch l := s.Limits; {
+	case !(l.VMinPU < l.VMaxPU):
+		return errors.New("the lower limit on voltage must be below the upper; start from study.DefaultLimits")
+	case !(min(l.LineLoadingPercent, l.TransformerLoadingPercent) > 0):
+		return errors.New("the limits on loading must be above zero; start from study.DefaultLimits")
+	case !(min(l.SubstationKVA, l.DefaultAmps) >= 0):
+		return errors.New("the substation's kVA and the default amps must be zero or more")
+	}
+	known := make(map[string]bool, len(s.Sites))
+	for _, site := range s.Sites {
+		if site.Name == "" || known[site.Name] || !(site.MaxKW > 0) {
+			return fmt.Errorf("site %q needs a name of its own, and a cap above 0", site.Name)
+		}
+		known[site.Name] = true
+	}
+	for i := range s.Vehicles {
+		if v := &s.Vehicles[i]; v.Site != "" && !known[v.Site] {
+			return fmt.Errorf("vehicle %q is at site %q, which the study does not have", v.ID, v.Site)
+		}
+	}
+	for i := range s.Storage {
+		if b := &s.Storage[i]; b.Site != "" && !known[b.Site] {
+			return fmt.Errorf("storage %q is at site %q, which the study does not have", b.ID, b.Site)
+		}
+	}
+	return nil
+}
+
+// checkRates is for one kind of device. legs counts those of the study's i-th.
+func checkRates(s *study.Study, kind string, rates []Rates, devices int, legs func(i int) int) error {
+	if len(rates) != 0 && len(rates) != devices {
+		return fmt.Errorf("the schedule has %d %ss and the study %d; list all of the study's, or none", len(rates), kind, devices)
+	}
+	for i, r := range rates {
+		switch slots := s.Horizon.Slots; {
+		case r.KVAR != nil && len(r.KVAR) != len(r.KW):
+			return fmt.Errorf("%s %d has %d values of kW but %d of kvar", kind, i, len(r.KW), len(r.KVAR))
+		case len(r.KW) == 0:
+		case r.First < 0 || r.First > slots-len(r.KW):
+			return fmt.Errorf("%s %d has rates outside the study's %d slots", kind, i, slots)
+		case legs(i) == 0:
+			return fmt.Errorf("%s %d is not on the study's network; call its Connect method", kind, i)
+		}
+	}
+	return nil
+}
