@@ -57,7 +57,7 @@ func newBatch(ctx context.Context, p *period, group []*site) *batch {
 		Loading: network.Loading{Scale: make([]float64, width), SlotStartHours: make([]float64, width), StepHours: p.loading.StepHours},
 	}
 	for lane := range width {
-		b.problem.Draws[lane] = acflow.Draw{First: lane, KW: []float64{0}, KVAR: []float64{0}}
+		b.problem.Draws[lane] = acflow.Draw{First: lane}
 	}
 	for _, d := range p.draws {
 		b.problem.Draws = append(b.problem.Draws, acflow.Draw{Legs: d.Legs, KW: make([]float64, width), KVAR: make([]float64, width)})
@@ -105,7 +105,7 @@ func (b *batch) each(watched []criterion, job func(*search)) error {
 				busy, b.searches[lane].trial = append(busy, lane), t
 				b.place(lane)
 			} else {
-				b.problem.Draws[lane].Legs = nil
+				b.problem.Draws[lane] = acflow.Draw{First: lane}
 			}
 		}
 		if len(busy) == 0 {
@@ -123,7 +123,7 @@ func (b *batch) each(watched []criterion, job func(*search)) error {
 func (b *batch) place(lane int) {
 	s, p := &b.searches[lane], &b.problem
 	t, added := s.trial.slot, &p.Draws[lane]
-	added.Legs, added.KW[0], added.KVAR[0] = s.legs, s.trial.kw*real(b.perKW), s.trial.kw*imag(b.perKW)
+	added.Legs, added.KW, added.KVAR = s.legs, append(added.KW[:0], s.trial.kw*real(b.perKW)), append(added.KVAR[:0], s.trial.kw*imag(b.perKW))
 	b.held[lane] = b.flow.Controls[t]
 	p.Loading.Scale[lane], p.Loading.SlotStartHours[lane] = b.loading.Scale[t], b.loading.SlotStartHours[t]
 	for k, d := range b.draws {
