@@ -113,17 +113,11 @@ func newAssessment(s *study.Study, o BusOptions) (*assessment, error) {
 
 func (a *assessment) findSites() error {
 	n := a.study.Network
-	first := make([]int, len(n.Buses)+1) // by bus: its first voltage gauge
-	for _, gauge := range n.Voltages {
-		first[gauge.Bus+1]++
-	}
-	for bus := range n.Buses {
-		first[bus+1] += first[bus]
-	}
 	add := func(bus int) error {
-		legs, err := a.legs(bus, n.Voltages[first[bus]:first[bus+1]])
+		legs, err := a.legs(n.Buses[bus].Name)
 		if err == nil {
-			at := &site{bus: bus, gauge: first[bus], legs: legs}
+			gauge, _ := slices.BinarySearchFunc(n.Voltages, bus, func(g network.VoltageGauge, bus int) int { return g.Bus - bus })
+			at := &site{bus: bus, gauge: gauge, legs: legs}
 			for c := range at.found {
 				at.found[c].kw = math.Inf(1)
 			}
@@ -135,7 +129,7 @@ func (a *assessment) findSites() error {
 	seen := map[int]bool{}
 	for _, name := range a.Buses {
 		if bus, ok := n.BusIndex(name); !ok {
-			_, err := n.Legs(feeders.Port{Bus: name})
+			_, err := a.legs(name)
 			faults.Add(err)
 		} else if bus == 0 {
 			faults.Addf("", 0, "choose a bus on the feeder", "bus %s is the source's", name)
@@ -163,19 +157,13 @@ func (a *assessment) findSites() error {
 	return nil
 }
 
-// legs connects the addition across the bus's voltage gauges, or the chosen phase.
-func (a *assessment) legs(bus int, gauges []network.VoltageGauge) (legs []network.Leg, err error) {
-	name := a.study.Network.Buses[bus].Name
-	if len(gauges) == 0 {
-		return nil, fault.At("", 0, "choose another bus", "bus %s has no live phase with a return path", name)
+// legs connects the addition to all of the bus's phases, or to the chosen ones.
+func (a *assessment) legs(bus string) ([]network.Leg, error) {
+	legs, err := a.study.BusLegs(bus)
+	if err != nil || a.Phase == 0 {
+		return legs, err
 	}
-	if a.Phase != 0 {
-		return a.study.Network.Legs(feeders.Port{Bus: name, Phases: a.Phase})
-	}
-	for _, gauge := range gauges {
-		legs = append(legs, network.Leg{From: gauge.From, To: gauge.To, Share: 1 / float64(len(gauges))})
-	}
-	return legs, nil
+	return a.study.Network.Legs(feeders.Port{Bus: bus, Phases: a.Phase})
 }
 
 // groups puts like buses together, so that each is a good guess for the next.
