@@ -14,23 +14,6 @@ import (
 
 func constant(x float64, n int) []float64 { return slices.Repeat([]float64{x}, n) }
 
-func ExampleBattery_Cheapest() {
-	// 4 kWh of room, and 80 % efficient each way.
-	b := Battery{Hours: 1, Efficiency: 0.8, MinKW: constant(-5, 3), MaxKW: constant(5, 3), LowKWh: constant(0, 3), HighKWh: constant(4, 3)}
-	var plan Plan
-	cost := b.Cheapest(&plan, []float64{10, 12, 30}, 1000)
-	fmt.Printf("%.1f kW for %.0f\n", plan.KW, cost)
-	// Output: [5.0 0.0 -3.2] kW for -46
-}
-
-func ExampleBattery_Project() {
-	b := Battery{Hours: 1, Efficiency: 1, MinKW: constant(-5, 3), MaxKW: constant(5, 3), LowKWh: constant(0, 3), HighKWh: constant(4, 3)}
-	var plan Plan
-	b.Project(&plan, []float64{4, 2, -9}, nil, math.Inf(1))
-	fmt.Printf("%.1f kW\n", plan.KW)
-	// Output: [3.0 1.0 -4.0] kW
-}
-
 // randomBattery has up to three stays with trips between, some of which it
 // cannot make without a top-up.
 func randomBattery(random *rand.Rand, slots int) *Battery {

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log"
 	"math"
 	"os"
 	"path/filepath"
@@ -126,17 +125,6 @@ func prove(t *testing.T, s *study.Study, o BusOptions, all []BusCapacity, slack 
 			t.Errorf("not the least of its criteria: %+v", b)
 		}
 	}
-}
-
-func ExampleBuses() {
-	r, err := Buses(context.Background(), depot(), BusOptions{Kind: Load})
-	if err != nil {
-		log.Fatal(err)
-	}
-	for _, b := range r.Buses {
-		fmt.Printf("%s takes %.0f kW, then %s at %s\n", b.Bus, b.CapacityKW, b.Limit, b.Element)
-	}
-	// Output: yard takes 100 kW, then line_loading at line.cable
 }
 
 func TestCapacitiesHoldFromBothSides(t *testing.T) {

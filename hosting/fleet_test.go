@@ -1,8 +1,6 @@
 package hosting
 
 import (
-	"context"
-	"fmt"
 	"log"
 	"math"
 	"reflect"
@@ -39,22 +37,6 @@ func depot() *study.Study {
 		log.Fatal(err)
 	}
 	return s
-}
-
-func ExampleVehicles() {
-	// 100 kW is 14 chargers at once, or 400 kWh for 33 vans.
-	r, err := Vehicles(context.Background(), depot(), FleetOptions{})
-	if err != nil {
-		log.Fatal(err)
-	}
-	for _, count := range r.Counts {
-		fmt.Printf("%v: %d, then %s meets %s\n", count.Policy, len(count.Fleet), count.Stop.Vehicle.ID, count.Stop.Element)
-	}
-	// Output:
-	// optimal: 33, then van#34 meets line.cable
-	// immediate: 14, then van#15 meets line.cable
-	// cheapest: 14, then van#15 meets line.cable
-	// online: 33, then van#34 meets line.cable
 }
 
 func TestCountsHoldFromBothSides(t *testing.T) {

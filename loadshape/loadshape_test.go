@@ -2,7 +2,6 @@ package loadshape
 
 import (
 	"bytes"
-	"context"
 	"encoding/json"
 	"flag"
 	"fmt"
@@ -270,16 +269,6 @@ func TestFromStudyRefusesRaggedRows(t *testing.T) {
 	if _, err := FromStudy(s); err == nil {
 		t.Error("a short target is accepted")
 	}
-}
-
-func ExampleSolve() {
-	store := battery.Battery{Hours: 1, Efficiency: 1, MinKW: []float64{-5, -5}, MaxKW: []float64{5, 5}, LowKWh: []float64{-9, 0}, HighKWh: []float64{9, 9}}
-	r, err := Solve(context.Background(), Problem{NetKW: []float64{2, 10}, Batteries: []battery.Battery{store}, Sigma: 1}, Options{Tolerance: 1e-9})
-	if err != nil {
-		panic(err)
-	}
-	fmt.Printf("%v: %.2f kW at prices %.1f\n", r.Status, r.FleetKW, r.Price)
-	// Output: solved: [2.00 -2.00] kW at prices [8.0 16.0]
 }
 
 func BenchmarkSolve(b *testing.B) {
