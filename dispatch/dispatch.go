@@ -51,9 +51,6 @@ type Problem struct {
 	Devices     []Device
 }
 
-// Network is another name for [Problem].
-type Network = Problem
-
 // Options tune a solve. The zero value works.
 type Options struct {
 	// Tolerance bounds the rms of both residuals, in kW and $/kWh. The default

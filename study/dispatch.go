@@ -23,7 +23,7 @@ const (
 type Dispatch struct {
 	Horizon   Horizon
 	Tolerance float64 // in kW and $/kWh, for [dispatch.Options]
-	Network   dispatch.Network
+	Network   dispatch.Problem
 	Nets      []string         // the names, by number in the Network
 	Devices   []DispatchDevice // in the Network's order
 	// Inputs are the files read, and Notes what the user should be told.
@@ -41,7 +41,7 @@ type DispatchDevice struct {
 
 // Foreseen gives the network with the true profiles in the first known slots, and
 // with their forecasts, if any, in the rest.
-func (s *Dispatch) Foreseen(known int) *dispatch.Network {
+func (s *Dispatch) Foreseen(known int) *dispatch.Problem {
 	n := s.Network
 	n.Devices = slices.Clone(n.Devices)
 	for i, d := range s.Devices {
@@ -83,7 +83,7 @@ func readDispatch(f *folder, name string) (*Dispatch, error) {
 	}
 	usual := d.tableSource("", tableSource{})
 	h := d.horizon(usual.dateOrder)
-	s := &Dispatch{Horizon: h, Tolerance: d.number("tolerance", 1e-6, 1e-10, 0.1), Network: dispatch.Network{Slots: h.Slots, Hours: h.Hours()}}
+	s := &Dispatch{Horizon: h, Tolerance: d.number("tolerance", 1e-6, 1e-10, 0.1), Network: dispatch.Problem{Slots: h.Slots, Hours: h.Hours()}}
 	series, nets := d.seriesSource("profiles", usual, h), d.tableSection("nets", usual)
 	var sources []tableSource
 	for _, kind := range deviceKinds {

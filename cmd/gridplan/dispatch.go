@@ -73,7 +73,7 @@ func solveDispatch(c *cli.Context, s *study.Dispatch, window, execute int) (*res
 	if window == 0 {
 		r, err = dispatch.Solve(c.Context, &s.Network, o)
 	} else {
-		r, err = dispatch.Recede(c.Context, func(now int) *dispatch.Network { return s.Foreseen(now + execute) }, window, execute, o)
+		r, err = dispatch.Recede(c.Context, func(now int) *dispatch.Problem { return s.Foreseen(now + execute) }, window, execute, o)
 	}
 	if err != nil {
 		return nil, err

@@ -17,7 +17,7 @@ const backupKW, backupPerKWh = 500, 4
 
 // sizeLines joins the pairs of nets, or gives nil if the devices cannot balance.
 // As in the paper, a line can carry four times its flow with no losses.
-func sizeLines(ctx context.Context, random *rand.Rand, n *dispatch.Network, pairs [][2]int) ([]*dispatch.Line, *dispatch.Result, error) {
+func sizeLines(ctx context.Context, random *rand.Rand, n *dispatch.Problem, pairs [][2]int) ([]*dispatch.Line, *dispatch.Result, error) {
 	const leastKW, headroom = 5, 4
 	first := len(n.Devices)
 	for _, pair := range pairs {
@@ -39,7 +39,7 @@ func sizeLines(ctx context.Context, random *rand.Rand, n *dispatch.Network, pair
 // placeBackups solves on from r, and adds a tie to each net where losses drive the
 // price past the backups'. Without them, most large networks have a district that
 // cannot balance.
-func placeBackups(ctx context.Context, n *dispatch.Network, r *dispatch.Result) (nets []int, err error) {
+func placeBackups(ctx context.Context, n *dispatch.Problem, r *dispatch.Result) (nets []int, err error) {
 	const rounds, iterationsEach = 200, 50
 	row := func(x float64) []float64 { return slices.Repeat([]float64{x}, n.Slots) }
 	tie, backed := dispatch.Tie{ImportKW: row(backupKW), ExportKW: row(0), BuyPerKWh: row(backupPerKWh), SellPerKWh: row(0)}, make([]bool, n.Nets)
