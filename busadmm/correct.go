@@ -64,7 +64,7 @@ func (s *Solver) Tighten(limit, slot int, low, high float64) {
 // Correct shifts the model so that it gives state at the last schedule, such
 // as that schedule's AC flow. It leaves the slots for which skip is true.
 func (s *Solver) Correct(state linflow.Result, skip func(slot int) bool) error {
-	if err := checkState(s.linear, state, s.slots); err != nil {
+	if err := s.checkState(state); err != nil {
 		return err
 	}
 	var spans [][2]int

@@ -72,8 +72,7 @@ func (s *Solver) converge(ctx context.Context, deadline int, target func(standin
 		}
 		if s.infeasible = s.disproved(now); (enough != nil && enough(now)) || converged || s.infeasible || s.iterations >= deadline {
 			if changed {
-				s.pruneToWatched()
-				s.compileChecks()
+				s.recompileChecks()
 				s.run(s.check)
 			}
 			return now, converged, nil

@@ -142,9 +142,8 @@ func (l *limit) excess(change [2][]float64, slots int) float64 {
 }
 
 func (s *Solver) eachLimit(visit func(*limit)) {
-	const batch = 256
-	s.team.Each((len(s.limits)+batch-1)/batch, func(_, job int) {
-		for i := job * batch; i < min((job+1)*batch, len(s.limits)); i++ {
+	s.team.Batches(len(s.limits), 256, func(from, end int) {
+		for i := from; i < end; i++ {
 			visit(&s.limits[i])
 		}
 	})

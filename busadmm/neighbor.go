@@ -37,8 +37,9 @@ func (s *Solver) newNeighbors() *neighbors {
 	for bus := range all {
 		all[bus] = bus
 	}
-	n := &neighbors{skeleton: s.prune(all, new(tree.Arena)), place: make([]int, len(buses)),
+	n := &neighbors{skeleton: s.pruneTo(all, new(tree.Arena)), place: make([]int, len(buses)),
 		flow: make([][]consensus, len(buses)), voltage: make([][]consensus, len(buses))}
+	n.skeleton.movePorts(s.nodes)
 	flowVariance, voltageVariance := s.measureStates(n.skeleton)
 	children, used := buses.Children(), buses.Used(s.linear.Voltages)
 	share := func(copies int, variance float64) (c consensus) {

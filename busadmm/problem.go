@@ -20,6 +20,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -150,9 +151,6 @@ func (p *Problem) check() error {
 		wrongRow(p.PricePerMWh) || !finite(p.CostQuadratic) || p.CostQuadratic < 0 {
 		return errors.New("busadmm: the supply needs a finite row for each phase, and a convex cost")
 	}
-	if err := checkState(linear, p.Idle, slots); err != nil {
-		return err
-	}
 	wrongLeg := func(leg network.Leg) bool {
 		return leg.From < 0 || leg.To < network.Ground || max(leg.From, leg.To) >= len(linear.Of.Nodes) || leg.From == leg.To || !finite(leg.Share)
 	}
@@ -205,11 +203,16 @@ func (l Limit) inOrder(slots int) bool {
 	return true
 }
 
-func checkState(linear *tree.Network, state linflow.Result, slots int) error {
-	wrong := func(row []float64) bool { return len(row) != slots || !finite(floats.Sum(row)) }
-	if len(state.VoltagePU) != len(linear.Voltages) || len(state.FlowP) != len(linear.Flows) || len(state.FlowQ) != len(linear.Flows) ||
-		slices.ContainsFunc(state.VoltagePU, wrong) || slices.ContainsFunc(state.FlowP, wrong) || slices.ContainsFunc(state.FlowQ, wrong) ||
-		wrong(state.SourceKW) || wrong(state.SourceKVAR) {
+func (s *Solver) checkState(state linflow.Result) error {
+	var wrong atomic.Bool
+	for _, rows := range [...][][]float64{state.VoltagePU, state.FlowP, state.FlowQ, {state.SourceKW, state.SourceKVAR}} {
+		s.team.Batches(len(rows), 512, func(from, end int) {
+			if slices.ContainsFunc(rows[from:end], func(row []float64) bool { return len(row) != s.slots || !finite(floats.Sum(row)) }) {
+				wrong.Store(true)
+			}
+		})
+	}
+	if wrong.Load() || len(state.VoltagePU) != len(s.linear.Voltages) || len(state.FlowP) != len(s.linear.Flows) || len(state.FlowQ) != len(s.linear.Flows) {
 		return errors.New("busadmm: a state needs a row for each gauge, with a finite value for each slot")
 	}
 	return nil

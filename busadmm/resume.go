@@ -38,8 +38,7 @@ func (s *Solver) Resume(earlier *Solver, same func(vehicle int) int) {
 	for k, n := range s.generatorNodes() {
 		copy(n.draw, later(earlier.generatorNodes()[k].draw))
 	}
-	s.pruneToWatched()
-	s.compileChecks()
+	s.recompileChecks()
 	s.run(s.check)
 
 	places := make([]*vehicle, len(earlier.vehicles))

@@ -23,15 +23,21 @@ type pull struct {
 	price, out []float64
 }
 
-func (s *Solver) prune(buses []int, arena *tree.Arena) skeleton {
-	k := skeleton{Pruned: s.linear.Prune(buses, arena), ports: make([]tree.Probe, len(s.nodes))}
-	for i, n := range s.nodes {
-		k.ports[i] = k.Move(n.port)
-	}
+// pruneTo takes over arena. Its skeleton has no ports until movePorts.
+func (s *Solver) pruneTo(buses []int, arena *tree.Arena) skeleton {
+	arena.Reset()
+	k := skeleton{Pruned: s.linear.Prune(buses, arena)}
 	for _, bus := range buses {
 		k.kept = append(k.kept, k.Move(tree.Probe{Bus: bus}).Bus)
 	}
 	return k
+}
+
+func (k *skeleton) movePorts(nodes []node) {
+	k.ports = make([]tree.Probe, len(nodes))
+	for i := range nodes {
+		k.ports[i] = k.Move(nodes[i].port)
+	}
 }
 
 // keepPrices records the price at each port that the pulls' prices give.
@@ -48,40 +54,51 @@ func (k skeleton) keepPrices(b *vec.Builder, pulls []pull) [][]float64 {
 	return rows
 }
 
-func (s *Solver) pruneToWatched() {
+func (s *Solver) watchedBuses() []int {
 	buses := make([]int, len(s.watched))
 	for i, w := range s.watched {
 		buses[i] = w.probes[0].Bus
 	}
-	s.skeletonArena.Reset()
-	s.skeleton = s.prune(buses, &s.skeletonArena)
+	return buses
+}
+
+// recompileChecks is recompile for a Solver that will only be checked.
+func (s *Solver) recompileChecks() {
+	s.skeleton = s.pruneTo(s.watchedBuses(), &s.skeletonArena)
+	s.skeleton.movePorts(s.nodes)
+	s.compileChecks()
 }
 
 // recompile makes the first step fit the weights, and all passes fit the watched
 // limits if those have changed.
 func (s *Solver) recompile(changed bool) {
 	if changed {
-		s.pruneToWatched()
+		s.skeleton = s.pruneTo(s.watchedBuses(), &s.skeletonArena)
 	}
 	on := &s.skeleton
 	if s.neighbors != nil {
 		on = &s.neighbors.skeleton
 	}
-	short, fresh := on.short, on.short == nil
+	fresh := on.short == nil
 	s.team.Do(func() {
 		if changed {
-			s.compileChecks()
+			s.skeleton.movePorts(s.nodes)
 		}
 	}, func() {
 		if fresh {
 			s.shortArena.Reset()
-			short = on.Contract(on.kept, &s.shortArena)
+			on.short = on.Contract(on.kept, &s.shortArena)
 		}
 	})
-	if on.short = short; fresh {
+	if fresh {
 		s.team.Each(len(s.jobs), func(_, job int) { s.compileGather(job, *on) })
 	}
-	prices := s.compileFirstStep(*on)
+	var prices [][][]float64
+	s.team.Do(func() { prices = s.compileFirstStep(*on) }, func() {
+		if changed {
+			s.compileChecks()
+		}
+	})
 	s.team.Each(len(s.jobs), func(worker, job int) {
 		s.compileScatter(job, *on, prices)
 		s.gather(worker, job)

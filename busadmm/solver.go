@@ -94,6 +94,10 @@ func New(p Problem, o Options) (*Solver, error) {
 		return nil, err
 	}
 	s.team, s.pool = team.New(o.Threads), vec.NewPool(s.slots)
+	if err := s.checkState(p.Idle); err != nil {
+		s.Close()
+		return nil, err
+	}
 	s.checkBuilder, s.stepBuilder = s.newBuilder(), s.newBuilder()
 	s.tileJob, s.nodeJob, s.checkJob, s.travelJob = s.stepTile, s.stepNodes, s.checkNodes, s.measureTravel
 	for k, idleKW := range p.SupplyKW {
@@ -103,8 +107,7 @@ func New(p Problem, o Options) (*Solver, error) {
 	for range s.team.Size() {
 		s.scratch, s.storeScratch = append(s.scratch, s.pool.Row()), append(s.storeScratch, storeScratch{kw: s.pool.Row(), kvar: s.pool.Row()})
 	}
-	s.addNodes(ports)
-	s.addLimits()
+	s.team.Do(func() { s.addNodes(ports) }, s.addLimits)
 	s.parts, s.surveyed = make([]standing, len(s.jobs)), make([]float64, len(s.limits))
 	s.travelled = make([][2]float64, len(s.jobs))
 	s.compileSurvey()
@@ -136,8 +139,7 @@ func (s *Solver) setCostWeight(weight float64) {
 			phase.idlePrice[t] = weight * (s.problem.PricePerMWh[t] + 2*s.quadratic*kw)
 		}
 	}
-	s.pruneToWatched()
-	s.compileChecks()
+	s.recompileChecks()
 }
 
 // start gives each device its best answer to the prices of the idle feeder.

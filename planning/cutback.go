@@ -20,7 +20,7 @@ func (p *planner) cutBack(ctx context.Context, t *task, made *plan) (err error) 
 	for try := range tries {
 		state := stateOf(made.flow)
 		slots := failedSlots(made.flow, p.base.SlotStatus[t.first:])
-		for _, b := range breaches(t.tolerated, &state, made.flow.SlotStatus, 1) {
+		for _, b := range p.breaches(t.tolerated, &state, made.flow.SlotStatus, 1) {
 			slots = append(slots, b.slot)
 		}
 		if len(slots) == 0 {

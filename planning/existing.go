@@ -86,7 +86,7 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 			return nil, err
 		}
 	}
-	atRest := breaches(t.Limits, &state, p.base.SlotStatus, slightExcess)
+	atRest := p.breaches(t.Limits, &state, p.base.SlotStatus, slightExcess)
 	if len(atRest) == 0 || len(t.Generators)+len(menders) == 0 {
 		return atRest, nil
 	}
@@ -118,7 +118,7 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 		if state, err = measure(t.draws(dispatch)); err != nil {
 			return nil, err
 		}
-		if len(breaches(t.Limits, &state, p.base.SlotStatus, 1)) == 0 && failedSlots(p.base, p.idle.SlotStatus) == nil {
+		if len(p.breaches(t.Limits, &state, p.base.SlotStatus, 1)) == 0 && failedSlots(p.base, p.idle.SlotStatus) == nil {
 			return nil, nil
 		}
 		if model == Linear || round == rounds {
@@ -133,14 +133,14 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 	// broken, the solver will have only the spare to work in.
 	brokenSlots := func() []bool {
 		broken := make([]bool, len(t.PricePerMWh))
-		for _, b := range breaches(t.Limits, &state, p.base.SlotStatus, 1) {
+		for _, b := range p.breaches(t.Limits, &state, p.base.SlotStatus, 1) {
 			broken[b.slot] = true
 		}
 		return broken
 	}
 	noWorse, broken := eased(t.Limits, atRest, len(t.PricePerMWh), 0), brokenSlots()
 	harmed := failedSlots(p.base, p.idle.SlotStatus)
-	for _, b := range breaches(noWorse, &state, p.base.SlotStatus, existingSpare) {
+	for _, b := range p.breaches(noWorse, &state, p.base.SlotStatus, existingSpare) {
 		if broken[b.slot] || math.Abs(b.value-b.bound) > noWorse[b.limit].Tolerance {
 			harmed = append(harmed, b.slot)
 		}
@@ -163,7 +163,7 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 	// Where some limit stays broken, this dispatch may be the only one that
 	// holds the rest, so even their slight excesses must be allowed.
 	broken = brokenSlots()
-	left = slices.DeleteFunc(breaches(t.Limits, &state, p.base.SlotStatus, 0), func(b breach) bool { return !broken[b.slot] })
+	left = slices.DeleteFunc(p.breaches(t.Limits, &state, p.base.SlotStatus, 0), func(b breach) bool { return !broken[b.slot] })
 	for i, b := range left {
 		low, high := bounds(&noWorse[b.limit], b.slot)
 		if left[i].value = min(max(b.value, low), high); left[i].value == b.bound {

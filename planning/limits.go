@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gridplan/acflow"
 	"gridplan/busadmm"
 	"gridplan/linflow"
 	"gridplan/study"
@@ -68,46 +67,6 @@ func bounds(l *busadmm.Limit, slot int) (low, high float64) {
 	return low, high
 }
 
-// A breach is a limit that is passed in one slot.
-type breach struct {
-	limit, slot  int
-	value, bound float64
-}
-
-// breaches lists those of more than so many tolerances, in the slots that have
-// a solution. Low and High, which lie within any eased bounds, are the first test.
-func breaches(limits []busadmm.Limit, state *linflow.Result, slots []acflow.Status, tolerances float64) (all []breach) {
-	for i := range limits {
-		l := &limits[i]
-		test := func(t int) {
-			value := reading(state, l, t)
-			low, high := bounds(l, t)
-			if bound := min(max(value, low), high); math.Abs(value-bound) > tolerances*l.Tolerance && slots[t] != acflow.NoSolution {
-				all = append(all, breach{i, t, value, bound})
-			}
-		}
-		p, q := state.SourceKW, state.SourceKVAR
-		switch l.Kind {
-		case busadmm.Voltage:
-			for t, pu := range state.VoltagePU[l.Gauge] {
-				if pu < l.Low || pu > l.High {
-					test(t)
-				}
-			}
-			continue
-		case busadmm.Flow:
-			p, q = state.FlowP[l.Gauge], state.FlowQ[l.Gauge]
-		case busadmm.Site:
-			continue // the solver's own sum is exact
-		}
-		for t, most := 0, l.High*l.High; t < len(p); t++ {
-			if p[t]*p[t]+q[t]*q[t] > most {
-				test(t)
-			}
-		}
-	}
-	return all
-}
 
 // eased returns limits with each breach allowed, and spare tolerances more.
 func eased(limits []busadmm.Limit, allowed []breach, slots int, spare float64) []busadmm.Limit {

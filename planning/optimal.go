@@ -125,7 +125,7 @@ func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver
 		if made.repairs != nil && t.firm != nil {
 			tolerated = t.firm.tolerated
 		}
-		broken, failed := breaches(tolerated, &state, made.flow.SlotStatus, 1), failedSlots(made.flow, p.base.SlotStatus[t.first:])
+		broken, failed := p.breaches(tolerated, &state, made.flow.SlotStatus, 1), failedSlots(made.flow, p.base.SlotStatus[t.first:])
 		if t.followed > 0 && failed == nil {
 			broken = slices.DeleteFunc(broken, func(b breach) bool { return b.slot >= t.followed })
 		}

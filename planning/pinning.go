@@ -14,7 +14,7 @@ import (
 func (p *planner) pinGenerators(ctx context.Context, spent *plan) (*plan, error) {
 	t := &p.whole
 	state := stateOf(spent.flow)
-	held := breaches(t.tolerated, &state, spent.flow.SlotStatus, 1) == nil && failedSlots(spent.flow, p.base.SlotStatus) == nil
+	held := len(p.breaches(t.tolerated, &state, spent.flow.SlotStatus, 1)) == 0 && failedSlots(spent.flow, p.base.SlotStatus) == nil
 	for _, pin := range []struct {
 		output []validation.Rates
 		known  bool

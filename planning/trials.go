@@ -82,7 +82,7 @@ func (t *Trials) Fits(ctx context.Context, fleet []study.Vehicle) (bool, error) 
 		if failedSlots(made.flow, p.base.SlotStatus) != nil {
 			return false, nil
 		}
-		if len(breaches(whole.tolerated, &state, made.flow.SlotStatus, closeEnough)) == 0 {
+		if len(p.breaches(whole.tolerated, &state, made.flow.SlotStatus, closeEnough)) == 0 {
 			break
 		}
 		if err := solver.Correct(state, unsolved(made.flow)); err != nil {

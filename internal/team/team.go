@@ -83,6 +83,12 @@ func (t *Team) Each(n int, job func(worker, i int)) {
 	}
 }
 
+// Batches is Each for items too small to share singly. The batches of job, from
+// and up to end, have the given size whatever the team's.
+func (t *Team) Batches(n, size int, job func(from, end int)) {
+	t.Each((n+size-1)/size, func(_, i int) { job(i*size, min((i+1)*size, n)) })
+}
+
 // Do calls the functions side by side, as Each does.
 func (t *Team) Do(tasks ...func()) {
 	t.Each(len(tasks), func(_, i int) { tasks[i]() })

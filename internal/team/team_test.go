@@ -1,6 +1,7 @@
 package team
 
 import (
+	"slices"
 	"testing"
 )
 
@@ -31,5 +32,15 @@ func TestEachDoesNotAllocate(t *testing.T) {
 	job := func(int, int) {}
 	if n := testing.AllocsPerRun(100, func() { crew.Each(8, job) }); n != 0 {
 		t.Errorf("%v allocations", n)
+	}
+}
+
+func TestBatches(t *testing.T) {
+	crew := New(0)
+	defer crew.Close()
+	ends := make([]int, 3)
+	crew.Batches(10, 4, func(from, end int) { ends[from/4] = end })
+	if !slices.Equal(ends, []int{4, 8, 10}) {
+		t.Errorf("the batches end at %v", ends)
 	}
 }
