@@ -17,7 +17,8 @@ type Shape struct {
 	SiteKW [][]float64
 }
 
-// Measure sums up a plan for each battery, such as a Result's.
+// Measure sums up a plan for each battery, such as a Result's. Each must have a kW
+// for each of its battery's slots.
 func (p *Problem) Measure(plans []battery.Plan) Shape {
 	return p.measure(func(i int) []float64 { return plans[i].KW })
 }
