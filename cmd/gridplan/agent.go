@@ -36,7 +36,7 @@ taken. Agents that fall silent are left out. One that is cut off writes nothing.
 }
 
 func runAgent(c *cli.Context) error {
-	o := agent.Options{Run: c.String("run"), Name: c.String("name"), Agents: c.StringSlice("agents"), Timeout: c.Duration("timeout"), JoinTimeout: c.Duration("join-timeout"),
+	o := agent.Options{Run: c.String("run"), Name: c.String("name"), Agents: commaList(c, "agents"), Timeout: c.Duration("timeout"), JoinTimeout: c.Duration("join-timeout"),
 		Replicas: c.Int("replicas"), Linger: c.String("listen") != "", Note: func(note string) { showNote(c, note) }}
 	switch {
 	case o.Run == "" || o.Name == "" || !slices.Contains(o.Agents, o.Name):

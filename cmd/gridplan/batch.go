@@ -32,9 +32,9 @@ are gathered in results.csv. Running a batch again resumes it.
 			&cli.StringFlag{Name: "table", Usage: "run a job for each row of parameters in `FILE`"},
 			&cli.StringFlag{Name: "shard", Usage: "run only part `K/N`, with K from 0 or from 1"},
 			&cli.BoolFlag{Name: "gather", Usage: "run nothing, and gather the results that there are", DisableDefaultText: true},
-			&cli.StringSliceFlag{Name: "from", Usage: "take results from another run's `DIR` too; may be repeated"},
+			&cli.StringSliceFlag{Name: "from", KeepSpace: true, Usage: "take results from another run's `DIR` too; may be repeated"},
 			&cli.BoolFlag{Name: "redo", Usage: "run even the jobs whose results still stand", DisableDefaultText: true},
-			&cli.StringSliceFlag{Name: "allow", Usage: "let jobs read from `DIR` too; may be repeated"},
+			&cli.StringSliceFlag{Name: "allow", KeepSpace: true, Usage: "let jobs read from `DIR` too; may be repeated"},
 			&cli.DurationFlag{Name: "job-timeout", Usage: "fail a job that runs longer than `TIME`", DefaultText: "never"},
 			&cli.IntFlag{Name: "attempts", Value: 4, Usage: "fail a job that has lost its process or worker `N` times", Action: within("attempts", 1, 1000)},
 			outFlag("batch"),
@@ -157,7 +157,7 @@ func batchRequest(c *cli.Context) (batch.Request, error) {
 		}
 		return batch.OtherFlag, err
 	}
-	return r, nil
+	return r, checkJobValues(r.Command, r.Flags)
 }
 
 func batchOptions(c *cli.Context) (batch.Options, error) {

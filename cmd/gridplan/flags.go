@@ -54,6 +54,25 @@ func choiceFlag[T any](name, usage string, choices []T) cli.Flag {
 	return &cli.StringFlag{Name: name, Value: fmt.Sprint(choices[0]), Usage: fmt.Sprintf("%s: `%s`", usage, strings.Join(spell(choices), "|"))}
 }
 
+// choicesOf gives the named values that a flag's usage lists as `a|b`, or else nil.
+func choicesOf(flag cli.Flag) []string {
+	quoted := strings.Split(flag.(cli.DocGenerationFlag).GetUsage(), "`")
+	if len(quoted) < 3 || !strings.Contains(quoted[1], "|") {
+		return nil
+	}
+	return strings.Split(quoted[1], "|")
+}
+
+// commaList reads a flag that may be repeated, or have commas between its values.
+func commaList(c *cli.Context, flag string) (values []string) {
+	for value := range strings.SplitSeq(strings.Join(c.StringSlice(flag), ","), ",") {
+		if value = strings.TrimSpace(value); value != "" {
+			values = append(values, value)
+		}
+	}
+	return values
+}
+
 // choose sets *chosen to the choice that the flag names.
 func choose[T any](c *cli.Context, flag string, choices []T, chosen *T) error {
 	names := spell(choices)

@@ -22,15 +22,16 @@ type studyKind struct {
 	name, usage string
 	command     string // that runs it
 	defaultSize int
+	least, most int // sizes
 	make        func(ctx context.Context, size int, seed uint64) (*generated, error)
 }
 
 var studyKinds = []studyKind{
-	{"feeder", "a radial feeder of N buses, with a fleet", "schedule", 123, fleetStudy(generate.Feeder)},
-	{"valley", "N vehicles and a base load, with no feeder", "schedule", 1000, fleetStudy(generate.Valley)},
-	{"shape", "N vehicles that can discharge, and a duck curve", "shape", 1000, fleetStudy(generate.Shape)},
-	{"dispatch", "a random network of N nets, with a device on each", "dispatch", 100, randomNetwork},
-	{"stations", "N charging stations with meters, feeders and reserve", "stations", 36, randomStations},
+	{"feeder", "a radial feeder of N buses, with a fleet", "schedule", 123, 2, 1_000_000, fleetStudy(generate.Feeder)},
+	{"valley", "N vehicles and a base load, with no feeder", "schedule", 1000, 1, study.MaxVehicles, fleetStudy(generate.Valley)},
+	{"shape", "N vehicles that can discharge, and a duck curve", "shape", 1000, 1, study.MaxVehicles / 3, fleetStudy(generate.Shape)},
+	{"dispatch", "a random network of N nets, with a device on each", "dispatch", 100, 2, 200_000, randomNetwork},
+	{"stations", "N charging stations with meters, feeders and reserve", "stations", 36, 1, 10_000, randomStations},
 }
 
 func kindNames() (names []string) {
@@ -59,7 +60,7 @@ func generateCommand() *cli.Command {
 		UsageText:   "gridplan generate KIND [options]",
 		Description: description,
 		Flags: []cli.Flag{
-			&cli.IntFlag{Name: "size", Usage: "the study's size `N`", DefaultText: "by KIND", Action: within("size", 1, 1<<30)},
+			&cli.IntFlag{Name: "size", Usage: "the study's size `N`", DefaultText: "by KIND"},
 			seedFlag("the same `N` makes the same study"),
 			forceFlag(),
 			outFlag("generate"),
@@ -78,11 +79,15 @@ func generateStudy(c *cli.Context) error {
 	if i < 0 {
 		return misuse(c, "KIND is %q, but must be one of %s", name, strings.Join(names, ", "))
 	}
-	if err := keepStudy(c); err != nil {
+	kind := studyKinds[i]
+	size := kind.defaultSize
+	if c.IsSet("size") {
+		size = c.Int("size")
+	}
+	if err := cmp.Or(within("size", kind.least, kind.most)(c, size), keepStudy(c)); err != nil {
 		return err
 	}
-	kind := studyKinds[i]
-	made, err := kind.make(c.Context, cmp.Or(c.Int("size"), kind.defaultSize), c.Uint64("seed"))
+	made, err := kind.make(c.Context, size, c.Uint64("seed"))
 	if err != nil {
 		return err
 	}

@@ -21,8 +21,8 @@ func busOptions(c *cli.Context, kind hosting.Kind) (hosting.BusOptions, error) {
 		Kind: kind, PowerFactor: c.Float64("power-factor"), ControlsAct: c.Bool("controls-act"),
 		EverySlot: c.Bool("every-slot"), Envelope: c.Bool("envelope"), Threads: c.Int("threads"),
 	}
-	for _, name := range c.StringSlice("buses") {
-		if name = strings.ToLower(strings.TrimSpace(name)); name != "" && !slices.Contains(o.Buses, name) {
+	for _, name := range commaList(c, "buses") {
+		if name = strings.ToLower(name); !slices.Contains(o.Buses, name) {
 			o.Buses = append(o.Buses, name)
 		}
 	}

@@ -30,8 +30,8 @@ func importCommand() *cli.Command {
 		flags = append(flags, &cli.StringFlag{Name: role.Name, Category: columns, Usage: "the `COLUMN` of " + role.Meaning})
 	}
 	for _, setting := range [][2]string{
-		{"energy-unit", "`kWh|Wh|MWh`"}, {"power-unit", "`kW|W`"}, {"duration-unit", "`h|min|s|d`"},
-		{"date-order", "`day-first|month-first`"}, {"decimal", "`point|comma`"},
+		{"energy-unit", "the energy's unit: `kWh|Wh|MWh`"}, {"power-unit", "the rating's unit: `kW|W`"}, {"duration-unit", "the duration's unit: `h|min|s|d`"},
+		{"date-order", "how to read 03/04: `day-first|month-first`"}, {"decimal", "the decimal mark: `point|comma`"},
 		{"encoding", "a code `PAGE` such as windows-1250"}, {"sheet", "the `NAME` of a workbook's sheet"},
 	} {
 		flags = append(flags, &cli.StringFlag{Name: setting[0], Category: reading, Usage: setting[1]})
@@ -67,6 +67,8 @@ func importOptions(c *cli.Context) (opts chargelog.Options, err error) {
 		return opts, misuse(c, "--date-order must be day-first or month-first")
 	case c.IsSet("decimal") && t.Decimal == 0:
 		return opts, misuse(c, "--decimal must be point or comma")
+	case c.IsSet("seed") && !c.IsSet("feeder"):
+		return opts, misuse(c, "--seed needs --feeder")
 	case c.IsSet("duration") && (c.IsSet("departure") || c.IsSet("departure-time")):
 		return opts, misuse(c, "give --duration or a departure, not both")
 	}

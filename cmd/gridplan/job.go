@@ -21,7 +21,7 @@ var jobCommands = []string{"schedule", "hosting", "shape", "dispatch", "stations
 
 // wordFlags take text that is known to be no path. A job may have no other
 // text but a choice, so that a new option is refused until it is listed.
-var wordFlags = []string{"policy", "phase", "buses", "sweep"}
+var wordFlags = []string{"phase", "buses", "sweep"}
 
 // jobCommand is what a batch or a worker starts for each job.
 func jobCommand() *cli.Command {
@@ -78,20 +78,34 @@ func checkJobFlag(command *cli.Command, word string) error {
 	return err
 }
 
+// checkJobValues parses flags as each job would, and runs nothing.
+func checkJobValues(name string, flags []string) error {
+	app := newApp(io.Discard, io.Discard)
+	command := app.Command(name)
+	command.Action = func(c *cli.Context) (err error) {
+		for _, flag := range command.Flags {
+			if choices := choicesOf(flag); choices != nil && err == nil {
+				err = choose(c, flag.Names()[0], choices, new(string))
+			}
+		}
+		return err
+	}
+	return app.Run(slices.Concat([]string{app.Name, name}, flags))
+}
+
 // jobFlag finds the option of a name with its two dashes, or with none.
 func jobFlag(command *cli.Command, name string) (cli.Flag, error) {
-	name = strings.TrimPrefix(name, "--")
-	if _, err := takesValue(command, name); err != nil {
+	flag, err := findFlag(command, strings.TrimPrefix(name, "--"))
+	if err != nil {
 		return nil, err
 	}
-	flag := command.Flags[slices.IndexFunc(command.Flags, func(f cli.Flag) bool { return slices.Contains(f.Names(), name) })]
 	name = flag.Names()[0]
 	allowed := slices.Contains(wordFlags, name) || name == "export-problem"
-	switch flag := flag.(type) {
+	switch flag.(type) {
 	case *cli.BoolFlag, *cli.IntFlag, *cli.Uint64Flag, *cli.Float64Flag, *cli.DurationFlag:
 		allowed = name != "threads" && name != "json"
 	case *cli.StringFlag:
-		allowed = allowed || strings.Contains(flag.Usage, ": `"+flag.Value+"|") // from choiceFlag
+		allowed = allowed || choicesOf(flag) != nil
 	}
 	if !allowed {
 		return flag, fmt.Errorf("a job cannot have --%s; the batch decides where it runs and writes", name)

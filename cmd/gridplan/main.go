@@ -84,6 +84,8 @@ Exit codes:
 		ErrWriter:      stderr,
 		OnUsageError:   onUsageError,
 		ExitErrHandler: func(*cli.Context, error) {},
+
+		DisableSliceFlagSeparator: true, // a folder's name may have a comma
 	}
 	for _, command := range app.Commands {
 		command.OnUsageError, command.HideHelpCommand = onUsageError, true

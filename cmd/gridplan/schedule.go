@@ -102,8 +102,8 @@ func refuseIdleFlags(c *cli.Context, s *study.Study, o planning.Options) error {
 		return misuse(c, "--exchange is for a study with a feeder; without one, choose with --method")
 	case s.Feeder == nil && c.Bool("export-dss"):
 		return misuse(c, "--export-dss is for a study with a feeder")
-	case o.Method != evsched.Asynchronous && c.IsSet("probability"):
-		return misuse(c, "--probability is for --method %v", evsched.Asynchronous)
+	case o.Method != evsched.Asynchronous && (c.IsSet("probability") || c.IsSet("seed")):
+		return misuse(c, "--probability and --seed are for --method %v", evsched.Asynchronous)
 	}
 	return nil
 }

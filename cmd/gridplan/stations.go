@@ -77,6 +77,9 @@ func withStations(c *cli.Context, solve func(*results.Stations, stations.Options
 }
 
 func scheduleStations(c *cli.Context) error {
+	if (c.IsSet("fail-after") || c.IsSet("seed")) && !c.IsSet("fail-percent") {
+		return misuse(c, "--fail-after and --seed need --fail-percent")
+	}
 	return withStations(c, func(run *results.Stations, o stations.Options) (more []results.File, err error) {
 		p := &run.Study.Problem
 		failing := int(math.Round(c.Float64("fail-percent") / 100 * float64(len(p.Stations))))

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -21,7 +22,34 @@ func misuse(c *cli.Context, format string, args ...any) error {
 	return usageError{c.Command.HelpName, fmt.Sprintf(format, args...)}
 }
 
-func onUsageError(c *cli.Context, err error, _ bool) error { return misuse(c, "%v", err) }
+var unreadable = regexp.MustCompile(`^invalid (?:boolean )?value (".*") for (?:flag )?-([\w-]+): `)
+
+// onUsageError rewords package flag's complaint about a value, which does not say what is wanted.
+func onUsageError(c *cli.Context, err error, _ bool) error {
+	match := unreadable.FindStringSubmatch(err.Error())
+	if match == nil {
+		return misuse(c, "%v", err)
+	}
+	wanted := "true or false"
+	switch flag, _ := findFlag(c.Command, match[2]); flag.(type) {
+	case *cli.IntFlag:
+		wanted = "a whole number"
+	case *cli.Uint64Flag:
+		wanted = "a whole number, from 0"
+	case *cli.Float64Flag:
+		wanted = "a number, such as 0.5"
+	case *cli.DurationFlag:
+		wanted = "a length of time, such as 30s, 15m or 48h"
+	}
+	return misuse(c, "--%s is %s, but must be %s", match[2], match[1], wanted)
+}
+
+func commandNames(app *cli.App) (names []string) {
+	for _, command := range app.VisibleCommands() {
+		names = append(names, command.Name)
+	}
+	return names
+}
 
 // arrange moves a command's flags ahead of its arguments, where package cli
 // needs them, and refuses unknown commands and flags.
@@ -29,21 +57,20 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 	if len(args) < 2 {
 		return args, nil
 	}
-	if args[1] == "help" || args[1] == "h" || args[1] == "-h" || args[1] == "--help" {
-		if len(args) == 2 {
-			return args, nil
+	if isHelp := func(word string) bool { return slices.Contains([]string{"help", "h"}, strings.TrimLeft(word, "-")) }; isHelp(args[1]) {
+		if len(args) == 2 || isHelp(args[2]) {
+			return []string{args[0], "--help"}, nil
 		}
 		args = []string{args[0], args[2], "--help"}
-	} else if strings.HasPrefix(args[1], "-") {
-		return args, nil
+	} else if slices.Contains([]string{"--version", "-version", "-v", "version"}, args[1]) {
+		return []string{args[0], "--version"}, nil
+	}
+	if strings.HasPrefix(args[1], "-") {
+		return nil, usageError{app.Name, fmt.Sprintf("%s is not a command; put the command first, and its options after it", args[1])}
 	}
 	command := app.Command(args[1])
 	if command == nil {
-		var names []string
-		for _, c := range app.VisibleCommands() {
-			names = append(names, c.Name)
-		}
-		return nil, usageError{app.Name, fmt.Sprintf("unknown command %q%s", args[1], suggestion(args[1], "", names))}
+		return nil, usageError{app.Name, fmt.Sprintf("unknown command %q%s", args[1], suggestion(args[1], "", commandNames(app)))}
 	}
 
 	flags, operands := slices.Clone(args[:2]), []string{"--"}
@@ -77,10 +104,15 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 }
 
 func takesValue(command *cli.Command, name string) (bool, error) {
+	flag, err := findFlag(command, name)
+	return err == nil && flag.(cli.DocGenerationFlag).TakesValue(), err
+}
+
+func findFlag(command *cli.Command, name string) (cli.Flag, error) {
 	var names []string
 	for _, flag := range command.Flags {
 		if slices.Contains(flag.Names(), name) {
-			return flag.(cli.DocGenerationFlag).TakesValue(), nil
+			return flag, nil
 		}
 		names = append(names, flag.Names()...)
 	}
@@ -88,7 +120,7 @@ func takesValue(command *cli.Command, name string) (bool, error) {
 	if hint == "" && command.Name == "batch" {
 		hint = "; put the command's own options after --"
 	}
-	return false, fmt.Errorf("%s has no flag --%s%s", command.Name, name, hint)
+	return nil, fmt.Errorf("%s has no flag --%s%s", command.Name, name, hint)
 }
 
 func suggestion(word, prefix string, candidates []string) string {
