@@ -75,3 +75,9 @@ func fingerprint(values ...any) string {
 	sum := sha256.Sum256(text)
 	return hex.EncodeToString(sum[:])
 }
+
+// Reason is the first line of the message.
+func (r *Record) Reason() string {
+	first, _, _ := strings.Cut(r.Message, "\n")
+	return first
+}

@@ -5,13 +5,15 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
-	"fmt"
 	"io"
-	"os"
+	"path/filepath"
 	"time"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"gridplan/internal/sandbox"
+	"gridplan/internal/scratch"
 )
 
 // put stores what write produces, compressed. If write fails, nothing is stored.
@@ -85,11 +87,24 @@ func copyChecked(w io.Writer, r io.Reader, bytes int64, digest string) error {
 	return nil
 }
 
-// create writes a new file.
-func create(path string, write func(io.Writer) error) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return fmt.Errorf("cannot write: %w", err)
+// fetch puts a job's inputs into dir, each under its digest.
+func (s *stores) fetch(ctx context.Context, inputs sandbox.Trace, dir string) error {
+	files, room := 0, int64(sandbox.MaxBytes)
+	for _, input := range inputs {
+		path := filepath.Join(dir, input.SHA256)
+		if !sandbox.IsDigest(input.SHA256) || scratch.Exists(path) {
+			continue
+		}
+		if files++; files > sandbox.MaxFiles || input.Bytes < 0 || input.Bytes > room {
+			return lasting{errors.New("its inputs are too large")}
+		}
+		room -= input.Bytes
+		err := s.get(ctx, "in/"+input.SHA256, func(r io.Reader) error {
+			return create(path, func(w io.Writer) error { return copyChecked(w, r, input.Bytes, input.SHA256) })
+		})
+		if err != nil {
+			return err
+		}
 	}
-	return errors.Join(write(file), file.Close())
+	return nil
 }

@@ -36,15 +36,6 @@ type Options struct {
 	Progress func(done, total int, r *Record)
 }
 
-// A Result has a record for each of the shard's jobs, in the plan's order.
-type Result struct {
-	plan    *Plan
-	records []*Record
-	shard   Shard
-	out     string
-	seconds float64
-}
-
 type runner struct {
 	Options
 	base    string

@@ -81,22 +81,6 @@ func (b *runner) await(ctx context.Context, id string, t ticket) (*receipt, erro
 	}
 }
 
-// receipt is nil for a job that has not ended.
-func (s *stores) receipt(ctx context.Context, id string) (*receipt, error) {
-	entry, err := s.receipts.Get(ctx, id)
-	if errors.Is(err, jetstream.ErrKeyNotFound) {
-		return nil, nil
-	}
-	if err != nil {
-		return nil, err
-	}
-	r := &receipt{}
-	if err := json.Unmarshal(entry.Value(), r); err != nil || r.Record.Outcome != Solved && r.Record.Outcome != Unmet && r.Record.Outcome != Failed {
-		r = &receipt{Record: *failure("the worker's answer is garbled")}
-	}
-	return r, nil
-}
-
 // submit sends whatever the server lacks of a job. The ticket goes after its inputs.
 func (b *runner) submit(ctx context.Context, s *stores, id string, t ticket) error {
 	sent, err := s.has(ctx, "job/"+id)

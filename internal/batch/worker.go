@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
 	"strings"
 	"sync"
 	"time"
@@ -34,8 +33,6 @@ type Worker struct {
 	since   time.Time // when a job last ended
 	ended   int
 }
-
-const maxTicketBytes = 64 << 20
 
 // Work runs jobs until ctx ends or the worker has been idle, and returns how many it
 // ended. Jobs under way go back on the queue.
@@ -173,26 +170,6 @@ func (w *Worker) do(ctx context.Context, id string, message jetstream.Msg) error
 	return nil
 }
 
-// ticket is nil for a job that has ended, or that its batch has withdrawn.
-func (s *stores) ticket(ctx context.Context, id string) (*ticket, error) {
-	if r, err := s.receipt(ctx, id); r != nil || err != nil {
-		return nil, err
-	}
-	var text []byte
-	err := s.get(ctx, "job/"+id, func(r io.Reader) (err error) {
-		text, err = io.ReadAll(io.LimitReader(r, maxTicketBytes))
-		return err
-	})
-	if errors.Is(err, jetstream.ErrObjectNotFound) {
-		return nil, nil
-	}
-	t := &ticket{}
-	if err == nil && json.Unmarshal(text, t) != nil {
-		err = lasting{errors.New("the worker cannot read the job; give it the batch's version of gridplan")}
-	}
-	return t, err
-}
-
 func (w *Worker) attempt(ctx context.Context, t *ticket, attempt int, space workspace) (*Record, error) {
 	switch {
 	case t.Version != w.Version:
@@ -215,28 +192,6 @@ func (w *Worker) attempt(ctx context.Context, t *ticket, attempt int, space work
 	}
 	o := order{Job: t.Job, Base: t.Base, Replay: &sandbox.Replay{Trace: t.Inputs, Dir: string(inputs)}}
 	return w.run(ctx, o, space, t.Timeout)
-}
-
-// fetch puts a job's inputs into dir, each under its digest.
-func (s *stores) fetch(ctx context.Context, inputs sandbox.Trace, dir string) error {
-	files, room := 0, int64(sandbox.MaxBytes)
-	for _, input := range inputs {
-		path := filepath.Join(dir, input.SHA256)
-		if !sandbox.IsDigest(input.SHA256) || scratch.Exists(path) {
-			continue
-		}
-		if files++; files > sandbox.MaxFiles || input.Bytes < 0 || input.Bytes > room {
-			return lasting{errors.New("its inputs are too large")}
-		}
-		room -= input.Bytes
-		err := s.get(ctx, "in/"+input.SHA256, func(r io.Reader) error {
-			return create(path, func(w io.Writer) error { return copyChecked(w, r, input.Bytes, input.SHA256) })
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 // deliver sends the results in dir, if it is named, and then the receipt. Where

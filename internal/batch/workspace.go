@@ -1,6 +1,9 @@
 package batch
 
 import (
+	"errors"
+	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 
@@ -44,4 +47,13 @@ func (w workspace) clearResults() error {
 		return err
 	}
 	return os.Mkdir(w.results(), 0o777)
+}
+
+// create writes a new file.
+func create(path string, write func(io.Writer) error) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return fmt.Errorf("cannot write: %w", err)
+	}
+	return errors.Join(write(file), file.Close())
 }

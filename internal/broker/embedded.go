@@ -1,22 +1,15 @@
 package broker
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"net"
-	"net/url"
 	"os"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 )
-
-const loopback = "127.0.0.1"
 
 // embedded is a server in this process. It is also the server's logger, which
 // keeps only the reason why it could not start.
@@ -64,39 +57,6 @@ func (o Options) serverOptions() (*server.Options, error) {
 		options.TLSConfig, options.TLSTimeout = config, 10
 	}
 	return options, nil
-}
-
-// listenAt sets the address and the secret that Options.Listen gives.
-func listenAt(text string, options *server.Options) error {
-	if text == "" {
-		return nil
-	}
-	text = strings.TrimPrefix(text, "nats://")
-	if host := strings.LastIndex(text, "@") + 1; !strings.Contains(text[host:], ":") {
-		text = text[:host] + ":" + text[host:]
-	}
-	malformed := errors.New("the address to listen at is malformed; write PORT, HOST:PORT or user:password@HOST:PORT")
-	u, err := url.Parse("nats://" + text)
-	if err != nil {
-		return malformed
-	}
-	port, err := strconv.ParseUint(u.Port(), 10, 16)
-	if err != nil || u.Path+u.RawQuery+u.Fragment != "" {
-		return malformed
-	}
-	options.Host, options.Port = cmp.Or(u.Hostname(), loopback), cmp.Or(int(port), server.RANDOM_PORT)
-	if password, given := u.User.Password(); given {
-		if options.Username, options.Password = u.User.Username(), password; options.Username == "" || password == "" {
-			return malformed
-		}
-	} else {
-		options.Authorization = u.User.Username()
-	}
-	local := options.Host == "localhost" || net.ParseIP(options.Host).IsLoopback()
-	if !local && options.Password+options.Authorization == "" {
-		return fmt.Errorf("anyone who can reach %s could join; write user:password@%[1]s or token@%[1]s", u.Host)
-	}
-	return nil
 }
 
 func (e *embedded) start(ctx context.Context, options *server.Options) (err error) {

@@ -1,6 +1,7 @@
 package sandbox
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -156,3 +157,5 @@ func (r *Recorder) admit(path, target string, size int64) error {
 	}
 	return nil
 }
+
+var errIrregular = errors.New("it is not a regular file")

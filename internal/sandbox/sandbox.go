@@ -80,3 +80,17 @@ func within[T any](d dirFS, name string, use func(string) (T, error)) (none T, e
 	}
 	return use(string(d) + string(filepath.Separator) + local)
 }
+
+// A Refusal says why a job may not read a file, and what to do.
+type Refusal struct{ Cause, Remedy string }
+
+func (r *Refusal) Error() string { return r.Cause + "; " + r.Remedy }
+
+// Locate is the place of a path whose working folder is base. It does not cancel
+// ".." against what may be a link.
+func Locate(base, path string) string {
+	if path = filepath.FromSlash(path); path == "" || filepath.IsAbs(path) {
+		return path
+	}
+	return base + string(filepath.Separator) + path
+}

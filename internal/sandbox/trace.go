@@ -3,11 +3,9 @@ package sandbox
 import (
 	"crypto/sha256"
 	"encoding/hex"
-	"errors"
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 )
@@ -62,15 +60,6 @@ func mayBeInputs(names []string) []string {
 	})
 }
 
-// Locate is the place of a path whose working folder is base. It does not cancel
-// ".." against what may be a link.
-func Locate(base, path string) string {
-	if path = filepath.FromSlash(path); path == "" || filepath.IsAbs(path) {
-		return path
-	}
-	return base + string(filepath.Separator) + path
-}
-
 func names(entries []fs.DirEntry) []string {
 	listed := make([]string, len(entries))
 	for i, entry := range entries {
@@ -106,10 +95,3 @@ func IsDigest(text string) bool {
 	sum, err := hex.DecodeString(text)
 	return err == nil && len(sum) == sha256.Size
 }
-
-// A Refusal says why a job may not read a file, and what to do.
-type Refusal struct{ Cause, Remedy string }
-
-func (r *Refusal) Error() string { return r.Cause + "; " + r.Remedy }
-
-var errIrregular = errors.New("it is not a regular file")

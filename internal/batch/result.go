@@ -6,11 +6,19 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 
 	"gridplan/internal/output"
 	"gridplan/internal/results"
 )
+
+// A Result has a record for each of the shard's jobs, in the plan's order.
+type Result struct {
+	plan    *Plan
+	records []*Record
+	shard   Shard
+	out     string
+	seconds float64
+}
 
 // Dir is where the tables belong. Each shard has a folder for its own.
 func (r *Result) Dir() string {
@@ -76,12 +84,6 @@ func (r *Result) writeResults(w io.Writer) error {
 		t.Text(record.Reason()).End()
 	}
 	return t.Flush()
-}
-
-// Reason is the first line of the message.
-func (r *Record) Reason() string {
-	first, _, _ := strings.Cut(r.Message, "\n")
-	return first
 }
 
 func (r *Result) effort() results.File {
