@@ -5,6 +5,7 @@ import (
 	"iter"
 	"math"
 
+	"gridplan/internal/huge"
 	"gridplan/internal/team"
 )
 
@@ -60,7 +61,7 @@ func dealt(n, blocks, block int) iter.Seq[int] {
 func newResult(p Problem, workers *team.Team) (*Result, []stay, error) {
 	n := len(p.Vehicles)
 	r := &Result{KW: make([][]float64, n), ShortKWh: make([]float64, n)}
-	backing := make([]float64, p.connectedSlots())
+	backing := huge.Floats(p.connectedSlots())
 	for i, v := range p.Vehicles {
 		width := len(v.MaxKW)
 		r.KW[i], backing = backing[:width:width], backing[width:]

@@ -3,8 +3,6 @@ package evsched
 import (
 	"cmp"
 	"fmt"
-	"slices"
-	"strings"
 )
 
 // A Method is a way to reach the optimum. All stop on the same proof.
@@ -26,17 +24,6 @@ const (
 )
 
 var methodNames = []string{"water-filling", "frank-wolfe", "optimal-step", "asynchronous", "projected-gradient"}
-
-// MethodNames lists what ParseMethod accepts, the default first.
-func MethodNames() []string { return slices.Clone(methodNames) }
-
-// ParseMethod returns the Method whose String is name.
-func ParseMethod(name string) (Method, error) {
-	if i := slices.Index(methodNames, strings.ToLower(name)); i >= 0 {
-		return Method(i), nil
-	}
-	return 0, fmt.Errorf("unknown method %q; choose from %s", name, strings.Join(methodNames, ", "))
-}
 
 func (m Method) known() bool { return m >= 0 && int(m) < len(methodNames) }
 

@@ -16,19 +16,29 @@ import (
 func Cheapest(price, maxKW []float64, needKWh, hours float64) (p []float64, shortKWh float64) {
 	order := slotRange(0, len(maxKW))
 	sortByPrice(order, price)
-	return fillInOrder(order, maxKW, needKWh, hours)
+	p = make([]float64, len(maxKW))
+	addFill(p, 1, order, 0, maxKW, needKWh/hours)
+	return p, shortfallKWh(needKWh, hours*capacityKW(maxKW))
 }
 
 // Immediate returns the rates p that charge at full power from the first slot
 // until needKWh is delivered. It is otherwise like Cheapest.
 func Immediate(maxKW []float64, needKWh, hours float64) (p []float64, shortKWh float64) {
-	return fillInOrder(slotRange(0, len(maxKW)), maxKW, needKWh, hours)
+	return AppendImmediate(make([]float64, 0, len(maxKW)), maxKW, needKWh, hours)
 }
 
-func fillInOrder(order []int32, maxKW []float64, needKWh, hours float64) (p []float64, shortKWh float64) {
-	p = make([]float64, len(maxKW))
-	addFill(p, 1, order, 0, maxKW, needKWh/hours)
-	return p, shortfallKWh(needKWh, hours*capacityKW(maxKW))
+// AppendImmediate appends the rates of Immediate to p.
+func AppendImmediate(p, maxKW []float64, needKWh, hours float64) (_ []float64, shortKWh float64) {
+	shortKWh = shortfallKWh(needKWh, hours*capacityKW(maxKW))
+	leftKW := needKWh / hours
+	crumb := rounding * leftKW
+	for _, kw := range maxKW {
+		p = append(p, max(0, min(kw, leftKW)))
+		if leftKW -= kw; leftKW <= crumb {
+			leftKW = 0
+		}
+	}
+	return p, shortKWh
 }
 
 // rounding is the relative error below which two sums count as equal.

@@ -264,14 +264,3 @@ func TestRefusals(t *testing.T) {
 		}
 	}
 }
-
-func TestParseMethod(t *testing.T) {
-	for _, m := range allMethods {
-		if got, err := ParseMethod(m.String()); got != m || err != nil {
-			t.Errorf("%v: got %v, %v", m, got, err)
-		}
-	}
-	if _, err := ParseMethod("simplex"); err == nil || !strings.Contains(err.Error(), "frank-wolfe") {
-		t.Errorf("got %v, want the list of methods", err)
-	}
-}

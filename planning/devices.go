@@ -34,7 +34,7 @@ func stays(s *study.Study) []evsched.Vehicle {
 		_, count := s.Horizon.Span(s.Vehicles[i])
 		total += count
 	}
-	all, rates := make([]evsched.Vehicle, len(s.Vehicles)), make([]float64, 0, total)
+	all, rates := make([]evsched.Vehicle, len(s.Vehicles)), huge.Floats(total)[:0]
 	for i := range s.Vehicles {
 		if v, start := &s.Vehicles[i], len(rates); !v.NeedsUnit() {
 			all[i].First, rates = s.Horizon.AppendWindow(rates, *v)

@@ -39,19 +39,21 @@ func (p *planner) ignoreNetwork(ctx context.Context, policy Policy) (made *plan,
 // chargeSimply writes the rates over the stays' MaxKW if inPlace, to save memory.
 func chargeSimply(s *study.Study, stays []evsched.Vehicle, policy Policy, inPlace bool) []validation.Rates {
 	rates, hours := make([]validation.Rates, len(stays)), s.Horizon.Hours()
+	var kw []float64
 	for i, v := range stays {
-		rates[i].First = v.First
 		if policy == Cheapest && s.PricePerMWh != nil {
-			rates[i].KW, _ = evsched.Cheapest(s.PricePerMWh[v.First:][:len(v.MaxKW)], v.MaxKW, v.NeedKWh, hours)
+			kw, _ = evsched.Cheapest(s.PricePerMWh[v.First:][:len(v.MaxKW)], v.MaxKW, v.NeedKWh, hours)
 		} else {
-			rates[i].KW, _ = evsched.Immediate(v.MaxKW, v.NeedKWh, hours)
+			kw, _ = evsched.AppendImmediate(kw[:0], v.MaxKW, v.NeedKWh, hours)
 		}
 		if leastKW := s.Vehicles[i].MinKW; leastKW > 0 {
-			raiseRemainder(rates[i].KW, v.MaxKW, leastKW)
+			raiseRemainder(kw, v.MaxKW, leastKW)
 		}
+		var room []float64
 		if inPlace {
-			rates[i].KW = append(v.MaxKW[:0], rates[i].KW...)
+			room = v.MaxKW[:0]
 		}
+		rates[i] = validation.Rates{First: v.First, KW: append(room, kw...)}
 	}
 	return rates
 }

@@ -26,11 +26,11 @@ func init() {
 }
 
 // pace runs after each collection. A large heap is mostly numbers, which cost
-// nothing to mark, so it is let grow by only a quarter.
+// nothing to mark, so it is let grow by only largeBytes, or a tenth.
 func pace(usual int) {
 	const largeBytes = 256 << 20
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
-	debug.SetGCPercent(min(usual, max(usual/4, int(uint64(usual)*largeBytes/max(live[0].Value.Uint64(), 1<<20)))))
+	debug.SetGCPercent(min(usual, max(usual/10, int(uint64(usual)*largeBytes/max(live[0].Value.Uint64(), 1<<20)))))
 	runtime.AddCleanup(new([32]byte), pace, usual)
 }
