@@ -135,7 +135,7 @@ func (f *folder) readFeederFolder(name string, opts Options) (*feederRead, error
 		}
 	}
 	var err error
-	read.feeder, read.notes, err = tables.ReadWithNotes(sub, read.path)
+	read.feeder, read.notes, err = tables.Read(sub, read.path)
 	return read, err
 }
 

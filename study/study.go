@@ -7,6 +7,7 @@
 // [ReadStations] read the studies of packages dispatch and stations.
 //
 // An error of reading has a line for each fault, as "file:line: cause; remedy".
+// Each is an [InputError].
 package study
 
 import (
@@ -14,7 +15,13 @@ import (
 
 	"gridplan/feeders"
 	"gridplan/feeders/network"
+	"gridplan/internal/fault"
 )
+
+// An InputError is a fault in a user's file, from this package or from a feeder's
+// reader. errors.As finds the first. Its fields are File, Line (from 1, or 0 for
+// the whole file), Cause and Remedy.
+type InputError = fault.Error
 
 // MaxVehicles is the most stays that one study may have.
 const MaxVehicles = 2_000_000

@@ -53,6 +53,6 @@ func converted(feeder *feeders.Feeder, format string) (files []results.File, not
 		return results.Folder(contents, tables.Names()), nil, err
 	}
 	var script bytes.Buffer
-	notes, err = dss.WriteWithNotes(&script, feeder)
+	notes, err = dss.Write(&script, feeder)
 	return results.Folder(map[string][]byte{"master.dss": script.Bytes()}, nil), notes, err
 }

@@ -184,7 +184,7 @@ func studyOfFeeder(c *cli.Context, needsDay bool) (*study.Study, error) {
 
 func overrideSettings(c *cli.Context, s *study.Study) error {
 	override := func(flag string, setting *float64) {
-		if c.IsSet(flag) {
+		if c.IsSet(flag) && c.Float64(flag) != *setting {
 			s.Notes = append(s.Notes, fmt.Sprintf("--%s gives %g in place of %g.", flag, c.Float64(flag), *setting))
 			*setting = c.Float64(flag)
 		}

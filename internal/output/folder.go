@@ -136,7 +136,7 @@ func (f *Folder) Commit() error {
 	}
 	stale := slices.DeleteFunc(f.stale, func(name string) bool { return f.checkReplaceable(name) != nil })
 	if name, err := f.stage.swap(written, stale); err != nil {
-		return fault.At(filepath.Join(f.dir, name), 0, "close it if another program has it open, or "+otherFolder, "cannot be replaced: %w", cause(err))
+		return fault.At(filepath.Join(f.dir, name), 0, "close it if another program has it open, check the disk's free space, or "+otherFolder, "cannot be replaced: %w", cause(err))
 	}
 	f.made = nil
 	return nil

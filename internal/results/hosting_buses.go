@@ -130,6 +130,10 @@ func (h BusHosting) geoJSON(w io.Writer, degrees map[int][2]float64) error {
 	return json.NewEncoder(w).Encode(object{"type": "FeatureCollection", "features": features})
 }
 
+func medianKW(sorted []hosting.BusCapacity) float64 {
+	return (sorted[(len(sorted)-1)/2].CapacityKW + sorted[len(sorted)/2].CapacityKW) / 2
+}
+
 func (h BusHosting) summary() (sum Summary) {
 	sum.Text("status", hostingStatus(h))
 	sum.Text("kind", h.Options.Kind.String())
@@ -139,7 +143,7 @@ func (h BusHosting) summary() (sum Summary) {
 	sum.Int("buses", len(h.Result.Buses))
 	if sorted := h.leastFirst(); len(sorted) > 0 {
 		sum = append(sum, h.figures("min_", sorted[0])...)
-		sum = append(sum, h.figures("median_", sorted[(len(sorted)-1)/2])[1])
+		sum = append(sum, h.figures("median_", hosting.BusCapacity{CapacityKW: medianKW(sorted)})[1])
 		sum = append(sum, h.figures("max_", sorted[len(sorted)-1])[1])
 	}
 	existing, unsolved := h.restricted()

@@ -26,7 +26,7 @@ func (h BusHosting) verdict(sorted []hosting.BusCapacity) string {
 	text := fmt.Sprintf("Bus %s can add %s kW of %v.", sorted[0].Bus, roomKW(sorted[0].CapacityKW), h.Options.Kind)
 	if n := len(sorted); n > 1 {
 		text = fmt.Sprintf("Taken one at a time, %s can add from %s to %s kW of %v; the median is %s kW.",
-			count(n, "bus"), roomKW(sorted[0].CapacityKW), roomKW(sorted[n-1].CapacityKW), h.Options.Kind, roomKW(sorted[(n-1)/2].CapacityKW))
+			count(n, "bus"), roomKW(sorted[0].CapacityKW), roomKW(sorted[n-1].CapacityKW), h.Options.Kind, roomKW(medianKW(sorted)))
 	}
 	existing, unsolved := h.restricted()
 	if existing > 0 {

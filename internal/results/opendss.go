@@ -4,12 +4,11 @@ import (
 	"io"
 
 	"gridplan/acflow"
-	"gridplan/feeders/dss"
 	"gridplan/internal/dssexport"
 )
 
 // OpenDSS is schedule.dss, which replays the chosen schedule in OpenDSS, or its
-// removal if it is not wanted. master is as in [dss.Schedule].
+// removal if it is not wanted. master is as in [dssexport.Schedule].
 func (s Schedule) OpenDSS(wanted bool, master string) File {
 	return File{Name: "schedule.dss", Write: func(w io.Writer) error {
 		r := s.chosen()
@@ -26,6 +25,6 @@ func (s Schedule) OpenDSS(wanted bool, master string) File {
 			names = append(names, b.ID)
 		}
 		problem := acflow.Problem{Network: s.Study.Network, Loading: s.Study.Loading(), Draws: r.Schedule.Draws(s.Study)}
-		return dss.WriteSchedule(w, dssexport.Schedule(master, problem, names, r.Report.Flow))
+		return dssexport.Schedule(master, problem, names, r.Report.Flow).Write(w)
 	}}.only(wanted)
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"gridplan/hosting"
 	"gridplan/internal/output"
 )
 
@@ -57,5 +58,12 @@ func TestSaveIsAllOrNothing(t *testing.T) {
 
 	if got, err := save(t.Context(), fileOf("a", []byte("2")), File{Name: "b"}); err != nil || got != "a=2 " {
 		t.Errorf("with b no longer a result, got %q, %v", got, err)
+	}
+}
+
+func TestMedian(t *testing.T) {
+	buses := []hosting.BusCapacity{{CapacityKW: 1}, {CapacityKW: 2}, {CapacityKW: 5}, {CapacityKW: 90}}
+	if odd, even := medianKW(buses[:3]), medianKW(buses); odd != 2 || even != 3.5 {
+		t.Errorf("the medians are %v and %v", odd, even)
 	}
 }

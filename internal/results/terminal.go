@@ -121,7 +121,9 @@ func (s Schedule) verdict() string {
 		verdict += " and holds every site's cap"
 	}
 	verdict += "."
-	if r.Status == planning.NotConverged {
+	if r.Status == planning.NotConverged && r.Iterations == 0 {
+		verdict += " The solver did not converge on what the generators and storage do."
+	} else if r.Status == planning.NotConverged {
 		verdict += fmt.Sprintf(" The solver did not converge in %s, so it is not proven the best.", count(r.Iterations, "iteration"))
 	}
 	return verdict

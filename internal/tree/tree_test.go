@@ -42,7 +42,9 @@ func evaluate(inputs []float64, pass func(*vec.Builder, []vec.Value) []vec.Value
 	b := vec.NewBuilder(1, 1)
 	var values []vec.Value
 	for _, x := range inputs {
-		values = append(values, b.Input(pool.Copy([]float64{x})))
+		row := pool.Row()
+		row[0] = x
+		values = append(values, b.Input(row))
 	}
 	var rows [][]float64
 	for _, v := range pass(b, values) {

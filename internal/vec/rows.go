@@ -31,9 +31,6 @@ func NewPool(slots int) *Pool {
 	return &Pool{width: max(1, (slots+Tile-1)/Tile) * Tile}
 }
 
-// Width is the length of a row.
-func (p *Pool) Width() int { return p.width }
-
 // Tiles is the number of tiles in a row.
 func (p *Pool) Tiles() int { return p.width / Tile }
 
@@ -53,13 +50,6 @@ func (p *Pool) Row() []float64 {
 	}
 	row := p.slab[:p.width:p.width]
 	p.slab = p.slab[p.width:]
-	return row
-}
-
-// Copy returns a new row that starts with values.
-func (p *Pool) Copy(values []float64) []float64 {
-	row := p.Row()
-	copy(row, values)
 	return row
 }
 

@@ -23,14 +23,14 @@ func TestProgramMatchesPlainLoops(t *testing.T) {
 		b := NewBuilder(100, 2)
 		for range 50 {
 			b.Reset()
-			values, want := []Value{0}, [][]float64{make([]float64, pool.Width())}
+			values, want := []Value{0}, [][]float64{make([]float64, pool.width)}
 			for range 3 {
-				row := randomRow(rng, pool.Width())
+				row := randomRow(rng, pool.width)
 				values, want = append(values, b.Input(row)), append(want, slices.Clone(row))
 			}
 			got := map[int][]float64{}
 			for k := len(values); k < 40; k++ {
-				row := make([]float64, pool.Width())
+				row := make([]float64, pool.width)
 				for range rng.IntN(4) {
 					of, coef := rng.IntN(k), []float64{0, 1, 1, -0.5, 0.75}[rng.IntN(5)]
 					b.Add(coef, values[of])
@@ -133,7 +133,7 @@ func BenchmarkProgram(b *testing.B) {
 		build := NewBuilder(Tile, 1)
 		state := make([]Value, 6)
 		for i := range state {
-			state[i] = build.Input(pool.Copy(randomRow(rng, Tile)))
+			state[i] = build.Input(rowOf(pool, randomRow(rng, Tile)))
 		}
 		const blocks = 100
 		for range blocks {
@@ -174,4 +174,10 @@ func BenchmarkLevel(b *testing.B) {
 		}
 		b.ReportMetric(13*56*float64(b.N)/b.Elapsed().Seconds()/1e9, "GFLOP/s")
 	})
+}
+
+func rowOf(pool *Pool, values []float64) []float64 {
+	row := pool.Row()
+	copy(row, values)
+	return row
 }
