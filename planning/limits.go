@@ -67,7 +67,6 @@ func bounds(l *busadmm.Limit, slot int) (low, high float64) {
 	return low, high
 }
 
-
 // eased returns limits with each breach allowed, and spare tolerances more.
 func eased(limits []busadmm.Limit, allowed []breach, slots int, spare float64) []busadmm.Limit {
 	if len(allowed) == 0 {
