@@ -23,7 +23,7 @@ func newScript(sums, terms int) script {
 
 // begin starts the sum that sets row dst to row init plus the terms that follow.
 func (s *script) begin(varying bool, dst, init uint32) {
-	if len(s.runs) == 0 || s.runs[len(s.runs)-1].varying != varying {
+	if last := len(s.runs) - 1; last < 0 || s.runs[last].varying != varying || len(s.sums)-s.runs[last].sums == lanes.Batch {
 		s.runs = append(s.runs, run{varying, len(s.sums), len(s.sources), len(s.factors)})
 	}
 	s.sums = append(s.sums, lanes.Sum{Dst: dst, Init: init})

@@ -2,7 +2,11 @@
 
 package lanes
 
-import "golang.org/x/sys/cpu"
+import (
+	"slices"
+
+	"golang.org/x/sys/cpu"
+)
 
 // The assembly works on the lanes from lane on: all eight with AVX-512, and
 // four with AVX2. Both have the body in kernels_amd64.h and give the same bits.
@@ -70,8 +74,10 @@ func inPasses(
 			}
 		},
 		draw: func(rows []Row, legs []Leg, demands []Row, curve *Curve, power *Row) {
-			for lane := 0; lane < Count; lane += width {
-				draw(lane, rows, legs, demands, curve, power)
+			for batch := range slices.Chunk(legs, Batch) {
+				for lane := 0; lane < Count; lane += width {
+					draw(lane, rows, batch, demands, curve, power)
+				}
 			}
 		},
 		measure: func(rows []Row, spans []Span, out []float64, stride int) {

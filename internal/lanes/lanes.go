@@ -6,6 +6,10 @@ package lanes
 // Count is the number of lanes.
 const Count = 8
 
+// Batch is how many sums or legs suit one call. AVX2 passes over them twice, and
+// the rows of so few are still in the first cache.
+const Batch = 64
+
 // A Lane has a real number for each slot.
 type Lane = [Count]float64
 

@@ -7,10 +7,10 @@ import (
 	"strconv"
 )
 
-// kernels tabulates the benchmarks of package vec, which run every kernel that the
-// processor has. A kernel's share is of a loop of nothing but multiply-adds.
+// kernels tabulates the benchmarks of packages vec and lanes, which run every kernel
+// that the processor has. A kernel's share is of a loop of nothing but multiply-adds.
 func (s *survey) kernels(ctx context.Context) error {
-	log, err := goTool(ctx, "test", "-run", "NONE", "-bench", ".", "-benchtime", "0.5s", "-count", strconv.Itoa(s.bench.Runs), "gridplan/internal/vec")
+	log, err := goTool(ctx, "test", "-run", "NONE", "-bench", ".", "-benchtime", "0.5s", "-count", strconv.Itoa(s.bench.Runs), "-p", "1", "gridplan/internal/vec", "gridplan/internal/lanes")
 	if err != nil {
 		return err
 	}
@@ -25,7 +25,10 @@ func (s *survey) kernels(ctx context.Context) error {
 	}
 	peak := peakGFLOPS()
 	header("Kernel", "Go / AVX-512", "Go / AVX2", "GFLOP/s", "Of peak")
-	for _, kernel := range [][2]string{{"Program", "The network's step"}, {"Extremes", "A vehicle's dearest and cheapest slots"}, {"Level", "A vehicle's corrective step"}} {
+	for _, kernel := range [][2]string{
+		{"Program", "The network's step"}, {"Extremes", "A vehicle's dearest and cheapest slots"}, {"Level", "A vehicle's corrective step"},
+		{"Combine", "The AC flow's sweep"}, {"Draw", "The AC flow's loads"},
+	} {
 		fmt.Printf("| %s |", kernel[1])
 		for _, set := range []string{"/avx512", "/avx2"} {
 			if fast, has := best[kernel[0]+set]; has {
