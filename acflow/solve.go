@@ -97,6 +97,10 @@ func Solve(ctx context.Context, p Problem, o Options) (*Result, error) {
 
 // prepare sizes the program, the tiles and the result for the problem.
 func (s *solver) prepare(slots int) {
+	s.team.Do(s.prepareProgram, func() { s.prepareRows(slots) })
+}
+
+func (s *solver) prepareProgram() {
 	n := s.network
 	if changed := s.draws.index(len(n.Nodes), s.problem.Draws); changed || s.program == nil {
 		s.program = compile(n, s.draws.legs)
@@ -106,6 +110,9 @@ func (s *solver) prepare(slots int) {
 	for len(s.workers) < s.team.Size() {
 		s.workers = append(s.workers, nil)
 	}
+}
+
+func (s *solver) prepareRows(slots int) {
 	count := (slots + lanes.Count - 1) / lanes.Count
 	s.tiles = append(s.tiles, make([]tile, max(0, count-len(s.tiles)))...)[:count]
 	for k := range s.tiles {
@@ -113,7 +120,7 @@ func (s *solver) prepare(slots int) {
 		t.filled, t.invalid, t.sweeps = false, false, 0
 	}
 
-	voltages, currents := len(n.Voltages), len(n.Currents)
+	voltages, currents := len(s.network.Voltages), len(s.network.Currents)
 	if len(s.rows) == 0 || len(s.rows[0]) != slots {
 		s.stride = count * lanes.Count
 		s.rows = make([][]float64, voltages+2*currents+4)

@@ -62,6 +62,15 @@ func (s *Solver) addLimits() {
 	}
 }
 
+// reserveOffsets clears the memory that measureLimits will take.
+func (s *Solver) reserveOffsets() {
+	rows := 0
+	for i := range s.limits {
+		rows += len(s.limits[i].probes)
+	}
+	s.pool.Reserve(rows)
+}
+
 func square(to, from []float64) {
 	for t, x := range from {
 		to[t] = x * x

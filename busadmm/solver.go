@@ -110,7 +110,7 @@ func New(p Problem, o Options) (*Solver, error) {
 	s.team.Do(func() { s.addNodes(ports) }, s.addLimits)
 	s.parts, s.surveyed = make([]standing, len(s.jobs)), make([]float64, len(s.limits))
 	s.travelled = make([][2]float64, len(s.jobs))
-	s.compileSurvey()
+	s.team.Do(s.compileSurvey, s.reserveOffsets)
 	s.measureLimits()
 	if o.Exchange == Neighbor {
 		s.neighbors = s.newNeighbors()

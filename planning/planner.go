@@ -7,6 +7,7 @@ import (
 	"gridplan/busadmm"
 	"gridplan/evsched"
 	"gridplan/feeders/network"
+	"gridplan/internal/team"
 	"gridplan/linflow"
 	"gridplan/study"
 	"gridplan/validation"
@@ -66,13 +67,19 @@ func newPlanner(ctx context.Context, s *study.Study, o Options) (p *planner, err
 	if p.idle, err = p.flow(ctx, t, nil, nil); err != nil {
 		return nil, err
 	}
-	if t.Model, err = linflow.New(s.Network, p.idle.Controls[0]); err != nil {
+	p.sideBySide(func() { t.Model, err = linflow.New(s.Network, p.idle.Controls[0]) }, p.placeDevices)
+	if err != nil {
 		return nil, err
 	}
 	t.Hours, t.PricePerMWh, t.CostQuadratic = s.Horizon.Hours(), s.PricePerMWh, s.CostQuadratic
 	t.SupplyKW = t.Model.SupplyKW(t.loading)
-	p.placeDevices()
 	return p, p.acceptExisting(ctx, len(p.units))
+}
+
+func (p *planner) sideBySide(tasks ...func()) {
+	workers := team.New(p.options.Threads)
+	defer workers.Close()
+	workers.Do(tasks...)
 }
 
 func stateOf(flow *acflow.Result) linflow.Result {

@@ -19,18 +19,12 @@ func (p *planner) result(made *plan) *Result {
 		Directions: made.directions, Rounding: made.rounding,
 		Binding: p.nameBinding(made.binding),
 	}
-	r.Report = validation.Judge(s, r.Schedule, made.flow, p.base)
+	p.sideBySide(func() { r.Report = validation.Judge(s, r.Schedule, made.flow, p.base) }, func() { p.addCosts(r, made) })
 	if s.Network.Census.Loops > 0 && len(made.binding) > 0 {
 		r.Notes = append(r.Notes, "the AC check includes the feeder's loops, but the linear model leaves them open; "+
 			"a cheaper schedule, or one that serves more, may exist")
 	}
 	r.Notes = append(r.Notes, r.restrictionNotes()...)
-	costs := p.whole.cost(made.dispatch)
-	r.Cost, r.WearCost, r.SupplyKW, r.BaseKW = costs.total, costs.wear, costs.supplyKW, make([]float64, s.Horizon.Slots)
-	for _, row := range p.whole.SupplyKW {
-		floats.Add(r.BaseKW, row)
-	}
-	p.addPrices(r, made, costs.marginal)
 	addOutcomes(r, s, p.stays, func(vehicle int) string { return p.blame(made.blames, vehicle, p.stays[vehicle]) })
 	p.addUnitOutcomes(r, made)
 	switch short := r.UnservedKWh > 0; {
@@ -44,6 +38,16 @@ func (p *planner) result(made *plan) *Result {
 		r.Status = Short
 	}
 	return r
+}
+
+// addCosts sets the costs, the supply and the prices.
+func (p *planner) addCosts(r *Result, made *plan) {
+	costs := p.whole.cost(made.dispatch)
+	r.Cost, r.WearCost, r.SupplyKW, r.BaseKW = costs.total, costs.wear, costs.supplyKW, make([]float64, p.study.Horizon.Slots)
+	for _, row := range p.whole.SupplyKW {
+		floats.Add(r.BaseKW, row)
+	}
+	p.addPrices(r, made, costs.marginal)
 }
 
 // costs are those of a dispatch, in $.

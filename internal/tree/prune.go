@@ -13,14 +13,14 @@ type Pruned struct {
 // Prune keeps the root, the given buses and the paths between. The result
 // lives in arena.
 func (t Tree) Prune(buses []int, arena *Arena) *Pruned {
-	kept := make([]bool, len(t))
+	kept, count := make([]bool, len(t)), 1
 	kept[0] = true
 	for _, bus := range buses {
 		for ; !kept[bus]; bus = t[bus].Parent {
-			kept[bus] = true
+			kept[bus], count = true, count+1
 		}
 	}
-	p := &Pruned{anchor: make([]int32, len(t)), lift: make([]Matrix, len(t)), whole: t, arena: arena}
+	p := &Pruned{Tree: make(Tree, 0, count), anchor: make([]int32, len(t)), lift: make([]Matrix, len(t)), whole: t, arena: arena}
 	for bus, branch := range t {
 		if bus > 0 {
 			p.anchor[bus] = p.anchor[branch.Parent]
