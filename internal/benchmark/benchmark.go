@@ -122,23 +122,32 @@ func (b Bench) timeStudy(ctx context.Context, study, scratch string) (t Timing, 
 func (b Bench) Schedule(ctx context.Context, study, out string, runs int, flags ...string) (Run, error) {
 	args := slices.Concat([]string{"schedule", "--out", out, "--threads", strconv.Itoa(b.Threads), "--skip-unsupported=" + strconv.FormatBool(b.SkipUnsupported)},
 		flags, []string{"--", study})
-	var run Run
-	var solves, processes []float64
-	peakMB := 0.0
-	for range runs {
+	all := make([]Run, runs)
+	for i := range all {
 		began := time.Now()
 		state, err := b.gridplan(ctx, args...)
 		if err != nil {
 			return Run{}, err
 		}
-		processes = append(processes, time.Since(began).Seconds())
-		if run, err = readSummary(filepath.Join(out, "summary.csv")); err != nil {
+		took := time.Since(began)
+		if all[i], err = readSummary(filepath.Join(out, "summary.csv")); err != nil {
 			return Run{}, err
 		}
-		solves, peakMB = append(solves, run.SolveSeconds), max(peakMB, peakMegabytes(state))
+		all[i].ProcessSeconds, all[i].PeakMB = took.Seconds(), peakMegabytes(state)
 	}
-	run.SolveSeconds, run.ProcessSeconds, run.PeakMB = median(solves), median(processes), peakMB
-	return run, nil
+	return Median(all), nil
+}
+
+// Median joins one or more runs of the same command.
+func Median(runs []Run) Run {
+	joined := runs[0]
+	var solves, processes []float64
+	for _, run := range runs {
+		solves, processes = append(solves, run.SolveSeconds), append(processes, run.ProcessSeconds)
+		joined.PeakMB = max(joined.PeakMB, run.PeakMB)
+	}
+	joined.SolveSeconds, joined.ProcessSeconds = median(solves), median(processes)
+	return joined
 }
 
 // gridplan runs the program. Exit code 3 still has results, so it is no error.

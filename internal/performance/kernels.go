@@ -10,7 +10,7 @@ import (
 // kernels tabulates the benchmarks of packages vec and lanes, which run every kernel
 // that the processor has. A kernel's share is of a loop of nothing but multiply-adds.
 func (s *survey) kernels(ctx context.Context) error {
-	log, err := goTool(ctx, "test", "-run", "NONE", "-bench", ".", "-benchtime", "0.5s", "-count", strconv.Itoa(s.bench.Runs), "-p", "1", "gridplan/internal/vec", "gridplan/internal/lanes")
+	log, err := goTool(ctx, "test", "-run", "NONE", "-bench", ".", "-benchtime", "0.2s", "-count", strconv.Itoa(s.bench.Runs), "-p", "1", "gridplan/internal/vec", "gridplan/internal/lanes")
 	if err != nil {
 		return err
 	}

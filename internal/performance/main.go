@@ -26,8 +26,7 @@ import (
 // A survey is one run of the measurements.
 type survey struct {
 	scratch      string
-	bench, noasm benchmark.Bench
-	peers        benchmark.Bench
+	bench, peers benchmark.Bench
 	studies      []string
 }
 
@@ -47,7 +46,7 @@ var sections = []section{
 func main() {
 	s := &survey{}
 	only := flag.String("only", "schedule,peers,growth,flow,kernels", "the tables to measure")
-	flag.IntVar(&s.bench.Runs, "runs", 5, "times are the median of so many runs")
+	flag.IntVar(&s.bench.Runs, "runs", 11, "times are the median of so many runs")
 	flag.DurationVar(&s.peers.Timeout, "timeout", 10*time.Minute, "for each run of Clp or SCS")
 	flag.StringVar(&s.peers.SCS, "scs", "", "a folder in which \"npm install scs-solver\" was run")
 	flag.Parse()

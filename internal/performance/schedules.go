@@ -12,34 +12,51 @@ import (
 	"gridplan/study"
 )
 
-// time refuses a run that has no proved answer, whose time would mean nothing.
-func (s *survey) time(ctx context.Context, bench benchmark.Bench, study string, flags ...string) (benchmark.Run, error) {
-	run, err := bench.Schedule(ctx, study, filepath.Join(s.scratch, "results"), bench.Runs, flags...)
-	if err == nil && (run.Status == "not_converged" || run.Status == "no_power_flow") {
-		err = fmt.Errorf("%s ended %s", study, run.Status)
+// A trial is one way to run the schedule command.
+type trial struct {
+	bench benchmark.Bench
+	study string
+	flags []string
+}
+
+// inTurn runs the trials by turns, so that a busy spell slows them alike. It refuses a
+// run that has no proved answer, whose time would mean nothing.
+func (s *survey) inTurn(ctx context.Context, turns int, trials ...trial) ([]benchmark.Run, error) {
+	runs := make([][]benchmark.Run, len(trials))
+	for range turns {
+		for i, t := range trials {
+			run, err := t.bench.Schedule(ctx, t.study, filepath.Join(s.scratch, fmt.Sprint("results-", i)), 1, t.flags...)
+			if err != nil {
+				return nil, err
+			}
+			if run.Status == "not_converged" || run.Status == "no_power_flow" {
+				return nil, fmt.Errorf("%s ended %s", t.study, run.Status)
+			}
+			runs[i] = append(runs[i], run)
+		}
 	}
-	return run, err
+	medians := make([]benchmark.Run, len(trials))
+	for i := range runs {
+		medians[i] = benchmark.Median(runs[i])
+	}
+	return medians, nil
 }
 
 func (s *survey) schedules(ctx context.Context) (err error) {
-	one, two := s.bench, s.bench
-	one.Threads, two.Threads, s.noasm = 1, 2, s.bench
-	if s.noasm.Gridplan, err = s.build(ctx, "noasm"); err != nil {
+	one, two, noasm := s.bench, s.bench, s.bench
+	one.Threads, two.Threads = 1, 2
+	if noasm.Gridplan, err = s.build(ctx, "noasm"); err != nil {
 		return err
 	}
 	header("Study", "Iterations", "Solve, ms", "Whole process, ms", "MB", "AC / linear", "The rest / solve", "One thread / two", "`noasm` / assembly")
 	for _, study := range s.studies {
-		var runs [5]benchmark.Run
-		for i, bench := range []benchmark.Bench{s.bench, one, two, s.noasm} {
-			if runs[i], err = s.time(ctx, bench, study); err != nil {
-				return err
-			}
-		}
-		if runs[4], err = s.time(ctx, s.bench, study, "--model", "linear"); err != nil {
+		runs, err := s.inTurn(ctx, s.bench.Runs, trial{s.bench, study, nil}, trial{one, study, nil}, trial{two, study, nil},
+			trial{noasm, study, nil}, trial{s.bench, study, []string{"--model", "linear"}})
+		if err != nil {
 			return err
 		}
 		ac := runs[0]
-		fmt.Printf("| %s | %d | %.0f | %.0f | %.0f | %.1f | %.1f | %.1f | %.1f |\n", filepath.Base(study), ac.Iterations,
+		fmt.Printf("| %s | %d | %.0f | %.0f | %.0f | %.1f | %.1f | %.2f | %.1f |\n", filepath.Base(study), ac.Iterations,
 			1000*ac.SolveSeconds, 1000*ac.ProcessSeconds, ac.PeakMB, ac.SolveSeconds/runs[4].SolveSeconds,
 			ac.ProcessSeconds/ac.SolveSeconds-1, runs[1].SolveSeconds/runs[2].SolveSeconds, runs[3].SolveSeconds/ac.SolveSeconds)
 	}
@@ -77,36 +94,34 @@ func (s *survey) growth(ctx context.Context) error {
 	header("Study", "Status", "Whole process, s", "MB", "Beside", "Ratio of solves", "Ratio of processes")
 	for _, pair := range []struct {
 		name, beside, kind string
-		size, besideSize   int
-		change             func(*study.Study)
+		besideSize         int
+		change             func(*study.Study) // nil for ten times the size
 	}{
-		{"123 buses, four times the energy", "the usual fleet", "feeder", 123, 123, overloadFleet},
-		{"2,500 buses, a week of 672 slots", "a day", "feeder", 2500, 2500, repeatForWeek},
-		{"100,000 buses and vehicles", "10,000", "feeder", 100_000, 10_000, nil},
-		{"Valley filling, a million vehicles", "100,000", "valley", 1_000_000, 100_000, nil},
+		{"123 buses, four times the energy", "the usual fleet", "feeder", 123, overloadFleet},
+		{"2,500 buses, a week of 672 slots", "a day", "feeder", 2500, repeatForWeek},
+		{"100,000 buses and vehicles", "10,000", "feeder", 10_000, nil},
+		{"Valley filling, a million vehicles", "100,000", "valley", 100_000, nil},
 	} {
-		measure := func(size int, change func(*study.Study)) (benchmark.Run, error) {
-			folder, err := s.generate(ctx, pair.kind, size)
-			if err == nil && change != nil {
-				folder, err = changed(folder, change)
-			}
-			if err != nil {
-				return benchmark.Run{}, err
-			}
-			bench := s.bench
-			if size == pair.size && size >= 100_000 {
-				bench.Runs = 1
-			}
-			return s.time(ctx, bench, folder)
-		}
-		small, err := measure(pair.besideSize, nil)
+		beside, err := s.generate(ctx, pair.kind, pair.besideSize)
 		if err != nil {
 			return err
 		}
-		large, err := measure(pair.size, pair.change)
+		var folder string
+		turns := s.bench.Runs
+		if pair.change != nil {
+			folder, err = changed(beside, pair.change)
+		} else {
+			folder, err = s.generate(ctx, pair.kind, 10*pair.besideSize)
+			turns = min(turns, 3)
+		}
 		if err != nil {
 			return err
 		}
+		runs, err := s.inTurn(ctx, turns, trial{s.bench, beside, nil}, trial{s.bench, folder, nil})
+		if err != nil {
+			return err
+		}
+		small, large := runs[0], runs[1]
 		fmt.Printf("| %s | %s | %.2f | %.0f | %s | %.1f | %.1f |\n", pair.name, large.Status, large.ProcessSeconds, large.PeakMB,
 			pair.beside, large.SolveSeconds/small.SolveSeconds, large.ProcessSeconds/small.ProcessSeconds)
 	}
