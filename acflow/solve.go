@@ -154,6 +154,11 @@ func (s *solver) conclude(states [][]float64) (*Result, error) {
 		}
 		r.volts, r.Iterations = append(r.volts, t.volts), max(r.Iterations, t.sweeps)
 	}
+	for _, w := range s.workers {
+		if w != nil {
+			r.Iterations, w.packed.sweeps = max(r.Iterations, w.packed.sweeps), 0
+		}
+	}
 	for _, status := range r.SlotStatus {
 		if status != Solved && r.Status != NoSolution {
 			r.Status = status

@@ -49,7 +49,9 @@ type worker struct {
 	cache    map[string][]complex128
 	cached   int
 	key      []byte
-	walks    [lanes.Count]walk
+
+	packed    tile // the demands of slots that were gathered from several tiles
+	laneLists [2][lanes.Count]int
 }
 
 func (s *solver) worker(index int) *worker {
@@ -65,18 +67,25 @@ func (s *solver) worker(index int) *worker {
 
 func (w *worker) volts() []lanes.Row { return w.rows[voltsRow(0):voltsRow(len(w.model.BusOf))] }
 
-// open takes up a tile where it was left.
-func (w *worker) open(index int) {
-	w.tile, w.failed = &w.tiles[index], [lanes.Count]bool{}
-	if !w.tile.filled {
-		w.fill(index)
+// ready gives a tile this Solve's demands, and no-load voltages if it has none.
+func (s *solver) ready(index int) {
+	t := &s.tiles[index]
+	if !t.filled {
+		s.fill(index)
 	}
-	volts := w.volts()
-	if copy(volts, w.tile.volts) == 0 {
-		for node := range volts {
-			volts[node].Fill(w.model.NoLoadVolts[node])
+	if t.volts == nil {
+		t.volts = make([]lanes.Row, len(s.model.BusOf))
+		for node := range t.volts {
+			t.volts[node].Fill(s.model.NoLoadVolts[node])
 		}
 	}
+}
+
+// open takes up a tile where it was left.
+func (w *worker) open(index int) {
+	w.ready(index)
+	w.tile, w.failed = &w.tiles[index], [lanes.Count]bool{}
+	copy(w.volts(), w.tile.volts)
 }
 
 // close stores the tile's voltages.

@@ -1,0 +1,67 @@
+package acflow
+
+import (
+	"slices"
+
+	"gridplan/internal/lanes"
+)
+
+// explore solves and logs the wanted flow of up to a tile's worth of slots, in
+// rising order. They may come from any tiles, so that no lane is idle while
+// other slots wait. It touches only those slots' own lanes of their tiles.
+func (w *worker) explore(slots []int) {
+	for lane, slot := range w.gather(slots) {
+		w.set(lane, w.history.slots[slot].wanted)
+	}
+	w.converge()
+	w.program.sense.play(w.rows, &w.change)
+	for lane, slot := range slots {
+		l := &w.history.slots[slot]
+		l.states, l.readings, l.solved = append(l.states, l.wanted...), w.read(lane, l.readings), append(l.solved, !w.failed[lane])
+	}
+	w.eachTile(slots, func(t *tile, own, packed []int) { copyLanes(t.volts, w.volts(), own, packed) })
+}
+
+// gather takes up the voltages and demands of slots, and gives the slot in each
+// lane. Spare lanes repeat the last, and so settle when it does.
+func (w *worker) gather(slots []int) (taken [lanes.Count]int) {
+	w.tile, w.failed = &w.packed, [lanes.Count]bool{}
+	size := len(w.tiles[0].demands)
+	w.packed.demands = slices.Grow(w.packed.demands[:0], size)[:size]
+	for lane := range taken {
+		taken[lane] = slots[min(lane, len(slots)-1)]
+	}
+	w.eachTile(taken[:], func(t *tile, own, packed []int) {
+		copyLanes(w.volts(), t.volts, packed, own)
+		copyLanes(w.packed.demands, t.demands, packed, own)
+	})
+	return taken
+}
+
+// eachTile visits the tiles that hold slots, with those slots' lanes in the tile and their places in the list.
+func (w *worker) eachTile(slots []int, visit func(t *tile, own, packed []int)) {
+	own, packed := w.laneLists[0][:0], w.laneLists[1][:0]
+	for k, slot := range slots {
+		own, packed = append(own, slot%lanes.Count), append(packed, k)
+		if index := slot / lanes.Count; k+1 == len(slots) || slots[k+1]/lanes.Count != index {
+			visit(&w.tiles[index], own, packed)
+			own, packed = own[:0], packed[:0]
+		}
+	}
+}
+
+// copyLanes copies lane from[k] of every source row to lane to[k].
+func copyLanes(dst, src []lanes.Row, to, from []int) {
+	if len(to) == lanes.Count && slices.Equal(to, from) {
+		copy(dst, src)
+		return
+	}
+	from, dst = from[:len(to)], dst[:len(src)]
+	for row := range src {
+		d, s := &dst[row], &src[row]
+		for k, lane := range to {
+			i, j := uint(lane)%lanes.Count, uint(from[k])%lanes.Count
+			d.Re[i], d.Im[i] = s.Re[j], s.Im[j]
+		}
+	}
+}
