@@ -6,28 +6,45 @@ import (
 	"gridplan/internal/lanes"
 )
 
-// explore solves and logs the wanted flow of up to a tile's worth of slots, in
+// explore solves and logs the wanted flows of up to a tile's worth of slots, in
 // rising order. They may come from any tiles, so that no lane is idle while
 // other slots wait. It touches only those slots' own lanes of their tiles.
 func (w *worker) explore(slots []int) {
-	for lane, slot := range w.gather(slots) {
-		w.set(lane, w.history.slots[slot].wanted)
+	taken, states, count := w.history.deal(slots)
+	w.gather(taken[:count])
+	for lane := range lanes.Count {
+		w.set(lane, states[min(lane, count-1)])
 	}
 	w.converge()
 	w.program.sense.play(w.rows, &w.change)
-	for lane, slot := range slots {
+	for lane, slot := range taken[:count] {
 		l := &w.history.slots[slot]
-		l.states, l.readings, l.solved = append(l.states, l.wanted...), w.read(lane, l.readings), append(l.solved, !w.failed[lane])
+		l.states, l.readings, l.solved = append(l.states, states[lane]...), w.read(lane, l.readings), append(l.solved, !w.failed[lane])
 	}
 	w.eachTile(slots, func(t *tile, own, packed []int) { copyLanes(t.volts, w.volts(), own, packed) })
 }
 
-// gather takes up the voltages and demands of slots, and gives the slot in each
-// lane. Spare lanes repeat the last, and so settle when it does.
-func (w *worker) gather(slots []int) (taken [lanes.Count]int) {
+// deal fills lanes with each slot's first wanted state, then each one's second, and so on.
+func (h *history) deal(slots []int) (taken [lanes.Count]int, states [lanes.Count][]float64, count int) {
+	knobs := len(h.start)
+	for depth := range lanes.Count {
+		for _, slot := range slots {
+			if wanted := h.slots[slot].wanted; count < lanes.Count && (depth+1)*knobs <= len(wanted) {
+				taken[count], states[count] = slot, wanted[depth*knobs:][:knobs]
+				count++
+			}
+		}
+	}
+	return taken, states, count
+}
+
+// gather takes up the voltages and demands of slots, one to a lane. Spare lanes
+// repeat the last, and so settle when it does.
+func (w *worker) gather(slots []int) {
 	w.tile, w.failed = &w.packed, [lanes.Count]bool{}
 	size := len(w.tiles[0].demands)
 	w.packed.demands = slices.Grow(w.packed.demands[:0], size)[:size]
+	var taken [lanes.Count]int
 	for lane := range taken {
 		taken[lane] = slots[min(lane, len(slots)-1)]
 	}
@@ -35,7 +52,6 @@ func (w *worker) gather(slots []int) (taken [lanes.Count]int) {
 		copyLanes(w.volts(), t.volts, packed, own)
 		copyLanes(w.packed.demands, t.demands, packed, own)
 	})
-	return taken
 }
 
 // eachTile visits the tiles that hold slots, with those slots' lanes in the tile and their places in the list.

@@ -7,8 +7,9 @@ package acflow
 // controls through the slots in order, from the log alone. Where a state is
 // not in the log it estimates the readings from the nearest that is, by their
 // slopes against each knob, and walks on. The first flow that each slot lacked
-// is then solved. A slot is settled only once it and all before it were walked
-// on logged flows, so estimates change the work and never the answer.
+// is then solved, and in spare lanes the next ones. A slot is settled only once
+// it and all before it were walked on logged flows, so estimates change the
+// work and never the answer.
 
 import (
 	"slices"
@@ -38,8 +39,8 @@ type slotLog struct {
 	solved   []bool
 
 	start  []float64 // where the last walk began
-	wanted []float64 // the first state on that walk that was not in the log
-	whole  bool      // whether there was none
+	wanted []float64 // the first states on that walk that were not in the log, one after another
+	whole  bool      // whether there were none
 	status Status    // how a whole walk ended
 }
 
@@ -129,10 +130,12 @@ func (s *solver) retrace(slot, settled int) {
 		if slot == settled && slot > 0 && slot+1 < len(h.slots) {
 			s.reviewSlopes(slot - 1)
 		}
-		// With no slot after it, there is no start to predict.
-		for slot+1 < len(h.slots) && s.estimate(k) {
+		for s.estimate(k) {
 			if s.step(k, h.guess); s.replay(k) {
 				break
+			}
+			if len(l.wanted) < lanes.Count*len(k.state) {
+				l.wanted = append(l.wanted, k.state...)
 			}
 		}
 	}
