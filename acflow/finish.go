@@ -45,7 +45,7 @@ func (w *worker) finish(index int, states [][]float64) {
 			}
 		}
 	}
-	w.close()
+	copy(w.tile.volts, w.volts())
 }
 
 // carried sums the power of flows, in VA.

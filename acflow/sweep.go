@@ -88,9 +88,6 @@ func (w *worker) open(index int) {
 	copy(w.volts(), w.tile.volts)
 }
 
-// close stores the tile's voltages.
-func (w *worker) close() { w.tile.volts = append(w.tile.volts[:0], w.volts()...) }
-
 // restart returns a lane to its no-load voltages.
 func (w *worker) restart(lane int) {
 	for node, v := range w.model.NoLoadVolts {
