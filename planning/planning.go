@@ -118,6 +118,9 @@ type Result struct {
 	// Bill is the vehicles' energy at the absolute marginal supply cost, in $.
 	Bill        float64
 	UnservedKWh float64
+	// ShortByExistingKWh is the part of it that is held back by limits that are
+	// broken with no charging too.
+	ShortByExistingKWh float64
 	// UnservedPricePerMWh is the price that the optimal policy put on unserved
 	// energy. Where energy is short, Prices and Binding include it.
 	UnservedPricePerMWh float64
@@ -169,6 +172,8 @@ type Binding struct {
 	// Worth is the saving in $ for each pu or kVA that the limit is eased. Where
 	// energy is short it includes the high price put on unserved energy.
 	Worth float64
+	// Existing says that the limit is broken with no charging too.
+	Existing bool
 }
 
 // Solve schedules a study under o.Policy.

@@ -111,6 +111,7 @@ func (d *document) limits() Limits {
 	l.TransformerLoadingPercent = d.number("limits.transformer_loading_percent", l.TransformerLoadingPercent, 2, 1e6)
 	l.DefaultAmps = d.number("limits.default_amps", 0, 1e-6, largest)
 	l.VoltageChangePU = d.number("limits.voltage_change", l.VoltageChangePU, 1e-6, 1)
+	l.Existing = ExistingRule(max(0, d.choice("limits.existing", existingRules...)))
 	if l.VMinPU >= l.VMaxPU {
 		d.faultf("limits.v_min", "give both in per unit, such as 0.95 and 1.05", "v_min, %g, is not below v_max, %g", l.VMinPU, l.VMaxPU)
 	}

@@ -74,6 +74,30 @@ type Limits struct {
 	TransformerLoadingPercent float64 // of a winding's rated current
 	DefaultAmps               float64 // for lines that state no rating; 0 leaves them unassessed
 	VoltageChangePU           float64 // the largest step in voltage, for hosting capacity
+	Existing                  ExistingRule
+}
+
+// An ExistingRule says what a voltage or a loading may do if it passes its limit
+// with no charging.
+type ExistingRule int
+
+const (
+	// SameSlot lets it be no worse than in the same slot with no charging.
+	SameSlot ExistingRule = iota
+	// WorstSlot lets it be, in any slot, as bad as in its own worst slot.
+	WorstSlot
+	// IgnoreExisting does not hold it to that limit.
+	IgnoreExisting
+)
+
+var existingRules = []string{"slot", "worst", "ignore"}
+
+// String gives the rule as study.toml spells it.
+func (r ExistingRule) String() string {
+	if r < 0 || int(r) >= len(existingRules) {
+		return "unknown"
+	}
+	return existingRules[r]
 }
 
 // DefaultLimits are those of a study that sets none.
