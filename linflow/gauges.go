@@ -70,7 +70,7 @@ func (m *lineariser) addSupply(arena *tree.Arena) {
 	p, q := arena.New(1, size).Data, arena.New(1, size).Data
 	linear.Substation = [2]tree.Probe{{Weights: p}, {Weights: q}}
 	var phases []int
-	for k, node := range m.network.Nodes[:size/2] {
+	for k, node := range m.network.Nodes[:m.network.Buses[0].NodeCount] {
 		if !node.Neutral && !node.Dead {
 			weigh(p, q, k, 1)
 			phases = append(phases, k)
@@ -90,7 +90,7 @@ func (m *lineariser) addSupply(arena *tree.Arena) {
 func (m *lineariser) port(legs []network.Leg) [2]tree.Probe {
 	b := m.network.Nodes[legs[0].From].Bus
 	bus := m.network.Buses[b]
-	size := 2 * bus.NodeCount
+	size := m.linear.Tree[b].Size()
 	weights := make([]float64, 2*size)
 	p, q := weights[:size:size], weights[size:]
 	for _, leg := range legs {

@@ -18,8 +18,10 @@ package linflow
 import (
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gridplan/feeders/network"
+	"gridplan/internal/nodal"
 	"gridplan/internal/tree"
 )
 
@@ -35,6 +37,9 @@ type lineariser struct {
 	ladder  *network.Ladder
 	frame   []complex128 // by node: U, or Vb for a node that is near ground
 	linear  tree.Network
+	// rungs and grower are nil unless the model has entries beyond its nodes'.
+	rungs  *nodal.Rungs
+	grower *tree.Grower
 }
 
 // New linearises a network at no load, with its taps as in c. The model keeps
@@ -60,6 +65,12 @@ func New(n *network.Network, c network.Controls) (*Model, error) {
 		m.linear.Tree[b] = m.branch(b, arena)
 	}
 	m.addGauges(arena)
+	if acting := actingControls(n); slices.Contains(acting, true) {
+		m.rungs, m.grower = n.Rungs(ladder, c), m.linear.Grower()
+		m.addKnobs(acting)
+		m.addSensors(acting)
+		m.linear.FitProbes()
+	}
 	m.addSupply(arena)
 	model := Model(m.linear.Seal())
 	return &model, nil

@@ -6,11 +6,12 @@ import (
 	"gridplan/feeders/network"
 )
 
-// Narrow drops the entries of S and v that no draw moves and no voltage depends
-// on. On plain lines with no kvar that is half of them. It also returns the
-// function that moves a probe to the new Network.
+// Narrow drops the entries of S and v that no draw moves and no gauge or sensor
+// depends on. On plain lines with no kvar that is half of them. A knob works
+// only if it is among the draws. Narrow also returns the function that moves a
+// probe to the new Network.
 func (n *Network) Narrow(draws []Probe) (*Network, func(Probe) Probe) {
-	kept, moved := n.Used(n.Voltages), n.flags()
+	kept, moved := n.UsedVoltages(), n.flags()
 	for _, draw := range draws {
 		mark(moved[draw.Bus], draw.Weights)
 	}
@@ -52,25 +53,34 @@ func (n *Network) pick(picks [][]int32) (*Network, func(Probe) Probe) {
 		return picked
 	}
 	probe := func(p Probe) Probe {
-		p.Weights = row(arena.New(1, len(picks[p.Bus])).Data, p.Weights, picks[p.Bus])
+		if p.Weights != nil {
+			p.Weights = row(arena.New(1, len(picks[p.Bus])).Data, p.Weights, picks[p.Bus])
+		}
 		return p
+	}
+	probes := func(all []Probe) []Probe {
+		all = slices.Clone(all)
+		for i, p := range all {
+			all[i] = probe(p)
+		}
+		return all
 	}
 	pair := func(p [2]Probe) [2]Probe { return [2]Probe{probe(p[0]), probe(p[1])} }
 
 	m := *n
-	m.Tree, m.Supply, m.Voltages, m.Flows = slices.Clone(n.Tree), slices.Clone(n.Supply), slices.Clone(n.Voltages), slices.Clone(n.Flows)
+	m.Tree, m.Supply, m.Flows = slices.Clone(n.Tree), slices.Clone(n.Supply), slices.Clone(n.Flows)
+	m.Voltages, m.Knobs, m.Sensors = probes(n.Voltages), probes(n.Knobs), probes(n.Sensors)
 	phases := make([]int32, n.Supply[0].Rows)
 	for i := range phases {
 		phases[i] = int32(i)
 	}
 	for bus, own := range picks {
 		branch := &m.Tree[bus]
-		if branch.D, m.Supply[bus] = matrix(branch.D, own, own), matrix(m.Supply[bus], phases, own); bus > 0 {
-			branch.A, branch.T = matrix(branch.A, picks[branch.Parent], own).shared(), matrix(branch.T, own, picks[branch.Parent]).shared()
+		branch.D, m.Supply[bus] = matrix(branch.D, own, own), matrix(m.Supply[bus], phases, own)
+		if bus > 0 {
+			branch.A = matrix(branch.A, picks[branch.Parent], own).shared()
+			branch.T = matrix(branch.T, own, picks[branch.Parent]).shared()
 		}
-	}
-	for i, p := range m.Voltages {
-		m.Voltages[i] = probe(p)
 	}
 	for i, p := range m.Flows {
 		m.Flows[i] = pair(p)
