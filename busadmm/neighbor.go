@@ -41,7 +41,7 @@ func (s *Solver) newNeighbors() *neighbors {
 		flow: make([][]consensus, len(buses)), voltage: make([][]consensus, len(buses))}
 	n.skeleton.movePorts(s.nodes)
 	flowVariance, voltageVariance := s.measureStates(n.skeleton)
-	children, used := buses.Children(), buses.Used(s.linear.Voltages)
+	children, used := buses.Children(), s.linear.UsedVoltages()
 	share := func(copies int, variance float64) (c consensus) {
 		if copies > 1 && variance > 0 {
 			c = consensus{compliance: variance / copyWeight, aims: make([]vec.Value, copies)}
