@@ -56,6 +56,10 @@ type Regulator struct {
 	LimitVolts    float64 // the most at the winding itself; 0 for no limit
 	DelaySeconds  float64 // the control with the shortest delay acts first
 	MaxTapChange  int     // steps in one action; 0 holds the tap
+	// Reversible and Cogeneration each say that it leaves these settings once more than
+	// ReverseKW flow backwards. That is not modelled: such a result is refused.
+	Reversible, Cogeneration bool
+	ReverseKW                float64
 }
 
 // What a control may watch in place of one phase.

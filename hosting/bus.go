@@ -121,6 +121,9 @@ func Buses(ctx context.Context, s *study.Study, o BusOptions) (*BusResult, error
 	if err := a.run(ctx); err != nil {
 		return nil, err
 	}
+	if err := a.refuseReversal(ctx); err != nil {
+		return nil, err
+	}
 	r := &BusResult{Iterations: a.flows, Notes: a.notes}
 	for _, at := range a.sites {
 		r.Buses = append(r.Buses, at.capacity(s.Network))

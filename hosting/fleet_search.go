@@ -2,8 +2,10 @@ package hosting
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
+	"gridplan/internal/reversal"
 	"gridplan/planning"
 	"gridplan/study"
 )
@@ -28,6 +30,11 @@ func countFleet(ctx context.Context, s *study.Study, o FleetOptions, first sourc
 	for _, policy := range o.Policies {
 		count, err := search.count(ctx, policy)
 		if err != nil {
+			return nil, err
+		}
+		if err := reversal.Check(s.Network, count.Proof.Report.Flow, func(slot int) string {
+			return fmt.Sprintf("at %s with %d vehicles under the %v policy", s.Horizon.Label(slot), count.Vehicles, policy)
+		}); err != nil {
 			return nil, err
 		}
 		search.result.Counts = append(search.result.Counts, count)

@@ -217,6 +217,9 @@ func Compare(ctx context.Context, s *study.Study, o Options, others ...Policy) (
 	var results []*Result
 	for _, policy := range append([]Policy{o.Policy}, others...) {
 		r, err := timed(policy, solve)
+		if err == nil {
+			err = refuseReversal(s, r)
+		}
 		if err != nil {
 			return nil, err
 		}

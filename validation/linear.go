@@ -2,6 +2,7 @@ package validation
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -9,6 +10,7 @@ import (
 	"gridplan/acflow"
 	"gridplan/feeders"
 	"gridplan/feeders/network"
+	"gridplan/internal/reversal"
 	"gridplan/linflow"
 )
 
@@ -55,6 +57,9 @@ func PaperScales() []float64 {
 func LinearError(ctx context.Context, n *network.Network, scales []float64, threads int) ([]ModelError, error) {
 	loading := network.Loading{Scale: scales}
 	exact, err := acflow.Solve(ctx, acflow.Problem{Network: n, Loading: loading}, acflow.Options{Threads: threads})
+	if err == nil {
+		err = reversal.Check(n, exact, func(t int) string { return fmt.Sprintf("at %g times the load", scales[t]) })
+	}
 	if err != nil {
 		return nil, err
 	}

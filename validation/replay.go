@@ -7,6 +7,7 @@ import (
 	"context"
 
 	"gridplan/acflow"
+	"gridplan/internal/reversal"
 	"gridplan/study"
 )
 
@@ -29,6 +30,9 @@ func Replay(ctx context.Context, s *study.Study, sc Schedule, threads int) (*Rep
 	problem.Draws = sc.Draws(s)
 	flow, err := acflow.Solve(ctx, problem, acflow.Options{Threads: threads})
 	if err != nil {
+		return nil, err
+	}
+	if err := reversal.Check(s.Network, flow, func(slot int) string { return "at " + s.Horizon.Label(slot) }); err != nil {
 		return nil, err
 	}
 	return Judge(s, sc, flow, base), nil

@@ -3,11 +3,13 @@ package validation
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
 	"gridplan/acflow"
 	"gridplan/feeders/network"
+	"gridplan/internal/reversal"
 )
 
 // nodeStepsAtOnce bounds a series' memory, which is some hundred bytes for each
@@ -45,6 +47,9 @@ func (s Series) Run(ctx context.Context, visit func(first int, part *Report) err
 		hours := s.Step.Hours()
 		loading := network.Loading{Scale: scale[:min(partSteps, s.Steps-first)], StartHours: float64(first) * hours, StepHours: hours}
 		flow, err := acflow.Solve(ctx, acflow.Problem{Network: s.Network, Loading: loading}, options)
+		if err == nil {
+			err = reversal.Check(s.Network, flow, func(t int) string { return fmt.Sprintf("in step %d", first+t+1) })
+		}
 		if err != nil {
 			return nil, err
 		}

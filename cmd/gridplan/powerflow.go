@@ -10,6 +10,7 @@ import (
 	"gridplan/feeders/network"
 	"gridplan/internal/output"
 	"gridplan/internal/results"
+	"gridplan/internal/reversal"
 	"gridplan/validation"
 )
 
@@ -70,6 +71,9 @@ func solveSnapshot(c *cli.Context, n *network.Network, _ *output.Folder) (result
 	began := time.Now()
 	problem := acflow.Problem{Network: n, Loading: network.Loading{Scale: []float64{c.Float64("load-scale")}}}
 	flow, err := acflow.Solve(c.Context, problem, acflow.Options{Threads: c.Int("threads")})
+	if err == nil {
+		err = reversal.Check(n, flow, func(int) string { return "in the snapshot" })
+	}
 	if err != nil {
 		return nil, err
 	}

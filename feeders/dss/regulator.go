@@ -9,17 +9,16 @@ type regulator struct {
 
 type regulatorData struct {
 	feeders.Regulator
-	transformer       *transformer
-	remoteBus         string
-	impedanceVolts    float64 // LDC_Z
-	reverseKW         float64 // the backward flow at which it reverses
-	reversible, cogen bool
-	solvesAtBirth     int
+	transformer    *transformer
+	remoteBus      string
+	impedanceVolts float64 // LDC_Z
+	solvesAtBirth  int
 }
 
 func newRegulator(r *reader) object {
-	return &regulator{regulatorData: regulatorData{solvesAtBirth: r.solves, reverseKW: 100, Regulator: feeders.Regulator{
+	return &regulator{regulatorData: regulatorData{solvesAtBirth: r.solves, Regulator: feeders.Regulator{
 		SetVolts: 120, BandVolts: 3, PTRatio: 60, RemotePTRatio: 60, CTPrimaryAmps: 300, DelaySeconds: 15, MaxTapChange: 16,
+		ReverseKW: 100,
 	}}}
 }
 
@@ -75,13 +74,13 @@ func (g *regulator) set(r *reader, property string, v token) {
 		g.impedanceVolts = r.number(v)
 		g.mark(r)
 	case "reversible":
-		g.reversible = r.boolean(v)
+		g.Reversible = r.boolean(v)
 		g.marks = append(g.marks, mark{"reverse", r.at})
 	case "cogen":
-		g.cogen = r.boolean(v)
+		g.Cogeneration = r.boolean(v)
 		g.marks = append(g.marks, mark{"reverse", r.at})
 	case "revthreshold":
-		g.reverseKW = r.number(v)
+		g.ReverseKW = r.number(v)
 	case "inversetime":
 		if r.boolean(v) {
 			r.ignore("inverse-time delays")
@@ -111,25 +110,29 @@ func (g *regulator) build(r *reader, f *feeders.Feeder) {
 		built.Remote = r.terminal(g.remoteBus, t.phases, t.phases)
 	}
 	if acts := !r.controlsOff && g.MaxTapChange > 0; acts {
-		g.refuseUnsupported(r, f)
+		g.refuseUnsupported(r, f, &built)
+	}
+	if !built.Reversible && !built.Cogeneration {
+		built.ReverseKW = 0
 	}
 	f.Regulators = append(f.Regulators, built)
 }
 
-func (g *regulator) refuseUnsupported(r *reader, f *feeders.Feeder) {
+func (g *regulator) refuseUnsupported(r *reader, f *feeders.Feeder, built *feeders.Regulator) {
 	if g.impedanceVolts != 0 {
 		r.refuseAt("ldc_z", "compensation by LDC_Z", "only R and X compensate")
 	}
-	if !g.reversible && !g.cogen {
+	if !g.Reversible && !g.Cogeneration {
 		return
 	}
 	generationKW := 0.0
 	for i := range f.Injections {
 		generationKW += max(f.Injections[i].KW, 0)
 	}
-	if generationKW > g.reverseKW {
+	if generationKW > g.ReverseKW {
 		r.refuseAt("reverse", "a reversible regulator on a feeder with enough generation to reverse it", "it keeps its forward settings")
+		built.Reversible, built.Cogeneration = false, false
 	} else {
-		r.note("it keeps its forward settings even if power flows backwards")
+		r.note("only its forward settings are modelled, so a result that reverses it is refused")
 	}
 }

@@ -92,6 +92,7 @@ func everything(x func() float64) *feeders.Feeder {
 		Regulators: []feeders.Regulator{{
 			Name: "r", Transformer: "split", Winding: 2, TapWinding: 1, Phase: feeders.LowestPhase, SetVolts: x(), BandVolts: x(), PTRatio: x(),
 			CTPrimaryAmps: x(), CompensatorVolts: z(), Remote: at("c", 2), RemotePTRatio: x(), LimitVolts: x(), DelaySeconds: x(), MaxTapChange: 3,
+			Reversible: true, Cogeneration: true, ReverseKW: 40,
 		}},
 		Capacitors: []feeders.Capacitor{{
 			Name: "k", Terminal: at("b", 1, 2, 3), Phases: 3, Connection: feeders.Delta, KV: x(), StepKVAR: []float64{x(), x()}, StepOn: []bool{true, false},
@@ -237,7 +238,9 @@ func TestVersion1StillOpens(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	requireSame(t, got, everything(counting()))
+	want := everything(counting())
+	want.Regulators[0].Reversible, want.Regulators[0].Cogeneration, want.Regulators[0].ReverseKW = false, false, 0 // later columns
+	requireSame(t, got, want)
 }
 
 func counting() func() float64 {

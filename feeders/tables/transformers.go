@@ -150,6 +150,17 @@ func regulatorLayout(r *record, g *feeders.Regulator) {
 	r.numberOr("limit_volts", &g.LimitVolts, notNegative, 0)
 	r.numberOr("delay_seconds", &g.DelaySeconds, notNegative, 15)
 	r.count("max_tap_change", &g.MaxTapChange, 0, 16)
+	r.flag("reversible", &g.Reversible, false)
+	r.flag("cogen", &g.Cogeneration, false)
+	r.numberOr("reverse_kw", &g.ReverseKW, anySign, blankReverseKW(g))
+}
+
+// blankReverseKW is OpenDSS's threshold, for a regulator that has a use for one.
+func blankReverseKW(g *feeders.Regulator) float64 {
+	if g.Reversible || g.Cogeneration {
+		return 100
+	}
+	return 0
 }
 
 func (d *folder) readRegulators(f *feeders.Feeder) {

@@ -76,6 +76,15 @@ func (s *writer) regulator(r *feeders.Regulator) {
 	s.numberUnless("vlimit", r.LimitVolts, 0)
 	s.numberUnless("delay", r.DelaySeconds, 15)
 	s.numberUnless("maxtapchange", float64(r.MaxTapChange), 16)
+	if r.Reversible {
+		s.word("reversible", "yes")
+	}
+	if r.Cogeneration {
+		s.word("cogen", "yes")
+	}
+	if r.Reversible || r.Cogeneration {
+		s.number("revthreshold", r.ReverseKW)
+	}
 }
 
 func (s *writer) watchedPhase(property string, phase int) {
