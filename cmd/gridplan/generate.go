@@ -34,6 +34,9 @@ var studyKinds = []studyKind{
 	{"stations", "N charging stations with meters, feeders and reserve", "stations", 36, 1, 10_000, randomStations},
 }
 
+// fieldKind is what --field makes of the kind feeder.
+var fieldKind = studyKind{"feeder", "", "schedule", 123, generate.LeastFieldBuses, generate.MostFieldBuses, fleetStudy(generate.Field)}
+
 func kindNames() (names []string) {
 	for _, kind := range studyKinds {
 		names = append(names, kind.name)
@@ -61,6 +64,7 @@ func generateCommand() *cli.Command {
 		Description: description,
 		Flags: []cli.Flag{
 			&cli.IntFlag{Name: "size", Usage: "the study's size `N`", DefaultText: "by KIND"},
+			&cli.BoolFlag{Name: "field", Usage: "give a feeder regulators, switched capacitors, loops and existing violations"},
 			seedFlag("the same `N` makes the same study"),
 			forceFlag(),
 			outFlag("generate"),
@@ -80,6 +84,12 @@ func generateStudy(c *cli.Context) error {
 		return misuse(c, "KIND is %q, but must be one of %s", name, strings.Join(names, ", "))
 	}
 	kind := studyKinds[i]
+	if c.Bool("field") {
+		if kind.name != fieldKind.name {
+			return misuse(c, "--field is for the KIND %s, not %s", fieldKind.name, kind.name)
+		}
+		kind = fieldKind
+	}
 	size := kind.defaultSize
 	if c.IsSet("size") {
 		size = c.Int("size")

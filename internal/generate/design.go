@@ -34,6 +34,8 @@ type design struct {
 	loadKW    float64 // the mean at a bus, at the peak
 	kmPerUnit float64
 	regulated bool // whether the regulators have their controls
+	// equip, if not nil, adds to the feeder what its sites do not describe.
+	equip func(*feeders.Feeder)
 }
 
 // A conductor is a size of bare aluminium, with typical figures.
@@ -122,6 +124,9 @@ func (d *design) feeder() *feeders.Feeder {
 		}
 		f.Loads = append(f.Loads, load)
 	}
+	if d.equip != nil {
+		d.equip(f)
+	}
 	return f
 }
 
@@ -132,10 +137,18 @@ func grounded(bus string, phases feeders.Phases) feeders.Terminal {
 // line is the one that feeds bus i, and has its name.
 func (d *design) line(i int) feeders.Line {
 	s := &d.sites[i]
-	c, nodes, km := d.conductor(s), s.phases.Nodes(), s.span*d.kmPerUnit
+	c := d.conductor(s)
+	line := d.span(s.parent, i, s.phases, c, s.span)
+	line.Name, line.RatingAmps = busName(i), cmp.Or(s.ratingAmps, c.amps)
+	return line
+}
+
+// span is a line between two sites, with no name or rating. length is in units of kmPerUnit.
+func (d *design) span(from, to int, phases feeders.Phases, c conductor, length float64) feeders.Line {
+	nodes, km := phases.Nodes(), length*d.kmPerUnit
 	line := feeders.Line{
-		Name: busName(i), RatingAmps: cmp.Or(s.ratingAmps, c.amps), ZOhm: make([]complex128, 0, len(nodes)*len(nodes)),
-		From: feeders.Terminal{Bus: busName(s.parent), Nodes: nodes}, To: feeders.Terminal{Bus: busName(i), Nodes: nodes},
+		From: feeders.Terminal{Bus: busName(from), Nodes: nodes}, To: feeders.Terminal{Bus: busName(to), Nodes: nodes},
+		ZOhm: make([]complex128, 0, len(nodes)*len(nodes)),
 	}
 	for _, row := range nodes {
 		for _, column := range nodes {

@@ -13,6 +13,7 @@ const (
 	fleetStream
 	treeStream
 	varietyStream
+	fieldStream
 	dispatchStream = 70
 	stationsStream = 80
 	equippedStream = 0xba77e21e5

@@ -19,6 +19,9 @@ import (
 const (
 	leastBandUse, mostBandUse = 0.88, 0.98
 	maxSizingRounds           = 30
+	// Controls move voltages in steps, which may jump over that range. So after
+	// steppedRounds, a feeder with controls takes the first length that holds.
+	steppedRounds = 5
 	// slotsAtOnce bounds the memory of one flow.
 	slotsAtOnce = 8
 )
@@ -45,7 +48,7 @@ func (d *design) install(s *study.Study) error {
 func (d *design) fitLengths(s *study.Study) (envelope, error) {
 	witness := evenCharging(s)
 	lastUse := math.NaN()
-	for range maxSizingRounds {
+	for round := range maxSizingRounds {
 		if err := d.install(s); err != nil {
 			return envelope{}, err
 		}
@@ -55,6 +58,8 @@ func (d *design) fitLengths(s *study.Study) (envelope, error) {
 			return e, err
 		case !solved:
 			d.kmPerUnit /= 4
+		case d.equip != nil && round >= steppedRounds && use <= mostBandUse:
+			return e, nil
 		case use > mostBandUse || (use < leastBandUse && use != lastUse): // a feeder may have no line to lengthen
 			lastUse = use
 			d.kmPerUnit *= (leastBandUse + mostBandUse) / 2 / use
@@ -133,7 +138,9 @@ func (e *envelope) widen(s *study.Study, flow *acflow.Result) {
 func (d *design) rate(s *study.Study, e envelope, headroom func(*site) float64) {
 	peakAmps := make([]float64, len(s.Network.Buses))
 	for g, gauge := range s.Network.Currents {
-		peakAmps[gauge.Bus] = max(peakAmps[gauge.Bus], e.amps[g])
+		if gauge.Bus >= 0 {
+			peakAmps[gauge.Bus] = max(peakAmps[gauge.Bus], e.amps[g])
+		}
 	}
 	for i := 1; i < len(d.sites); i++ {
 		at := &d.sites[i]
