@@ -21,10 +21,11 @@ type Line struct {
 	// conductors. CNanofarad may be nil.
 	ZOhm       []complex128
 	CNanofarad []float64
-	RatingAmps float64 // 0 where the feeder states none
+	RatingAmps float64 // the normal rating; 0 where the feeder states none
 	// OpenFrom and OpenTo are nil, or say for each conductor whether it is
 	// open at that end.
 	OpenFrom, OpenTo []bool
+	EmergencyAmps    float64 // 0 where the feeder states none
 }
 
 // A Shunt is a constant impedance from each conductor to ground or between

@@ -18,6 +18,10 @@ type Transformer struct {
 	AntifloatPPM float64
 	// Lead makes the low side of a delta-wye bank lead by 30° instead of lag.
 	Lead bool
+	// NormalKVA and EmergencyKVA are what the first winding may carry in place of
+	// its nameplate, and 0 where the feeder states none. The other windings keep
+	// their proportion to it.
+	NormalKVA, EmergencyKVA float64
 }
 
 // A Winding is one side of a transformer.

@@ -12,7 +12,7 @@ type bank struct {
 	phases     int
 	connection feeders.Connection
 	kv         float64
-	ratingAmps float64
+	rating     ampacity
 }
 
 func (b *bank) set(r *reader, buses *[2]string, property string, v token) {
@@ -31,8 +31,8 @@ func (b *bank) set(r *reader, buses *[2]string, property string, v token) {
 		b.connection = r.connection(v)
 	case "kv":
 		b.kv = r.positive(v)
-	case "normamps":
-		b.ratingAmps = max(r.number(v), 0)
+	case "normamps", "emergamps":
+		b.rating.set(r, property, v)
 	}
 }
 
@@ -69,7 +69,7 @@ func (b *bank) addImpedance(r *reader, f *feeders.Feeder, h *header, kind feeder
 	if from.Bus != to.Bus {
 		r.requireFiniteComplex("impedance", z...)
 		f.Lines = append(f.Lines, feeders.Line{
-			Name: h.name, Kind: kind, From: from, To: to, ZOhm: z, RatingAmps: b.ratingAmps,
+			Name: h.name, Kind: kind, From: from, To: to, ZOhm: z, RatingAmps: b.rating.normalAmps, EmergencyAmps: b.rating.emergencyAmps,
 			OpenFrom: h.opened(0, n, n), OpenTo: h.opened(1, n, n),
 		})
 		return

@@ -1,7 +1,6 @@
 package dss
 
 import (
-	"cmp"
 	"slices"
 )
 
@@ -54,20 +53,20 @@ func (s *spacing) positions() []position {
 
 type geometry struct {
 	header
-	phases     int
-	positions  []position
-	wires      []*wire
-	reduce     bool
-	ratingAmps float64
-	current    int // the conductor that cond= chose
-	lastUnit   unit
+	phases    int
+	positions []position
+	wires     []*wire
+	reduce    bool
+	rating    ampacity
+	current   int // the conductor that cond= chose
+	lastUnit  unit
 }
 
 func newGeometry(*reader) object { return &geometry{lastUnit: foot} }
 
 func (g *geometry) like(other object) {
 	o := other.(*geometry)
-	g.phases, g.positions, g.wires, g.reduce, g.ratingAmps = o.phases, slices.Clone(o.positions), slices.Clone(o.wires), o.reduce, o.ratingAmps
+	g.phases, g.positions, g.wires, g.reduce, g.rating = o.phases, slices.Clone(o.positions), slices.Clone(o.wires), o.reduce, o.rating
 	g.current = 0
 }
 
@@ -88,9 +87,9 @@ func (g *geometry) set(r *reader, property string, v token) {
 		g.phases = r.count(v, 1, maxConductors)
 	case "reduce":
 		g.reduce = r.boolean(v)
-	case "normamps":
-		g.ratingAmps = max(r.number(v), 0)
-	case "emergamps", "seasons", "ratings", "linetype":
+	case "normamps", "emergamps":
+		g.rating.set(r, property, v)
+	case "seasons", "ratings", "linetype":
 	default:
 		if len(g.wires) > 0 {
 			g.setConductor(r, property, v)
@@ -128,6 +127,6 @@ func (g *geometry) setConductor(r *reader, property string, v token) {
 		}
 	}
 	if first := g.wires[0]; first != nil {
-		g.ratingAmps = cmp.Or(g.ratingAmps, first.ratingAmps)
+		g.rating = g.rating.or(first.rating)
 	}
 }

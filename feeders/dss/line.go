@@ -13,17 +13,18 @@ type line struct {
 	buses  [2]string
 	length float64
 	// scale turns the length into the unit that the impedance is stated for.
-	scale           float64
-	unit, codeUnit  unit
-	coded           bool
-	isSwitch        bool
-	hasCapacitance  bool
-	unsettled       bool // sequence values were stated since the last solution
-	ratedAfterWires bool
-	earth           earthModel
-	geometry        *geometry
-	spacing         *spacing
-	wires           []*wire
+	scale          float64
+	unit, codeUnit unit
+	coded          bool
+	isSwitch       bool
+	hasCapacitance bool
+	unsettled      bool // sequence values were stated since the last solution
+	// ownNormal and ownEmergency say that the rating was stated after the wires.
+	ownNormal, ownEmergency bool
+	earth                   earthModel
+	geometry                *geometry
+	spacing                 *spacing
+	wires                   []*wire
 }
 
 func newLine(r *reader) object {
@@ -77,9 +78,14 @@ func (l *line) set(r *reader, property string, v token) {
 		l.earth = r.earthModel(v)
 	case "geometry", "spacing", "wires", "cncables", "tscables":
 		l.setConstruction(r, property, v)
+	case "normamps":
+		l.rating.set(r, property, v)
+		l.ownNormal = true
+	case "emergamps":
+		l.rating.set(r, property, v)
+		l.ownEmergency = true
 	default:
 		l.perLength.set(r, property, v, l.baseHz)
-		l.ratedAfterWires = l.ratedAfterWires || property == "normamps"
 	}
 }
 
@@ -137,8 +143,8 @@ func (l *line) setPhases(r *reader, n int) {
 func (l *line) useCode(code *lineCode) {
 	own := l.perLength
 	l.perLength, l.baseHz, l.faulty = code.perLength, code.baseHz, l.faulty || code.faulty
-	if code.ratingAmps == 0 && !l.coded {
-		l.ratingAmps = own.ratingAmps
+	if !l.coded {
+		l.rating = code.rating.or(own.rating)
 	}
 	if code.matrices {
 		l.stated = own.stated
@@ -157,9 +163,7 @@ func (l *line) setConstruction(r *reader, property string, v token) {
 			return
 		}
 		l.geometry, l.spacing, l.wires, l.phases = g, nil, nil, max(g.order(), 1)
-		if g.ratingAmps > 0 {
-			l.ratingAmps = g.ratingAmps
-		}
+		l.rating = g.rating.or(l.rating)
 	case "spacing":
 		s := refer[*spacing](r, "linespacing", v)
 		if s == nil {
@@ -173,7 +177,8 @@ func (l *line) setConstruction(r *reader, property string, v token) {
 			}
 			return
 		}
-		l.wires, l.ratedAfterWires = r.stringWires(l.wires, l.phases, property, v), false
+		l.wires = r.stringWires(l.wires, l.phases, property, v)
+		l.ownNormal, l.ownEmergency = false, false
 	}
 	l.coded, l.matrices, l.unsettled = false, true, false
 	l.r, l.x, l.c = nil, nil, nil
@@ -182,7 +187,7 @@ func (l *line) setConstruction(r *reader, property string, v token) {
 func (l *line) build(r *reader, f *feeders.Feeder) {
 	n := l.phases
 	z, c := r.complexes.take(n*n), r.floats.take(n*n)
-	length, rating := l.length*l.scale, l.ratingAmps
+	length, rating := l.length*l.scale, l.rating
 	if l.geometry != nil || l.spacing != nil {
 		constants := r.constantsOf(l)
 		if constants == nil {
@@ -190,8 +195,9 @@ func (l *line) build(r *reader, f *feeders.Feeder) {
 		}
 		copy(z, constants.z)
 		copy(c, constants.c)
-		if length = l.length * l.unit.metres(); l.spacing != nil && !l.ratedAfterWires && l.wires[0].ratingAmps > 0 {
-			rating = l.wires[0].ratingAmps
+		length = l.length * l.unit.metres()
+		if l.spacing != nil {
+			rating = l.strungRating()
 		}
 	} else {
 		l.fill(z, c)
@@ -214,10 +220,22 @@ func (l *line) build(r *reader, f *feeders.Feeder) {
 		kind = feeders.Switch
 	}
 	f.Lines = append(f.Lines, feeders.Line{
-		Name: l.name, Kind: kind, ZOhm: z, CNanofarad: c, RatingAmps: rating,
+		Name: l.name, Kind: kind, ZOhm: z, CNanofarad: c, RatingAmps: rating.normalAmps, EmergencyAmps: rating.emergencyAmps,
 		From: r.terminal(l.bus(l.buses[0], 0), n, n), To: r.terminal(l.bus(l.buses[1], 1), n, n),
 		OpenFrom: l.opened(0, n, n), OpenTo: l.opened(1, n, n),
 	})
+}
+
+// strungRating is that of the first wire, unless the line has stated its own since.
+func (l *line) strungRating() ampacity {
+	rating := l.wires[0].rating.or(l.rating)
+	if l.ownNormal {
+		rating.normalAmps = l.rating.normalAmps
+	}
+	if l.ownEmergency {
+		rating.emergencyAmps = l.rating.emergencyAmps
+	}
+	return rating
 }
 
 // shiftFrequency takes matrices from the line's base frequency to hz. With m

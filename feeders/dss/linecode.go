@@ -21,7 +21,7 @@ type perLength struct {
 	// OpenDSS keeps a susceptance, so a later basefreq rescales it.
 	capacitanceHz float64
 	rg, xg, rho   float64 // the earth return, for a change of frequency
-	ratingAmps    float64
+	rating        ampacity
 }
 
 func defaultPerLength(hz float64) perLength {
@@ -66,8 +66,8 @@ func (p *perLength) set(r *reader, property string, v token, baseHz float64) {
 		p.xg = r.number(v)
 	case "rho":
 		p.rho = r.positive(v)
-	case "normamps":
-		p.ratingAmps = max(r.number(v), 0)
+	case "normamps", "emergamps":
+		p.rating.set(r, property, v)
 	}
 }
 

@@ -19,7 +19,9 @@ type transformer struct {
 	noLoad, magnetizing float64
 	ppm                 float64
 	lead                bool
-	tapSetAt            int // how many solutions came before the last tap=
+	// normalKVA and emergencyKVA are 0 until stated. A new kVA forgets them, as in OpenDSS.
+	normalKVA, emergencyKVA float64
+	tapSetAt                int // how many solutions came before the last tap=
 }
 
 var (
@@ -62,6 +64,7 @@ func (t *transformer) like(other object) {
 	copy(t.windings, o.windings)
 	copy(t.xPercent, o.xPercent)
 	t.phases, t.named, t.noLoad = o.phases, o.named, o.noLoad
+	t.normalKVA, t.emergencyKVA = o.normalKVA, o.emergencyKVA
 }
 
 func (t *transformer) set(r *reader, property string, v token) {
@@ -81,6 +84,9 @@ func (t *transformer) set(r *reader, property string, v token) {
 			t.setWinding(r, i, single, item)
 		}
 		t.current = len(t.windings) - 1
+		if property == "kvas" {
+			t.normalKVA, t.emergencyKVA = 0, 0
+		}
 	case "kva":
 		kva := r.positive(v)
 		for i := range t.windings {
@@ -88,6 +94,13 @@ func (t *transformer) set(r *reader, property string, v token) {
 				t.windings[i].KVA = kva
 			}
 		}
+		if t.current == 0 {
+			t.normalKVA, t.emergencyKVA = 0, 0
+		}
+	case "normhkva":
+		t.normalKVA = max(r.number(v), 0)
+	case "emerghkva":
+		t.emergencyKVA = max(r.number(v), 0)
 	case "xhl", "x12":
 		t.setReactance(r, 0, v)
 	case "xht", "x13":
@@ -183,5 +196,6 @@ func (t *transformer) build(r *reader, f *feeders.Feeder) {
 	f.Transformers = append(f.Transformers, feeders.Transformer{
 		Name: t.name, Phases: t.phases, Windings: t.windings, XPercent: t.xPercent,
 		NoLoadLossPercent: t.noLoad, MagnetizingPercent: t.magnetizing / ratio, AntifloatPPM: t.ppm, Lead: t.lead,
+		NormalKVA: t.normalKVA, EmergencyKVA: t.emergencyKVA,
 	})
 }

@@ -15,7 +15,7 @@ type wire struct {
 type wireData struct {
 	rdc, rac, gmr, radius, capacitanceRadius float64
 	resistanceUnit, gmrUnit, radiusUnit      unit
-	ratingAmps                               float64
+	rating                                   ampacity
 
 	permittivity, insulation, insulatedDiameter, cableDiameter float64
 	strands                                                    int
@@ -61,9 +61,10 @@ func (w *wire) set(r *reader, property string, v token) {
 		w.radiusUnit = r.unit(v)
 		w.gmrUnit = cmp.Or(w.gmrUnit, w.radiusUnit)
 	case "normamps":
-		w.ratingAmps = max(r.number(v), 0)
+		w.rating.set(r, property, v)
 	case "emergamps":
-		w.ratingAmps = cmp.Or(w.ratingAmps, max(r.number(v), 0)/1.5)
+		w.rating.set(r, property, v)
+		w.rating.normalAmps = cmp.Or(w.rating.normalAmps, w.rating.emergencyAmps/1.5) // as in OpenDSS
 	case "epsr":
 		w.permittivity = r.positive(v)
 	case "inslayer":

@@ -206,3 +206,18 @@ func TestWriteRefuses(t *testing.T) {
 		}
 	}
 }
+
+func TestRatingsAreWritten(t *testing.T) {
+	f := ieee13.Feeder()
+	f.Lines[0].EmergencyAmps, f.Transformers[0].NormalKVA, f.Transformers[0].EmergencyKVA = 810, 5500, 7000
+	var script strings.Builder
+	if _, err := dss.Write(&script, f); err != nil {
+		t.Fatal(err)
+	}
+	// OpenDSS forgets both ratings at a later kvas=.
+	for _, want := range []string{` emergamps=810\b`, `kvas=\[[^]]*\] normhkva=5500 emerghkva=7000\b`} {
+		if !regexp.MustCompile(want).MatchString(script.String()) {
+			t.Errorf("the script lacks %s", want)
+		}
+	}
+}

@@ -117,7 +117,7 @@ func (c *checker) line(l *feeders.Line, frequencyHz float64) {
 		c.need(len(l.CNanofarad) == n*n && finite(l.CNanofarad...), "a finite capacitance with a row for each conductor")
 		c.need(frequencyHz > 0, "the feeder's frequency, for its capacitance")
 	}
-	c.need(finite(l.RatingAmps) && l.RatingAmps >= 0, "a rating that is not negative")
+	c.need(finite(l.RatingAmps, l.EmergencyAmps) && min(l.RatingAmps, l.EmergencyAmps) >= 0, "a rating that is not negative")
 }
 
 func (c *checker) transformer(t *feeders.Transformer) {
@@ -128,6 +128,7 @@ func (c *checker) transformer(t *feeders.Transformer) {
 	}
 	c.need(len(t.XPercent) >= n*(n-1)/2 && finite(t.XPercent...), "a reactance for each pair of windings")
 	c.need(finite(t.NoLoadLossPercent, t.MagnetizingPercent, t.AntifloatPPM), "a finite core branch")
+	c.need(finite(t.NormalKVA, t.EmergencyKVA) && min(t.NormalKVA, t.EmergencyKVA) >= 0, "ratings that are not negative")
 	for _, w := range t.Windings {
 		c.terminal(w.Terminal, t.Phases+1)
 		c.need(positive(w.KV, w.KVA, w.Tap), "a kV, a kVA and a tap above zero on each winding")

@@ -120,6 +120,7 @@ func (c *compiler) addLineGauges(k, bus int) {
 		c.model.Meters = append(c.model.Meters, meter)
 		c.Currents = append(c.Currents, CurrentGauge{
 			Element: name, Phase: c.phaseName(far), Bus: bus, RatingAmps: l.RatingAmps, NominalVolts: c.nominal[at],
+			NormalAmps: l.RatingAmps, EmergencyAmps: l.EmergencyAmps,
 		})
 	}
 }
@@ -131,6 +132,7 @@ func (c *compiler) addWindingGauges(index, winding, bus int, outward bool) {
 	w := &t.Windings[winding]
 	volts := phaseVolts(w.KV, t.Phases, feeders.Wye)
 	amps := 1000 * w.KVA / float64(t.Phases) / volts
+	ampsPerKVA := amps / t.Windings[0].KVA // of the first winding
 	for phase := range t.Phases {
 		meter := nodal.Meter{From: ends[phase], To: [2]int{ends[t.Phases], ends[t.Phases]}}
 		if t.Phases > 1 && w.Connection == feeders.Delta {
@@ -153,6 +155,7 @@ func (c *compiler) addWindingGauges(index, winding, bus int, outward bool) {
 		c.model.Meters = append(c.model.Meters, meter)
 		c.Currents = append(c.Currents, CurrentGauge{
 			Element: "transformer." + t.Name, Phase: name, Transformer: true, Bus: bus, RatingAmps: amps, NominalVolts: volts,
+			NormalAmps: ampsPerKVA * t.NormalKVA, EmergencyAmps: ampsPerKVA * t.EmergencyKVA,
 		})
 	}
 }

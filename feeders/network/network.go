@@ -104,8 +104,10 @@ type CurrentGauge struct {
 	Phase        string // such as "a", "ab" or "n"
 	Transformer  bool
 	Bus          int     // whose branch from its parent holds it; -1 if it closes a loop
-	RatingAmps   float64 // 0 if unstated
+	RatingAmps   float64 // a winding's nameplate, or a line's normal rating; 0 if unstated
 	NominalVolts float64
+	// NormalAmps and EmergencyAmps are 0 if unstated. A line's NormalAmps is its RatingAmps.
+	NormalAmps, EmergencyAmps float64
 }
 
 // A Leg is a pair of nodes between which a device draws a share of its power.

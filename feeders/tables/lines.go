@@ -86,9 +86,10 @@ func (k *constants) apply(r *record, l *feeders.Line, scale, frequencyHz float64
 
 // A configuration is a kind of line, with constants for one unit of length.
 type configuration struct {
-	name       string
-	unit       int
-	ratingAmps float64
+	name          string
+	unit          int
+	ratingAmps    float64
+	emergencyAmps float64
 	constants
 }
 
@@ -97,6 +98,7 @@ func configurationLayout(r *record, c *configuration) {
 	choice(r, "per", &c.unit, lengthUnits, noChoice)
 	r.numberOr("rating_amps", &c.ratingAmps, notNegative, 0)
 	r.constants(&c.constants)
+	r.appendedNumber("emergency_amps", &c.emergencyAmps, 0)
 }
 
 type lineRow struct {
@@ -130,6 +132,7 @@ func lineLayout(r *record, l *lineRow) {
 	r.flags("open_from", &l.OpenFrom, n)
 	r.flags("open_to", &l.OpenTo, n)
 	r.constants(&l.constants)
+	r.appendedNumber("emergency_amps", &l.EmergencyAmps, unstated)
 }
 
 func lineRows(f *feeders.Feeder) []lineRow {
@@ -143,6 +146,9 @@ func lineRows(f *feeders.Feeder) []lineRow {
 		}
 		if l.RatingAmps == 0 {
 			row.RatingAmps = unstated
+		}
+		if l.EmergencyAmps == 0 {
+			row.EmergencyAmps = unstated
 		}
 	}
 	return rows
@@ -190,6 +196,9 @@ func (l *lineRow) resolve(r *record, c *configuration, frequencyHz float64) {
 	}
 	if !stated(l.RatingAmps) {
 		l.RatingAmps = c.ratingAmps
+	}
+	if !stated(l.EmergencyAmps) {
+		l.EmergencyAmps = c.emergencyAmps
 	}
 	switch own := l.bySequence() || l.byMatrix(); {
 	case own && l.configuration != "":

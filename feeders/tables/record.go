@@ -129,6 +129,15 @@ func (r *record) numberOr(name string, field *float64, b bound, blank float64) {
 	}
 }
 
+// appendedNumber is numberOr for a rating that is written after the matrices, so
+// that the older columns keep their places. It must come last in its layout.
+func (r *record) appendedNumber(name string, field *float64, blank float64) {
+	if !r.reading() && r.next == len(r.sheet.columns) {
+		r.sheet.appended++
+	}
+	r.numberOr(name, field, notNegative, blank)
+}
+
 func (r *record) finite(name string, x float64) string {
 	if math.IsNaN(x) || math.IsInf(x, 0) {
 		r.faultf("", "%s is %v", name, x)

@@ -22,6 +22,7 @@ type book struct {
 type sheet struct {
 	name       string
 	columns    []table.Column
+	appended   int // how many of the last columns are written after the matrices
 	quantities []quantity
 	rows       [][]string
 	entries    map[entry][]string // by row; may end early
@@ -76,9 +77,13 @@ func write[T any](b *book, name string, lay layout[T], items []T) {
 func (s *sheet) grid() [][]string {
 	var kept []int
 	var header []string
+	before := 0 // how many of the kept columns come before the matrices
 	for col, c := range s.columns {
 		if !c.Optional || col == 1 || len(s.rows) == 0 || slices.ContainsFunc(s.rows, func(row []string) bool { return row[col] != "" }) {
 			kept, header = append(kept, col), append(header, c.Name)
+		}
+		if col < len(s.columns)-s.appended {
+			before = len(kept)
 		}
 	}
 	entries := slices.SortedFunc(maps.Keys(s.entries), func(a, b entry) int {
@@ -98,6 +103,11 @@ func (s *sheet) grid() [][]string {
 	for at, e := range entries {
 		for i, text := range s.entries[e] {
 			grid[i+1][len(kept)+at] = text
+		}
+	}
+	if before < len(kept) {
+		for i, row := range grid {
+			grid[i] = slices.Concat(row[:before], row[len(kept):], row[before:len(kept)])
 		}
 	}
 	return grid

@@ -52,8 +52,8 @@ func requireSame(t *testing.T, got, want *feeders.Feeder) {
 
 func at(bus string, nodes ...int) feeders.Terminal { return feeders.Terminal{Bus: bus, Nodes: nodes} }
 
-// everything sets each field of the model somewhere, with figures from x.
-func everything(x func() float64) *feeders.Feeder {
+// firstFields sets each field of the first release somewhere, with figures from x.
+func firstFields(x func() float64) *feeders.Feeder {
 	z := func() complex128 { return complex(x(), -x()) }
 	winding := func(t feeders.Terminal, c feeders.Connection) feeders.Winding {
 		return feeders.Winding{Terminal: t, Connection: c, KV: x(), KVA: x(), RPercent: x(), Tap: x(), MinTap: 0.85, MaxTap: 1.15, TapSteps: 16}
@@ -115,6 +115,24 @@ func everything(x func() float64) *feeders.Feeder {
 			{Name: "year", IntervalHours: x(), P: []float64{x(), x()}, Q: []float64{x(), 0}, Actual: true},
 			{Name: "day", Hours: []float64{0, x()}, P: []float64{x(), -x()}},
 		},
+	}
+}
+
+// everything adds the fields that the first release did not have.
+func everything(x func() float64) *feeders.Feeder {
+	f := firstFields(x)
+	f.Lines[1].EmergencyAmps, f.Transformers[0].NormalKVA, f.Transformers[0].EmergencyKVA = x(), x(), x()
+	return f
+}
+
+func TestNewerColumnsComeLast(t *testing.T) {
+	older, newer := saved(t, firstFields(counting())), saved(t, everything(counting()))
+	for name, added := range map[string]string{"lines.csv": ",emergency_amps", "transformers.csv": ",normal_kva,emergency_kva"} {
+		before, _, _ := strings.Cut(string(older[name].Data), "\n")
+		after, _, _ := strings.Cut(string(newer[name].Data), "\n")
+		if after != before+added {
+			t.Errorf("%s has the header %s", name, after)
+		}
 	}
 }
 
@@ -238,7 +256,7 @@ func TestVersion1StillOpens(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	want := everything(counting())
+	want := firstFields(counting())
 	want.Regulators[0].Reversible, want.Regulators[0].Cogeneration, want.Regulators[0].ReverseKW = false, false, 0 // later columns
 	requireSame(t, got, want)
 }

@@ -17,6 +17,8 @@ func transformerLayout(r *record, t *transformerRow) {
 	r.numberOr("antifloat_ppm", &t.AntifloatPPM, anySign, 1)
 	r.flag("lead", &t.Lead, false)
 	r.matrix(leakage, &t.x)
+	r.appendedNumber("normal_kva", &t.NormalKVA, 0)
+	r.appendedNumber("emergency_kva", &t.EmergencyKVA, 0)
 }
 
 func transformerRows(b *book, f *feeders.Feeder) []transformerRow {

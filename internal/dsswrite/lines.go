@@ -55,6 +55,7 @@ func (s *writer) line(l *feeders.Line) {
 		s.numberUnless("r", real(z[0]), 0)
 	}
 	s.numberUnless("normamps", l.RatingAmps, 0)
+	s.numberUnless("emergamps", l.EmergencyAmps, 0)
 	s.open(class, name, 0, l.OpenFrom)
 	s.open(class, name, 1, l.OpenTo)
 }

@@ -34,6 +34,9 @@ func (s *writer) transformer(t *feeders.Transformer) {
 		kvas[i] = w.KVA
 	}
 	s.numbers("kvas", kvas...)
+	// After the kVAs, which reset them.
+	s.numberUnless("normhkva", t.NormalKVA, 0)
+	s.numberUnless("emerghkva", t.EmergencyKVA, 0)
 	for i, w := range t.Windings {
 		s.command("~")
 		s.count("wdg", i+1)
