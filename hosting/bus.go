@@ -8,6 +8,7 @@ import (
 
 	"gridplan/feeders"
 	"gridplan/feeders/network"
+	"gridplan/internal/limits"
 	"gridplan/study"
 	"gridplan/validation"
 )
@@ -86,8 +87,8 @@ type BusCapacity struct {
 	// Slot say where and when it breaks.
 	Element, Phase string
 	Slot           int
-	// Existing says that the background breaks that limit already, and that
-	// more would make it worse by over the tolerance within which limits hold.
+	// Existing says that the limit is broken with nothing added, and that more
+	// would make it worse than the study's [study.ExistingRule] allows.
 	Existing bool
 	// These are the capacities by each criterion alone; ThermalKW includes the
 	// substation's limit. One is +Inf if it does not apply, or is not reached
@@ -131,9 +132,9 @@ func Buses(ctx context.Context, s *study.Study, o BusOptions) (*BusResult, error
 	if !a.everySlot {
 		r.Notes = append(r.Notes, "Each capacity is confirmed in AC in the slots that sensitivities put near its limit, not in all.")
 	}
-	if s.Limits.DefaultAmps == 0 && s.Network.Census.UnratedLines > 0 {
+	if unrated := limits.UnratedLines(s, s.LoadingLimits()); unrated > 0 {
 		r.Notes = append(r.Notes, fmt.Sprintf("Lines with no rating are not assessed for loading: %d. Set default_amps to rate them.",
-			s.Network.Census.UnratedLines))
+			unrated))
 	}
 	r.Notes = append(r.Notes, "Protection is not assessed: fault current, relay reach, coordination and islanding need their own study.")
 	return r, nil

@@ -13,6 +13,7 @@ import (
 	"gridplan/feeders"
 	"gridplan/feeders/network"
 	"gridplan/internal/fault"
+	"gridplan/internal/limits"
 	"gridplan/internal/team"
 	"gridplan/study"
 )
@@ -20,8 +21,6 @@ import (
 const (
 	// groupSize is the number of buses that share a compiled power flow.
 	groupSize = 64
-	// periodValues bounds the gauges times the slots of background held at once.
-	periodValues = 4 << 20
 	// smallStudy is the most buses × slots × nodes for which every slot is
 	// confirmed unasked. That takes a few seconds.
 	smallStudy = 3e7
@@ -58,6 +57,8 @@ type site struct {
 	legs       []network.Leg
 	found      [criterionCount]finding
 	envelopeKW []float64
+	// ownRanges are those of its gauges, if only the addition makes it a customer.
+	ownRanges []limits.Range
 }
 
 // least is the finding that sets the capacity.
@@ -76,6 +77,13 @@ type assessment struct {
 	periodSlots int
 	notes       []string
 	flows       int
+
+	voltRanges []limits.Range // by voltage gauge
+	// rated lists the current gauges that have a limit, the substation being -1.
+	// "Rated gauge" is an index of it, and of ratingKVA and kvaRanges.
+	rated     []int
+	ratingKVA []float64
+	kvaRanges []limits.Range
 }
 
 func newAssessment(s *study.Study, o BusOptions) (*assessment, error) {
@@ -95,7 +103,7 @@ func newAssessment(s *study.Study, o BusOptions) (*assessment, error) {
 	a := &assessment{
 		BusOptions: o, study: s, criteria: []criterion{byChange, byVoltage, byRating},
 		perKW:       complex(1, math.Sqrt(1-factor*factor)/factor),
-		periodSlots: max(8, periodValues/(len(n.Voltages)+len(n.Currents)+1)),
+		periodSlots: limits.PartSlots(n),
 	}
 	if o.Kind == Generation {
 		a.perKW, a.criteria = -a.perKW, append(a.criteria, byReverseFlow)
@@ -188,6 +196,9 @@ func (a *assessment) run(ctx context.Context) error {
 	defer workers.Close()
 	var mutex sync.Mutex
 	done, total := 0, len(a.sites)*((slots+a.periodSlots-1)/a.periodSlots)
+	if err := a.findRanges(ctx); err != nil {
+		return err
+	}
 	p := newPeriod(a)
 	for first := 0; first < slots; first += a.periodSlots {
 		if err := p.advance(ctx, first, min(a.periodSlots, slots-first)); err != nil {

@@ -109,18 +109,23 @@ func (s *search) predict(c criterion, heavy, light outcome) {
 
 func (s *search) predictVoltages(top, gain float64) {
 	f := &s.forecast
-	for g, heavy := range f.heavy.volts {
-		light, floor := f.light.volts[g], relevant*top/gain
-		down, up := -floor*s.voltRoom[g][0], floor*s.voltRoom[g][1]
-		if heavy >= down && light >= down && heavy <= up && light <= up {
-			continue
-		}
-		before := s.flow.VoltagePU[g]
+	predict := func(g int) {
+		before, heavy, light, allowed := s.flow.VoltagePU[g], f.heavy.volts[g], f.light.volts[g], s.voltRange(g)
 		for _, t := range s.solved {
-			if use := s.voltageUse(before[t], f.weights[t][0]*heavy+f.weights[t][1]*light); use > f.use[t] {
+			if use := voltageUse(allowed, before[t], f.weights[t][0]*heavy+f.weights[t][1]*light); use > f.use[t] {
 				f.use[t], top = use, max(top, use)
 			}
 		}
+	}
+	for g, heavy := range f.heavy.volts {
+		light, floor := f.light.volts[g], relevant*top/gain
+		down, up := -floor*s.voltRoom[g][0], floor*s.voltRoom[g][1]
+		if heavy < down || light < down || heavy > up || light > up {
+			predict(g)
+		}
+	}
+	for k := range s.ownRanges {
+		predict(s.gauge + k)
 	}
 }
 
@@ -134,7 +139,7 @@ func (s *search) predictRatings(top, gain float64) {
 		kw, kvar := flowRows(s.flow, s.rated[r])
 		for _, t := range s.solved {
 			step := complex(f.weights[t][0], 0)*heavy + complex(f.weights[t][1], 0)*light
-			if use := ratingUse(complex(kw[t], kvar[t]), step, s.ratingKVA[r]); use > f.use[t] {
+			if use := ratingUse(&s.kvaRanges[r], complex(kw[t], kvar[t]), step); use > f.use[t] {
 				f.use[t], top = use, max(top, use)
 			}
 		}

@@ -58,9 +58,15 @@ func (s *search) worstVoltage(slot int) (worst float64, gauge int) {
 	before, rooms := s.volts[slot], s.voltRoom
 	for g, step := range s.response.volts {
 		if -step > worst*rooms[g][0] || step > worst*rooms[g][1] {
-			if use := s.voltageUse(before[g], step); use > worst {
+			if use := voltageUse(&s.voltRanges[g], before[g], step); use > worst {
 				worst, gauge = use, g
 			}
+		}
+	}
+	for k := range s.ownRanges {
+		g := s.gauge + k
+		if use := voltageUse(&s.ownRanges[k], before[g], s.response.volts[g]); use > worst {
+			worst, gauge = use, g
 		}
 	}
 	return worst, gauge
@@ -70,7 +76,7 @@ func (s *search) worstRating(slot int) (worst float64, gauge int) {
 	before, rooms := s.kva[slot], s.kvaRoom
 	for r, step := range s.response.kva {
 		if least := worst * rooms[r]; square(step) > least*least {
-			if use := ratingUse(before[r], step, s.ratingKVA[r]); use > worst {
+			if use := ratingUse(&s.kvaRanges[r], before[r], step); use > worst {
 				worst, gauge = use, r
 			}
 		}
@@ -80,7 +86,7 @@ func (s *search) worstRating(slot int) (worst float64, gauge int) {
 
 // describe names the limit of an outcome, which stops more than kw.
 func (s *search) describe(kw float64, o outcome) finding {
-	n, limits := s.study.Network, s.study.Limits
+	n := s.study.Network
 	f := finding{kw: kw, reached: true, criterion: o.criterion, slot: s.first + o.slot, element: "substation"}
 	switch {
 	case o.hunts:
@@ -91,7 +97,7 @@ func (s *search) describe(kw float64, o outcome) finding {
 	case o.criterion == byReverseFlow:
 		f.kind, f.existing = ReverseFlow, s.flow.SourceKW[o.slot] < 0
 	case o.criterion == byRating:
-		f.kind, f.existing = validation.SubstationOverload, math.Sqrt(square(s.kva[o.slot][o.gauge])) > s.ratingKVA[o.gauge]
+		f.kind, f.existing = validation.SubstationOverload, s.kvaRanges[o.gauge].BrokenAbove(math.Sqrt(square(s.kva[o.slot][o.gauge])))
 		if g := s.rated[o.gauge]; g >= 0 {
 			f.kind, f.element, f.phase = validation.LineOverload, n.Currents[g].Element, n.Currents[g].Phase
 			if n.Currents[g].Transformer {
@@ -102,9 +108,9 @@ func (s *search) describe(kw float64, o outcome) finding {
 		gauge, before := n.Voltages[o.gauge], s.volts[o.slot][o.gauge]
 		f.kind, f.element, f.phase = VoltageChange, "bus."+n.Buses[gauge.Bus].Name, gauge.Phase
 		if o.rising {
-			f.kind, f.existing = validation.OverVoltage, before > limits.VMaxPU
+			f.kind, f.existing = validation.OverVoltage, s.voltRange(o.gauge).BrokenAbove(before)
 		} else if o.criterion == byVoltage {
-			f.kind, f.existing = validation.UnderVoltage, before < limits.VMinPU
+			f.kind, f.existing = validation.UnderVoltage, s.voltRange(o.gauge).BrokenBelow(before)
 		}
 	}
 	return f

@@ -8,12 +8,8 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/feeders/network"
-	"gridplan/validation"
+	"gridplan/internal/limits"
 )
-
-// leastRoom, in pu or as a share of a rating, keeps the power flow's rounding
-// from breaking a limit that the background sits on.
-const leastRoom = 1e-6
 
 // A period is the background over some of the slots, which it counts from 0.
 type period struct {
@@ -22,10 +18,6 @@ type period struct {
 	loading network.Loading
 	draws   []acflow.Draw
 	flow    *acflow.Result
-	// rated lists the current gauges that have a limit, the substation being
-	// -1, and ratingKVA their limits. "Rated gauge" is an index of these.
-	rated     []int
-	ratingKVA []float64
 
 	solved          []int                   // the slots whose background has a solution
 	heavy, light    int                     // those of them with the most and least supply
@@ -37,24 +29,11 @@ type period struct {
 	unsolved, hunts int                     // slots so far
 }
 
-func newPeriod(a *assessment) *period {
-	p := &period{assessment: a}
-	for g, kva := range append([]float64{a.study.Limits.SubstationKVA}, validation.RatingKVA(a.study)...) {
-		if kva > 0 {
-			p.rated, p.ratingKVA = append(p.rated, g-1), append(p.ratingKVA, kva)
-		}
-	}
-	return p
-}
+func newPeriod(a *assessment) *period { return &period{assessment: a} }
 
 // advance solves the next count slots, with the controls going on from the last.
 func (p *period) advance(ctx context.Context, first, count int) (err error) {
-	whole := p.study.Loading()
-	p.first, p.draws = first, nil
-	p.loading = network.Loading{Scale: whole.Scale[first : first+count], StepHours: whole.StepHours}
-	for t := range count {
-		p.loading.SlotStartHours = append(p.loading.SlotStartHours, whole.SlotStart(first+t))
-	}
+	p.first, p.draws, p.loading = first, nil, limits.Part(p.study.Loading(), first, count)
 	for _, d := range p.Background.Draws(p.study) {
 		if from, to := max(first-d.First, 0), min(first+count-d.First, len(d.KW)); from < to {
 			if d.First, d.KW = d.First+from-first, d.KW[from:to]; d.KVAR != nil {
@@ -100,19 +79,28 @@ func (p *period) survey() {
 		p.solved = append(p.solved, t)
 		for g, row := range p.flow.VoltagePU {
 			p.volts[t][g] = row[t]
-			p.voltRoom[g] = [2]float64{min(p.voltRoom[g][0], p.roomDown(row[t])), min(p.voltRoom[g][1], p.roomUp(row[t]))}
+			down, up := p.voltRanges[g].Down(row[t]), p.voltRanges[g].Up(row[t])
+			p.voltRoom[g] = [2]float64{min(p.voltRoom[g][0], down), min(p.voltRoom[g][1], up)}
 		}
 		for r, g := range p.rated {
 			kw, kvar := flowRows(p.flow, g)
 			p.kva[t][r] = complex(kw[t], kvar[t])
 			size := math.Sqrt(square(p.kva[t][r]))
-			p.kvaRoom[r] = min(p.kvaRoom[r], allowedKVA(size, p.ratingKVA[r])-size)
+			p.kvaRoom[r] = min(p.kvaRoom[r], p.kvaRanges[r].Up(size))
 		}
 	}
 	// The supply sums the error of every load, so it counts as tight.
 	p.tightest = [...]float64{byChange: p.study.Limits.VoltageChangePU, byVoltage: 1, byRating: 1, byReverseFlow: 1e-3}
 	for _, rooms := range p.voltRoom {
 		p.tightest[byVoltage] = min(p.tightest[byVoltage], rooms[0], rooms[1])
+	}
+	for _, at := range p.sites {
+		for k := range at.ownRanges {
+			for _, t := range p.solved {
+				pu := p.volts[t][at.gauge+k]
+				p.tightest[byVoltage] = min(p.tightest[byVoltage], at.ownRanges[k].Down(pu), at.ownRanges[k].Up(pu))
+			}
+		}
 	}
 	for r, kva := range p.kvaRoom {
 		p.tightest[byRating] = min(p.tightest[byRating], kva/p.ratingKVA[r])
@@ -136,46 +124,29 @@ func (p *period) remarks() (notes []string) {
 	return notes
 }
 
-// room is how far a reading may move towards a limit that lies gap away. Where
-// the limit is broken already, that is the tolerance.
-func room(gap, tolerance, least float64) float64 {
-	switch {
-	case gap < 0:
-		return tolerance
-	case gap < least:
-		return least
-	}
-	return gap
-}
-
-func (p *period) roomDown(pu float64) float64 {
-	return room(pu-p.study.Limits.VMinPU, validation.HeldPU, leastRoom)
-}
-
-func (p *period) roomUp(pu float64) float64 {
-	return room(p.study.Limits.VMaxPU-pu, validation.HeldPU, leastRoom)
-}
-
+// roomToReverse is the kW that the supply may lose in a slot. Where it is reversed
+// already, that is the tolerance of a rating.
 func (p *period) roomToReverse(slot int) float64 {
+	const leastKW = 1e-6 // keeps the power flow's rounding from reversing a supply of 0
 	kw := p.flow.SourceKW[slot]
-	return room(kw, -kw*validation.HeldFraction, leastRoom)
-}
-
-func allowedKVA(kva, ratingKVA float64) float64 {
-	return kva + room(ratingKVA-kva, ratingKVA*validation.HeldFraction, ratingKVA*leastRoom)
+	if kw < 0 {
+		return -kw * limits.HeldFraction
+	}
+	return max(kw, leastKW)
 }
 
 // voltageUse is the share of its room that a step from pu takes.
-func (p *period) voltageUse(pu, step float64) float64 {
+func voltageUse(r *limits.Range, pu, step float64) float64 {
 	if step < 0 {
-		return -step / p.roomDown(pu)
+		return -step / r.Down(pu)
 	}
-	return step / p.roomUp(pu)
+	return step / r.Up(pu)
 }
 
 // ratingUse is the u for which |kva + step/u| is all that is allowed.
-func ratingUse(kva, step complex128, ratingKVA float64) float64 {
-	allowed := allowedKVA(math.Sqrt(square(kva)), ratingKVA)
+func ratingUse(r *limits.Range, kva, step complex128) float64 {
+	size := math.Sqrt(square(kva))
+	allowed := size + r.Up(size)
 	slack, along := allowed*allowed-square(kva), real(kva)*real(step)+imag(kva)*imag(step)
 	return (along + math.Sqrt(along*along+square(step)*slack)) / slack
 }

@@ -43,7 +43,7 @@ type FleetResult struct {
 }
 
 // A Count is how many vehicles one policy serves in full, with no limit broken
-// in AC or made worse.
+// in AC beyond what the study's rule for existing violations allows.
 type Count struct {
 	Policy   planning.Policy
 	Vehicles int
@@ -61,6 +61,8 @@ type Stop struct {
 	Kind           string
 	Element, Phase string
 	Slot           int
+	// Existing says that the limit is broken with no charging too.
+	Existing bool
 }
 
 // Vehicles takes a study's vehicles in order, starting over at the end with
@@ -79,7 +81,7 @@ func Vehicles(ctx context.Context, s *study.Study, o FleetOptions) (*FleetResult
 	if cut > 0 {
 		notes = append(notes, fmt.Sprintf("%d of %d stays ask for more than they can hold within the study, and are taken to ask for that much", cut, len(s.Vehicles)))
 	}
-	r, err := countFleet(ctx, s, o, repeating(pattern))
+	r, err := countFleet(ctx, withCustomers(s), o, repeating(pattern))
 	if err != nil {
 		return nil, err
 	}
@@ -87,11 +89,30 @@ func Vehicles(ctx context.Context, s *study.Study, o FleetOptions) (*FleetResult
 		notes = append(notes, count.Proof.Notes...)
 	}
 	if r.Counts[0].Proof.Report.Violations != nil {
-		notes = append(notes, "some limits are broken with no charging; they restrict the fleet only where it would make them worse")
+		notes = append(notes, "some limits are broken with no charging; "+existingEffects[s.Limits.Existing])
 	}
 	slices.Sort(notes)
 	r.Notes = slices.Compact(notes)
 	return r, nil
+}
+
+var existingEffects = map[study.ExistingRule]string{
+	study.SameSlot:       "they restrict the fleet only where it would make them worse",
+	study.WorstSlot:      "they restrict the fleet only where it would make them worse than in their own worst slots",
+	study.IgnoreExisting: "they do not restrict the fleet",
+}
+
+// withCustomers makes the buses of the study's vehicles count as customers, whatever
+// fleet is tried in their place.
+func withCustomers(s *study.Study) *study.Study {
+	kept := *s
+	if s.Limits.CustomersOnly {
+		kept.CustomerBuses = slices.Clone(s.CustomerBuses)
+		for i := range s.Vehicles {
+			kept.CustomerBuses = append(kept.CustomerBuses, s.Vehicles[i].Port.Bus)
+		}
+	}
+	return &kept
 }
 
 func checkFleet(s *study.Study, o *FleetOptions) error {
@@ -152,6 +173,7 @@ func stopOf(r *planning.Result, next study.Vehicle) *Stop {
 	if worst < 0 && r.Status != planning.NotConverged && len(r.Binding) > 0 {
 		b := r.Binding[0]
 		stop.Kind, stop.Element, stop.Phase, stop.Slot = b.Kind, b.Element, b.Phase, b.Slots[0]
+		stop.Existing = b.Existing
 	}
 	return stop
 }

@@ -150,7 +150,7 @@ func TestBottleneckByHand(t *testing.T) {
 
 func TestNextSize(t *testing.T) {
 	for _, c := range [][3]float64{{1, 25, 37.5}, {1, 37.5, 50}, {3, 500, 750}, {3, 400, 630}, {3, 20000, 25000}} {
-		if got := nextSize(feeders.Transformer{Phases: int(c[0]), Windings: []feeders.Winding{{KVA: c[1]}}}); got != c[2] {
+		if got := nextSize(c[1], int(c[0])); got != c[2] {
 			t.Errorf("after %v kVA on %v phases comes %v, want %v", c[1], c[0], got, c[2])
 		}
 	}

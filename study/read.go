@@ -85,7 +85,7 @@ func read(f *folder, name string, opts Options) (*Study, error) {
 	if c == nil {
 		return nil, err
 	}
-	s := &Study{Horizon: c.horizon, Limits: c.limits, CostQuadratic: c.costQuadratic, Inputs: []string{d.file}}
+	s := &Study{Horizon: c.horizon, Limits: c.limits, Bands: c.bands, CostQuadratic: c.costQuadratic, Inputs: []string{d.file}}
 	var faults fault.List
 	faults.Add(err)
 
@@ -117,6 +117,12 @@ func read(f *folder, name string, opts Options) (*Study, error) {
 		faults.Add(pv.faults.Err())
 		s.Notes = append(s.Notes, pv.notes...)
 	}
+	if s.Network != nil {
+		limits := &reader{settings: c, folder: f}
+		limits.readLimits(s)
+		faults.Add(limits.faults.Err())
+		s.Notes, s.Inputs = append(s.Notes, limits.notes...), append(s.Inputs, limits.inputs...)
+	}
 	if err := faults.Err(); err != nil {
 		return nil, err
 	}
@@ -138,6 +144,7 @@ func (r *reader) readNetwork(s *Study, opts Options) {
 	}
 	s.Feeder, s.FeederPath = read.feeder, read.path
 	r.notes, r.inputs = append(r.notes, read.notes...), append(r.inputs, read.inputs...)
+	r.shapeLoads(s)
 	r.readMeters(s)
 	if s.Network, err = compile(s.Feeder, s.FeederPath); err != nil {
 		r.faults.Add(err)

@@ -2,6 +2,7 @@ package study
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -12,18 +13,24 @@ import (
 // formatVersion is the newest `version` of study.toml that [Read] knows.
 const formatVersion = 1
 
+// feederSections are those that a study without a feeder may not have.
+var feederSections = []string{"available", "pv", "limits", "exceptions", "load", "meters"}
+
 // settings are what study.toml says.
 type settings struct {
 	doc              *document
 	feeder           string
 	horizon          Horizon
 	limits           Limits
+	bands            []Band
+	unshapedOnly     bool // whether the load profile is only for loads that have no shape
 	costQuadratic    float64
 	curtailPV        bool
 	curtailmentPrice float64 // $/MWh
 
 	evs, generators     tableSource
 	storage, sites      tableSource
+	exceptions          tableSource
 	load, price, baseKW profileSource
 	targetKW            profileSource
 	available           seriesSource
@@ -75,9 +82,14 @@ func readSettings(d *document) (*settings, error) {
 	c.available = d.seriesSource("available", usual, c.horizon)
 	c.storage, c.sites = d.tableSection("storage", usual), d.tableSection("sites", usual)
 	c.meters = d.seriesSource("meters", usual, c.horizon)
+	c.exceptions = d.tableSection("exceptions", usual)
 	usable := d.faults.Len() == 0
 
-	c.limits = d.limits()
+	c.limits, c.bands = d.limits(), d.bands()
+	c.unshapedOnly = d.choice("load.applies_to", "all", "unshaped") == 1
+	if d.hasSection("exceptions") && !d.has("exceptions.file") {
+		d.faultf("exceptions.file", `add a line such as file = "limits.csv"`, "[exceptions] names no file")
+	}
 	c.costQuadratic = d.number("supply.cost_quadratic", 0, 0, largest)
 	c.curtailPV, c.curtailmentPrice = d.flag("pv.curtail"), d.number("pv.curtailment_price", 0, 0, largest)
 	if d.has("pv.curtailment_price") && !d.has("pv.curtail") {
@@ -91,7 +103,7 @@ func readSettings(d *document) (*settings, error) {
 			d.faultf(key, "use [load] to scale the feeder's loads", "%s is for a study without a feeder", key)
 		case d.has("feeder") && section == "target_kw":
 			d.faultf(key, "remove the key, or the feeder", "%s is for a study without a feeder", key)
-		case !d.has("feeder") && (section == "available" || section == "pv" || section == "limits" || section == "load" || section == "meters"):
+		case !d.has("feeder") && slices.Contains(feederSections, section):
 			d.faultf(key, "set feeder, or remove the key", "%s is for a study with a feeder", key)
 		}
 	}
@@ -100,22 +112,6 @@ func readSettings(d *document) (*settings, error) {
 		return c, d.err()
 	}
 	return nil, d.err()
-}
-
-func (d *document) limits() Limits {
-	l := DefaultLimits()
-	l.VMinPU = d.number("limits.v_min", l.VMinPU, 0, 2)
-	l.VMaxPU = d.number("limits.v_max", l.VMaxPU, 0.1, 10)
-	l.SubstationKVA = d.number("limits.substation_kva", 0, 1e-6, largest)
-	l.LineLoadingPercent = d.number("limits.line_loading_percent", l.LineLoadingPercent, 2, 1e6)
-	l.TransformerLoadingPercent = d.number("limits.transformer_loading_percent", l.TransformerLoadingPercent, 2, 1e6)
-	l.DefaultAmps = d.number("limits.default_amps", 0, 1e-6, largest)
-	l.VoltageChangePU = d.number("limits.voltage_change", l.VoltageChangePU, 1e-6, 1)
-	l.Existing = ExistingRule(max(0, d.choice("limits.existing", existingRules...)))
-	if l.VMinPU >= l.VMaxPU {
-		d.faultf("limits.v_min", "give both in per unit, such as 0.95 and 1.05", "v_min, %g, is not below v_max, %g", l.VMinPU, l.VMaxPU)
-	}
-	return l
 }
 
 // tableSource reads the keys that may stand at the top as well as in a section.

@@ -51,6 +51,13 @@ type Study struct {
 
 	Horizon Horizon
 	Limits  Limits
+	// Bands, and then Exceptions, override Limits for some elements.
+	Bands      []Band
+	Exceptions []Exception
+	// CustomerBuses count as customers under Limits.CustomersOnly, besides the buses
+	// that have a load or a device. They are for devices that are yet to be added,
+	// and no file holds them.
+	CustomerBuses []string
 	// CostQuadratic is in $/MW²h, on each phase of the supply.
 	CostQuadratic float64
 
@@ -64,45 +71,6 @@ type Study struct {
 	Generators []Generator
 	Storage    []Storage
 	Sites      []Site
-}
-
-// Limits are what the feeder must hold.
-type Limits struct {
-	VMinPU, VMaxPU            float64
-	SubstationKVA             float64 // the phases together; 0 for no limit
-	LineLoadingPercent        float64 // of a line's rated current
-	TransformerLoadingPercent float64 // of a winding's rated current
-	DefaultAmps               float64 // for lines that state no rating; 0 leaves them unassessed
-	VoltageChangePU           float64 // the largest step in voltage, for hosting capacity
-	Existing                  ExistingRule
-}
-
-// An ExistingRule says what a voltage or a loading may do if it passes its limit
-// with no charging.
-type ExistingRule int
-
-const (
-	// SameSlot lets it be no worse than in the same slot with no charging.
-	SameSlot ExistingRule = iota
-	// WorstSlot lets it be, in any slot, as bad as in its own worst slot.
-	WorstSlot
-	// IgnoreExisting does not hold it to that limit.
-	IgnoreExisting
-)
-
-var existingRules = []string{"slot", "worst", "ignore"}
-
-// String gives the rule as study.toml spells it.
-func (r ExistingRule) String() string {
-	if r < 0 || int(r) >= len(existingRules) {
-		return "unknown"
-	}
-	return existingRules[r]
-}
-
-// DefaultLimits are those of a study that sets none.
-func DefaultLimits() Limits {
-	return Limits{VMinPU: 0.95, VMaxPU: 1.05, LineLoadingPercent: 100, TransformerLoadingPercent: 100, VoltageChangePU: 0.03}
 }
 
 // A Vehicle is one stay at a charger. The stay may lie partly or wholly outside

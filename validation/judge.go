@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gridplan/acflow"
+	"gridplan/busadmm"
+	"gridplan/internal/limits"
 	"gridplan/study"
 )
 
@@ -12,8 +14,10 @@ import (
 // Existing. Judge checks nothing: the schedule must pass [Schedule.Check], and
 // both flows must be of the study's network and slots.
 func Judge(s *study.Study, sc Schedule, flow, base *acflow.Result) *Report {
-	j := judge{surveyor: survey(s.Network, flow, s.Horizon.Hours(), s.Limits.DefaultAmps), limits: s.Limits, base: base}
-	j.sites, j.siteKW = s.Sites, sc.SiteKW(s)
+	loading := s.LoadingLimits()
+	j := judge{surveyor: survey(s.Network, flow, s.Horizon.Hours(), loading), study: s, base: base, siteKW: sc.SiteKW(s)}
+	j.UnratedLines = limits.UnratedLines(s, loading)
+	j.findSuspects()
 
 	// One walk counts and a second places, which sorts by slot without moving anything.
 	next := make([]int, len(flow.SlotStatus)+1)
@@ -31,13 +35,48 @@ func Judge(s *study.Study, sc Schedule, flow, base *acflow.Result) *Report {
 	return j.Report
 }
 
-// A judge finds the violations in what its surveyor has measured.
+// A judge names the violations in what its surveyor has measured.
 type judge struct {
 	*surveyor
-	limits study.Limits
+	study  *study.Study
 	base   *acflow.Result
-	sites  []study.Site
 	siteKW [][]float64
+
+	substation *limits.Limit
+	// flows has the overloaded conductors, with those of one element and phase together.
+	flows           [][]*limits.Limit
+	voltageSuspects []*limits.Limit
+	sites           []*limits.Limit
+}
+
+// findSuspects keeps the limits that a gauge's extremes pass, so that no other
+// row is read again.
+func (j *judge) findSuspects() {
+	all := limits.Of(j.study)
+	groups := make(map[Place]int)
+	for i := range all {
+		switch l := &all[i]; l.Kind {
+		case busadmm.Substation:
+			j.substation = l
+		case busadmm.Site:
+			j.sites = append(j.sites, l)
+		case busadmm.Voltage:
+			if r := j.voltages[l.Gauge]; r.MinPU < l.Low || r.MaxPU > l.High {
+				j.voltageSuspects = append(j.voltageSuspects, l)
+			}
+		case busadmm.Flow:
+			if j.peakKVA[l.Gauge] <= l.High {
+				continue
+			}
+			gauge := &j.network.Currents[l.Gauge]
+			place := Place{Element: gauge.Element, Phase: gauge.Phase}
+			if _, known := groups[place]; !known {
+				groups[place] = len(j.flows)
+				j.flows = append(j.flows, nil)
+			}
+			j.flows[groups[place]] = append(j.flows[groups[place]], l)
+		}
+	}
 }
 
 func (j *judge) walk(emit func(Violation)) {
@@ -59,90 +98,71 @@ func (j *judge) walk(emit func(Violation)) {
 	j.walkSites(emit)
 }
 
+func (j *judge) each(l *limits.Limit, visit func(b limits.Breach, existing bool)) {
+	limits.EachViolation(l, j.Flow, j.base, j.study.Limits.Existing, visit)
+}
+
 // walkSites needs no power flow, so it covers the unsolved slots too.
 func (j *judge) walkSites(emit func(Violation)) {
-	for i, site := range j.sites {
-		for t, kw := range j.siteKW[i] {
-			if math.Abs(kw) > site.MaxKW*(1+HeldFraction) {
-				emit(Violation{Slot: t, Element: "site." + site.Name, Kind: SiteOverload, Value: math.Abs(kw), Limit: site.MaxKW})
+	for _, l := range j.sites {
+		element := "site." + j.study.Sites[l.Gauge].Name
+		for t, kw := range j.siteKW[l.Gauge] {
+			if !limits.Holds(l, t, math.Abs(kw)) {
+				emit(Violation{Slot: t, Element: element, Kind: SiteOverload, Value: math.Abs(kw), Limit: l.High})
 			}
 		}
 	}
 }
 
 func (j *judge) walkSubstation(emit func(Violation)) {
-	if kva := j.limits.SubstationKVA; kva > 0 {
-		j.check(emit, Violation{Element: "substation", Kind: SubstationOverload, Limit: kva}, kva*HeldFraction,
-			func(flow *acflow.Result, t int) float64 { return math.Hypot(flow.SourceKW[t], flow.SourceKVAR[t]) })
-	}
+	j.each(j.substation, func(b limits.Breach, existing bool) {
+		emit(Violation{
+			Slot: b.Slot, Element: "substation", Kind: SubstationOverload, Value: b.Value, Limit: b.Bound, Existing: existing,
+		})
+	})
 }
 
 func (j *judge) walkVoltages(emit func(Violation)) {
-	for g, gauge := range j.network.Voltages {
-		check := func(kind string, limit float64) {
-			j.check(emit, Violation{Element: busElement(j.network, gauge.Bus), Phase: gauge.Phase, Kind: kind, Limit: limit}, HeldPU,
-				func(flow *acflow.Result, t int) float64 { return flow.VoltagePU[g][t] })
-		}
-		if j.limits.VMinPU-j.voltages[g].MinPU > HeldPU {
-			check(UnderVoltage, j.limits.VMinPU)
-		}
-		if j.voltages[g].MaxPU-j.limits.VMaxPU > HeldPU {
-			check(OverVoltage, j.limits.VMaxPU)
-		}
-	}
-}
-
-// walkLoading takes a transformer's windings on one phase together, at the
-// loading of the worst.
-func (j *judge) walkLoading(emit func(Violation)) {
-	var broken [][]int
-	index := make(map[Place]int)
-	for g, gauge := range j.network.Currents {
-		if _, percent := loadingLimit(j.limits, gauge); j.loadingPercent[g] <= percent*(1+HeldFraction) {
-			continue
-		}
-		place := Place{Element: gauge.Element, Phase: gauge.Phase}
-		if i, known := index[place]; known {
-			broken[i] = append(broken[i], g)
-		} else {
-			index[place] = len(broken)
-			broken = append(broken, []int{g})
-		}
-	}
-	for _, gauges := range broken {
-		gauge := j.network.Currents[gauges[0]]
-		kind, percent := loadingLimit(j.limits, gauge)
-		j.check(emit, Violation{Element: gauge.Element, Phase: gauge.Phase, Kind: kind, Limit: percent}, percent*HeldFraction,
-			func(flow *acflow.Result, t int) (worst float64) {
-				for _, g := range gauges {
-					p, q := flow.FlowP[g][t], flow.FlowQ[g][t]
-					worst = max(worst, 100*math.Sqrt(p*p+q*q)/j.nameplateKVA[g])
-				}
-				return worst
-			})
-	}
-}
-
-// check emits v for each solved slot whose reading passes v.Limit by more than
-// the tolerance.
-func (j *judge) check(emit func(Violation), v Violation, tolerance float64, read func(*acflow.Result, int) float64) {
-	sign := 1.0
-	if v.Kind == UnderVoltage {
-		sign = -1
-	}
-	for _, s := range j.solved {
-		for t := s.first; t < s.end; t++ {
-			value := read(j.Flow, t)
-			excess := sign * (value - v.Limit)
-			if excess <= tolerance {
-				continue
-			}
-			v.Slot, v.Value, v.Existing = t, value, false
-			if hasSolution(j.base, t) {
-				before := sign * (read(j.base, t) - v.Limit)
-				v.Existing = before > 0 && excess <= before+tolerance
+	for _, l := range j.voltageSuspects {
+		gauge := j.network.Voltages[l.Gauge]
+		v := Violation{Element: busElement(j.network, gauge.Bus), Phase: gauge.Phase}
+		j.each(l, func(b limits.Breach, existing bool) {
+			v.Slot, v.Kind, v.Value, v.Limit, v.Existing = b.Slot, OverVoltage, b.Value, b.Bound, existing
+			if b.Low() {
+				v.Kind = UnderVoltage
 			}
 			emit(v)
+		})
+	}
+}
+
+// walkLoading takes a transformer's windings on one phase together. They have the
+// loading of the worst, and are Existing only if each of them is.
+func (j *judge) walkLoading(emit func(Violation)) {
+	if len(j.flows) == 0 {
+		return
+	}
+	worstPercent, worsened := make([]float64, len(j.Flow.SlotStatus)), make([]bool, len(j.Flow.SlotStatus))
+	for _, group := range j.flows {
+		clear(worstPercent)
+		clear(worsened)
+		for _, l := range group {
+			j.each(l, func(b limits.Breach, existing bool) {
+				worstPercent[b.Slot] = max(worstPercent[b.Slot], 100*b.Value/j.ratingKVA(l.Gauge))
+				worsened[b.Slot] = worsened[b.Slot] || !existing
+			})
+		}
+		g := group[0].Gauge
+		gauge := &j.network.Currents[g]
+		v := Violation{Element: gauge.Element, Phase: gauge.Phase, Kind: LineOverload, Limit: j.loading[g].Percent}
+		if gauge.Transformer {
+			v.Kind = TransformerOverload
+		}
+		for t, percent := range worstPercent {
+			if percent > 0 {
+				v.Slot, v.Value, v.Existing = t, percent, !worsened[t]
+				emit(v)
+			}
 		}
 	}
 }

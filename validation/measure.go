@@ -5,13 +5,23 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/feeders/network"
+	"gridplan/study"
 )
 
 // Measure describes a power flow whose slots last the given hours. flow must be
 // what [acflow.Solve] gave for n. No limits apply, so the Report has no
 // Violations, and a slot with no solution shows only in SolvedSlots and Envelope.
 func Measure(n *network.Network, flow *acflow.Result, hours float64) *Report {
-	return survey(n, flow, hours, 0).Report
+	return survey(n, flow, hours, statedRatings(n)).Report
+}
+
+// statedRatings are the feeder's own, with no limit on them.
+func statedRatings(n *network.Network) []study.LoadingLimit {
+	ratings := make([]study.LoadingLimit, len(n.Currents))
+	for g := range ratings {
+		ratings[g].RatingAmps = n.Currents[g].RatingAmps
+	}
+	return ratings
 }
 
 // A surveyor fills a Report in one pass over the flow's rows, and keeps each
@@ -22,17 +32,17 @@ type surveyor struct {
 	hours   float64
 	solved  []span
 
-	voltages       []VoltageRange // by voltage gauge
-	nameplateKVA   []float64      // by current gauge
-	loadingPercent []float64      // by current gauge
+	voltages []VoltageRange       // by voltage gauge
+	loading  []study.LoadingLimit // by current gauge
+	peakKVA  []float64            // by current gauge
 }
 
 // A span is the slots from first up to, but without, end.
 type span struct{ first, end int }
 
-func survey(n *network.Network, flow *acflow.Result, hours, defaultAmps float64) *surveyor {
+func survey(n *network.Network, flow *acflow.Result, hours float64, loading []study.LoadingLimit) *surveyor {
 	slots := len(flow.SlotStatus)
-	sv := &surveyor{network: n, hours: hours, nameplateKVA: nameplateKVA(n, defaultAmps)}
+	sv := &surveyor{network: n, hours: hours, loading: loading}
 	sv.Report = &Report{Flow: flow, Envelope: Envelope{
 		Solved:                    make([]bool, slots),
 		VMinPU:                    make([]float64, slots),
@@ -40,9 +50,7 @@ func survey(n *network.Network, flow *acflow.Result, hours, defaultAmps float64)
 		LineLoadingPercent:        make([]float64, slots),
 		TransformerLoadingPercent: make([]float64, slots),
 	}}
-	if defaultAmps == 0 {
-		sv.UnratedLines = n.Census.UnratedLines
-	}
+	sv.UnratedLines = n.Census.UnratedLines
 	sv.measureSource()
 	sv.measureVoltages()
 	sv.measureLoading()
@@ -143,15 +151,20 @@ func (sv *surveyor) voltagePlace(g int, pu float64) Place {
 
 func busElement(n *network.Network, bus int) string { return "bus." + n.Buses[bus].Name }
 
+// ratingKVA is what a current gauge carries at a loading of 100 %.
+func (sv *surveyor) ratingKVA(g int) float64 {
+	return sv.loading[g].RatingAmps * sv.network.Currents[g].NominalVolts / 1000
+}
+
 // measureLoading needs no spans, as an unsolved slot carries no flow.
 func (sv *surveyor) measureLoading() {
 	gauges, env := sv.network.Currents, &sv.Envelope
-	sv.loadingPercent = make([]float64, len(gauges))
+	sv.peakKVA = make([]float64, len(gauges))
 	sv.Elements = make([]ElementLoading, 0, len(sv.network.Buses))
 	index := make(map[string]int, len(sv.network.Buses))
 	above := make(map[int][]bool) // by element, then slot
 	for g, gauge := range gauges {
-		kva := sv.nameplateKVA[g]
+		kva := sv.ratingKVA(g)
 		if kva == 0 {
 			continue
 		}
@@ -161,13 +174,15 @@ func (sv *surveyor) measureLoading() {
 		}
 		p, q := sv.Flow.FlowP[g], sv.Flow.FlowQ[g]
 		worst, slot := raise(squares, p, q, 100/kva)
-		sv.loadingPercent[g] = worst
+		sv.peakKVA[g] = worst * kva / 100
 
 		e, known := index[gauge.Element]
 		if !known {
 			e = len(sv.Elements)
 			index[gauge.Element] = e
-			sv.Elements = append(sv.Elements, ElementLoading{Transformer: gauge.Transformer, Bus: gauge.Bus})
+			sv.Elements = append(sv.Elements, ElementLoading{
+				Transformer: gauge.Transformer, Bus: gauge.Bus, LimitPercent: sv.loading[g].Percent,
+			})
 		}
 		if element := &sv.Elements[e]; !known || worst > element.MaxPercent {
 			element.Place, element.MaxPercent = Place{gauge.Element, gauge.Phase, slot}, worst

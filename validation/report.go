@@ -55,7 +55,7 @@ type Envelope struct {
 }
 
 // A VoltageRange is a bus's lowest and highest voltage over its phases and all
-// slots. It is zero for a bus where no voltage limit applies.
+// slots. It is zero for a bus that has no voltage gauge.
 type VoltageRange struct {
 	MinPU, MaxPU float64
 }
@@ -70,6 +70,9 @@ type ElementLoading struct {
 	// HoursAboveRating is the time for which any phase exceeds its rating,
 	// which for a transformer is its nameplate.
 	HoursAboveRating float64
+	// LimitPercent is the most that the study allows this element, and +Inf if it
+	// is ignored. It is 0 in a Report from [Measure].
+	LimitPercent float64
 }
 
 // The kinds of Violation.
@@ -92,8 +95,8 @@ type Violation struct {
 	Element, Phase string
 	Kind           string
 	Value, Limit   float64 // in the unit of the Kind; 0 where it has none
-	// Existing says that the limit is broken with no charging too, and is not
-	// made worse by more than the tolerance.
+	// Existing says that the limit is broken with no charging too, and that the
+	// study's [study.ExistingRule] allows this value, within the tolerance.
 	Existing bool
 }
 

@@ -41,7 +41,7 @@ func (s Series) Run(ctx context.Context, visit func(first int, part *Report) err
 	partSteps := min(max(nodeStepsAtOnce/len(s.Network.Nodes)&^15, 16), 512)
 	scale := slices.Repeat([]float64{s.LoadScale}, partSteps)
 	options := acflow.Options{Threads: s.Threads}
-	total := new(Report)
+	total, ratings := new(Report), statedRatings(s.Network)
 	var lastSolved *network.Controls
 	for first := 0; first < s.Steps; first += partSteps {
 		hours := s.Step.Hours()
@@ -53,7 +53,7 @@ func (s Series) Run(ctx context.Context, visit func(first int, part *Report) err
 		if err != nil {
 			return nil, err
 		}
-		part := survey(s.Network, flow, hours, 0)
+		part := survey(s.Network, flow, hours, ratings)
 		if visit != nil {
 			if err := visit(first, part.Report); err != nil {
 				return nil, err

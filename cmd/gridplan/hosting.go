@@ -17,7 +17,12 @@ import (
 	"gridplan/study"
 )
 
-var hostingKinds = []string{"load", "generation", "ev"}
+var (
+	hostingKinds  = []string{"load", "generation", "ev"}
+	existingRules = []study.ExistingRule{study.SameSlot, study.WorstSlot, study.IgnoreExisting}
+	ratings       = []study.Rating{study.Nameplate, study.Normal, study.Emergency}
+	voltagePlaces = []string{"all", "customers"}
+)
 
 const (
 	busFlags   = "With --kind load or generation:"
@@ -31,6 +36,10 @@ func hostingCommand() *cli.Command {
 	}
 	limit := func(name, usage, byDefault string, low, high float64) cli.Flag {
 		return &cli.Float64Flag{Name: name, Category: limitFlags, Usage: usage, DefaultText: byDefault, Action: within(name, low, high)}
+	}
+	word := func(name, usage string, choices []string, byDefault string) cli.Flag {
+		usage += ": `" + strings.Join(choices, "|") + "`"
+		return &cli.StringFlag{Name: name, Category: limitFlags, Usage: usage, Value: choices[0], DefaultText: byDefault}
 	}
 	return &cli.Command{
 		Name:      "hosting",
@@ -65,6 +74,9 @@ Protection is not assessed.`,
 			limit("voltage-change", "the greatest step in any voltage, in `PU`; not for ev", "0.03", 0.0001, 1),
 			limit("default-amps", "the rating in `AMPS` of lines that state none", "none", 0.1, 1e6),
 			limit("load-scale", "multiply the loads by `X`", "1", 0, 1000),
+			word("existing", "what a limit that is already broken allows", spell(existingRules), "slot; for ev on a FEEDER, worst"),
+			word("voltage-at", "where voltage is limited", voltagePlaces, "all"),
+			word("ratings", "which of the feeder's ratings apply", spell(ratings), "nameplate"),
 		},
 		Action: host,
 	}
@@ -200,6 +212,41 @@ func overrideSettings(c *cli.Context, s *study.Study) error {
 	}
 	if limits.VMinPU >= limits.VMaxPU {
 		return misuse(c, "--v-min must be below --v-max, but they are %g and %g", limits.VMinPU, limits.VMaxPU)
+	}
+	if len(s.Bands)+len(s.Exceptions) > 0 && (c.IsSet("v-min") || c.IsSet("v-max")) {
+		s.Notes = append(s.Notes, "The study's bands and exceptions override --v-min and --v-max where they state a limit.")
+	}
+	return overrideRules(c, s)
+}
+
+// overrideRules applies the flags that take a word.
+func overrideRules(c *cli.Context, s *study.Study) error {
+	place, ratingsBefore := voltagePlaces[0], s.Limits.Ratings
+	if s.Limits.CustomersOnly {
+		place = voltagePlaces[1]
+	}
+	err := cmp.Or(
+		overrideChoice(c, s, "existing", existingRules, &s.Limits.Existing),
+		overrideChoice(c, s, "voltage-at", voltagePlaces, &place),
+		overrideChoice(c, s, "ratings", ratings, &s.Limits.Ratings),
+	)
+	s.Limits.CustomersOnly = place == voltagePlaces[1]
+	if s.Limits.Ratings != ratingsBefore {
+		s.Notes = append(s.Notes, s.RatingNotes()...)
+	}
+	return err
+}
+
+func overrideChoice[T comparable](c *cli.Context, s *study.Study, flag string, choices []T, setting *T) error {
+	if !c.IsSet(flag) {
+		return nil
+	}
+	before := *setting
+	if err := choose(c, flag, choices, setting); err != nil {
+		return err
+	}
+	if *setting != before {
+		s.Notes = append(s.Notes, fmt.Sprintf("--%s gives %v in place of %v.", flag, *setting, before))
 	}
 	return nil
 }

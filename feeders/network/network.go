@@ -11,6 +11,7 @@
 package network
 
 import (
+	"math"
 	"strings"
 
 	"gridplan/feeders"
@@ -65,6 +66,10 @@ func (n *Network) BusIndex(name string) (int, bool) {
 	}
 	return bus, true
 }
+
+// LevelKV is the voltage level of a bus: line to line, and on the base that its
+// gauges use. A 120 V service is at 0.208 kV.
+func (n *Network) LevelKV(bus int) float64 { return math.Sqrt(3) * n.nominal[bus] / 1000 }
 
 // Model is the network in the form that package acflow solves. Its type is
 // internal, and what it holds may change in any release.

@@ -29,7 +29,10 @@ type grid struct {
 
 func newGrid(s *study.Stations, feeder int) (*grid, error) {
 	given, h := s.Networks[feeder], s.Horizon
-	g := &grid{edges: s.Edges, Study: &study.Study{Feeder: given.Feeder, Network: given.Network, Limits: given.Limits, Horizon: h, PricePerMWh: make([]float64, h.Slots)}}
+	g := &grid{edges: s.Edges, Study: &study.Study{
+		Feeder: given.Feeder, Network: given.Network, Horizon: h, PricePerMWh: make([]float64, h.Slots),
+		Limits: given.Limits, Bands: given.Bands, Exceptions: given.Exceptions,
+	}}
 	g.Horizon.Start = h.Start.In(given.Horizon.Start.Location())
 	for slot := range h.Slots {
 		g.LoadScale = append(g.LoadScale, given.LoadScale[h.Time(slot).Sub(given.Horizon.Start)/given.Horizon.Step])

@@ -45,3 +45,28 @@ func TestCapacityHoldsHoweverItIsSplit(t *testing.T) {
 		}
 	}
 }
+
+func TestCapacityFollowsTheNetworksOwnLimits(t *testing.T) {
+	leastKW := func(change func(*study.Study)) float64 {
+		s, err := study.ReadStations("../../examples/stations", study.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		change(s.Networks[0])
+		if err := headroom.Derive(t.Context(), s, 1); err != nil {
+			t.Fatal(err)
+		}
+		return slices.Min(s.Problem.Feeders[0].CapacityKW)
+	}
+	// A substation of 1 kVA is overloaded in every slot.
+	overloaded := func(rule study.ExistingRule) float64 {
+		return leastKW(func(s *study.Study) { s.Limits.SubstationKVA, s.Limits.Existing = 1, rule })
+	}
+	free := leastKW(func(s *study.Study) { s.Limits.SubstationKVA = 0 })
+	if slot, ignore := overloaded(study.SameSlot), overloaded(study.IgnoreExisting); slot != 0 || ignore < free {
+		t.Errorf("%v kW under slot and %v under ignore, but %v with no substation limit", slot, ignore, free)
+	}
+	if kw := leastKW(func(s *study.Study) { s.Exceptions = []study.Exception{{Element: "line.*", RatingAmps: 0.01}} }); kw != 0 {
+		t.Errorf("%v kW fit on lines of 0.01 A", kw)
+	}
+}

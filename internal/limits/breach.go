@@ -37,18 +37,36 @@ func Breaches(all []Limit, state *linflow.Result, slots []acflow.Status, toleran
 	workers.Batches(len(all), batch, func(from, end int) {
 		var part []Breach
 		for i := from; i < end; i++ {
-			l := &all[i]
-			eachSuspect(l, state, func(t int) {
-				value := Reading(state, l, t)
-				low, high := Bounds(l, t)
-				if bound := min(max(value, low), high); math.Abs(value-bound) > tolerances*l.Tolerance && slots[t] != acflow.NoSolution {
-					part = append(part, Breach{i, t, value, bound})
-				}
+			eachBreach(&all[i], state, slots, tolerances, func(b Breach) {
+				b.Limit = i
+				part = append(part, b)
 			})
 		}
 		found[from/batch] = part
 	})
 	return slices.Concat(found...)
+}
+
+// eachBreach is Breaches for one limit, whose place it leaves at 0.
+func eachBreach(l *Limit, state *linflow.Result, slots []acflow.Status, tolerances float64, visit func(Breach)) {
+	eachSuspect(l, state, func(t int) {
+		value := Reading(state, l, t)
+		bound := nearestAllowed(l, t, value)
+		if math.Abs(value-bound) > tolerances*l.Tolerance && slots[t] != acflow.NoSolution {
+			visit(Breach{Slot: t, Value: value, Bound: bound})
+		}
+	})
+}
+
+// Holds reports whether a reading lies within a limit's bounds in a slot, or
+// beyond them by no more than its tolerance.
+func Holds(l *Limit, slot int, reading float64) bool {
+	return math.Abs(reading-nearestAllowed(l, slot, reading)) <= l.Tolerance
+}
+
+func nearestAllowed(l *Limit, slot int, reading float64) float64 {
+	low, high := Bounds(l, slot)
+	return min(max(reading, low), high)
 }
 
 // eachSuspect visits the slots that pass Low or High, which lie within any bounds by slot.

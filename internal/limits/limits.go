@@ -4,9 +4,9 @@ package limits
 
 import (
 	"math"
-	"strings"
 
 	"gridplan/busadmm"
+	"gridplan/feeders"
 	"gridplan/linflow"
 	"gridplan/study"
 )
@@ -33,19 +33,14 @@ func Of(s *study.Study) []Limit {
 	n := s.Network
 	all := make([]Limit, 0, 1+len(n.Voltages)+len(n.Currents))
 	all = append(all, rated(busadmm.Substation, 0, s.Limits.SubstationKVA))
-	for g := range n.Voltages {
-		all = append(all, Limit{Kind: busadmm.Voltage, Gauge: g, Low: s.Limits.VMinPU, High: s.Limits.VMaxPU, Tolerance: HeldPU})
+	voltages := s.VoltageLimits()
+	for g, gauge := range n.Voltages {
+		own := voltages[gauge.Bus]
+		all = append(all, Limit{Kind: busadmm.Voltage, Gauge: g, Low: own.MinPU, High: own.MaxPU, Tolerance: HeldPU})
 	}
-	for g, gauge := range n.Currents {
-		amps, percent := gauge.RatingAmps, s.Limits.LineLoadingPercent
-		if amps == 0 && strings.HasPrefix(gauge.Element, "line.") {
-			amps = s.Limits.DefaultAmps
-		}
-		if gauge.Transformer {
-			percent = s.Limits.TransformerLoadingPercent
-		}
-		if kva := amps * gauge.NominalVolts / 1000 * (percent / 100); kva > 0 {
-			all = append(all, rated(busadmm.Flow, g, kva))
+	for g, own := range s.LoadingLimits() {
+		if own.Applies() {
+			all = append(all, rated(busadmm.Flow, g, own.RatingAmps*n.Currents[g].NominalVolts/1000*(own.Percent/100)))
 		}
 	}
 	for i, site := range s.Sites {
@@ -83,4 +78,25 @@ func Bounds(l *Limit, slot int) (low, high float64) {
 		high = l.Highs[slot]
 	}
 	return low, high
+}
+
+// UnratedLines counts the supplied lines, switches aside, whose loading is not
+// assessed for want of a rating. loading is the study's LoadingLimits.
+func UnratedLines(s *study.Study, loading []study.LoadingLimit) int {
+	if s.Limits.DefaultAmps > 0 {
+		return 0
+	}
+	ratedByStudy := make(map[string]bool)
+	for g := range s.Network.Currents {
+		if gauge := &s.Network.Currents[g]; gauge.RatingAmps == 0 && loading[g].RatingAmps > 0 {
+			ratedByStudy[gauge.Element] = true
+		}
+	}
+	unrated, lines := s.Network.Census.UnratedLines, s.Network.Feeder.Lines
+	for i := 0; len(ratedByStudy) > 0 && i < len(lines); i++ {
+		if lines[i].Kind == feeders.Conductor && ratedByStudy["line."+lines[i].Name] {
+			unrated--
+		}
+	}
+	return unrated
 }
