@@ -17,7 +17,7 @@ import (
 type Result struct {
 	VoltagePU [][]float64 // magnitudes, by Network.Voltages
 	// FlowP and FlowQ, by Network.Currents, are kW and kvar away from the
-	// source. They are zero in an element that closes a loop.
+	// source. They are zero in a tie whose loop is left open.
 	FlowP, FlowQ         [][]float64
 	SourceKW, SourceKVAR []float64 // into the feeder, without losses
 }
@@ -41,9 +41,10 @@ func Flow(n *network.Network, l network.Loading, controls []network.Controls, dr
 
 // Flow evaluates the model. Loads, capacitors and line charging draw their
 // nominal power. controls has an entry for each slot, or is nil for the
-// model's own; a slot's taps set its no-load voltages. All the legs of a draw
-// must be on one bus. An error means bad input: the model answers any load, and
-// a squared voltage below zero reads as 0 pu.
+// model's own; a slot's taps set its no-load voltages, and the flow that those
+// drive round loops. All the legs of a draw must be on one bus.
+// An error means bad input: the model answers any load, and a squared voltage
+// below zero reads as 0 pu.
 func (m *Model) Flow(l network.Loading, controls []network.Controls, draws []acflow.Draw) (*Result, error) {
 	linear, slots := m.open(), len(l.Scale)
 	if err := checkFlow(linear, l, controls, draws); err != nil {
@@ -55,6 +56,14 @@ func (m *Model) Flow(l network.Loading, controls []network.Controls, draws []acf
 	pool := vec.NewPool(slots)
 	b := vec.NewBuilder(slots, 1)
 	ports, rows := gatherDemand(linear, pool, l, controls, draws)
+	if linear.Drives != nil {
+		for _, port := range linear.Drives {
+			ports, rows = append(ports, port), append(rows, pool.Row())
+		}
+		if err := setDrives(linear, controls, rows[len(rows)-len(linear.Drives):]); err != nil {
+			return nil, err
+		}
+	}
 	inputs := make([]vec.Value, len(rows))
 	for i, row := range rows {
 		if sum := floats.Sum(row[:slots]); math.IsNaN(sum) || math.IsInf(sum, 0) {
@@ -87,6 +96,29 @@ func (m *Model) Flow(l network.Loading, controls []network.Controls, draws []acf
 
 // toMagnitudes turns changes of squared voltage into voltages.
 func toMagnitudes(linear *tree.Network, controls []network.Controls, rows [][]float64) error {
+	return eachNoLoad(linear, controls, func(slots []int, noLoad []complex128) {
+		for g, gauge := range linear.Of.Voltages {
+			row, start := rows[g], squared(across(noLoad, gauge.From, gauge.To))/(gauge.BaseVolts*gauge.BaseVolts)
+			for _, t := range slots {
+				row[t] = math.Sqrt(max(row[t]+start, 0))
+			}
+		}
+	})
+}
+
+// setDrives writes what each slot's taps draw at the model's Drives.
+func setDrives(linear *tree.Network, controls []network.Controls, rows [][]float64) error {
+	return eachNoLoad(linear, controls, func(slots []int, noLoad []complex128) {
+		for i, draw := range linear.Drive(noLoad, controls[slots[0]].Taps) {
+			for _, t := range slots {
+				rows[i][t] = draw
+			}
+		}
+	})
+}
+
+// eachNoLoad visits each set of slots with the same taps, and the open tree's phasors at them.
+func eachNoLoad(linear *tree.Network, controls []network.Controls, visit func(slots []int, noLoad []complex128)) error {
 	for _, slots := range alike(controls, func(a, b network.Controls) bool { return slices.Equal(a.Taps, b.Taps) }) {
 		noLoad := linear.NoLoad
 		if c := controls[slots[0]]; !slices.Equal(c.Taps, linear.Controls.Taps) {
@@ -96,15 +128,7 @@ func toMagnitudes(linear *tree.Network, controls []network.Controls, rows [][]fl
 			}
 			noLoad = ladder.NoLoad
 		}
-		for g, gauge := range linear.Of.Voltages {
-			row, start := rows[g], squared(across(noLoad, gauge.From, gauge.To))/(gauge.BaseVolts*gauge.BaseVolts)
-			for _, t := range slots {
-				if row[t] += start; row[t] < 0 {
-					row[t] = 0
-				}
-				row[t] = math.Sqrt(row[t])
-			}
-		}
+		visit(slots, noLoad)
 	}
 	return nil
 }

@@ -54,7 +54,7 @@ func (m *lineariser) addGauges(arena *tree.Arena) {
 
 	linear.Flows = make([][2]tree.Probe, len(n.Currents))
 	for g, gauge := range n.Currents {
-		pair := newPair(max(gauge.Bus, 0)) // a gauge that closes a loop reads nothing
+		pair := newPair(max(gauge.Bus, 0)) // a tie's gauge reads nothing until its loop is closed
 		volts := orNominal(m.ladder.GaugeVolts[g], gauge.NominalVolts)
 		for k, amps := range m.ladder.GaugeAmps[g] {
 			if amps != 0 {

@@ -5,7 +5,8 @@ package linflow
 //
 //	v = 2·conj(U)·(∂V/∂tap)·x/Vb²
 //
-// at the bus that the regulator feeds, with ∂V/∂tap taken at no load.
+// at the bus that the regulator feeds, with ∂V/∂tap taken at no load. If the
+// regulator is a tie, the loop's equations read x instead.
 
 import (
 	"math/cmplx"
@@ -47,7 +48,7 @@ func (m *lineariser) addKnobs(acting []bool) {
 			first++
 		}
 		if acting[k] && knobs[first].Weights == nil {
-			knobs[first] = m.tapKnob(m.rungs.Boosts[first])
+			knobs[first] = m.tapKnob(first)
 		}
 	}
 	for k, sensor := range model.Switchers {
@@ -61,7 +62,24 @@ func (m *lineariser) addKnobs(acting []bool) {
 	m.linear.Knobs = knobs
 }
 
-func (m *lineariser) tapKnob(boosts []nodal.AtBus) tree.Probe {
+func (m *lineariser) hasKnob(regulator int) bool {
+	return m.linear.Knobs != nil && m.linear.Knobs[regulator].Weights != nil
+}
+
+func (m *lineariser) dropKnob(regulator int) {
+	if m.hasKnob(regulator) {
+		m.linear.Knobs[regulator] = tree.Probe{}
+	}
+}
+
+func (m *lineariser) tapKnob(regulator int) tree.Probe {
+	for _, l := range m.loops {
+		if l.Boosts[regulator] != nil {
+			bus := l.Draws[0][0].Bus
+			return m.linear.Unit(bus, m.grower.Grow(bus, 1), false)
+		}
+	}
+	boosts := m.rungs.Boosts[regulator]
 	if len(boosts) == 0 {
 		return tree.Probe{}
 	}
@@ -79,9 +97,7 @@ func (m *lineariser) tapKnob(boosts []nodal.AtBus) tree.Probe {
 			m.inject(buses[boost.Bus].T, entry, 1, boost)
 		}
 	}
-	knob := buses.Zero(bus, false)
-	knob.Weights[entry] = 1
-	return knob
+	return buses.Unit(bus, entry, false)
 }
 
 // inject writes sign times the v of a change in volts into a column of a matrix.

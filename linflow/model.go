@@ -11,8 +11,9 @@
 // On a plain line T and A select phases and Re(D·S) = Re(2·α·conj(Z)·αᴴ·S)/Vb²,
 // where α holds the three phases' rotations. That is model (15) of Zhang,
 // Kekatos and Giannakis, "Scalable Electric Vehicle Charging Protocols". A
-// transformer of any connection gives a full T and A. Loops are left open.
-// docs/powerflow.md lists what the model leaves out.
+// transformer of any connection gives a full T and A. Loops are closed by
+// compensation, in further entries of S and v. docs/powerflow.md lists what the
+// model leaves out.
 package linflow
 
 import (
@@ -40,6 +41,10 @@ type lineariser struct {
 	// rungs and grower are nil unless the model has entries beyond its nodes'.
 	rungs  *nodal.Rungs
 	grower *tree.Grower
+
+	loops      []loop
+	closure    *tree.Closure // nil without loops
+	loopOfPort map[int]int   // by port of a closed tie
 }
 
 // New linearises a network at no load, with its taps as in c. The model keeps
@@ -65,15 +70,32 @@ func New(n *network.Network, c network.Controls) (*Model, error) {
 		m.linear.Tree[b] = m.branch(b, arena)
 	}
 	m.addGauges(arena)
-	if acting := actingControls(n); slices.Contains(acting, true) {
-		m.rungs, m.grower = n.Rungs(ladder, c), m.linear.Grower()
-		m.addKnobs(acting)
-		m.addSensors(acting)
-		m.linear.FitProbes()
-	}
+	m.addEntries()
 	m.addSupply(arena)
 	model := Model(m.linear.Seal())
 	return &model, nil
+}
+
+// addEntries adds those of the controls and the loops, after the nodes' own.
+func (m *lineariser) addEntries() {
+	acting := actingControls(m.network)
+	controlled := slices.Contains(acting, true)
+	m.linear.OpenLoops = m.network.Census.Loops
+	if !controlled && m.linear.OpenLoops == 0 {
+		return
+	}
+	m.rungs, m.grower = m.network.Rungs(m.ladder, m.linear.Controls), m.linear.Grower()
+	m.findLoops()
+	if controlled {
+		m.addKnobs(acting)
+	}
+	if m.loops != nil {
+		m.closeLoops()
+	}
+	if controlled {
+		m.addSensors(acting)
+	}
+	m.linear.FitProbes()
 }
 
 func orNominal(volts complex128, nominal float64) complex128 {

@@ -91,29 +91,29 @@ func expectSlopes(t *testing.T, what string, got, want complex128, scale float64
 	expect(t, what+" per kvar", imag(got), imag(want), 1e-5*scale)
 }
 
-func TestSensitivitiesAreThoseOfAC(t *testing.T) {
-	eachPort(t, func(t *testing.T, n *network.Network, legs []network.Leg) {
-		ac, linear := nudgeAC(t, n, legs), must(linflow.Flow(n, fiveSlots, nil, []acflow.Draw{nudge(legs)}))
-		var steepest float64
-		for _, row := range ac.VoltagePU {
-			steepest = math.Max(steepest, cmplx.Abs(slopes(row)))
-		}
-		if steepest < 1e-5 {
-			t.Fatalf("the draw moves no voltage by more than %g pu per kW", steepest)
-		}
-		for g, gauge := range n.Voltages {
-			name := n.Buses[gauge.Bus].Name + "." + gauge.Phase
-			expect(t, name+" at no load", linear.VoltagePU[g][4], ac.VoltagePU[g][4], 1e-6)
-			expectSlopes(t, name, slopes(linear.VoltagePU[g]), slopes(ac.VoltagePU[g]), steepest)
-		}
-		noLoad := must(n.Ladder(n.InitialControls())).GaugeVolts
-		for g, gauge := range n.Currents {
-			// AC reports current times nominal voltage, and the model power.
-			name, toPower := gauge.Element+"."+gauge.Phase, complex(cmplx.Abs(noLoad[g])/gauge.NominalVolts, 0)
-			expectSlopes(t, name+" P", slopes(linear.FlowP[g]), toPower*slopes(ac.FlowP[g]), 1)
-			expectSlopes(t, name+" Q", slopes(linear.FlowQ[g]), toPower*slopes(ac.FlowQ[g]), 1)
-		}
-		expectSlopes(t, "source P", slopes(linear.SourceKW), slopes(ac.SourceKW), 1)
-		expectSlopes(t, "source Q", slopes(linear.SourceKVAR), slopes(ac.SourceKVAR), 1)
-	})
+func TestSensitivitiesAreThoseOfAC(t *testing.T) { eachPort(t, expectSensitivities) }
+
+func expectSensitivities(t *testing.T, n *network.Network, legs []network.Leg) {
+	ac, linear := nudgeAC(t, n, legs), must(linflow.Flow(n, fiveSlots, nil, []acflow.Draw{nudge(legs)}))
+	var steepest float64
+	for _, row := range ac.VoltagePU {
+		steepest = math.Max(steepest, cmplx.Abs(slopes(row)))
+	}
+	if steepest < 1e-5 {
+		t.Fatalf("the draw moves no voltage by more than %g pu per kW", steepest)
+	}
+	for g, gauge := range n.Voltages {
+		name := n.Buses[gauge.Bus].Name + "." + gauge.Phase
+		expect(t, name+" at no load", linear.VoltagePU[g][4], ac.VoltagePU[g][4], 1e-6)
+		expectSlopes(t, name, slopes(linear.VoltagePU[g]), slopes(ac.VoltagePU[g]), steepest)
+	}
+	noLoad := must(n.Ladder(n.InitialControls())).GaugeVolts
+	for g, gauge := range n.Currents {
+		// AC reports current times nominal voltage, and the model power.
+		name, toPower := gauge.Element+"."+gauge.Phase, complex(cmplx.Abs(noLoad[g])/gauge.NominalVolts, 0)
+		expectSlopes(t, name+" P", slopes(linear.FlowP[g]), toPower*slopes(ac.FlowP[g]), 1)
+		expectSlopes(t, name+" Q", slopes(linear.FlowQ[g]), toPower*slopes(ac.FlowQ[g]), 1)
+	}
+	expectSlopes(t, "source P", slopes(linear.SourceKW), slopes(ac.SourceKW), 1)
+	expectSlopes(t, "source Q", slopes(linear.SourceKVAR), slopes(ac.SourceKVAR), 1)
 }

@@ -121,12 +121,25 @@ func (s *sensing) addAmps(terms []nodal.Term, weight complex128) {
 		if !term.OfPort {
 			continue
 		}
-		amps, known := s.rungs.Amps[term.Index]
-		if !known {
+		if amps, inTree := s.rungs.Amps[term.Index]; inTree {
+			s.addFlow(s.ampsProbe(amps, weight*term.Scale))
+		} else if k, closed := s.loopOfPort[term.Index]; closed {
+			bus := s.loops[k].Amps[term.Index].Bus
+			s.parts = append(s.parts, s.tieAmps(term.Index, bus, cmplx.Conj(weight*term.Scale))[0])
+		} else {
 			s.unknown = true
-			return
 		}
-		s.parts = append(s.parts, s.ampsProbe(amps, weight*term.Scale))
+	}
+}
+
+// addFlow adds a probe of S, and the loops' share of that flow.
+func (s *sensing) addFlow(probe tree.Probe) {
+	s.parts = append(s.parts, probe)
+	if s.closure == nil {
+		return
+	}
+	if share, ok := s.closure.Share(probe); ok {
+		s.parts = append(s.parts, share)
 	}
 }
 

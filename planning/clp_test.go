@@ -46,6 +46,7 @@ func TestAgainstClp(t *testing.T) {
 		{"trips-kvar", must(generate.Equipped(17))},
 		{barrierCase, must(generate.Equipped(36))},
 		{"sites", must(generate.Equipped(18))},
+		{"loops", looped()},
 	}
 	exports, answers := make([]bytes.Buffer, len(cases)), clpHeading
 	for i, c := range cases {

@@ -138,9 +138,15 @@ func (e *exporter) addTask(t *task) {
 			}
 		}
 	}
-	used := linear.Used(linear.Voltages)
+	used := linear.UsedVoltages()
 	for slot := range draws {
 		flow, voltage := e.addNetwork(linear.Tree, used, slot, draws[slot])
+		read := func(p tree.Probe) []mps.Term {
+			if p.OnVoltage {
+				return dot(nil, 1.0/voltageScale, p.Weights, voltage[p.Bus])
+			}
+			return dot(nil, 1, p.Weights, flow[p.Bus])
+		}
 		for phase, idleKW := range t.SupplyKW {
 			e.addSupply(phase, slot, dot(nil, 1, linear.Supply[0].Row(phase), flow[0]), idleKW[slot], t.PricePerMWh[slot], t.CostQuadratic)
 		}
@@ -161,7 +167,7 @@ func (e *exporter) addTask(t *task) {
 			case busadmm.Flow:
 				pair, p, q = linear.Flows[l.Gauge], t.Idle.FlowP[l.Gauge][slot], t.Idle.FlowQ[l.Gauge][slot]
 			}
-			e.addDisc(name, high, p, q, pair, flow[pair[0].Bus])
+			e.addDisc(name, high, p, q, read(pair[0]), read(pair[1]))
 		}
 	}
 }
@@ -170,6 +176,17 @@ func (e *exporter) addTask(t *task) {
 func dot(terms []mps.Term, scale float64, weights []float64, state []mps.Term) []mps.Term {
 	for i, term := range state {
 		if term.Coef *= scale * weights[i]; term.Coef != 0 {
+			terms = append(terms, term)
+		}
+	}
+	return terms
+}
+
+// addTimes appends scale times a sum.
+func addTimes(terms []mps.Term, scale float64, sum []mps.Term) []mps.Term {
+	for _, term := range sum {
+		term.Coef *= scale
+		if term.Coef != 0 {
 			terms = append(terms, term)
 		}
 	}
@@ -213,13 +230,14 @@ func (e *exporter) addNetwork(buses tree.Tree, used [][]bool, slot int, draws []
 	return flow, voltage
 }
 
-func (e *exporter) addDisc(name string, radius, p, q float64, pair [2]tree.Probe, flow []mps.Term) {
+// addDisc bounds the size of an idle flow p + jq, changed by the sums kw and kvar.
+func (e *exporter) addDisc(name string, radius, p, q float64, kw, kvar []mps.Term) {
 	if math.IsInf(radius, 1) {
 		return
 	}
-	if dot(nil, 1, pair[1].Weights, flow) == nil {
-		if terms, most := dot(nil, 1, pair[0].Weights, flow), math.Sqrt(max(radius*radius-q*q, p*p)); terms != nil {
-			e.AddRow(name, -most-p, most-p, terms)
+	if kvar == nil {
+		if most := math.Sqrt(max(radius*radius-q*q, p*p)); kw != nil {
+			e.AddRow(name, -most-p, most-p, kw)
 		}
 		return
 	}
@@ -227,7 +245,7 @@ func (e *exporter) addDisc(name string, radius, p, q float64, pair [2]tree.Probe
 	reach := radius * math.Cos(math.Pi/polygonSides)
 	for side := range polygonSides / 2 {
 		sin, cos := math.Sincos(math.Atan2(q, p) + math.Pi*float64(2*side+1)/polygonSides)
-		terms := dot(dot(nil, cos, pair[0].Weights, flow), sin, pair[1].Weights, flow)
+		terms := addTimes(addTimes(nil, cos, kw), sin, kvar)
 		e.AddRow(fmt.Sprintf("%s_%d", name, side), -reach-cos*p-sin*q, reach-cos*p-sin*q, terms)
 	}
 }

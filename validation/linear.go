@@ -30,8 +30,8 @@ type ModelError struct {
 	// VoltagePU and VoltagePercent are the greatest errors in magnitude.
 	VoltagePU, VoltagePercent float64
 	// FlowPercent is the greatest error in a line's apparent power on one phase.
-	// Like LoadingPercent, it leaves out conductors that close a loop or carry
-	// under 1 % of the source's kVA.
+	// Like LoadingPercent, it leaves out conductors that carry under 1 % of the
+	// source's kVA, and ties that the linear model leaves open.
 	FlowPercent float64
 	// LoadingPercent is the greatest relative error in the loading of a line or
 	// transformer, which the linear model takes at nominal voltage.
@@ -96,15 +96,15 @@ func (e *ModelError) compareFlows(n *network.Network, exact *acflow.Result, line
 	leastKVA := leastFlowShare * math.Hypot(exact.SourceKW[t], exact.SourceKVAR[t])
 	for g, gauge := range n.Currents {
 		nominalKVA := math.Hypot(exact.FlowP[g][t], exact.FlowQ[g][t])
-		if nominalKVA <= leastKVA || gauge.Bus < 0 {
+		linearKVA := math.Hypot(linear.FlowP[g][t], linear.FlowQ[g][t])
+		if nominalKVA <= leastKVA || gauge.Bus < 0 && linearKVA == 0 {
 			continue
 		}
-		linearKVA := math.Hypot(linear.FlowP[g][t], linear.FlowQ[g][t])
 		e.LoadingPercent = max(e.LoadingPercent, 100*math.Abs(linearKVA/nominalKVA-1))
 		if gauge.Transformer {
 			continue
 		}
-		if volts := phaseVolts(n, exact, gauge, t); volts > 0 {
+		if volts := phaseVolts(n, exact, g, t); volts > 0 {
 			kva := nominalKVA * volts / gauge.NominalVolts
 			if miss := 100 * math.Abs(linearKVA/kva-1); miss >= e.FlowPercent {
 				e.FlowPercent, e.FlowAt = miss, Place{gauge.Element, gauge.Phase, t}
@@ -116,8 +116,8 @@ func (e *ModelError) compareFlows(n *network.Network, exact *acflow.Result, line
 // phaseVolts is the voltage of a line's conductor at its far end: to the
 // neutral or ground, or on an ungrounded section to the centre of the phases.
 // It is 0 for a neutral.
-func phaseVolts(n *network.Network, flow *acflow.Result, gauge network.CurrentGauge, t int) float64 {
-	bus := n.Buses[gauge.Bus]
+func phaseVolts(n *network.Network, flow *acflow.Result, g, t int) float64 {
+	gauge, bus := n.Currents[g], n.Buses[n.Nodes[n.Model().Meters[g].From].Bus]
 	var own, neutral, sum complex128
 	phases := 0.0
 	for i := bus.FirstNode; i < bus.FirstNode+bus.NodeCount; i++ {

@@ -31,6 +31,27 @@ func TestLinearErrorByHand(t *testing.T) {
 	}
 }
 
+// Two paths of 2 Ω in all, one of them through a tie, are oneLine again. Each
+// carries half, so the errors in voltage and loading are the same.
+func TestLinearErrorOnALoop(t *testing.T) {
+	s := oneLine(t, 1, func(s *study.Study) {
+		f := s.Feeder
+		f.Loads = houseLoad(90)
+		out, back := f.Lines[0], f.Lines[0]
+		out.Name, out.To.Bus, back.Name, back.From.Bus = "out", "side", "back", "side"
+		f.Lines[0].ZOhm = []complex128{2, 0, 0, 0, 2, 0, 0, 0, 2}
+		f.Lines = append(f.Lines, out, back)
+	})
+	errs, err := LinearError(t.Context(), s.Network, []float64{1}, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	near(t, "voltage error", errs[0].VoltagePU, math.Sqrt(0.82)-0.9, 1e-6)
+	near(t, "loading error", errs[0].LoadingPercent, 10, 1e-4)
+	// The side is at 0.95 pu, so 47.5 kW reach it in AC and 45 in the model.
+	near(t, "flow error", errs[0].FlowPercent, 100*(1-45/47.5), 1e-4)
+}
+
 // With a 30 kvar capacitor at constant power beside a 90 kW impedance, V solves
 // V⁴ − (1 − 2·0.09)·V² + 0.09² + 0.03² = 0.
 func TestAtConstantPower(t *testing.T) {

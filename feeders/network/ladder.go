@@ -245,9 +245,9 @@ func (r *rung) series(k, b int) nodal.Element {
 	return e
 }
 
-// pins fix the voltage of each set of a bus's nodes that its branch leaves
-// floating: at the neutral if the set has one, and otherwise at its mean.
-func (r *rung) pins(b int, elements []nodal.Element) []nodal.Element {
+// conducting sorts a bus's nodes, counted from its first, into the sets that
+// its branch's elements join. Any other bus counts as Ground.
+func (r *rung) conducting(b int, elements []nodal.Element) sets {
 	bus := &r.Buses[b]
 	local := func(node int) int {
 		if node < bus.FirstNode || node >= bus.FirstNode+bus.NodeCount {
@@ -261,6 +261,13 @@ func (r *rung) pins(b int, elements []nodal.Element) []nodal.Element {
 			joined.join(local(port.From), local(port.To))
 		}
 	}
+	return joined
+}
+
+// pins fix the voltage of each set of a bus's nodes that its branch leaves
+// floating: at the neutral if the set has one, and otherwise at its mean.
+func (r *rung) pins(b int, elements []nodal.Element) []nodal.Element {
+	bus, joined := &r.Buses[b], r.conducting(b, elements)
 	var pins []nodal.Element
 	for i := range bus.NodeCount {
 		set := joined.find(i)

@@ -13,7 +13,7 @@ const tapNudgePU = 1e-5
 // Rungs completes l, the Ladder at c, for package linflow. Its type is
 // internal, and what it holds may change in any release.
 func (n *Network) Rungs(l *Ladder, c Controls) *nodal.Rungs {
-	rungs := &nodal.Rungs{Boosts: make([][]nodal.AtBus, len(c.Taps)), Amps: map[int]nodal.AtBus{}}
+	rungs := &nodal.Rungs{Boosts: make([][]nodal.AtBus, len(c.Taps)), Amps: map[int]nodal.AtBus{}, Loops: n.loops(l, c)}
 	watched := n.watchedPorts()
 	r := rung{Network: n, taps: c.Taps}
 	for b, parts := range n.branches {
@@ -77,17 +77,27 @@ func (r *rung) solve(b int) Block {
 // boost is the slope of a bus's no-load voltages in a regulator's tap.
 func (n *Network) boost(l *Ladder, c Controls, regulator, b int) nodal.AtBus {
 	first, m := n.parentNodes(b)
-	ratios := func(nudgePU float64) []complex128 {
-		r := rung{Network: n, taps: slices.Clone(c.Taps)}
-		r.taps[regulator] += nudgePU
+	slopes := tapSlope(c.Taps, regulator, func(taps []float64) []complex128 {
+		r := rung{Network: n, taps: taps}
 		return r.solve(b).Down
-	}
-	raised, lowered := ratios(tapNudgePU), ratios(-tapNudgePU)
+	})
 	volts := make([]complex128, n.Buses[b].NodeCount)
-	for k := range raised {
-		volts[k/m] += (raised[k] - lowered[k]) / (2 * tapNudgePU) * l.NoLoad[first+k%m]
+	for k, slope := range slopes {
+		volts[k/m] += slope * l.NoLoad[first+k%m]
 	}
 	return nodal.AtBus{Bus: b, Values: volts}
+}
+
+// tapSlope is the derivative of some values in one tap.
+func tapSlope(taps []float64, regulator int, values func(taps []float64) []complex128) []complex128 {
+	raised, lowered := slices.Clone(taps), slices.Clone(taps)
+	raised[regulator] += tapNudgePU
+	lowered[regulator] -= tapNudgePU
+	slopes := values(raised)
+	for k, value := range values(lowered) {
+		slopes[k] = (slopes[k] - value) / (2 * tapNudgePU)
+	}
+	return slopes
 }
 
 // stepShunts gives what one step of a capacitor adds to EachShunt.

@@ -1,7 +1,7 @@
 package nodal
 
-// Rungs is what a linear model needs of a feeder's controls, beyond the ladder
-// of its spanning tree. J is the current drawn out of a bus's nodes, as there.
+// Rungs is what a linear model needs of a feeder's controls and loops, beyond the
+// ladder of its spanning tree. J is the current drawn out of a bus's nodes, as there.
 type Rungs struct {
 	// Boosts, by regulator, are the volts that 1 pu more of its tap adds to the
 	// nodes of each bus that its transformer feeds, at no load.
@@ -9,6 +9,24 @@ type Rungs struct {
 	// Steps, by knob from the first capacitor's on, are what a closed step draws.
 	Steps [][]Shunt
 	// Amps gives, for a port that a control watches, its current for each J.
+	Amps  map[int]AtBus
+	Loops []Loop
+}
+
+// A Loop is ties that must be closed together. With C its Draws and i its inner
+// currents, J += C·i and Cᵀ·V = Z·i.
+type Loop struct {
+	Pairs int       // of buses that it joins
+	Draws [][]AtBus // by inner current
+	Z     []complex128
+	// Holds are sets of nodes, marked by 1, whose common voltage the ladder only
+	// holds in place, and into which the ties send current.
+	Holds []AtBus
+	// Volts gives Cᵀ·V at any taps, and Boosts, by regulator in a tie, its slope
+	// in that tap at no load.
+	Volts  func(volts []complex128, taps []float64) []complex128
+	Boosts map[int][]complex128
+	// Amps gives each port's current by inner current, and a bus that it is on.
 	Amps map[int]AtBus
 }
 

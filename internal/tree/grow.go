@@ -23,6 +23,9 @@ func (g *Grower) Grow(bus, count int) (first int) {
 	}
 	branch := &g.Tree[bus]
 	first = branch.Size()
+	if count == 0 {
+		return first
+	}
 	widen(&branch.D, count, count)
 	if bus > 0 {
 		widen(&branch.A, 0, count)
@@ -47,26 +50,40 @@ func (g *Grower) Join(parts []Probe) Probe {
 		}
 		return sum
 	}
-	entry := g.Grow(last.Bus, 1)
-	branch := g.Tree[last.Bus]
+	return g.define(last.Bus, g.Grow(last.Bus, 1), parts)
+}
+
+// define makes a new entry of a bus's v the sum of some probes, and reads it.
+func (g *Grower) define(bus, entry int, parts []Probe) Probe {
+	branch := g.Tree[bus]
 	for _, p := range parts {
 		switch {
-		case p.Bus != last.Bus:
+		case p.Bus != bus:
 			addScaled(branch.T.Row(entry), 1, p.Weights)
 		case !p.OnVoltage:
 			addScaled(branch.D.Row(entry), -1, p.Weights)
 		default:
 			for i, weight := range p.Weights {
 				addScaled(branch.D.Row(entry), weight, branch.D.Row(i))
-				if last.Bus > 0 {
-					addScaled(branch.T.Row(entry), weight, branch.T.Row(i))
-				}
+				addScaled(branch.T.Row(entry), weight, branch.T.Row(i))
 			}
 		}
 	}
-	sum := g.Zero(last.Bus, true)
-	sum.Weights[entry] = 1
-	return sum
+	return g.Unit(bus, entry, true)
+}
+
+// Unit returns the probe of one entry.
+func (t Tree) Unit(bus, entry int, onVoltage bool) Probe {
+	p := t.Zero(bus, onVoltage)
+	p.Weights[entry] = 1
+	return p
+}
+
+// Times returns a multiple of p.
+func (p Probe) Times(scale float64) Probe {
+	weights := make([]float64, len(p.Weights))
+	addScaled(weights, scale, p.Weights)
+	return Probe{p.Bus, p.OnVoltage, weights}
 }
 
 // Zero returns a probe whose weights are all 0.
@@ -82,9 +99,9 @@ func (t Tree) Fit(p Probe) Probe {
 	return p
 }
 
-// FitProbes fits the gauges, knobs and sensors to the Tree.
+// FitProbes fits all but Substation and Port to the Tree.
 func (n *Network) FitProbes() {
-	for _, probes := range [][]Probe{n.Voltages, n.Knobs, n.Sensors} {
+	for _, probes := range [][]Probe{n.Voltages, n.Knobs, n.Sensors, n.Drives} {
 		for i, p := range probes {
 			probes[i] = n.Fit(p)
 		}

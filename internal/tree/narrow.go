@@ -69,7 +69,7 @@ func (n *Network) pick(picks [][]int32) (*Network, func(Probe) Probe) {
 
 	m := *n
 	m.Tree, m.Supply, m.Flows = slices.Clone(n.Tree), slices.Clone(n.Supply), slices.Clone(n.Flows)
-	m.Voltages, m.Knobs, m.Sensors = probes(n.Voltages), probes(n.Knobs), probes(n.Sensors)
+	m.Voltages, m.Knobs, m.Sensors, m.Drives = probes(n.Voltages), probes(n.Knobs), probes(n.Sensors), probes(n.Drives)
 	phases := make([]int32, n.Supply[0].Rows)
 	for i := range phases {
 		phases[i] = int32(i)

@@ -30,15 +30,29 @@ type Network struct {
 	// with its settings: volts after the PT and the compensator, or kvar.
 	// Weights is nil if the control is idle or its reading is not linear.
 	Sensors []Probe
+
+	// OpenLoops is how many of Of.Census.Loops are left open. Their ties' Flows
+	// read nothing. On a closed loop, Flows may be OnVoltage.
+	OpenLoops int
+	// Drives are ports, and Drive what the voltages across the closed ties draw
+	// at them, given the open tree's no-load phasors at some taps.
+	Drives []Probe
+	Drive  func(noLoad []complex128, taps []float64) []float64
 }
 
 // UsedVoltages says which entries of each bus's v some gauge or sensor depends on.
 func (n *Network) UsedVoltages() [][]bool {
 	probes := slices.Clip(n.Voltages)
-	for _, sensor := range n.Sensors {
-		if sensor.OnVoltage {
-			probes = append(probes, sensor)
+	add := func(others []Probe) {
+		for _, p := range others {
+			if p.OnVoltage {
+				probes = append(probes, p)
+			}
 		}
+	}
+	add(n.Sensors)
+	for g := range n.Flows {
+		add(n.Flows[g][:])
 	}
 	return n.Used(probes)
 }
