@@ -3,6 +3,7 @@ package linflow_test
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -216,8 +217,19 @@ func TestOnlyActingControlsAreInTheModel(t *testing.T) {
 	}
 }
 
-func TestMetersAndNarrowKeepKnobsAndSensors(t *testing.T) {
-	for name, script := range controlled {
+func TestMetersAndNarrowKeepEveryProbe(t *testing.T) {
+	scripts := maps.Clone(controlled)
+	for name, mesh := range meshes {
+		scripts[name] = mesh.script
+	}
+	probes := func(m *tree.Network) []tree.Probe {
+		all := slices.Concat(m.Voltages, m.Sensors, m.Substation[:])
+		for _, pair := range m.Flows {
+			all = append(all, pair[:]...)
+		}
+		return all
+	}
+	for name, script := range scripts {
 		n := fromScript(t, trunk+script)
 		whole := open(must(linflow.New(n, n.InitialControls())))
 		legs := must(n.Legs(feeders.Port{Bus: "b", Phases: a | b}))
@@ -225,9 +237,9 @@ func TestMetersAndNarrowKeepKnobsAndSensors(t *testing.T) {
 		metered := whole.WithMeters([][]int{{0, len(n.Buses) - 1}}).Network
 		narrow, _ := metered.Narrow(ports(metered))
 		for k, port := range ports(whole) {
-			want := respond(whole.Tree, port, slices.Concat(whole.Voltages, whole.Sensors))
-			for i, got := range respond(narrow.Tree, ports(narrow)[k], slices.Concat(narrow.Voltages, narrow.Sensors)) {
-				expect(t, fmt.Sprintf("%s: probe %d for port %d", name, i, k), got, want[i], 1e-12)
+			want := respond(whole.Tree, port, probes(whole))
+			for i, got := range respond(narrow.Tree, ports(narrow)[k], probes(narrow)) {
+				expect(t, fmt.Sprintf("%s: probe %d for port %d", name, i, k), got, want[i], 1e-12*max(1, math.Abs(want[i])))
 			}
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 	"strings"
 	"testing"
@@ -19,7 +20,8 @@ import (
 func lines(pairs string) (script string) {
 	for k, pair := range strings.Fields(pairs) {
 		from, to, _ := strings.Cut(pair, "-")
-		script += fmt.Sprintf("new line.%s bus1=%s bus2=%s ", strings.NewReplacer(".", "", "-", "_").Replace(pair)+fmt.Sprint(k), from, to)
+		name := strings.NewReplacer(".", "", "-", "_").Replace(pair)
+		script += fmt.Sprintf("new line.%s%d bus1=%s bus2=%s ", name, k, from, to)
 		if strings.Count(from, ".") == 1 {
 			script += "phases=1 rmatrix=[.6] xmatrix=[.5] cmatrix=[0] "
 		} else {
@@ -32,7 +34,8 @@ func lines(pairs string) (script string) {
 
 // transformer steps down to 4.16 kV.
 func transformer(from, to, more string) string {
-	return fmt.Sprintf("new transformer.%s%s buses=[%[1]s %[2]s] kvs=[12.47 4.16] kvas=[900 900] xhl=4 ppm=0 %s\n", from, to, more)
+	const size = "kvs=[12.47 4.16] kvas=[900 900] xhl=4 ppm=0"
+	return fmt.Sprintf("new transformer.%s%s buses=[%[1]s %[2]s] %s %s\n", from, to, size, more)
 }
 
 // regulated is a regulator of one phase, or of all three, with a compensator.
@@ -68,7 +71,8 @@ var meshes = map[string]struct {
 	"transformer as tie": {lines("a-c") + transformer("a", "b", deltaWye) + transformer("c", "b", deltaWye), 1, everyPort},
 	"two delta sections": {lines("a-c b-d") + transformer("a", "b", deltas) + transformer("c", "d", deltas), 1, everyPort[3:]},
 	"in a delta section": {transformer("a", "c", deltas) + lines("c-b c-d d-b"), 1, everyPort[3:]},
-	"centre taps": {lines("a-c") + `new xfmrcode.x phases=1 windings=3 kvs=[7.2 .12 .12] kvas=[50 50 50] %rs=[.6 1.2 1.2] xhl=2 xht=2 xlt=1.4 ppm=0
+	"centre taps": {lines("a-c") + `new xfmrcode.x phases=1 windings=3 kvs=[7.2 .12 .12] kvas=[50 50 50]
+~ %rs=[.6 1.2 1.2] xhl=2 xht=2 xlt=1.4 ppm=0
 new transformer.t xfmrcode=x buses=[a.2 b.1.0 b.0.2]
 new transformer.u xfmrcode=x buses=[c.2 d.1.0 d.0.2]
 new line.tie phases=2 bus1=b.1.2 bus2=d.1.2 rmatrix=[.02|.005 .02] xmatrix=[.01|.004 .01] cmatrix=[0|0 0]`,
@@ -134,7 +138,8 @@ func TestTapsDriveAFlowRoundALoop(t *testing.T) {
 		controls := []network.Controls{n.InitialControls(), n.InitialControls(), n.InitialControls()}
 		controls[1].Taps[0], controls[2].Taps[0] = 1.00625, 0.99375
 		loading := network.Loading{Scale: make([]float64, len(controls))}
-		ac := must(acflow.Solve(context.Background(), acflow.Problem{Network: n, Loading: loading}, acflow.Options{Held: controls}))
+		problem := acflow.Problem{Network: n, Loading: loading}
+		ac := must(acflow.Solve(context.Background(), problem, acflow.Options{Held: controls}))
 		for _, own := range controls[:2] {
 			linear := must(must(linflow.New(n, own)).Flow(loading, controls, nil))
 			for slot := range controls {
@@ -180,5 +185,22 @@ func TestATieBetweenTwoPhasesStaysOpen(t *testing.T) {
 	n := fromScript(t, trunk+lines("a-b a-c c.1-b.2"))
 	if open := must(linflow.New(n, n.InitialControls())).OpenLoops(); open != 1 {
 		t.Errorf("%d loops are open, want 1", open)
+	}
+}
+
+// The model is expanded about the open tree, so a tap 2.5 % up may cost that share
+// of both the current that a draw takes and the voltage that it drops.
+func TestDropsWithAFlowRoundTheLoop(t *testing.T) {
+	const tapPU = 0.025
+	for _, name := range []string{"regulator in a loop", "regulator as tie", "regulators on own buses"} {
+		n := fromScript(t, trunk+meshes[name].script+"\nedit transformer.t taps=[1 1.025]")
+		legs := must(n.Legs(feeders.Port{Bus: "b", Phases: a}))
+		ac, linear := nudgeAC(t, n, legs), must(linflow.Flow(n, fiveSlots, nil, []acflow.Draw{nudge(legs)}))
+		var steepest, worst float64
+		for g, row := range ac.VoltagePU {
+			steepest = max(steepest, cmplx.Abs(slopes(row)))
+			worst = max(worst, cmplx.Abs(slopes(linear.VoltagePU[g])-slopes(row)))
+		}
+		expect(t, name+": the worst slope's error", worst/steepest, 0, 2*tapPU)
 	}
 }

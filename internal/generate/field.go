@@ -30,7 +30,8 @@ const (
 // the bottom of the band, yet no schedule is known to serve everyone.
 func Field(buses int, seed uint64) (*study.Study, error) {
 	if buses < LeastFieldBuses || buses > MostFieldBuses {
-		return nil, fmt.Errorf("cannot generate a field feeder of %d buses; choose from %d to %d", buses, LeastFieldBuses, MostFieldBuses)
+		return nil, fmt.Errorf("cannot generate a field feeder of %d buses; choose from %d to %d",
+			buses, LeastFieldBuses, MostFieldBuses)
 	}
 	const homeKW, reach, leastKV = 3.5, 0.6, 4.16
 	g := grower{random: newRandom(seed, treeStream), reach: reach, loadKW: homeKW}
@@ -151,7 +152,8 @@ func (f *field) idleDay() (*acflow.Result, error) {
 	if err := f.install(f.day); err != nil {
 		return nil, err
 	}
-	flow, err := acflow.Solve(context.Background(), acflow.Problem{Network: f.day.Network, Loading: f.day.Loading()}, acflow.Options{})
+	problem := acflow.Problem{Network: f.day.Network, Loading: f.day.Loading()}
+	flow, err := acflow.Solve(context.Background(), problem, acflow.Options{})
 	if err == nil && flow.Status != acflow.Solved {
 		err = fmt.Errorf("with no charging the flow ends as %s; try another seed", flow.Status)
 	}
@@ -180,12 +182,13 @@ func (f *field) tuneBanks() error {
 func (f *field) raiseRegulators() error {
 	// A turn is a third of a tap, and all the turns are several taps for each regulator.
 	const turnVolts, mostTurns, clearPU = 0.25, 60, 0.001
+	passes := func(pu []float64) bool { return slices.Max(pu) > f.day.Limits.VMaxPU+clearPU }
 	for turn := range mostTurns {
 		flow, err := f.idleDay()
 		if err != nil {
 			return err
 		}
-		if slices.ContainsFunc(flow.VoltagePU, func(pu []float64) bool { return slices.Max(pu) > f.day.Limits.VMaxPU+clearPU }) {
+		if slices.ContainsFunc(flow.VoltagePU, passes) {
 			return nil
 		}
 		f.regulators[turn%len(f.regulators)].setVolts += turnVolts

@@ -105,7 +105,8 @@ func (f *field) placeTies() {
 // most phases in common, and then the one to which the tie is the best short cut.
 func (f *field) partner(from int, zones []int) (best int) {
 	free := func(i int) bool {
-		return f.sites[i].branch != serviceBranch && !slices.ContainsFunc(f.ties, func(t fieldTie) bool { return t.from == i || t.to == i })
+		tied := slices.ContainsFunc(f.ties, func(t fieldTie) bool { return t.from == i || t.to == i })
+		return !tied && f.sites[i].branch != serviceBranch
 	}
 	if !free(from) {
 		return 0
@@ -121,7 +122,8 @@ func (f *field) partner(from int, zones []int) (best int) {
 			routes[i] = routes[at.parent] + at.span
 		}
 		shared := len((at.phases & f.sites[from].phases).Nodes())
-		if shared == 0 || i == from || zones[i] != zones[from] || !free(i) || at.parent == from || f.sites[from].parent == i {
+		joined := i == from || at.parent == from || f.sites[from].parent == i
+		if shared == 0 || joined || zones[i] != zones[from] || !free(i) {
 			continue
 		}
 		if score := []float64{float64(shared), routes[i] / f.tieSpan(from, i)}; slices.Compare(score, bestScore) > 0 {
@@ -180,6 +182,7 @@ func (f *field) addBank(feeder *feeders.Feeder, bank fieldBank, ptRatio float64)
 	}
 	feeder.CapacitorControls = append(feeder.CapacitorControls, control)
 	feeder.Capacitors = append(feeder.Capacitors, feeders.Capacitor{
-		Name: name, Terminal: grounded(name, allPhases), Phases: 3, KV: f.kv, StepKVAR: []float64{kvar}, StepOn: []bool{false},
+		Name: name, Terminal: grounded(name, allPhases), Phases: 3, KV: f.kv,
+		StepKVAR: []float64{kvar}, StepOn: []bool{false},
 	})
 }

@@ -45,7 +45,8 @@ func TestFieldIsLikeARealFeeder(t *testing.T) {
 					}
 				}
 				var kinds []string
-				for _, v := range must(validation.Replay(t.Context(), s, validation.Schedule{Vehicles: make([]validation.Rates, len(s.Vehicles))}, 1)).Violations {
+				none := validation.Schedule{Vehicles: make([]validation.Rates, len(s.Vehicles))}
+				for _, v := range must(validation.Replay(t.Context(), s, none, 1)).Violations {
 					kinds = append(kinds, v.Kind)
 				}
 				if !slices.Contains(kinds, validation.OverVoltage) || !slices.Contains(kinds, validation.TransformerOverload) {
