@@ -19,10 +19,14 @@ import "gonum.org/v1/gonum/floats"
 // Every norm weighs an interval by its hours, which makes all prices $/kWh.
 
 const (
-	stepsPerIteration = 10
-	stepRelaxation    = 1.7
-	usualStiffness    = 6.0
+	stepRelaxation = 1.7
+	usualStiffness = 6.0
 )
+
+// stepCounts are the steps of successive iterations. The steps circle the answer, and each
+// iteration gives them a push. Pushes at a fixed count resonate with a circle that takes
+// about that many steps, and the run then never settles. So the count varies round ten.
+var stepCounts = [...]int{11, 12, 9, 10, 8}
 
 // A column is a variable in kW, which lasts some hours and costs perKWh.
 type column struct {
@@ -147,10 +151,10 @@ func (s *station) sharedColumns(kind int) []column {
 	return s.columns[kind*len(s.market.Hours):][:s.market.span(kind)]
 }
 
-// step is one round of the splitting. It returns with residual such that
-// −stiffness·ρ·residual are the equations' multipliers.
-func (s *station) step(rho float64) {
-	y, perRho, share := s.residual, 1/rho, 1/float64(stepsPerIteration)
+// step is one round of the splitting, with a share in the means. It returns with residual
+// such that −stiffness·ρ·residual are the equations' multipliers.
+func (s *station) step(rho, share float64) {
+	y, perRho := s.residual, 1/rho
 	stiffness, perStiffness, perPull := s.stiffness, 1/s.stiffness, 1/(s.stiffness+1)
 	clear(y)
 	for j := range s.columns {
@@ -209,15 +213,15 @@ func (s *station) adapt(closing bool) {
 }
 
 // improve moves towards the answer to (9), and takes stock.
-func (s *station) improve(rho float64) {
+func (s *station) improve(rho float64, steps int) {
 	// The steps circle the answer, so their means are closer to it than the last one.
 	clear(s.multipliers)
 	for j := range s.columns {
 		s.columns[j].mean = 0
 	}
-	for range stepsPerIteration {
-		s.step(rho)
-		floats.AddScaled(s.multipliers, -s.stiffness*rho/float64(stepsPerIteration), s.residual)
+	for range steps {
+		s.step(rho, 1/float64(steps))
+		floats.AddScaled(s.multipliers, -s.stiffness*rho/float64(steps), s.residual)
 	}
 	s.readPlan()
 	s.audit()
