@@ -111,7 +111,7 @@ func (c *column) biased(rho float64) float64 {
 func (p *Part) Propose() *Sums {
 	p.each(func(s *station) {
 		s.adapt(p.closing)
-		s.improve(p.rho, stepCounts[p.result.Iterations%len(stepCounts)])
+		s.improve(p.rho, stepCount(p.result.Iterations))
 	})
 	sums := &Sums{iteration: p.result.Iterations + 1, rho: p.rho, pools: make([]poolSums, len(p.prices))}
 	for _, s := range p.stations {

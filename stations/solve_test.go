@@ -272,3 +272,18 @@ func BenchmarkSolve(b *testing.B) {
 		})
 	}
 }
+
+// These studies keep a station's steps, or the whole iteration, going round a cycle unless the
+// count of steps changes. The optima are Clp's, as above.
+func TestCyclesAreBroken(t *testing.T) {
+	for _, c := range []struct {
+		size    int
+		seed    uint64
+		optimum float64
+	}{{6, 16, 139.7547226}, {1, 121, 34.45227591}, {2, 10, 54.02116859}, {1, 878, 20.06912928}} {
+		r := solve(t, generated(t, c.size, c.seed), stations.Options{MaxIterations: 600})
+		if r.Status != stations.Solved || math.Abs(r.Cost/c.optimum-1) > 1e-3 {
+			t.Errorf("%+v: %v at %v after %d iterations", c, r.Status, r.Cost, r.Iterations)
+		}
+	}
+}

@@ -23,10 +23,21 @@ const (
 	usualStiffness = 6.0
 )
 
-// stepCounts are the steps of successive iterations. The steps circle the answer, and each
-// iteration gives them a push. Pushes at a fixed count resonate with a circle that takes
+// stepCount is how many steps a station takes in an iteration. The steps circle the answer,
+// and each iteration gives them a push. Pushes at a fixed count resonate with a circle of
 // about that many steps, and the run then never settles. So the count varies round ten.
-var stepCounts = [...]int{11, 12, 9, 10, 8}
+//
+// Even so, ADMM is sure to converge only with exact answers. A run that lasts far longer than
+// is usual therefore takes ever more steps, up to mostTimes as many.
+func stepCount(iteration int) int {
+	const usualIterations, iterationsPerRise, mostTimes = 300, 100, 5
+	counts := [...]int{11, 12, 9, 10, 8}
+	times := 1
+	if iteration >= usualIterations {
+		times = min(2+(iteration-usualIterations)/iterationsPerRise, mostTimes)
+	}
+	return times * counts[iteration%len(counts)]
+}
 
 // A column is a variable in kW, which lasts some hours and costs perKWh.
 type column struct {
