@@ -39,6 +39,10 @@ type Battery struct {
 	KVA []float64
 	// TopUps, in order of slot, mark the ends of stays.
 	TopUps []TopUp
+	// At most one of these is not nil, for a battery that starts below its floor or above its
+	// ceiling. It says how far inside LowKWh or HighKWh that lies, and is negative where the
+	// bound is the tighter. Plans do not heed it; see [Battery.Inwards].
+	FloorOverLowKWh, CeilingUnderHighKWh []float64
 }
 
 // A TopUp is energy that the battery may get from elsewhere at the end of a
@@ -82,6 +86,9 @@ func (b *Battery) Check() error {
 	slots := len(b.MaxKW)
 	if len(b.MinKW) != slots || len(b.LowKWh) != slots || len(b.HighKWh) != slots || (b.KVA != nil && len(b.KVA) != slots) || b.First < 0 {
 		return errors.New("battery: the rows must be equally long, from a slot that is not negative")
+	}
+	if b.StartsOutside() && (len(b.FloorOverLowKWh)+len(b.CeilingUnderHighKWh) != slots || b.FloorOverLowKWh != nil && b.CeilingUnderHighKWh != nil) {
+		return errors.New("battery: it may start outside its floor or its ceiling, with a value for each slot")
 	}
 	if !(0 < b.Efficiency && b.Efficiency <= 1) || !(b.Hours > 0) || !(b.Degradation >= 0) || math.IsInf(b.Hours+b.Degradation, 0) {
 		return errors.New("battery: it needs an efficiency above 0 and at most 1, a slot length, and a degradation that is not negative")

@@ -9,14 +9,21 @@ import "math"
 
 type offer struct {
 	price, kwh float64
-	source     int // a slot, or the complement of a top-up's index
+	source     int  // a slot, or the complement of a top-up's index
+	spares     bool // whether it is to discharge less
+}
+
+// before orders offers by price, and at one price puts discharging less before charging more.
+func (o offer) before(other offer) bool {
+	return o.price < other.price || (o.price == other.price && o.spares && !other.spares)
 }
 
 // Cheapest fills plan with the schedule that minimises
 //
 //	Hours·Σ price·KW + topUpPrice·Σ TopUpKWh,
 //
-// with no reactive power, and returns that cost. Ties go to the earlier slot.
+// with no reactive power, and returns that cost. Ties go to the least discharge, and
+// then to the earlier slot.
 // price has a value for each of b's slots, in $/kWh. topUpPrice is finite and positive.
 func (b *Battery) Cheapest(plan *Plan, price []float64, topUpPrice float64) (cost float64) {
 	plan.fit(b)
@@ -32,7 +39,7 @@ func (b *Battery) Cheapest(plan *Plan, price []float64, topUpPrice float64) (cos
 		}
 		offers, offered = append(offers, o), offered+o.kwh
 		i := len(offers) - 1
-		for ; i > head && offers[i-1].price > o.price; i-- {
+		for ; i > head && o.before(offers[i-1]); i-- {
 			offers[i] = offers[i-1]
 		}
 		offers[i] = o
@@ -57,16 +64,17 @@ func (b *Battery) Cheapest(plan *Plan, price []float64, topUpPrice float64) (cos
 	for t, high := range b.MaxKW {
 		low := b.MinKW[t]
 		least, most := b.Hours*b.stored(low), b.Hours*b.stored(high)
-		if gained += least; price[t] >= 0 && low < 0 && high > 0 {
-			add(offer{price[t] * b.Efficiency, -least, t})
-			add(offer{price[t] / b.Efficiency, most, t})
+		gained += least
+		if burns := price[t] < 0 && b.Efficiency < 1; !burns && low < 0 && high > 0 {
+			add(offer{price[t] * b.Efficiency, -least, t, true})
+			add(offer{price[t] / b.Efficiency, most, t, false})
 		} else if high > low {
 			slope, _ := b.chord(t)
-			add(offer{price[t] / slope, most - least, t})
+			add(offer{price[t] / slope, most - least, t, high <= 0})
 		}
 		if k < len(b.TopUps) && b.TopUps[k].Slot == t {
 			// The last is a little cheaper, so that it is used first.
-			add(offer{topUpPrice * (1 - 1e-12*float64(k)), b.TopUps[k].MostKWh, ^k})
+			add(offer{topUpPrice * (1 - 1e-12*float64(k)), b.TopUps[k].MostKWh, ^k, false})
 			k++
 		}
 		for rounding := 1e-12 * offered; head < len(offers) && b.LowKWh[t]-gained > rounding; {
@@ -83,7 +91,7 @@ func (b *Battery) Cheapest(plan *Plan, price []float64, topUpPrice float64) (cos
 			dearest.kwh, offered, over = dearest.kwh-kwh, offered-kwh, over-kwh
 		}
 	}
-	for head < len(offers) && offers[head].price < 0 {
+	for head < len(offers) && offers[head].before(offer{}) {
 		takeCheapest(math.Inf(1))
 	}
 	plan.offers = offers

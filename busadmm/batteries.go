@@ -16,6 +16,9 @@ type Battery struct {
 	// Rest, if not nil, is what it does with no charging to mend limits. A limit
 	// is eased no further than that allows.
 	Rest *battery.Plan
+	// TollPerMWh, if not nil, is taken off the price in each slot, and counts in the cost.
+	// It suits a slot in which the battery can only discharge.
+	TollPerMWh []float64
 }
 
 // Stay gives the slots of one stay, from First, with the time away before it.
@@ -35,6 +38,7 @@ func (b *Battery) check(ports, slots int) error {
 		_, end = b.Stay(stays - 1)
 	}
 	if len(b.Ports) != stays || end != len(b.MaxKW) || b.First+end > slots || (b.Rest != nil && len(b.Rest.KW) != end) ||
+		(b.TollPerMWh != nil && len(b.TollPerMWh) != end) ||
 		slices.ContainsFunc(b.Ports, func(port int) bool { return port < 0 || port >= ports }) {
 		return errors.New("busadmm: a battery needs stays within the slots, each with a port")
 	}
@@ -110,7 +114,7 @@ func (s *Solver) follow(st *store, plan *battery.Plan) {
 	}
 }
 
-// stepStore minimises ρ/2·|x − draw + lag|² + wear·|kW|² + the top-ups' cost.
+// stepStore minimises ρ/2·|x − draw + lag|² + wear·|kW|² − toll·kW + the top-ups' cost.
 // The disc needs equal weights, so kvar gets wear·|kvar − its last value|²,
 // which vanishes at the optimum.
 func (s *Solver) stepStore(st *store, scratch *storeScratch) {
@@ -133,6 +137,9 @@ func (s *Solver) stepStore(st *store, scratch *storeScratch) {
 			aim[t] = draw[t] - share*lag[t]
 		}
 	})
+	for t, toll := range st.TollPerMWh {
+		scratch.kw[t] += s.costWeight * toll / weight
+	}
 	st.Project(&st.plan, scratch.kw, scratch.kvar, s.shortPrice/(st.Efficiency*weight))
 	// A stay that needs its full kVA trades a trace of energy for kvar, at any price.
 	const traceShare = 1e-7
@@ -148,6 +155,9 @@ func (s *Solver) stepStore(st *store, scratch *storeScratch) {
 func (s *Solver) startStore(st *store, scratch *storeScratch) {
 	price := scratch.kw[:len(st.MaxKW)]
 	s.eachStay(st, 0, func(n *node, from, to int) { copy(price[from:to], n.price[st.First+from:]) })
+	for t, toll := range st.TollPerMWh {
+		price[t] -= s.costWeight * toll
+	}
 	if weight := 2 * s.costWeight * st.wear; weight*st.size > s.stiffness/100 {
 		for t := range price {
 			price[t], scratch.kvar[t] = -price[t]/weight, 0
@@ -181,6 +191,10 @@ func (s *Solver) checkStore(st *store, scratch *storeScratch, part *standing) {
 			}
 		}
 	})
+	for t, toll := range st.TollPerMWh {
+		price[t] -= s.costWeight * toll
+		part.cost -= s.costWeight * toll * kw[t]
+	}
 	part.bound += st.Cheapest(&scratch.best, price, s.shortPrice/st.Efficiency) / st.Hours
 	part.unserved += st.unserved()
 }

@@ -41,7 +41,12 @@ func (p *Problem) PriceTaking(price []float64) Shape {
 	return p.measure(func(i int) []float64 {
 		b := p.Batteries[i]
 		b.TopUps = nil
-		if b.Cheapest(&plan, span(price, &b), 1); plan.Burns() {
+		b.Cheapest(&plan, span(price, &b), 1)
+		if b.StartsOutside() {
+			b = b.Inwards(&plan, span(price, &b), 1)
+			b.Cheapest(&plan, span(price, &b), 1)
+		}
+		if plan.Burns() {
 			b = b.OneWay(&plan)
 			b.Cheapest(&plan, span(price, &b), 1)
 		}

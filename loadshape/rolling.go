@@ -2,6 +2,7 @@ package loadshape
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -103,6 +104,20 @@ func cut(b *battery.Battery, from, to int, gainedKWh float64) battery.Battery {
 		least, most = least+stored(part.MinKW[t]), most+stored(part.MaxKW[t])
 		part.LowKWh[t], part.HighKWh[t] = min(part.LowKWh[t]-gainedKWh, most), max(part.HighKWh[t]-gainedKWh, least)
 		least, most = max(least, part.LowKWh[t]), min(most, part.HighKWh[t])
+	}
+	// The floor and the ceiling stay where they are, however the bounds have moved.
+	for t := from; t < to; t++ {
+		away := math.IsInf(b.LowKWh[t], 0)
+		switch {
+		case b.FloorOverLowKWh != nil && away:
+			part.FloorOverLowKWh = append(part.FloorOverLowKWh, 0)
+		case b.FloorOverLowKWh != nil:
+			part.FloorOverLowKWh = append(part.FloorOverLowKWh, b.FloorOverLowKWh[t]+(b.LowKWh[t]-gainedKWh-part.LowKWh[t-from]))
+		case b.CeilingUnderHighKWh != nil && away:
+			part.CeilingUnderHighKWh = append(part.CeilingUnderHighKWh, 0)
+		case b.CeilingUnderHighKWh != nil:
+			part.CeilingUnderHighKWh = append(part.CeilingUnderHighKWh, b.CeilingUnderHighKWh[t]-(b.HighKWh[t]-gainedKWh-part.HighKWh[t-from]))
+		}
 	}
 	return part
 }

@@ -45,6 +45,9 @@ func solveWhole(ctx context.Context, p Problem, o Options, workers *team.Team) *
 	for _, it := range d.history {
 		bound = max(bound, it.LowerBound)
 	}
+	if ctx.Err() == nil && d.keepInwards() {
+		d.ascend()
+	}
 	for round := 0; ctx.Err() == nil; round++ {
 		const selectiveRounds = 3
 		fixed := d.fixDirections(round >= selectiveRounds)
@@ -95,4 +98,18 @@ func (d *dual) fixDirections(all bool) (fixed int) {
 		}
 	}
 	return fixed
+}
+
+// keepInwards chooses the slot of entry for each battery that starts outside its bounds, and
+// reports whether any plan strays, and so must change.
+func (d *dual) keepInwards() (strays bool) {
+	for i := range d.Batteries {
+		b, plan := &d.Batteries[i], &d.plans[i]
+		var price []float64
+		if b.Strays(plan) {
+			strays, price = true, span(d.y, b)
+		}
+		*b = b.Inwards(plan, price, 1)
+	}
+	return strays
 }

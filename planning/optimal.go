@@ -42,9 +42,9 @@ type plan struct {
 }
 
 func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)) (*plan, error) {
-	made, err := p.relax(ctx, t, progress)
+	kept, made, err := p.relaxBatteries(ctx, t, progress)
 	if err == nil && t.floors != nil && (made.converged || t.firm == nil) {
-		made, err = p.round(ctx, t, made, progress)
+		made, err = p.round(ctx, kept, made, progress)
 	}
 	if err != nil || made.converged || t.firm == nil {
 		return made, err

@@ -261,7 +261,7 @@ func (r *rounder) revise(made *plan, mayTurnOn bool) (changed bool) {
 
 func (r *Result) restrictionNotes() (notes []string) {
 	if d := r.Directions; d != nil {
-		notes = append(notes, fmt.Sprintf("the convex optimum charges and discharges some batteries at once, so each slot's direction was fixed; "+
+		notes = append(notes, fmt.Sprintf("the convex optimum charges and discharges some batteries at once, or outside their bounds, so directions were fixed; "+
 			"that costs $%.2f more, and the lower bound is the convex one", d.Cost))
 	}
 	if d := r.Rounding; d != nil {

@@ -58,14 +58,14 @@ func (s *Study) Units(allVehicles bool) []Unit {
 		for _, i := range rows {
 			b.add(&s.Vehicles[i], Stay{Row: i})
 		}
-		units = append(units, b.Unit)
+		units = append(units, b.finish())
 	}
 	for i, store := range s.Storage {
 		v := &Vehicle{Arrival: s.Horizon.Start, Departure: s.Horizon.Time(s.Horizon.Slots), MaxKW: store.ChargeKW,
 			DischargeKW: store.DischargeKW, KVA: store.KVA, Battery: &store.Battery, DepartureSoC: store.FinalSoC}
 		b := newUnitBuilder(s.Horizon, v, v.KVA > 0)
 		b.add(v, Stay{Row: i, IsStorage: true})
-		units = append(units, b.Unit)
+		units = append(units, b.finish())
 	}
 	return units
 }
@@ -79,7 +79,8 @@ type unitBuilder struct {
 	base           float64 // what it would hold, had it gained nothing
 	// The gain so far is at least due, can be at most reach, and is wanted to
 	// be promised for the sake of energy_kwh.
-	due, reach, promised float64
+	due, reach, promised     float64
+	startsBelow, startsAbove bool
 }
 
 func newUnitBuilder(h Horizon, first *Vehicle, reactive bool) *unitBuilder {
@@ -97,6 +98,7 @@ func newUnitBuilder(h Horizon, first *Vehicle, reactive bool) *unitBuilder {
 func (b *unitBuilder) add(v *Vehicle, stay Stay) {
 	arrival, rounding := b.base+b.due, 1e-9*b.CapacityKWh
 	if len(b.Stays) == 0 && (arrival < b.floor-rounding || arrival > b.ceiling+rounding) {
+		b.startsBelow, b.startsAbove = arrival < b.floor, arrival > b.ceiling
 		stay.Reason = fmt.Sprintf("the state of charge starts at %.4g %%, outside its bounds of %.4g to %.4g %%, and is not made worse",
 			100*arrival/b.CapacityKWh, 100*b.floor/b.CapacityKWh, 100*b.ceiling/b.CapacityKWh)
 	}
@@ -137,8 +139,40 @@ func (b *unitBuilder) add(v *Vehicle, stay Stay) {
 		b.TopUps[last].MostKWh += wanted - b.due
 		b.due = wanted
 	}
+	if wanted > b.ceiling-b.base+rounding {
+		// It cannot charge to above its ceiling, so it must never have been lower.
+		for t, kwh := range b.LowKWh {
+			if !math.IsInf(kwh, 0) {
+				b.LowKWh[t] = max(kwh, min(wanted, 0))
+			}
+		}
+	}
 	b.base += max(0, forTrip-b.due) - v.TripKWh
 	b.Stays = append(b.Stays, stay)
+}
+
+// finish marks the floor or the ceiling of a battery that starts outside it, and can go both ways.
+func (b *unitBuilder) finish() Unit {
+	discharges := slices.ContainsFunc(b.MinKW, func(kw float64) bool { return kw < 0 })
+	if !discharges || (!b.startsBelow && !b.startsAbove) {
+		return b.Unit
+	}
+	inside := make([]float64, len(b.MaxKW))
+	for _, stay := range b.Stays {
+		for t := stay.From; t < stay.To; t++ {
+			if b.startsBelow {
+				inside[t] = (b.floor - stay.BaseKWh) - b.LowKWh[t]
+			} else {
+				inside[t] = b.HighKWh[t] - (b.ceiling - stay.BaseKWh)
+			}
+		}
+	}
+	if b.startsBelow {
+		b.FloorOverLowKWh = inside
+	} else {
+		b.CeilingUnderHighKWh = inside
+	}
+	return b.Unit
 }
 
 // addSlots appends the time away and then the stay, and returns the most kWh
