@@ -43,7 +43,7 @@ func (p *planner) keepInwards(ctx context.Context, t *task, made *plan) (*task, 
 	}
 	// A battery that must enter is served before all else, and may not fit at all in AC.
 	if !best.converged || t.servesLess(best, made) {
-		plain := t.withBatteries(func(_ int, b *busadmm.Battery) { b.Battery = b.OnlyInwards() })
+		plain := t.onlyInwards()
 		other, err := p.relaxAgain(ctx, plain, made)
 		if err != nil {
 			return nil, err
@@ -52,17 +52,42 @@ func (p *planner) keepInwards(ctx context.Context, t *task, made *plan) (*task, 
 			kept, best = plain, other
 		}
 	}
+	made.restrict(t, best)
+	return kept, nil
+}
+
+// roundBatteries is round for the task kept, which relaxBatteries made of t. If least rates
+// leave a battery no way to enter its bounds in time, none is made to.
+func (p *planner) roundBatteries(ctx context.Context, t, kept *task, made *plan, progress func(Progress)) (*plan, error) {
+	rounded, err := p.round(ctx, kept, made, progress)
+	if err != nil || rounded.converged || !made.converged || kept == t {
+		return rounded, err
+	}
+	plain := t.onlyInwards()
+	again, err := p.relaxAgain(ctx, plain, made)
+	if err != nil {
+		return nil, err
+	}
+	made.restrict(t, again)
+	return p.round(ctx, plain, made, progress)
+}
+
+// restrict adopts the plan of a restriction of t, and adds what that costs to the directions.
+func (made *plan) restrict(t *task, other *plan) {
 	price := Restriction{
-		Cost:        t.cost(best.dispatch).total - t.cost(made.dispatch).total,
-		UnservedKWh: max(0, t.missingKWh(best.dispatch)-t.missingKWh(made.dispatch)),
+		Cost:        t.cost(other.dispatch).total - t.cost(made.dispatch).total,
+		UnservedKWh: max(0, t.missingKWh(other.dispatch)-t.missingKWh(made.dispatch)),
 	}
 	if made.directions != nil {
 		price.Cost += made.directions.Cost
 		price.UnservedKWh += made.directions.UnservedKWh
 	}
-	made.adopt(best)
-	made.directions, made.prices, made.binding = &price, best.prices, best.binding
-	return kept, nil
+	made.adopt(other)
+	made.directions, made.prices, made.binding = &price, other.prices, other.binding
+}
+
+func (t *task) onlyInwards() *task {
+	return t.withBatteries(func(_ int, b *busadmm.Battery) { b.Battery = b.OnlyInwards() })
 }
 
 // withBatteries returns the task with a change to a copy of each battery.

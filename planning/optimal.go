@@ -44,7 +44,7 @@ type plan struct {
 func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)) (*plan, error) {
 	kept, made, err := p.relaxBatteries(ctx, t, progress)
 	if err == nil && t.floors != nil && (made.converged || t.firm == nil) {
-		made, err = p.round(ctx, kept, made, progress)
+		made, err = p.roundBatteries(ctx, t, kept, made, progress)
 	}
 	if err != nil || made.converged || t.firm == nil {
 		return made, err
