@@ -34,7 +34,8 @@ func (a *assessment) findRanges(ctx context.Context) error {
 		if l.Kind == busadmm.Substation {
 			gauge = -1
 		}
-		a.rated, a.ratingKVA, a.kvaRanges = append(a.rated, gauge), append(a.ratingKVA, l.High), append(a.kvaRanges, ranges[i])
+		a.rated, a.ratingKVA = append(a.rated, gauge), append(a.ratingKVA, l.High)
+		a.kvaRanges = append(a.kvaRanges, ranges[i])
 	}
 
 	a.voltRanges = ranges[limits.FirstVoltage:][:len(n.Voltages)]

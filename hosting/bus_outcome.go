@@ -97,7 +97,8 @@ func (s *search) describe(kw float64, o outcome) finding {
 	case o.criterion == byReverseFlow:
 		f.kind, f.existing = ReverseFlow, s.flow.SourceKW[o.slot] < 0
 	case o.criterion == byRating:
-		f.kind, f.existing = validation.SubstationOverload, s.kvaRanges[o.gauge].BrokenAbove(math.Sqrt(square(s.kva[o.slot][o.gauge])))
+		f.kind = validation.SubstationOverload
+		f.existing = s.kvaRanges[o.gauge].BrokenAbove(math.Sqrt(square(s.kva[o.slot][o.gauge])))
 		if g := s.rated[o.gauge]; g >= 0 {
 			f.kind, f.element, f.phase = validation.LineOverload, n.Currents[g].Element, n.Currents[g].Phase
 			if n.Currents[g].Transformer {

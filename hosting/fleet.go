@@ -170,6 +170,11 @@ func stopOf(r *planning.Result, next study.Vehicle) *Stop {
 			stop.Kind, stop.Element, stop.Phase, stop.Slot, worst = v.Kind, v.Element, v.Phase, v.Slot, excess
 		}
 	}
+	if worst >= 0 {
+		stop.Existing = slices.ContainsFunc(r.Report.Violations, func(v validation.Violation) bool {
+			return v.Existing && v.Limit > 0 && v.Kind == stop.Kind && v.Element == stop.Element && v.Phase == stop.Phase
+		})
+	}
 	if worst < 0 && r.Status != planning.NotConverged && len(r.Binding) > 0 {
 		b := r.Binding[0]
 		stop.Kind, stop.Element, stop.Phase, stop.Slot = b.Kind, b.Element, b.Phase, b.Slots[0]

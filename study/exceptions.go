@@ -43,7 +43,9 @@ func (r *reader) readLimits(s *Study) {
 	if t == nil {
 		return
 	}
-	rows := exceptionReader{Table: t, network: s.Network, buses: busNames(s.Network), conductors: conductorNames(s.Network)}
+	rows := exceptionReader{
+		Table: t, network: s.Network, buses: busNames(s.Network), conductors: conductorNames(s.Network),
+	}
 	var idle tally
 	for row := range t.Len() {
 		e := rows.read(row)
@@ -102,7 +104,8 @@ func (t *exceptionReader) read(row int) Exception {
 	case e.Ignore && filled:
 		t.Faultf(row, "keep one or the other", "the row both ignores %s and gives it a limit", table.Clip(e.Element))
 	case !e.Ignore && !filled:
-		t.Faultf(row, "give a limit or a rating, or set ignore to true", "the row says nothing of %s", table.Clip(e.Element))
+		t.Faultf(row, "give a limit or a rating, or set ignore to true",
+			"the row says nothing of %s", table.Clip(e.Element))
 	}
 	return e
 }

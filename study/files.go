@@ -123,7 +123,8 @@ func FilesOn(s *Study, feeder string) (map[string][]byte, error) {
 		write("sites.csv", columnNames(siteColumns), len(s.Sites), func(c *output.CSV, i int) { c.Text(s.Sites[i].Name).Float(s.Sites[i].MaxKW, -1) })
 	}
 	if len(s.Exceptions) > 0 {
-		write(exceptionsStem+".csv", columnNames(exceptionColumns[:len(exceptionColumns)-1]), len(s.Exceptions), func(c *output.CSV, i int) {
+		header := columnNames(exceptionColumns[:len(exceptionColumns)-1]) // without the user's note
+		write(exceptionsStem+".csv", header, len(s.Exceptions), func(c *output.CSV, i int) {
 			e := &s.Exceptions[i]
 			c.Text(e.Element)
 			for _, figure := range []float64{e.VMinPU, e.VMaxPU, e.LoadingPercent, e.RatingAmps, e.RatingKVA} {
@@ -176,9 +177,11 @@ func (s *Study) settingsText(feeder string) []byte {
 		number("transformer_loading_percent", l.TransformerLoadingPercent, "100", "of a winding's rated current")
 		number("default_amps", l.DefaultAmps, "400", "for lines that state no rating")
 		number("voltage_change", l.VoltageChangePU, "0.03", "pu, for hosting capacity")
-		line(l.Existing != SameSlot, "existing", strconv.Quote(l.Existing.String()), `"worst"`, "slot, worst or ignore, for limits broken with no charging")
+		line(l.Existing != SameSlot, "existing", strconv.Quote(l.Existing.String()), `"worst"`,
+			"slot, worst or ignore, for limits broken with no charging")
 		line(l.CustomersOnly, "voltage_at", `"customers"`, `"customers"`, "or all buses")
-		line(l.Ratings != Nameplate, "ratings", strconv.Quote(l.Ratings.String()), `"normal"`, "nameplate, normal or emergency")
+		line(l.Ratings != Nameplate, "ratings", strconv.Quote(l.Ratings.String()), `"normal"`,
+			"nameplate, normal or emergency")
 		line(len(s.Bands) > 0, "bands", bandsText(s.Bands), "[{ kv = 12.47, v_min = 0.975 }]", "for single voltage levels")
 		file := strconv.Quote(exceptionsStem + ".csv")
 		text.WriteString("\n[exceptions]\n")

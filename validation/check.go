@@ -86,7 +86,8 @@ func checkOwnLimits(s *study.Study) error {
 	}
 	for bus, l := range s.VoltageLimits() {
 		if l.MinPU >= l.MaxPU {
-			return fmt.Errorf("at bus %s the lower limit on voltage, %g, is not below the upper, %g; correct its band or exception",
+			return fmt.Errorf("at bus %s the lower limit on voltage, %g, is not below the upper, %g; "+
+				"correct its band or exception",
 				s.Network.Buses[bus].Name, l.MinPU, l.MaxPU)
 		}
 	}

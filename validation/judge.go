@@ -15,8 +15,8 @@ import (
 // both flows must be of the study's network and slots.
 func Judge(s *study.Study, sc Schedule, flow, base *acflow.Result) *Report {
 	loading := s.LoadingLimits()
-	j := judge{surveyor: survey(s.Network, flow, s.Horizon.Hours(), loading), study: s, base: base, siteKW: sc.SiteKW(s)}
-	j.UnratedLines = limits.UnratedLines(s, loading)
+	j := judge{surveyor: survey(s.Network, flow, s.Horizon.Hours(), loading), study: s, siteKW: sc.SiteKW(s)}
+	j.Base, j.UnratedLines = base, limits.UnratedLines(s, loading)
 	j.findSuspects()
 
 	// One walk counts and a second places, which sorts by slot without moving anything.
@@ -39,7 +39,6 @@ func Judge(s *study.Study, sc Schedule, flow, base *acflow.Result) *Report {
 type judge struct {
 	*surveyor
 	study  *study.Study
-	base   *acflow.Result
 	siteKW [][]float64
 
 	substation *limits.Limit
@@ -88,7 +87,7 @@ func (j *judge) walk(emit func(Violation)) {
 		if status == acflow.NoSolution {
 			kind = NoSolution
 		}
-		emit(Violation{Slot: t, Element: "feeder", Kind: kind, Existing: j.base != nil && j.base.SlotStatus[t] == status})
+		emit(Violation{Slot: t, Element: "feeder", Kind: kind, Existing: j.Base != nil && j.Base.SlotStatus[t] == status})
 	}
 	if j.SolvedSlots > 0 {
 		j.walkSubstation(emit)
@@ -99,7 +98,7 @@ func (j *judge) walk(emit func(Violation)) {
 }
 
 func (j *judge) each(l *limits.Limit, visit func(b limits.Breach, existing bool)) {
-	limits.EachViolation(l, j.Flow, j.base, j.study.Limits.Existing, visit)
+	limits.EachViolation(l, j.Flow, j.Base, j.study.Limits.Existing, visit)
 }
 
 // walkSites needs no power flow, so it covers the unsolved slots too.
@@ -117,7 +116,8 @@ func (j *judge) walkSites(emit func(Violation)) {
 func (j *judge) walkSubstation(emit func(Violation)) {
 	j.each(j.substation, func(b limits.Breach, existing bool) {
 		emit(Violation{
-			Slot: b.Slot, Element: "substation", Kind: SubstationOverload, Value: b.Value, Limit: b.Bound, Existing: existing,
+			Slot: b.Slot, Element: "substation", Kind: SubstationOverload,
+			Value: b.Value, Limit: b.Bound, Existing: existing,
 		})
 	})
 }

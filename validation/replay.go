@@ -13,8 +13,9 @@ import (
 
 // Replay solves the study's feeder in AC under the schedule, with its controls
 // acting, and judges the result. A limit counts as already broken if it is so
-// with every device idle, and the study's rule says what it may then do. threads is 0 for all cores. An error means bad input
-// or a context that has ended; a broken limit is in the Report.
+// with every device idle, and the study's rule says what it may then do. threads is
+// 0 for all cores. An error means bad input or a context that has ended; a broken
+// limit is in the Report.
 //
 // The grid's limits and the sites' caps are judged, but not whether a device
 // keeps to its own rating or gets its energy.

@@ -11,6 +11,8 @@ import (
 // rating itself, whatever share of it a study allows.
 type Report struct {
 	Flow *acflow.Result
+	// Base is the flow that existing violations were judged from, or nil.
+	Base *acflow.Result
 	// Violations are in order of slot.
 	Violations []Violation
 	// SolvedSlots counts the slots that have a solution.

@@ -61,8 +61,11 @@ func hostAtBuses(c *cli.Context, s *study.Study, kind hosting.Kind, policy plann
 	o.Progress = func(done, total int) {
 		bar.show(done, func() string { return fmt.Sprintf("capacities: %d %% done", 100*done/max(total, 1)) })
 	}
-	run.Result, err = hosting.Buses(c.Context, s, o)
+	if run.Result, err = hosting.Buses(c.Context, s, o); err != nil {
+		return nil, err
+	}
 	run.Elapsed = time.Since(began)
+	err = run.FindExisting(c.Context)
 	return run, err
 }
 
@@ -129,6 +132,10 @@ func hostVehicles(c *cli.Context, s *study.Study, chosen planning.Policy) (_ res
 			show("%d of %d samples", done, samples)
 		})
 	}
+	if err != nil {
+		return nil, err
+	}
 	run.Elapsed = time.Since(began)
+	err = run.FindExisting(c.Context)
 	return run, err
 }

@@ -84,6 +84,9 @@ func schedule(c *cli.Context) error {
 	if run.Results, err = solve(c, s, options); err != nil {
 		return err
 	}
+	if err := run.FindExisting(c.Context); err != nil {
+		return err
+	}
 	showNotes(c, run.Notes()[len(s.Notes):])
 	files := append(run.Files(), run.OpenDSS(c.Bool("export-dss"), masterFrom(c.String("out"), s.FeederPath)))
 	if err := commit(c, folder, files...); err != nil {

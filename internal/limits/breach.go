@@ -21,7 +21,10 @@ func (b Breach) Low() bool { return b.Value < b.Bound }
 
 // StateOf gives the rows of an AC flow that limits read.
 func StateOf(flow *acflow.Result) linflow.Result {
-	return linflow.Result{VoltagePU: flow.VoltagePU, FlowP: flow.FlowP, FlowQ: flow.FlowQ, SourceKW: flow.SourceKW, SourceKVAR: flow.SourceKVAR}
+	return linflow.Result{
+		VoltagePU: flow.VoltagePU, FlowP: flow.FlowP, FlowQ: flow.FlowQ,
+		SourceKW: flow.SourceKW, SourceKVAR: flow.SourceKVAR,
+	}
 }
 
 // Breaches lists those of more than so many tolerances, in the slots that have

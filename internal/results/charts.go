@@ -8,6 +8,7 @@ import (
 
 	"gridplan/internal/chart"
 	"gridplan/planning"
+	"gridplan/study"
 )
 
 func policyColor(p planning.Policy) color.Color {
@@ -41,12 +42,35 @@ func (s Schedule) loadChart() chart.Chart {
 // The study must have a feeder.
 func (s Schedule) voltageChart() chart.Chart {
 	c := s.timeline().chart("Lowest and highest voltage on the feeder", "pu, in AC")
-	c.Limits = []chart.Limit{{Name: "limits", Y: s.Study.Limits.VMinPU}, {Y: s.Study.Limits.VMaxPU}}
+	voltages := s.Study.VoltageLimits()
+	band, shared := sharedBand(s.Study, voltages)
+	if !shared {
+		return s.voltageRoomChart()
+	}
+	everywhere := !slices.ContainsFunc(voltages, func(l study.VoltageLimit) bool { return !l.Applies() })
+	if !everywhere {
+		c.Title = "Lowest and highest voltage where it is limited"
+	}
+	c.Limits = []chart.Limit{{Name: "limits", Y: band.MinPU}, {Y: band.MaxPU}}
 	for _, r := range slices.Backward(s.Results) {
 		e, hue := &r.Report.Envelope, policyColor(r.Policy)
+		lows, highs := withGaps(e.VMinPU, e.Solved), withGaps(e.VMaxPU, e.Solved)
+		if !everywhere {
+			lows, highs = limitedExtremes(s.Study, r.Report)
+		}
 		c.Lines = append(c.Lines,
-			s.timeline().steps(r.Policy.String(), hue, withGaps(e.VMinPU, e.Solved), math.Min),
-			s.timeline().steps("", hue, withGaps(e.VMaxPU, e.Solved), math.Max))
+			s.timeline().steps(r.Policy.String(), hue, lows, math.Min), s.timeline().steps("", hue, highs, math.Max))
+	}
+	return c
+}
+
+// voltageRoomChart is for buses whose limits differ, which no two lines could show.
+func (s Schedule) voltageRoomChart() chart.Chart {
+	c := s.timeline().chart("Least room within any bus's own voltage limits", "pu, in AC")
+	c.Limits = []chart.Limit{{Name: "limit", Y: 0}}
+	for _, r := range slices.Backward(s.Results) {
+		room := leastOverLimited(s.Study, r.Report, roomPU)
+		c.Lines = append(c.Lines, s.timeline().steps(r.Policy.String(), policyColor(r.Policy), room, math.Min))
 	}
 	return c
 }
@@ -54,6 +78,9 @@ func (s Schedule) voltageChart() chart.Chart {
 // loadingChart shows the worst loading of any line or transformer under each
 // policy. The study must have a feeder.
 func (s Schedule) loadingChart() chart.Chart {
+	if hasOwnLoadingLimits(s.Study, s.chosen().Report) {
+		return s.ownLoadingChart()
+	}
 	c := s.timeline().chart("Worst loading of any line or transformer", "% of the rating, in AC")
 	c.FromZero = true
 	lines, transformers := s.Study.Limits.LineLoadingPercent, s.Study.Limits.TransformerLoadingPercent
@@ -67,6 +94,17 @@ func (s Schedule) loadingChart() chart.Chart {
 		for t := range worst {
 			worst[t] = max(worst[t], e.TransformerLoadingPercent[t])
 		}
+		c.Lines = append(c.Lines, s.timeline().steps(r.Policy.String(), policyColor(r.Policy), worst, math.Max))
+	}
+	return c
+}
+
+// ownLoadingChart is for elements whose limits differ.
+func (s Schedule) ownLoadingChart() chart.Chart {
+	c := s.timeline().chart("Worst loading of any line or transformer", "% of its own limit, in AC")
+	c.FromZero, c.Limits = true, []chart.Limit{{Name: "limit", Y: 100}}
+	for _, r := range slices.Backward(s.Results) {
+		worst := worstPercentOfLimit(s.Study, r.Report)
 		c.Lines = append(c.Lines, s.timeline().steps(r.Policy.String(), policyColor(r.Policy), worst, math.Max))
 	}
 	return c

@@ -24,7 +24,8 @@ type Hosting interface {
 func HostingNames() []string {
 	return strings.Fields(`hosting.csv hosting.geojson envelope.csv
 		policies.csv fleet.csv bottlenecks.csv samples.csv percentiles.csv risk.csv risk.svg
-		schedule.csv vehicles.csv prices.csv series.csv violations.csv binding.csv controls.csv buses.csv loading.csv
+		schedule.csv vehicles.csv prices.csv series.csv violations.csv existing_violations.csv
+		binding.csv controls.csv buses.csv loading.csv
 		soc.csv storage_outcomes.csv site_load.csv
 		load.svg voltage.svg loading.svg convergence.svg`)
 }

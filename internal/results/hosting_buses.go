@@ -23,6 +23,7 @@ type BusHosting struct {
 	// Background is the schedule of the study's devices, or nil if they are left out.
 	Background *planning.Result
 	Result     *hosting.BusResult
+	Existing   Existing
 	Elapsed    time.Duration
 }
 
@@ -66,6 +67,7 @@ func (h BusHosting) Files() []File {
 	return []File{
 		Table("envelope.csv", "time,bus,capacity_kw", h.envelope).only(h.Options.Envelope),
 		pageFile(h.page),
+		h.Existing.file(),
 		File{Name: "hosting.geojson", Write: func(w io.Writer) error { return h.geoJSON(w, degrees) }}.only(len(degrees) > 0),
 		Table("hosting.csv", header, h.capacities),
 		h.summary().File(),
@@ -159,5 +161,6 @@ func (h BusHosting) Print(w io.Writer) {
 	sorted := h.leastFirst()
 	fmt.Fprintf(w, "%s: %s\n\n", h.Study.Feeder.Name, hostingScope(h.Study))
 	printTable(w, h.busTable(sorted), 5)
+	h.Existing.print(w)
 	fmt.Fprintln(w, h.verdict(sorted))
 }

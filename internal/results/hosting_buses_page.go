@@ -10,6 +10,7 @@ import (
 
 	"gridplan/hosting"
 	"gridplan/internal/report"
+	"gridplan/study"
 )
 
 func (h BusHosting) leastFirst() []hosting.BusCapacity {
@@ -31,6 +32,7 @@ func (h BusHosting) verdict(sorted []hosting.BusCapacity) string {
 	existing, unsolved := h.restricted()
 	if existing > 0 {
 		text += fmt.Sprintf(" At %s, the limit is already broken with nothing added.", count(existing, "bus"))
+		text += h.settingsToTry(sorted)
 	}
 	if unsolved > 0 {
 		text += fmt.Sprintf(" At %s, AC stops converging before any limit, so the figure is the last that it proved.", count(unsolved, "bus"))
@@ -41,13 +43,28 @@ func (h BusHosting) verdict(sorted []hosting.BusCapacity) string {
 	return text
 }
 
+// settingsToTry starts with a blank, or is empty. It passes over the rule of the worst
+// slot, since a constant addition is there in that slot too.
+func (h BusHosting) settingsToTry(sorted []hosting.BusCapacity) string {
+	var elements []string
+	for _, b := range sorted {
+		if b.Existing && b.Limit != hosting.ReverseFlow && hasValue(b.Limit) {
+			elements = append(elements, b.Element)
+		}
+	}
+	if len(elements) == 0 {
+		return ""
+	}
+	return settingsToTry(h.Study, max(h.Study.Limits.Existing+1, study.IgnoreExisting), elements)
+}
+
 func (h BusHosting) busTable(sorted []hosting.BusCapacity) report.Table {
 	table := tableOf("hosting.csv", nil, "Bus", "#Capacity, kW", "Limit")
 	table.Rows, table.Row = len(sorted), func(i int) []string {
 		b := sorted[i]
 		limit := limitInWords(b.Limit, b.Element, b.Phase, slotLabel(h.Study.Horizon, b.Slot))
 		if b.Existing {
-			limit += " (already broken)"
+			limit += alreadyBroken
 		}
 		return []string{b.Bus, roomKW(b.CapacityKW), limit}
 	}
@@ -69,6 +86,7 @@ func (h BusHosting) page() report.Page {
 		addSection(&p, "What limits the buses", limitsTable(sorted))
 		addSection(&p, "The buses with the least room", h.busTable(sorted))
 	}
+	h.Existing.addSection(&p)
 	addSection(&p, "Assumptions", report.List{Items: h.assumptions()})
 	addNotes(&p, h.Notes())
 	return p
@@ -125,11 +143,10 @@ func (h BusHosting) assumptions() []string {
 	if o.ControlsAct {
 		controls = "answer the addition"
 	}
-	items := append(limitsInWords(h.Study.Limits),
+	items := append(limitsInWords(h.Study),
 		fmt.Sprintf("No voltage may move by more than %g pu.", h.Study.Limits.VoltageChangePU),
 		fmt.Sprintf("The addition is constant in every slot, at a power factor of %g, %s.", cmp.Or(o.PowerFactor, 1), connection),
-		"Taps and capacitors "+controls+".",
-		"A limit that is already broken restricts a bus only where the addition makes it worse.")
+		"Taps and capacitors "+controls+".")
 	if o.Kind == hosting.Generation {
 		items = append(items, "No power may flow back into the supply.")
 	}

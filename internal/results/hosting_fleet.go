@@ -22,6 +22,7 @@ type FleetHosting struct {
 	NoDischarge *hosting.Count
 	Ranking     *hosting.Ranking // nil if bottlenecks were not sought
 	Spreads     []hosting.Spread // of the random fleets, if any
+	Existing    Existing
 	Seed        uint64
 	Elapsed     time.Duration
 }
@@ -89,7 +90,10 @@ func (h FleetHosting) Notes() []string {
 func (h FleetHosting) proof() Schedule {
 	chosen, hosted := h.Result.Counts[0], *h.Study
 	hosted.Vehicles = chosen.Fleet
-	return Schedule{Study: &hosted, Options: planning.Options{Policy: chosen.Policy}, Results: []*planning.Result{chosen.Proof}}
+	return Schedule{
+		Study: &hosted, Options: planning.Options{Policy: chosen.Policy}, Results: []*planning.Result{chosen.Proof},
+		Existing: h.Existing,
+	}
 }
 
 // Files lists everything that is written.

@@ -20,6 +20,7 @@ func (h FleetHosting) Print(w io.Writer) {
 		fmt.Fprintf(w, "%s\n\n", h.samplesIntro())
 		printTable(w, h.spreadTable(), len(h.Spreads))
 	}
+	h.Existing.print(w)
 	fmt.Fprintln(w, h.verdict())
 	for i, sentence := range h.reliefs() {
 		if i < 3 || h.Ranking.Bottlenecks[i].Confirmed {
@@ -47,7 +48,12 @@ func (h FleetHosting) verdict() string {
 			text += fmt.Sprintf(". Optimal charging hosts %s with vehicle-to-grid, and %s without", hosted(c), hosted(*h.NoDischarge))
 		}
 	}
-	return text + "."
+	text += "."
+	if stop := chosen.Stop; stop != nil && stop.Existing {
+		text += " The limit that stops the next is already broken with no charging." +
+			settingsToTry(h.Study, h.Study.Limits.Existing+1, []string{stop.Element})
+	}
+	return text
 }
 
 func (h FleetHosting) countTable() report.Table {
@@ -56,6 +62,9 @@ func (h FleetHosting) countTable() report.Table {
 		stop := "nothing up to the cap"
 		if cells := h.stopCells(c.Stop); c.Stop != nil {
 			stop = limitInWords(cells[0], cells[1], cells[2], cells[3])
+		}
+		if c.Stop != nil && c.Stop.Existing {
+			stop += alreadyBroken
 		}
 		rows = append(rows, []string{strings.Replace(c.name, "_no_", ", no ", 1), whole(c.Vehicles), stop})
 	}
@@ -99,6 +108,9 @@ func (h FleetHosting) reliefs() (sentences []string) {
 			action = "Raising v_max"
 		case validation.SubstationOverload:
 			action = "Raising the substation"
+		}
+		if b.Unit == "pu" && len(h.Study.Bands)+len(h.Study.Exceptions) > 0 {
+			action += " at " + b.Element + ", and by as much elsewhere,"
 		}
 		gain := "may serve up to about " + report.Number(b.EstimatedKWh, 1)
 		if b.Confirmed {
@@ -158,9 +170,11 @@ func (h FleetHosting) page() report.Page {
 	addSection(&p, "The feeder at capacity", append(curves, all.collapseCaptions()...)...)
 	all.Results = all.Results[:min(2, len(all.Results))]
 	addSection(&p, "Where the feeder is strained at capacity", all.maps()...)
-	assumptions = append(assumptions, fmt.Sprintf("The study's %s are taken in order, starting over at the end. A fleet is hosted if all are served in full and no limit is broken in AC or made worse.",
+	h.Existing.addSection(&p)
+	assumptions = append(assumptions, fmt.Sprintf("The study's %s are taken in order, starting over at the end. "+
+		"A fleet is hosted if all are served in full and no further limit is broken in AC.",
 		vehiclesInWords(h.Study.FleetSize())))
-	addSection(&p, "Assumptions", report.List{Items: append(assumptions, limitsInWords(h.Study.Limits)...)})
+	addSection(&p, "Assumptions", report.List{Items: append(assumptions, limitsInWords(h.Study)...)})
 	addNotes(&p, h.Notes())
 	return p
 }

@@ -1,8 +1,10 @@
 package results
 
 import (
+	"cmp"
 	"fmt"
 	"math"
+	"slices"
 
 	"gridplan/internal/chart"
 	"gridplan/internal/report"
@@ -36,6 +38,7 @@ func (s Schedule) page(charts dayDrawings) report.Page {
 	if sentences := restrictions(s.chosen()); len(sentences) > 0 {
 		addSection(&p, "What the equipment's rules cost", report.List{Items: sentences})
 	}
+	s.Existing.addSection(&p)
 	if len(violations(s.chosen())) > 0 {
 		addSection(&p, "Limits that are broken", s.brokenLimits()...)
 	}
@@ -58,8 +61,22 @@ func tone(r *planning.Result) report.Tone {
 	return report.Warning
 }
 
+// toneOf is Bad if the schedule breaks a limit of these kinds, and Warning if one is already broken.
+func (s Schedule) toneOf(kinds ...string) (tone report.Tone) {
+	for _, v := range s.chosen().Report.Violations {
+		if !slices.Contains(kinds, v.Kind) {
+			continue
+		}
+		if !v.Existing {
+			return report.Bad
+		}
+		tone = report.Warning
+	}
+	return tone
+}
+
 func (s Schedule) keyFigures() (figures report.Figures) {
-	r, limits := s.chosen(), s.Study.Limits
+	r := s.chosen()
 	add := func(label, unit string, value func(*planning.Result) string, known func(*planning.Result) bool) *report.Figure {
 		f := report.Figure{Label: label, Value: "collapse", Tone: report.Bad}
 		if known(r) {
@@ -80,17 +97,11 @@ func (s Schedule) keyFigures() (figures report.Figures) {
 	add("Peak", "kW", func(r *planning.Result) string { return report.Number(peakKW(r), 0) }, flows)
 	if r.Report != nil {
 		f := add("Lowest voltage", "pu", func(r *planning.Result) string { return report.Number(r.Report.VMinPU, 4) }, flows)
-		if r.Report.VMinPU < limits.VMinPU-validation.HeldPU {
-			f.Tone = report.Bad
-		}
+		f.Tone = cmp.Or(f.Tone, s.toneOf(validation.UnderVoltage))
 	}
 	if s.rated() {
 		f := add("Worst loading", "%", func(r *planning.Result) string { return report.Number(r.Report.MaxLoadingPercent, 1) }, flows)
-		for _, e := range r.Report.Elements {
-			if s.allowedShare(e) > 1+validation.HeldFraction {
-				f.Tone = report.Bad
-			}
-		}
+		f.Tone = cmp.Or(f.Tone, s.toneOf(validation.LineOverload, validation.TransformerOverload))
 	}
 	fleet := s.Study.FleetSize()
 	served := func(r *planning.Result) string { return report.Number(float64(fleet-vehiclesShort(s.Study, r)), 0) }
@@ -127,6 +138,11 @@ func (s Schedule) contrast() report.Paragraph {
 		text += fmt.Sprintf(". The feeder would have no power flow in %d of %s", slots-flow.SolvedSlots, count(slots, "slot"))
 	case flow.Held():
 		text += ". Every limit would hold"
+	case !flow.Worsened():
+		text += ". No further limit would be broken"
+	case len(s.Existing.groups) > 0:
+		text += fmt.Sprintf(". Limits would be newly broken or made worse in %d of %s",
+			slotsWorsened(flow.Violations), count(slots, "slot"))
 	default:
 		text += fmt.Sprintf(". Limits would be broken in %d of %s", slotsBroken(flow.Violations), count(slots, "slot"))
 	}
@@ -180,7 +196,7 @@ func (s Schedule) assumptions() (items []string) {
 		add("The study has no feeder, so no voltage or loading is checked.")
 		return items
 	}
-	items = append(items, limitsInWords(s.Study.Limits)...)
+	items = append(items, limitsInWords(s.Study)...)
 	if r.Report.UnratedLines > 0 {
 		add("Loading is not assessed on %s with no rating.", count(r.Report.UnratedLines, "line"))
 	}

@@ -8,6 +8,7 @@ import (
 
 	"gridplan/internal/report"
 	"gridplan/planning"
+	"gridplan/study"
 	"gridplan/validation"
 )
 
@@ -29,12 +30,20 @@ func (s Schedule) maps() []report.Block {
 	if len(voltages) == 0 {
 		return []report.Block{report.Paragraph("There is no map, as no slot has a power flow.")}
 	}
-	return []report.Block{voltages, loadings,
-		"Each bus has its lowest voltage of the study, or its highest if only that breaks a limit. The legends count buses and branches. " + layout.Caption()}
+	shown := report.Caption("Each bus has its lowest voltage of the study, or its highest if only that breaks a limit.")
+	if _, shared := sharedBand(s.Study, s.Study.VoltageLimits()); !shared {
+		shown = "Each bus has the least room that it keeps to its own limits, above or below."
+	}
+	return []report.Block{voltages, loadings, shown + " The legends count buses and branches. " + layout.Caption()}
 }
 
 func (s Schedule) voltageMap(layout *report.Layout, r *planning.Result) report.Map {
-	low, high := s.Study.Limits.VMinPU, s.Study.Limits.VMaxPU
+	voltages := s.Study.VoltageLimits()
+	band, shared := sharedBand(s.Study, voltages)
+	if !shared {
+		return s.voltageRoomMap(layout, r, voltages)
+	}
+	low, high := band.MinPU, band.MaxPU
 	floor, ceiling, step := low-validation.HeldPU, high+validation.HeldPU, min(0.01, (high-low)/5)
 	m := report.Map{
 		Title: "Worst voltage in pu, " + r.Policy.String(), Layout: layout, Unknown: "not assessed",
@@ -52,7 +61,7 @@ func (s Schedule) voltageMap(layout *report.Layout, r *planning.Result) report.M
 	for b, v := range r.Report.Buses {
 		room := v.MinPU - low
 		switch m.Values[b] = v.MinPU; {
-		case v.MaxPU == 0:
+		case v.MaxPU == 0 || !voltages[b].Applies():
 			m.Values[b] = math.NaN()
 			continue
 		case v.MaxPU > ceiling && v.MinPU >= floor:
@@ -68,18 +77,44 @@ func (s Schedule) voltageMap(layout *report.Layout, r *planning.Result) report.M
 	return m
 }
 
-// allowedShare is an element's worst loading over what the study allows it.
-func (s Schedule) allowedShare(e validation.ElementLoading) float64 {
-	if e.Transformer {
-		return e.MaxPercent / s.Study.Limits.TransformerLoadingPercent
+// voltageRoomMap is for buses whose limits differ.
+func (s Schedule) voltageRoomMap(layout *report.Layout, r *planning.Result, voltages []study.VoltageLimit) report.Map {
+	m := report.Map{
+		Title: "Least room to a voltage limit in pu, " + r.Policy.String(), Layout: layout, Unknown: "not assessed",
+		Values: slices.Repeat([]float64{math.NaN()}, len(r.Report.Buses)),
+		Bands: []report.Band{
+			{Name: "0.04 or more", From: 0.04, To: math.Inf(1), Color: report.Ramp[0]},
+			{Name: "0.02–0.04", From: 0.02, To: 0.04, Color: report.Ramp[1]},
+			{Name: "0.01–0.02", From: 0.01, To: 0.02, Color: report.Ramp[2]},
+			{Name: "0–0.01", From: -validation.HeldPU, To: 0.01, Color: report.Ramp[3]},
+			{Name: "past its limit", From: math.Inf(-1), To: -validation.HeldPU, Color: report.Ramp[4], Urgent: true},
+		},
 	}
-	return e.MaxPercent / s.Study.Limits.LineLoadingPercent
+	leastRoom := math.Inf(1)
+	for b, v := range r.Report.Buses {
+		if v.MaxPU == 0 || !voltages[b].Applies() {
+			continue
+		}
+		pu := v.MinPU
+		if roomPU(v.MaxPU, voltages[b]) < roomPU(pu, voltages[b]) {
+			pu = v.MaxPU
+		}
+		m.Values[b] = roomPU(pu, voltages[b])
+		if m.Values[b] < leastRoom {
+			leastRoom = m.Values[b]
+			m.Mark = report.Mark{Bus: b, Text: fmt.Sprintf("%.4f pu at bus %s", pu, s.Study.Network.Buses[b].Name)}
+		}
+	}
+	return m
 }
+
+// allowedShare is an element's worst loading over what the study allows it.
+func allowedShare(e validation.ElementLoading) float64 { return e.MaxPercent / e.LimitPercent }
 
 func (s Schedule) loadingMap(layout *report.Layout, r *planning.Result) report.Map {
 	const held = 100 * (1 + validation.HeldFraction)
 	m := report.Map{
-		Title: "Worst loading in % of its limit, " + r.Policy.String(), Layout: layout, Unknown: "no rating",
+		Title: "Worst loading in % of its limit, " + r.Policy.String(), Layout: layout, Unknown: "not assessed",
 		Values: slices.Repeat([]float64{math.NaN()}, len(r.Report.Buses)),
 		Bands: []report.Band{
 			{Name: "under 50", From: 0, To: 50, Color: report.Ramp[0]},
@@ -91,13 +126,13 @@ func (s Schedule) loadingMap(layout *report.Layout, r *planning.Result) report.M
 	}
 	var worst *validation.ElementLoading
 	for i, e := range r.Report.Elements {
-		if e.Bus < 0 {
+		if e.Bus < 0 || math.IsInf(e.LimitPercent, 1) {
 			continue
 		}
-		if percent := 100 * s.allowedShare(e); !(percent <= m.Values[e.Bus]) {
+		if percent := 100 * allowedShare(e); !(percent <= m.Values[e.Bus]) {
 			m.Values[e.Bus] = percent
 		}
-		if worst == nil || s.allowedShare(e) > s.allowedShare(*worst) {
+		if worst == nil || allowedShare(e) > allowedShare(*worst) {
 			worst = &r.Report.Elements[i]
 		}
 	}

@@ -68,7 +68,11 @@ func (s Schedule) bindingLimits() []report.Block {
 			if worth < 0.005 {
 				amount = "under $0.01"
 			}
-			return []string{placeName(validation.Place{Element: b.Element, Phase: b.Phase}), limitNames[b.Kind], s.when(b.Slots), amount + unit}
+			limit := limitNames[b.Kind]
+			if b.Existing {
+				limit += alreadyBroken
+			}
+			return []string{placeName(validation.Place{Element: b.Element, Phase: b.Phase}), limit, s.when(b.Slots), amount + unit}
 		},
 	}}
 }
@@ -123,10 +127,11 @@ func breaches(violations []validation.Violation) []*breach {
 
 func (s Schedule) brokenLimits() []report.Block {
 	all := breaches(violations(s.chosen()))
-	intro := fmt.Sprintf("Limits are broken in %s of %s. An existing breach is there with no charging too, and the schedule does not make it worse.",
+	intro := fmt.Sprintf("Limits are broken in %s of %s. "+
+		"An existing breach is there with no charging too, and the schedule keeps it within what the study allows.",
 		count(slotsBroken(violations(s.chosen())), "slot"), output.Duration(s.Study.Horizon.Step))
 	return []report.Block{report.Paragraph(intro), report.Table{
-		Columns: []report.Column{{Name: "Where"}, {Name: "Limit"}, {Name: "Cause"}, {Name: "When"}, {Name: "Worst", Numeric: true}, {Name: "Allowed", Numeric: true}},
+		Columns: []report.Column{{Name: "Where"}, {Name: "Limit"}, {Name: "Cause"}, {Name: "When"}, {Name: "Worst", Numeric: true}, {Name: "Its limit", Numeric: true}},
 		Rows:    len(all), File: "violations.csv",
 		Row: func(i int) []string {
 			v, cause := all[i].worst, "schedule"

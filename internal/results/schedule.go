@@ -16,7 +16,8 @@ type Schedule struct {
 	Study   *study.Study
 	Options planning.Options
 	// Results holds the chosen policy's result, then those it is compared with.
-	Results []*planning.Result
+	Results  []*planning.Result
+	Existing Existing
 }
 
 func (s Schedule) chosen() *planning.Result { return s.Results[0] }
@@ -45,6 +46,7 @@ func (s Schedule) Files() []File {
 		Table("prices.csv", "time,bus,phase,price", t.prices).only(len(t.Prices) > 0),
 		Table("schedule.csv", "time,id,kw,kvar", t.schedule),
 		Table("violations.csv", "time,element,kind,value,limit,existing,phase", t.violations).only(networked || len(s.Study.Sites) > 0),
+		s.Existing.file(),
 		{Name: "load.svg", Write: charts.load.WriteSVG},
 		File{Name: "voltage.svg", Write: charts.voltage.WriteSVG}.only(networked),
 		File{Name: "loading.svg", Write: charts.loading.WriteSVG}.only(s.rated()),
@@ -55,8 +57,8 @@ func (s Schedule) Files() []File {
 		Table("storage_outcomes.csv", "id,charged_kwh,discharged_kwh,final_soc_percent,short_kwh,reason", t.storage).only(len(s.Study.Storage) > 0),
 		Table("site_load.csv", "time,site,kw,max_kw", t.sites).only(len(s.Study.Sites) > 0),
 		Table("controls.csv", "time,element,value", t.controls).only(networked),
-		Table("buses.csv", "bus,v_min_pu,v_max_pu", t.buses).only(networked),
-		Table("loading.csv", "element,phase,time,max_loading_percent,hours_above_rating", t.loading).only(networked),
+		Table("buses.csv", "bus,v_min_pu,v_max_pu,lower_limit_pu,upper_limit_pu", t.buses).only(networked),
+		Table("loading.csv", "element,phase,time,max_loading_percent,hours_above_rating,limit_percent", t.loading).only(networked),
 		Table("binding.csv", "time,element,kind,worth,phase", t.binding).only(len(t.Binding) > 0),
 		Table("series.csv", "time,base_kw,supply_kw,source_kw,source_kvar,v_min_pu,v_max_pu,max_loading_percent", t.series),
 		s.comparison(),
@@ -117,14 +119,18 @@ func hasValue(kind string) bool {
 	return kind != validation.NoSolution && kind != validation.ControlsHunt
 }
 
+func violationDecimals(kind string) int {
+	if kind == validation.UnderVoltage || kind == validation.OverVoltage {
+		return puDecimals
+	}
+	return percentDecimals
+}
+
 func (s scheduleTables) violations(table *output.CSV) {
 	yes, no := output.NewCell("true"), output.NewCell("false")
 	for _, v := range violations(s.Result) {
 		measured := hasValue(v.Kind)
-		decimals, existing := percentDecimals, no
-		if v.Kind == validation.UnderVoltage || v.Kind == validation.OverVoltage {
-			decimals = puDecimals
-		}
+		decimals, existing := violationDecimals(v.Kind), no
 		if v.Existing {
 			existing = yes
 		}
@@ -144,9 +150,12 @@ func (s scheduleTables) controls(table *output.CSV) {
 }
 
 func (s scheduleTables) buses(table *output.CSV) {
+	limits := s.study.VoltageLimits()
 	for b, r := range s.Report.Buses {
 		if r.MaxPU > 0 {
-			table.Text(s.study.Network.Buses[b].Name).Float(r.MinPU, puDecimals).Float(r.MaxPU, puDecimals).End()
+			table.Text(s.study.Network.Buses[b].Name).Float(r.MinPU, puDecimals).Float(r.MaxPU, puDecimals)
+			optional(table, limits[b].Applies(), limits[b].MinPU, -1)
+			optional(table, limits[b].Applies(), limits[b].MaxPU, -1).End()
 		}
 	}
 }
@@ -156,7 +165,8 @@ func (s scheduleTables) loading(table *output.CSV) {
 		return
 	}
 	for _, e := range s.Report.Elements {
-		table.Text(e.Element).Text(e.Phase).Cell(s.times[e.Slot]).Float(e.MaxPercent, percentDecimals).Float(e.HoursAboveRating, 4).End()
+		table.Text(e.Element).Text(e.Phase).Cell(s.times[e.Slot]).Float(e.MaxPercent, percentDecimals).Float(e.HoursAboveRating, 4)
+		optional(table, !math.IsInf(e.LimitPercent, 1), e.LimitPercent, -1).End()
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"text/tabwriter"
 
 	"gridplan/planning"
+	"gridplan/study"
 	"gridplan/validation"
 )
 
@@ -26,7 +27,9 @@ func (s Schedule) Print(w io.Writer) {
 	}
 	table.Flush()
 
-	fmt.Fprintf(w, "\n%s\n", s.verdict())
+	fmt.Fprintln(w)
+	s.Existing.print(w)
+	fmt.Fprintln(w, s.verdict())
 	for _, sentence := range restrictions(r) {
 		fmt.Fprintln(w, sentence)
 	}
@@ -88,6 +91,11 @@ func (s Schedule) compared(format func(x float64, decimals int) string) (rows []
 	if s.chosen().Report != nil || len(s.Study.Sites) > 0 {
 		row("Slots past a limit", func(r *planning.Result) string { return format(float64(slotsBroken(violations(r))), 0) })
 	}
+	if len(s.Existing.groups) > 0 {
+		row("Slots made worse", func(r *planning.Result) string {
+			return format(float64(slotsWorsened(violations(r))), 0)
+		})
+	}
 	if hasBatteries(s.Study) {
 		row("Discharged, kWh", func(r *planning.Result) string {
 			vehicles, storage := dischargedKWh(s.Study, r)
@@ -120,7 +128,7 @@ func (s Schedule) verdict() string {
 	case len(s.Study.Sites) > 0:
 		verdict += " and holds every site's cap"
 	}
-	verdict += "."
+	verdict += "." + s.shortByExisting()
 	if r.Status == planning.NotConverged && r.Iterations == 0 {
 		verdict += " The solver did not converge on what the generators and storage do."
 	} else if r.Status == planning.NotConverged {
@@ -153,9 +161,22 @@ func (s Schedule) limitsVerdict(r *validation.Report) string {
 		return "holds every limit in AC"
 	}
 	if !r.Worsened() {
-		return fmt.Sprintf("breaks no further limit in AC, but some are broken in %s with no charging at all", count(slotsBroken(r.Violations), "slot"))
+		return s.existingVerdict(r)
 	}
 	return "breaks limits in AC: " + s.worstNew(r.Violations)
+}
+
+// existingVerdict is for a schedule whose violations are all existing.
+func (s Schedule) existingVerdict(r *validation.Report) string {
+	switch s.Study.Limits.Existing {
+	case study.WorstSlot:
+		return "breaks no further limit in AC; " +
+			"those that are broken with no charging get no worse than in their worst slots"
+	case study.IgnoreExisting:
+		return "breaks no further limit in AC; those that are broken with no charging are ignored"
+	}
+	return fmt.Sprintf("breaks no further limit in AC, but some are broken in %s with no charging at all",
+		count(slotsBroken(r.Violations), "slot"))
 }
 
 func (s Schedule) worstNew(violations []validation.Violation) string {
@@ -193,6 +214,17 @@ func slotsBroken(violations []validation.Violation) (slots int) {
 	for i := range violations {
 		if i == 0 || violations[i].Slot != violations[i-1].Slot {
 			slots++
+		}
+	}
+	return slots
+}
+
+// slotsWorsened counts the slots that have a violation which is not existing.
+func slotsWorsened(violations []validation.Violation) (slots int) {
+	last := -1
+	for i := range violations {
+		if v := &violations[i]; !v.Existing && v.Slot != last {
+			slots, last = slots+1, v.Slot
 		}
 	}
 	return slots

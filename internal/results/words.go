@@ -50,6 +50,9 @@ func period(h study.Horizon) string {
 	return fmt.Sprintf("%s of %s from %s", count(h.Slots, "slot"), output.Duration(h.Step), h.Label(0))
 }
 
+// alreadyBroken follows the name of a limit that is broken with nothing added.
+const alreadyBroken = " (already broken)"
+
 var limitNames = map[string]string{
 	validation.UnderVoltage:        "low voltage",
 	validation.OverVoltage:         "high voltage",
@@ -62,19 +65,6 @@ var limitNames = map[string]string{
 	hosting.VoltageChange:          "voltage change",
 	hosting.ReverseFlow:            "reverse flow",
 	hosting.NotConverged:           "the solver did not converge",
-}
-
-func limitsInWords(limits study.Limits) (items []string) {
-	add := func(format string, args ...any) { items = append(items, fmt.Sprintf(format, args...)) }
-	add("Voltage must stay between %g and %g pu. Lines may carry %g %% of their rating, and transformers %g %% of their nameplate.",
-		limits.VMinPU, limits.VMaxPU, limits.LineLoadingPercent, limits.TransformerLoadingPercent)
-	if limits.SubstationKVA > 0 {
-		add("The substation may carry %s kVA.", report.Number(limits.SubstationKVA, 0))
-	}
-	if limits.DefaultAmps > 0 {
-		add("A line that states no rating is taken to have one of %g A.", limits.DefaultAmps)
-	}
-	return items
 }
 
 // withNotes adds those of more that notes lack.
