@@ -68,7 +68,7 @@ type Stop struct {
 // Vehicles takes a study's vehicles in order, starting over at the end with
 // numbered ids, and counts those before the first that fails. The stays of one
 // Owner count as one vehicle. A vehicle that asks for more than its stay can
-// hold is taken to ask for that much.
+// hold is taken to ask for that much. It is an error if none draws any energy.
 func Vehicles(ctx context.Context, s *study.Study, o FleetOptions) (*FleetResult, error) {
 	if err := checkFleet(s, &o); err != nil {
 		return nil, err
@@ -81,10 +81,22 @@ func Vehicles(ctx context.Context, s *study.Study, o FleetOptions) (*FleetResult
 	if cut > 0 {
 		notes = append(notes, fmt.Sprintf("%d of %d stays ask for more than they can hold within the study, and are taken to ask for that much", cut, len(s.Vehicles)))
 	}
+	idle, example, err := idleVehicles(s.Horizon, pattern)
+	if err != nil {
+		return nil, err
+	}
 	r, err := countFleet(ctx, withCustomers(s), o, repeating(pattern))
 	if err != nil {
 		return nil, err
 	}
+	if example != "" {
+		notes = append(notes, idleNote(idle, example, r.Counts[0]))
+	}
+	hidden, err := shortStayNotes(ctx, *withCustomers(s), r.Counts, o.Threads)
+	if err != nil {
+		return nil, err
+	}
+	notes = append(notes, hidden...)
 	for _, count := range r.Counts {
 		notes = append(notes, count.Proof.Notes...)
 	}

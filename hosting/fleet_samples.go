@@ -41,7 +41,16 @@ func Sample(ctx context.Context, s *study.Study, o FleetOptions, samples int, se
 	if samples < 1 || samples > MaxSamples {
 		return nil, fmt.Errorf("hosting: the number of samples must be from 1 to %d", MaxSamples)
 	}
-	if _, err := generate.Fleet(s.Network, s.Horizon, 1, seed); err != nil {
+	const surveyedToCheck = 256 // enough to find one that charges, if it is at all common
+	stays, err := generate.Fleet(s.Network, s.Horizon, surveyedToCheck, seed)
+	if err != nil {
+		return nil, err
+	}
+	if len(s.Vehicles) > 0 {
+		stays = s.Vehicles
+	}
+	pattern, _ := byVehicle(s.Horizon, stays)
+	if _, _, err := idleVehicles(s.Horizon, pattern); err != nil {
 		return nil, err
 	}
 	spreads := make([]Spread, len(o.Policies))

@@ -218,7 +218,7 @@ func Compare(ctx context.Context, s *study.Study, o Options, others ...Policy) (
 	for _, policy := range append([]Policy{o.Policy}, others...) {
 		r, err := timed(policy, solve)
 		if err == nil {
-			err = refuseReversal(s, r)
+			err = audit(ctx, s, o, r)
 		}
 		if err != nil {
 			return nil, err

@@ -144,8 +144,10 @@ func (r *reader) readNetwork(s *Study, opts Options) {
 	}
 	s.Feeder, s.FeederPath = read.feeder, read.path
 	r.notes, r.inputs = append(r.notes, read.notes...), append(r.inputs, read.inputs...)
+	ownShapes := len(s.Feeder.Shapes)
 	r.shapeLoads(s)
 	r.readMeters(s)
+	r.noteYearlyShapes(s, ownShapes)
 	if s.Network, err = compile(s.Feeder, s.FeederPath); err != nil {
 		r.faults.Add(err)
 		return
