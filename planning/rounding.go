@@ -1,7 +1,6 @@
 package planning
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -9,21 +8,20 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"gridplan/validation"
+	"gridplan/busadmm"
 )
 
-// A charger gives nothing, or at least its floor. The optimum without that rule
-// decides which slots are on, and the task is solved again within that pattern.
+// A charger gives nothing, or at least its floor, min_kw. The optimum without
+// that rule is brought to the floors in two ways:
 //
-// A vehicle then counts as two: one that needs the floor in every slot that is
-// on, and one that needs the rest. So a floor that the feeder cannot carry shows
-// as a shortfall, and that slot is banned. The last rounds only turn slots off.
-
-const (
-	patternRounds = 4  // in which slots may be turned on
-	roundingTries = 40 // of all kinds
-	floorRounding = 1e-9
-)
+//   - The search (rounding_search.go) decides slots and rates together, on the
+//     limits linearised at an AC flow. It takes a small fleet whole.
+//   - The pattern (rounding_pattern.go) rounds each device alone, and solves the
+//     task again within the slots that are on. It takes a fleet of any size, and
+//     plans generators and kvar too. The search then takes those that it leaves short.
+//
+// Both end on a schedule that holds the floors and the limits (rounding_hold.go).
+// docs/least-rate.md has the rules and the measured quality.
 
 // floors are the chargers' least kW, in the task's order.
 type floors struct {
@@ -31,53 +29,110 @@ type floors struct {
 	batteries [][]float64 // by stay
 }
 
+// A rounder brings one task to its floors.
 type rounder struct {
-	task    *task
-	relaxed *plan
-	// on holds each slot's floor, or 0 where it is off. It is nil for a vehicle
-	// that has no floor.
-	on        [][]float64
-	banned    [][]bool
-	batteries []*pattern // nil for one that has no floor
+	*planner
+	task     *task
+	relaxed  *plan // the optimum with no floors
+	progress func(Progress)
+	chargers chargers
+	// The solver's iterations and the AC flows, with those of relaxed.
+	iterations, rounds int
 }
 
+// round returns a plan that holds the floors. Its bound, prices and binding limits
+// are those of relaxed, which it does not change.
 func (p *planner) round(ctx context.Context, t *task, relaxed *plan, progress func(Progress)) (*plan, error) {
-	r := &rounder{task: t, relaxed: relaxed, on: make([][]float64, len(t.Vehicles)), banned: make([][]bool, len(t.Vehicles))}
-	r.diffuse()
-	r.patternBatteries()
-	made, iterations, rounds := relaxed, relaxed.iterations, relaxed.rounds
-	for try := 1; ; try++ {
-		var err error
-		if made, err = p.relax(ctx, r.split(made), progress); err != nil {
-			return nil, err
+	r := &rounder{planner: p, task: t, relaxed: relaxed, progress: progress, chargers: chargersOf(t),
+		iterations: relaxed.iterations, rounds: relaxed.rounds}
+	best, err := r.best(ctx)
+	if err != nil {
+		return nil, err
+	}
+	made := *relaxed
+	made.dispatch, made.flow, made.notes = best.dispatch, best.flow, best.notes
+	made.converged = relaxed.converged && best.converged
+	made.iterations, made.rounds = r.iterations, r.rounds
+	made.rounding = &Restriction{Cost: r.extraCost(best), UnservedKWh: r.lostKWh(best)}
+	r.blameFloors(&made)
+	return &made, nil
+}
+
+// best tries the search, the pattern or both.
+func (r *rounder) best(ctx context.Context) (*plan, error) {
+	if r.chargers.atFloors(r.relaxed.dispatch) && r.relaxed.converged {
+		return r.relaxed, nil
+	}
+	var searched *plan
+	start := r.relaxed
+	if r.chargers.slots() <= searchedSlots {
+		found, corrected, err := r.search(ctx, r.relaxed, r.chargers.all())
+		if err != nil || (found != nil && !r.patternMayHelp(found, corrected)) {
+			return found, err
 		}
-		iterations, rounds = iterations+made.iterations, rounds+made.rounds
-		if r.join(made); !made.converged || !r.revise(made, try < patternRounds) {
-			break
-		}
-		if try >= roundingTries {
-			made.converged, made.notes = false, append(made.notes, "some chargers are still below their min_kw")
-			break
+		if found != nil {
+			searched, start = found, found
 		}
 	}
-	if !made.converged {
-		// A floor that was not met may have left a battery below its bounds.
-		var err error
-		t.scale(&made.dispatch, slices.Repeat([]float64{1}, len(t.PricePerMWh)))
-		if made.flow, err = p.flow(ctx, t, t.draws(made.dispatch), made.flow); err != nil {
+	patterned, err := r.solveWithinPattern(ctx, start)
+	if err != nil {
+		return nil, err
+	}
+	if r.lostKWh(patterned) > 0 {
+		mended, _, err := r.search(ctx, patterned, r.nearShort(patterned))
+		if err != nil {
 			return nil, err
 		}
-		if t.model == AC {
-			if err := p.cutBack(ctx, t, made); err != nil {
-				return nil, err
-			}
-		}
+		patterned = r.better(patterned, mended)
 	}
-	made.rounding = &Restriction{Cost: t.cost(made.dispatch).total - t.cost(relaxed.dispatch).total, UnservedKWh: max(0, t.missingKWh(made.dispatch)-t.missingKWh(relaxed.dispatch))}
-	made.iterations, made.rounds, made.history, made.converged = iterations, rounds, relaxed.history, made.converged && relaxed.converged
-	made.lowerBound, made.prices, made.shortPrice, made.directions = relaxed.lowerBound, relaxed.prices, relaxed.shortPrice, relaxed.directions
-	made.solver, made.binding = relaxed.solver, relaxed.binding
-	return made, nil
+	return r.better(patterned, searched), nil
+}
+
+// patternMayHelp reports whether the search's result is far from the optimum, and
+// the search was blind to something: generators, kvar, or what the AC flow corrected.
+func (r *rounder) patternMayHelp(found *plan, corrected bool) bool {
+	const closeShare = 0.005 // of the cost of the chargers' energy; not worth another solve
+	t := r.task
+	hasKVAR := slices.ContainsFunc(t.Batteries, func(b busadmm.Battery) bool { return b.KVA != nil })
+	if len(t.Generators) == 0 && !hasKVAR {
+		return corrected && r.lostKWh(found) > 0
+	}
+	idle := dispatch{Generators: r.relaxed.dispatch.Generators}
+	energyCost := math.Abs(t.cost(r.relaxed.dispatch).total - t.cost(idle).total)
+	return r.lostKWh(found) > 0 || r.extraCost(found) > closeShare*energyCost
+}
+
+// better returns the plan that serves more, or else the one that converged, or
+// else the cheaper. b may be nil.
+func (r *rounder) better(a, b *plan) *plan {
+	if b == nil {
+		return a
+	}
+	lostA, lostB := r.lostKWh(a), r.lostKWh(b)
+	prefersB := r.extraCost(b) < r.extraCost(a)
+	switch {
+	case math.Abs(lostA-lostB) > shortTolerance*max(lostA, lostB):
+		prefersB = lostB < lostA
+	case a.converged != b.converged:
+		prefersB = b.converged
+	}
+	if prefersB {
+		return b
+	}
+	return a
+}
+
+// shortTolerance is the share by which two shortfalls may differ and be the same.
+// The limits that cause them are held to 0.1 %.
+const shortTolerance = 1e-3
+
+// lostKWh is what a plan leaves unserved, beyond what the optimum with no floors does.
+func (r *rounder) lostKWh(made *plan) float64 {
+	return max(0, r.task.missingKWh(made.dispatch)-r.task.missingKWh(r.relaxed.dispatch))
+}
+
+func (r *rounder) extraCost(made *plan) float64 {
+	return r.task.cost(made.dispatch).total - r.task.cost(r.relaxed.dispatch).total
 }
 
 // missingKWh is what a dispatch leaves unserved, at the meter.
@@ -93,179 +148,35 @@ func (t *task) missingKWh(d dispatch) (kwh float64) {
 	return kwh
 }
 
-// diffuse chooses the first patterns. It walks the feeder, and passes what each
-// vehicle's rounding adds to a slot on to the next on its phase, so that the
-// sums stay near the optimum's.
-func (r *rounder) diffuse() {
-	t := r.task
-	order := make([]int, len(t.Vehicles))
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(a, b int) int { return t.Vehicles[a].Port - t.Vehicles[b].Port })
-	owed := make(map[int][]float64)
-	for _, i := range order {
-		v, kw := t.Vehicles[i], r.relaxed.dispatch.Vehicles[i].KW
-		if t.floors.vehicles[i] == 0 || len(kw) == 0 {
-			continue
-		}
-		shares := t.Model.SupplyShares(t.Ports[v.Port])
-		phase := floats.MaxIdx(shares)
-		if owed[phase] == nil {
-			owed[phase] = make([]float64, len(t.PricePerMWh))
-		}
-		carry, want := owed[phase][v.First:][:len(kw)], slices.Clone(kw)
-		for k, x := range kw {
-			if x > 0 && x < t.floors.vehicles[i] {
-				want[k] = max(x+carry[k], math.SmallestNonzeroFloat64)
+// blameFloors lets a device blame a limit only for a shortfall that the limits
+// cause with no floors. The others blame none, which makes min_kw their reason.
+func (r *rounder) blameFloors(made *plan) {
+	vehicles := len(r.task.Vehicles)
+	blames := slices.Repeat([]busadmm.Blame{{Limit: -1}}, len(r.chargers))
+	copy(blames[:vehicles], r.relaxed.blames)
+	copy(blames[vehicles:], r.relaxed.batteryBlames)
+	if made.rounding.UnservedKWh > shortTolerance*r.task.missingKWh(made.dispatch) {
+		for i := range blames {
+			if r.chargers[i].lostKWh(made.dispatch, r.relaxed.dispatch) > 0 {
+				blames[i] = busadmm.Blame{Limit: -1}
 			}
 		}
-		r.banned[i] = make([]bool, len(kw))
-		r.choose(i, want, r.relaxed.prices[v.Port], floats.Sum(kw), 0)
-		floats.Add(carry, kw)
-		floats.Sub(carry, levelled(kw, r.on[i], v.MaxKW))
 	}
-}
-
-// choose turns on the slots that are wanted most, with room for energy (in
-// kW·slots) and extra slots more. A slot that is too brief for the floor comes
-// last. If the floors alone would exceed the need, the charger stops early in one.
-func (r *rounder) choose(i int, want, price []float64, energy float64, extra int) {
-	v, floor := r.task.Vehicles[i], r.task.floors.vehicles[i]
-	var order []int
-	for k, most := range v.MaxKW {
-		if most > 0 && !r.banned[i][k] {
-			order = append(order, k)
-		}
-	}
-	slices.SortStableFunc(order, func(a, b int) int {
-		return cmp.Or(cmp.Compare(min(v.MaxKW[b], floor), min(v.MaxKW[a], floor)), cmp.Compare(want[b], want[a]), cmp.Compare(price[v.First+a], price[v.First+b]))
-	})
-	r.on[i] = make([]float64, len(v.MaxKW))
-	left, room := v.NeedKWh/r.task.Hours, 0.0
-	for _, k := range order {
-		if room >= energy*(1-floorRounding) {
-			if left < floor || v.MaxKW[k] < floor || (want[k] < floor/2 && extra == 0) {
-				return
-			}
-			if want[k] < floor/2 {
-				extra--
-			}
-		}
-		r.on[i][k] = max(min(floor, v.MaxKW[k], left), math.SmallestNonzeroFloat64)
-		left, room = left-r.on[i][k], room+v.MaxKW[k]
-	}
-}
-
-// levelled is the nearest to kw, with the same sum, that a pattern allows.
-func levelled(kw, on, maxKW []float64) []float64 {
-	rates, low, high := make([]float64, len(kw)), -slices.Max(maxKW), slices.Max(maxKW)
-	for range 20 {
-		level := (low + high) / 2
-		for k, floor := range on {
-			if floor > 0 {
-				rates[k] = min(max(kw[k]+level, floor), maxKW[k])
-			}
-		}
-		if floats.Sum(rates) < floats.Sum(kw) {
-			low = level
-		} else {
-			high = level
-		}
-	}
-	return rates
-}
-
-// split returns the task within the patterns, started from last.
-func (r *rounder) split(last *plan) *task {
-	t := *r.task
-	t.Vehicles, t.Batteries, t.floors = slices.Clone(t.Vehicles), slices.Clone(t.Batteries), nil
-	t.warm = &warmStart{last.solver, func(int) int { return -1 }}
-	for i, on := range r.on {
-		if on == nil {
-			continue
-		}
-		floor, rest := t.Vehicles[i], &t.Vehicles[i]
-		floor.MaxKW, floor.NeedKWh, rest.MaxKW = on, floats.Sum(on)*t.Hours, make([]float64, len(on))
-		for k, kw := range on {
-			if kw > 0 {
-				rest.MaxKW[k] = r.task.Vehicles[i].MaxKW[k] - kw
-			}
-		}
-		rest.NeedKWh = max(0, rest.NeedKWh-floor.NeedKWh)
-		t.Vehicles = append(t.Vehicles, floor)
-	}
-	for i, pattern := range r.batteries {
-		if pattern != nil {
-			t.Batteries[i], t.Vehicles = pattern.split(t.Vehicles)
-		}
-	}
-	return &t
-}
-
-// join adds each vehicle's two parts together.
-func (r *rounder) join(made *plan) {
-	all, part := made.dispatch.Vehicles, len(r.on)
-	for i, on := range r.on {
-		if on == nil {
-			continue
-		}
-		all[i] = validation.Rates{First: all[i].First, KW: floats.AddTo(make([]float64, len(on)), all[i].KW, all[part].KW)}
-		if made.blames != nil && made.blames[i].Limit < 0 {
-			made.blames[i] = made.blames[part]
-		}
-		part++
-	}
-	for i, pattern := range r.batteries {
-		if pattern != nil {
-			made.dispatch.Batteries[i] = pattern.join(made.dispatch.Batteries[i], all[part:])
-			part += len(pattern.Ports)
-		}
-	}
-	made.dispatch.Vehicles = all[:len(r.on)]
-	for i := 0; made.blames != nil && r.relaxed.blames != nil && i < len(r.on); i++ {
-		if made.blames[i].Limit < 0 {
-			made.blames[i] = r.relaxed.blames[i]
-		}
-	}
-}
-
-// revise turns off the slots that are below their floors. If it may, it turns
-// others on for the vehicles that rounding has left short. It reports any change.
-func (r *rounder) revise(made *plan, mayTurnOn bool) (changed bool) {
-	t := r.task
-	lost := t.missingKWh(made.dispatch) > t.missingKWh(r.relaxed.dispatch)*1.001
-	for i, on := range r.on {
-		kw, failed := made.dispatch.Vehicles[i].KW, false
-		for k, floor := range on {
-			if kw[k] > 0 && kw[k] < floor*(1-floorRounding) {
-				on[k], r.banned[i][k], failed = 0, true, true
-			}
-		}
-		if changed = changed || failed; on == nil || !mayTurnOn {
-			continue
-		}
-		v, energy := t.Vehicles[i], floats.Sum(r.relaxed.dispatch.Vehicles[i].KW)
-		if missing := energy - floats.Sum(kw); failed || (lost && missing > floorRounding*energy) {
-			r.choose(i, kw, made.prices[v.Port], energy, int(math.Ceil(max(0, missing)/t.floors.vehicles[i])))
-			changed = true
-		}
-	}
-	for i, pattern := range r.batteries {
-		if pattern != nil {
-			changed = pattern.revise(&made.dispatch.Batteries[i], made.prices, mayTurnOn, lost) || changed
-		}
-	}
-	return changed
+	made.blames, made.batteryBlames = blames[:vehicles], blames[vehicles:]
 }
 
 func (r *Result) restrictionNotes() (notes []string) {
 	if d := r.Directions; d != nil {
-		notes = append(notes, fmt.Sprintf("the convex optimum charges and discharges some batteries at once, or outside their bounds, so directions were fixed; "+
-			"that costs $%.2f more, and the lower bound is the convex one", d.Cost))
+		notes = append(notes, fmt.Sprintf("the convex optimum charges and discharges some batteries at once, "+
+			"so each slot's direction was fixed; that costs $%.2f more, and the lower bound is the convex one", d.Cost))
 	}
 	if d := r.Rounding; d != nil {
-		notes = append(notes, fmt.Sprintf("rounding to min_kw costs $%.2f and %.1f kWh; the lower bound and the prices are those before rounding", d.Cost, d.UnservedKWh))
+		note := fmt.Sprintf("rounding to min_kw costs $%.2f and %.1f kWh; "+
+			"the lower bound and the prices are those before rounding", d.Cost, d.UnservedKWh)
+		if d.UnservedKWh > 0 {
+			note += ", and another choice of slots may serve more"
+		}
+		notes = append(notes, note)
 	}
 	return notes
 }

@@ -13,11 +13,11 @@ import (
 	"gridplan/validation"
 )
 
-// A pattern is a battery whose slots are each off, charging at its floor or
+// A batteryPattern is a battery whose slots are each off, charging at its floor or
 // more, or discharging. A slot stays free only where its state of charge allows
 // none of those. A discharge is held to the floor only where it mends a limit,
 // since the feeder may not carry it; any other that falls below is turned off.
-type pattern struct {
+type batteryPattern struct {
 	busadmm.Battery
 	given  *busadmm.Battery
 	floor  []float64 // by slot
@@ -26,27 +26,27 @@ type pattern struct {
 	allowed []battery.TopUp
 }
 
-func (r *rounder) patternBatteries() {
-	t := r.task
-	r.batteries = make([]*pattern, len(t.Batteries))
-	for i, floors := range t.floors.batteries {
-		if floats.Sum(floors) == 0 {
+// chooseBatteries chooses the batteries' first patterns.
+func (p *pattern) chooseBatteries(batteries chargers, prices [][]float64) {
+	p.batteries = make([]*batteryPattern, len(batteries))
+	for i, c := range batteries {
+		floorsKW := c.device(p.start).FloorKW
+		if floats.Sum(floorsKW) == 0 {
 			continue
 		}
-		b, plan := &t.Batteries[i], &r.relaxed.dispatch.Batteries[i]
-		p := &pattern{given: b, banned: make([]bool, len(b.MaxKW)), allowed: slices.Clone(b.TopUps)}
-		for k, floor := range floors {
-			from, to := b.Stay(k)
-			p.floor, p.allowed[k].MostKWh = append(p.floor, slices.Repeat([]float64{floor}, to-from)...), plan.TopUpKWh[k]
+		given, plan := &p.task.Batteries[i], &p.start.Batteries[i]
+		b := &batteryPattern{given: given, floor: floorsKW, banned: make([]bool, len(floorsKW)), allowed: slices.Clone(given.TopUps)}
+		for k, kwh := range plan.TopUpKWh {
+			b.allowed[k].MostKWh = kwh
 		}
-		p.choose(plan, r.relaxed.prices, 0)
-		r.batteries[i] = p
+		b.choose(plan, prices, 0)
+		p.batteries[i] = b
 	}
 }
 
 // choose rounds a plan, and turns on extra slots more for charging. Each choice
 // must leave the state of charge a way through, with the others still free.
-func (p *pattern) choose(plan *battery.Plan, prices [][]float64, extra int) {
+func (p *batteryPattern) choose(plan *battery.Plan, prices [][]float64, extra int) {
 	p.Battery = *p.given
 	p.Battery.Battery = p.OneWay(plan)
 	p.TopUps = p.allowed
@@ -85,14 +85,15 @@ func (p *pattern) choose(plan *battery.Plan, prices [][]float64, extra int) {
 	behind := 0.0
 	for _, t := range small {
 		kw, sign := plan.KW[t], math.Copysign(1, plan.KW[t])
-		if behind += kw; p.decide(t, sign, kw < 0 || behind >= p.floor[t]/2) {
+		behind += kw
+		if p.decide(t, sign, kw < 0 || behind >= p.floor[t]/2) {
 			behind -= sign * p.floor[t]
 		}
 	}
 }
 
 // decide turns a slot on in a direction, or off, as preferred if it can.
-func (p *pattern) decide(t int, sign float64, on bool) bool {
+func (p *batteryPattern) decide(t int, sign float64, on bool) bool {
 	low, high := p.MinKW[t], p.MaxKW[t]
 	for range 2 {
 		switch {
@@ -114,7 +115,7 @@ func (p *pattern) decide(t int, sign float64, on bool) bool {
 
 // split appends to vehicles, for each stay, one that needs the floors of its
 // charging. It returns the battery that is left, with those counted as stored.
-func (p *pattern) split(vehicles []busadmm.Vehicle) (busadmm.Battery, []busadmm.Vehicle) {
+func (p *batteryPattern) split(vehicles []busadmm.Vehicle) (busadmm.Battery, []busadmm.Vehicle) {
 	b, floors, stored := p.Battery, make([]float64, len(p.MaxKW)), 0.0
 	b.MinKW, b.MaxKW, b.KVA = slices.Clone(b.MinKW), slices.Clone(b.MaxKW), slices.Clone(b.KVA)
 	b.LowKWh, b.HighKWh = slices.Clone(b.LowKWh), slices.Clone(b.HighKWh)
@@ -146,7 +147,7 @@ func (p *pattern) split(vehicles []busadmm.Vehicle) (busadmm.Battery, []busadmm.
 }
 
 // join adds what split's vehicles got to the plan of its battery.
-func (p *pattern) join(rest battery.Plan, floors []validation.Rates) battery.Plan {
+func (p *batteryPattern) join(rest battery.Plan, floors []validation.Rates) battery.Plan {
 	plan := battery.Plan{KW: slices.Clone(rest.KW), KVAR: rest.KVAR, GainedKWh: slices.Clone(rest.GainedKWh), TopUpKWh: rest.TopUpKWh}
 	stored := 0.0
 	for _, rates := range floors[:len(p.Ports)] {
@@ -165,9 +166,9 @@ func (p *pattern) join(rest battery.Plan, floors []validation.Rates) battery.Pla
 	return plan
 }
 
-// revise is like the rounder's, for one battery. lost says that rounding has
+// revise is like the pattern's, for one battery. lost says that rounding has
 // left the fleet short.
-func (p *pattern) revise(plan *battery.Plan, prices [][]float64, mayTurnOn, lost bool) (changed bool) {
+func (p *batteryPattern) revise(plan *battery.Plan, prices [][]float64, mayTurnOn, lost bool) (changed bool) {
 	for t, banned := range p.banned {
 		if banned && p.MinKW[t] > 0 {
 			p.MinKW[t], p.MaxKW[t], changed = 0, 0, true
@@ -184,7 +185,8 @@ func (p *pattern) revise(plan *battery.Plan, prices [][]float64, mayTurnOn, lost
 		p.choose(plan, prices, int(math.Ceil(missingKWh/p.Hours/slices.Max(p.floor))))
 		changed = true
 	}
-	if changed = p.closeSmallDischarges(plan, mayTurnOn) || changed; changed {
+	changed = p.closeSmallDischarges(plan, mayTurnOn) || changed
+	if changed {
 		p.dischargeLess()
 	}
 	return changed
@@ -192,7 +194,7 @@ func (p *pattern) revise(plan *battery.Plan, prices [][]float64, mayTurnOn, lost
 
 // closeSmallDischarges turns off those below the floor, and reports whether
 // there were any. If it may, it spares as many as their energy would fill.
-func (p *pattern) closeSmallDischarges(plan *battery.Plan, spare bool) bool {
+func (p *batteryPattern) closeSmallDischarges(plan *battery.Plan, spare bool) bool {
 	var small []int
 	slots := 0.0
 	for t, kw := range plan.KW {
@@ -211,7 +213,7 @@ func (p *pattern) closeSmallDischarges(plan *battery.Plan, spare bool) bool {
 
 // dischargeLess turns off the last discharges that bans have left it no energy
 // for, and then any charging that it has no room for.
-func (p *pattern) dischargeLess() {
+func (p *batteryPattern) dischargeLess() {
 	for t := len(p.MaxKW) - 1; t >= 0 && p.Check() != nil; t-- {
 		if p.MaxKW[t] < 0 {
 			p.MinKW[t], p.MaxKW[t] = 0, 0

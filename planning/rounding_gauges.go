@@ -1,0 +1,257 @@
+package planning
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gridplan/acflow"
+	"gridplan/busadmm"
+	"gridplan/feeders/network"
+	"gridplan/internal/leastrate"
+	"gridplan/linflow"
+)
+
+// gauges turns a task's limits into bounds on Σ perKW[port]·kW over the chargers
+// that a search moves. The slopes are the linear model's, and the room is what a
+// plan's AC flow leaves:
+//
+//	voltage  low² ≤ V² + Σ perKW·ΔkW ≤ high²
+//	flow     |S + direction·Σ perKW·ΔkW| ≤ kVA, where direction is the ports' mean
+//	site     |kW + Σ ΔkW| ≤ cap
+//
+// Each flow only narrows the bounds, so that the rounds cannot hunt.
+type gauges struct {
+	*rounder
+	moved chargers
+	ports []int // of the moved chargers
+	// swingKW is, by ports, the most that one charger there can change.
+	swingKW []float64
+	// probe has 1 kW at each of ports in a slot of its own, and a last slot with none.
+	probe       *linflow.Result
+	start       gaugeState
+	corrections int
+	bounded     []*leastrate.Limit // by limit; nil while the chargers cannot reach it
+}
+
+// A gaugeState is the gauges under one plan.
+type gaugeState struct {
+	linflow.Result
+	status  []acflow.Status
+	siteKW  [][]float64
+	movedKW map[int][]float64 // by port and slot
+}
+
+func newGauges(r *rounder, from *plan, moved chargers) (g *gauges, err error) {
+	t := r.task
+	g = &gauges{rounder: r, moved: moved, bounded: make([]*leastrate.Limit, len(t.Limits))}
+	for _, c := range moved {
+		device := c.device(from.dispatch)
+		for _, port := range c.ports() {
+			if !slices.Contains(g.ports, port) {
+				g.ports, g.swingKW = append(g.ports, port), append(g.swingKW, 0)
+			}
+			k := slices.Index(g.ports, port)
+			g.swingKW[k] = max(g.swingKW[k], slices.Max(device.MaxKW)-slices.Min(device.MinKW))
+		}
+	}
+	draws := make([]acflow.Draw, len(g.ports))
+	for k, port := range g.ports {
+		draws[k] = acflow.Draw{Legs: t.Ports[port], KW: make([]float64, len(g.ports)+1)}
+		draws[k].KW[k] = 1
+	}
+	g.probe, err = t.Model.Flow(network.Loading{Scale: make([]float64, len(g.ports)+1)}, nil, draws)
+	if err != nil {
+		return nil, err
+	}
+	g.start, err = g.stateUnder(from)
+	if err != nil {
+		return nil, err
+	}
+	g.narrow(&g.start)
+	return g, nil
+}
+
+func (g *gauges) limits() (limits []leastrate.Limit) {
+	for _, limit := range g.bounded {
+		if limit != nil {
+			limits = append(limits, *limit)
+		}
+	}
+	return limits
+}
+
+// correct reports whether a plan holds each limit as the solver would, to half its
+// tolerance, or as well as the start does. If not, it narrows the bounds.
+func (g *gauges) correct(made *plan) (held bool, err error) {
+	const noise = 1e-3 // of a tolerance: the AC flow's own error
+	now, err := g.stateUnder(made)
+	if err != nil {
+		return false, err
+	}
+	for i := range g.task.Limits {
+		l := &g.task.Limits[i]
+		for slot, status := range now.status {
+			excess := now.excess(l, slot)
+			if excess > l.Tolerance/2 && excess > g.start.excess(l, slot)+noise*l.Tolerance && status != acflow.NoSolution {
+				g.corrections++
+				g.narrow(&now)
+				return false, nil
+			}
+		}
+	}
+	return true, nil
+}
+
+func (g *gauges) stateUnder(made *plan) (gaugeState, error) {
+	t := g.task
+	state := gaugeState{Result: stateOf(made.flow), status: made.flow.SlotStatus,
+		siteKW: t.siteKW(made.dispatch), movedKW: map[int][]float64{}}
+	for _, port := range g.ports {
+		state.movedKW[port] = make([]float64, len(t.PricePerMWh))
+	}
+	for _, c := range g.moved {
+		device := c.device(made.dispatch)
+		for k, kw := range device.KW {
+			state.movedKW[device.Ports[k]][device.First+k] += kw
+		}
+	}
+	if t.model == Linear {
+		linear, err := t.Model.Flow(t.loading, g.idle.Controls[t.first:], t.draws(made.dispatch))
+		if err != nil {
+			return state, err
+		}
+		state.Result = *linear
+	}
+	return state, nil
+}
+
+// value is a gauge in one slot, in pu, kW + j·kvar or kW.
+func (s *gaugeState) value(l *busadmm.Limit, slot int) complex128 {
+	switch l.Kind {
+	case busadmm.Voltage:
+		return complex(s.VoltagePU[l.Gauge][slot], 0)
+	case busadmm.Flow:
+		return complex(s.FlowP[l.Gauge][slot], s.FlowQ[l.Gauge][slot])
+	case busadmm.Site:
+		return complex(s.siteKW[l.Gauge][slot], 0)
+	}
+	return complex(s.SourceKW[slot], s.SourceKVAR[slot])
+}
+
+func size(z complex128) float64 { return math.Sqrt(real(z)*real(z) + imag(z)*imag(z)) }
+
+// excess is how far a gauge is outside its bounds, or negative.
+func (s *gaugeState) excess(l *busadmm.Limit, slot int) float64 {
+	low, high := bounds(l, slot)
+	value := size(s.value(l, slot))
+	return max(low-value, value-high)
+}
+
+// sum is Σ perKW·kW over the moved chargers.
+func (s *gaugeState) sum(ports []int, perKW []float64, slot int) (sum float64) {
+	for k, port := range ports {
+		if perKW[k] != 0 {
+			sum += perKW[k] * s.movedKW[port][slot]
+		}
+	}
+	return sum
+}
+
+// slopes fills perKW, by g.ports, and returns the direction in which they move a flow.
+func (g *gauges) slopes(l *busadmm.Limit, perKW []float64) (direction complex128) {
+	// A difference of two flows is only rounding below these, in kVA and in pu².
+	const leastFlow, leastVoltage = 1e-7, 1e-13
+	probe, idle := gaugeState{Result: *g.probe}, len(g.ports)
+	clear(perKW)
+	switch l.Kind {
+	case busadmm.Site:
+		for k, port := range g.ports {
+			if slices.Contains(g.task.Sites[l.Gauge], port) {
+				perKW[k] = 1
+			}
+		}
+		return 1
+	case busadmm.Voltage:
+		pu := probe.VoltagePU[l.Gauge]
+		for k := range g.ports {
+			if change := pu[k]*pu[k] - pu[idle]*pu[idle]; math.Abs(change) > leastVoltage {
+				perKW[k] = change
+			}
+		}
+		return 1
+	}
+	for k := range g.ports {
+		change := probe.value(l, k) - probe.value(l, idle)
+		if real(change*cmplx.Conj(direction)) < 0 {
+			change = -change
+		}
+		direction += change
+	}
+	if size(direction) <= leastFlow {
+		return 1
+	}
+	direction /= complex(size(direction), 0)
+	for k := range g.ports {
+		if along := real((probe.value(l, k) - probe.value(l, idle)) * cmplx.Conj(direction)); math.Abs(along) > leastFlow {
+			perKW[k] = along
+		}
+	}
+	return direction
+}
+
+// room is how far Σ perKW·kW may fall and rise from a state. A limit is eased to
+// where the start has it, less a quarter of a tolerance for each correction.
+func (g *gauges) room(now *gaugeState, l *busadmm.Limit, direction complex128, slot int) (down, up float64) {
+	low, high := bounds(l, slot)
+	atStart, retreat := size(g.start.value(l, slot)), float64(g.corrections)*l.Tolerance/4
+	if l.Kind == busadmm.Site {
+		retreat = 0 // its sum is exact
+	}
+	low, high = min(low, atStart+retreat), max(high, atStart-retreat)
+	value := now.value(l, slot) * cmplx.Conj(direction)
+	along, across := real(value), imag(value)
+	if l.Kind == busadmm.Voltage {
+		return along*along - low*low, high*high - along*along
+	}
+	halfChord := math.Sqrt(max(0, high*high-across*across))
+	return halfChord + along, halfChord - along
+}
+
+// narrow bounds each limit that is within the chargers' reach in a state.
+func (g *gauges) narrow(now *gaugeState) {
+	// Rounding seldom moves more chargers than this one way in a slot. If it does,
+	// the next flow shows the limit.
+	const together = 4
+	slots, perKW := len(g.task.PricePerMWh), make([]float64, len(g.ports))
+	for i := range g.task.Limits {
+		l := &g.task.Limits[i]
+		direction, reach := g.slopes(l, perKW), 0.0
+		for k, slope := range perKW {
+			reach = max(reach, together*math.Abs(slope)*g.swingKW[k])
+		}
+		for slot := 0; slot < slots && reach > 0; slot++ {
+			down, up := g.room(now, l, direction, slot)
+			if now.status[slot] == acflow.NoSolution || (min(down, up) >= reach && l.Kind != busadmm.Site) {
+				continue
+			}
+			if g.bounded[i] == nil {
+				g.bounded[i] = g.unbounded(perKW)
+			}
+			// No bound asks for more than both doing nothing and doing as at the start.
+			limit, sum, start := g.bounded[i], now.sum(g.ports, perKW, slot), g.start.sum(g.ports, perKW, slot)
+			limit.Low[slot] = max(limit.Low[slot], min(sum-down, max(0, start)))
+			limit.High[slot] = min(limit.High[slot], max(sum+up, min(0, start)))
+		}
+	}
+}
+
+func (g *gauges) unbounded(perKW []float64) *leastrate.Limit {
+	slots := len(g.task.PricePerMWh)
+	limit := &leastrate.Limit{PerKW: make([]float64, len(g.task.Ports)),
+		Low: slices.Repeat([]float64{math.Inf(-1)}, slots), High: slices.Repeat([]float64{math.Inf(1)}, slots)}
+	for k, port := range g.ports {
+		limit.PerKW[port] = perKW[k]
+	}
+	return limit
+}

@@ -1,0 +1,92 @@
+package planning
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gridplan/busadmm"
+)
+
+// hold cuts a plan until it keeps the floors, the sites' caps and the limits in AC,
+// and gives it its flow. Cutting for a limit may put a charger below its floor, and
+// turning that off may break a limit which it helped to hold, so they take turns.
+func (r *rounder) hold(ctx context.Context, made *plan) (err error) {
+	const turns = 10 // each turns slots off for good, and two or three are usual
+	r.turnOff(&made.dispatch)
+	for turn := 1; ; turn++ {
+		made.flow, err = r.flow(ctx, r.task, r.task.draws(made.dispatch), made.flow)
+		if err != nil || r.task.model != AC {
+			return err
+		}
+		if turn > turns {
+			made.converged = false
+			return nil
+		}
+		if err := r.cutBack(ctx, r.task, made); err != nil {
+			return err
+		}
+		if !r.turnOff(&made.dispatch) {
+			return nil
+		}
+	}
+}
+
+// turnOff closes each slot that is below its floor or that a battery has no energy
+// or room for, and all of a site's in a slot that passes its cap. It reports
+// whether there was any.
+func (r *rounder) turnOff(d *dispatch) (changed bool) {
+	for again := true; again; {
+		again = false
+		overCap := r.task.portsOverCap(*d)
+		for _, c := range r.chargers {
+			device := c.device(*d)
+			kw := slices.Clone(device.KW)
+			for t, port := range device.Ports {
+				if overCap[[2]int{port, device.First + t}] {
+					kw[t] = 0
+				}
+			}
+			if device.TurnOff(kw) || !slices.Equal(kw, device.KW) {
+				c.follow(d, device.Plan(kw))
+				again, changed = true, true
+			}
+		}
+	}
+	return changed
+}
+
+// portsOverCap is the set of ports and slots in which the port's site passes its cap.
+func (t *task) portsOverCap(d dispatch) map[[2]int]bool {
+	if len(t.Sites) == 0 {
+		return nil
+	}
+	over, siteKW := map[[2]int]bool{}, t.siteKW(d)
+	for _, l := range t.Limits {
+		if l.Kind != busadmm.Site {
+			continue
+		}
+		for slot, kw := range siteKW[l.Gauge] {
+			if _, capKW := bounds(&l, slot); math.Abs(kw) > capKW+l.Tolerance {
+				for _, port := range t.Sites[l.Gauge] {
+					over[[2]int{port, slot}] = true
+				}
+			}
+		}
+	}
+	return over
+}
+
+// siteKW is by site and slot.
+func (t *task) siteKW(d dispatch) [][]float64 {
+	draws, sums := t.draws(d), make([][]float64, len(t.Sites))
+	for site, ports := range t.Sites {
+		sums[site] = make([]float64, len(t.PricePerMWh))
+		for _, port := range ports {
+			for slot, kw := range draws[port].KW {
+				sums[site][slot] += kw
+			}
+		}
+	}
+	return sums
+}

@@ -1,0 +1,128 @@
+package planning
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"gridplan/internal/leastrate"
+)
+
+const (
+	// searchedSlots is the most slots, of all its devices together, with which a
+	// fleet is searched whole: some 50 overnight stays in quarter hours. In a larger
+	// one a floor is small beside the limits, and the pattern loses little.
+	searchedSlots = 3000
+	// searchWork bounds a search, at about half a second. Few need a tenth of it.
+	searchWork = 500_000_000
+	// searchRounds bounds the AC flows of a search. Losses settle in two or three.
+	searchRounds = 5
+)
+
+// search plans some of the chargers afresh, with everything else as in from, which
+// must hold the limits. It returns nil if it finds no plan. corrected says that the
+// AC flow of its first answer broke a limit.
+func (r *rounder) search(ctx context.Context, from *plan, moved chargers) (made *plan, corrected bool, err error) {
+	gauges, err := newGauges(r, from, moved)
+	if err != nil {
+		return nil, false, err
+	}
+	problem := r.searchProblem(from, moved)
+	made = withOwnLists(from)
+	for round := range searchRounds {
+		problem.Limits = gauges.limits()
+		// Later rounds go on from the last answer, and so need less.
+		plans, err := leastrate.Solve(ctx, problem, searchWork>>round)
+		if err != nil || (plans == nil && round == 0) {
+			return nil, false, err
+		}
+		if plans == nil {
+			break
+		}
+		for k, c := range moved {
+			c.follow(&made.dispatch, plans[k])
+			problem.Devices[k].KW = plans[k].KW
+		}
+		made.flow, err = r.flow(ctx, r.task, r.task.draws(made.dispatch), made.flow)
+		if err != nil {
+			return nil, false, err
+		}
+		r.rounds++
+		held, err := gauges.correct(made)
+		if err != nil {
+			return nil, false, err
+		}
+		if held && failedSlots(made.flow, from.flow.SlotStatus) == nil {
+			made.converged = from.converged || r.lostKWh(made) == 0
+			return made, round > 0, nil
+		}
+		if held {
+			break // the linear limits know nothing of why the flow failed
+		}
+	}
+	return made, true, r.hold(ctx, made)
+}
+
+// searchProblem has no limits yet.
+func (r *rounder) searchProblem(from *plan, moved chargers) *leastrate.Problem {
+	t := r.task
+	problem := &leastrate.Problem{PricePerMWh: t.PricePerMWh, CostQuadratic: t.CostQuadratic,
+		SupplyKW: t.supplyKW(from.dispatch), SupplyShares: make([][]float64, len(t.Ports))}
+	for _, c := range moved {
+		for _, port := range c.ports() {
+			problem.SupplyShares[port] = t.Model.SupplyShares(t.Ports[port])
+		}
+		device := c.device(from.dispatch)
+		for k, kw := range device.KW {
+			for phase, share := range problem.SupplyShares[device.Ports[k]] {
+				problem.SupplyKW[phase][device.First+k] -= share * kw
+			}
+		}
+		problem.Devices = append(problem.Devices, device)
+	}
+	return problem
+}
+
+// nearShort picks the chargers that the floors cost most in a plan, each with its
+// neighbours in its site or along the feeder.
+func (r *rounder) nearShort(made *plan) (picked chargers) {
+	const (
+		neighbours = 4 // on each side: the rest of a garage, or of a service transformer
+		// The gauges take a row for each port, so this many take as much memory as an AC flow.
+		mostPorts    = 128
+		mostChargers = 4 * mostPorts
+	)
+	site := make([]int, len(r.task.Ports)) // from 1
+	for k, ports := range r.task.Sites {
+		for _, port := range ports {
+			site[port] = k + 1
+		}
+	}
+	order := r.chargers.all()
+	slices.SortStableFunc(order, func(a, b charger) int {
+		portA, portB := a.ports()[0], b.ports()[0]
+		return cmp.Or(site[portA]-site[portB], portA-portB)
+	})
+	var short []int
+	lostKWh := make([]float64, len(order))
+	for k, c := range order {
+		lostKWh[k] = c.lostKWh(made.dispatch, r.relaxed.dispatch)
+		if lostKWh[k] > 0 {
+			short = append(short, k)
+		}
+	}
+	slices.SortStableFunc(short, func(a, b int) int { return cmp.Compare(lostKWh[b], lostKWh[a]) })
+	taken, ports := make([]bool, len(order)), map[int]bool{}
+	for _, centre := range short {
+		if len(ports) >= mostPorts || len(picked) >= mostChargers {
+			break
+		}
+		for k := max(0, centre-neighbours); k <= min(centre+neighbours, len(order)-1); k++ {
+			if !taken[k] {
+				taken[k], picked = true, append(picked, order[k])
+				ports[order[k].ports()[0]] = true
+			}
+		}
+	}
+	return picked
+}
