@@ -60,24 +60,25 @@ func (s *search) branchStoppingAt(c *cell) {
 // rankModes lists a broken cell's modes, the most promising first.
 func (s *search) rankModes(c *cell) []mode {
 	inKW, outKW := s.flows(c)
-	modes, otherWay, otherKW := []mode{charging, off}, discharging, c.dischargeKW
+	way, otherWay := charging, discharging
 	if outKW > inKW {
-		modes[0], otherWay, otherKW = discharging, charging, c.chargeKW
+		way, otherWay = otherWay, way
 	}
 	if c.floorKW == 0 {
-		return []mode{modes[0], otherWay}
+		return []mode{way, otherWay}
+	}
+	modes := slices.DeleteFunc([]mode{way, off, otherWay}, func(m mode) bool { return !c.fits(m) })
+	if !c.fits(way) {
+		return modes
 	}
 	if math.Abs(inKW-outKW) < c.floorKW*s.random.Float64() {
-		slices.Reverse(modes)
+		slices.Reverse(modes[:2])
 	}
-	// The other is tried only if the first costs something.
+	// The second is tried only if the first costs something.
 	before := s.lp.Objective()
 	first := s.costWith(c, modes[0], s.cutoff)
 	if first > before+s.gap/10 && s.costWith(c, modes[1], min(first, s.cutoff)) < first {
-		slices.Reverse(modes)
-	}
-	if otherKW > 0 {
-		modes = append(modes, otherWay)
+		slices.Reverse(modes[:2])
 	}
 	return modes
 }

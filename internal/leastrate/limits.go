@@ -63,7 +63,7 @@ func (a inequality) implies(b inequality, cells []*cell) bool {
 	for k, c := range cells {
 		most += c.most(b.perKW[k] - a.perKW[k])
 	}
-	return most <= b.room+negligibleKW/100 // well inside what counts as held
+	return most <= b.room+exactKW
 }
 
 // most is the largest perKW·x within the cell's ratings.
@@ -96,9 +96,10 @@ func (a inequality) narrow(cells []*cell) {
 }
 
 func (c *cell) closeBelowFloor() {
-	for _, ratingKW := range [2]*float64{&c.chargeKW, &c.dischargeKW} {
-		if *ratingKW < max(0, c.floorKW-negligibleKW/100) {
-			*ratingKW = 0
-		}
+	if !c.fits(charging) && !(c.stopsAtStart && c.chargeKW > 0) {
+		c.chargeKW = 0
+	}
+	if !c.fits(discharging) {
+		c.dischargeKW = 0
 	}
 }

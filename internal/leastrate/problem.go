@@ -57,8 +57,12 @@ type Limit struct {
 	Low, High []float64
 }
 
-// negligibleKW is a power that is only rounding, in the search or in its start.
-const negligibleKW = 1e-7
+const (
+	// negligibleKW is a power that is only rounding, in the search or in its start.
+	negligibleKW = 1e-7
+	// exactKW is the rounding of a single sum. Many of them are still negligible.
+	exactKW = 1e-9
+)
 
 // Vehicle returns the battery that stands for a stay with no more than a need.
 // A need beyond what the stay can hold is cut to that.

@@ -1,10 +1,9 @@
 package leastrate
 
 import (
-	"math"
+	"cmp"
+"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"gridplan/battery"
 	"gridplan/internal/simplex"
@@ -43,6 +42,16 @@ type cell struct {
 	// Columns from first on are the pieces of its charging, and then of its discharging.
 	first, pieces int
 	mode          mode
+	stopsAtStart bool // the need ends in it, below its floor
+}
+
+// fits reports whether the cell's ratings allow a mode.
+func (c *cell) fits(m mode) bool {
+	ratingKW := c.chargeKW
+	if m == discharging {
+		ratingKW = c.dischargeKW
+	}
+	return m == off || (ratingKW > 0 && ratingKW >= c.floorKW-exactKW)
 }
 
 // A stay is the cells that one top-up ends.
@@ -72,8 +81,10 @@ type program struct {
 func newProgram(f *fleet, group []int) *program {
 	p := &program{bySlot: make([][]*cell, len(f.PricePerMWh)), startHolds: true}
 	for _, i := range group {
-		p.addCells(&f.Devices[i], f.plans[i].KW)
 		p.startHolds = p.startHolds && f.Devices[i].holds(f.plans[i].KW)
+	}
+	for _, i := range group {
+		p.addCells(&f.Devices[i], f.plans[i].KW)
 	}
 	limits := make([][]inequality, len(p.bySlot))
 	for slot, cells := range p.bySlot {
@@ -109,6 +120,7 @@ func (p *program) addCells(d *Device, startKW []float64) {
 		for t := from; t <= topUp.Slot; t++ {
 			c := &cell{stay: s, device: device, slot: d.First + t, port: d.Ports[t],
 				startKW: startKW[t], floorKW: d.FloorKW[t], chargeKW: d.MaxKW[t], dischargeKW: -d.MinKW[t]}
+			c.stopsAtStart = p.startHolds && belowFloor(c.startKW, c.floorKW)
 			c.closeBelowFloor()
 			if c.chargeKW > 0 || c.dischargeKW > 0 {
 				s.cells, p.cells, p.bySlot[c.slot] = append(s.cells, c), append(p.cells, c), append(p.bySlot[c.slot], c)
@@ -247,28 +259,36 @@ func (p *program) plans(a *solution) (plans []battery.Plan) {
 	return plans
 }
 
-// wholeSlotsFit reports whether some number of a stay's slots, each at its floor
-// or more, might give what it needs without overfilling the battery.
+// wholeSlotsFit reports whether some of a stay's slots, each at its floor or more,
+// might give what it needs without overfilling the battery.
 func (p *program) wholeSlotsFit(s *stay) bool {
 	d := p.devices[s.device]
-	var floorsKW, ratingsKW []float64
+	if len(d.TopUps) > 1 || slices.ContainsFunc(s.cells, func(c *cell) bool { return c.dischargeKW > 0 }) {
+		return true // what it needs depends on what else it does
+	}
+	// spans are the sums of kW that some choice of the cells so far gives, in order.
+	type span struct{ low, high float64 }
+	spans := []span{{0, 0}}
 	for _, c := range s.cells {
-		if c.dischargeKW > 0 {
-			return true
+		if !c.fits(charging) {
+			continue
 		}
-		if c.chargeKW > 0 {
-			floorsKW, ratingsKW = append(floorsKW, c.floorKW), append(ratingsKW, c.chargeKW)
+		for _, without := range spans {
+			spans = append(spans, span{without.low + c.floorKW, without.high + c.chargeKW})
 		}
-	}
-	if len(d.TopUps) > 1 {
-		return true // what it needs depends on the other stays
-	}
-	slices.Sort(floorsKW)
-	slices.Sort(ratingsKW)
-	for n := range len(floorsKW) + 1 {
-		if d.storedKWh(floats.Sum(ratingsKW[len(ratingsKW)-n:])) >= d.LowKWh[s.end]-d.negligibleKWh() {
-			return d.storedKWh(floats.Sum(floorsKW[:n])) <= d.HighKWh[s.end]+d.negligibleKWh()
+		slices.SortFunc(spans, func(a, b span) int { return cmp.Compare(a.low, b.low) })
+		merged := spans[:1]
+		for _, next := range spans[1:] {
+			if last := &merged[len(merged)-1]; next.low <= last.high+negligibleKW {
+				last.high = max(last.high, next.high)
+			} else {
+				merged = append(merged, next)
+			}
 		}
+		spans = merged
 	}
-	return true
+	needKWh := min(d.LowKWh[s.end], d.storedKWh(spans[len(spans)-1].high))
+	return slices.ContainsFunc(spans, func(a span) bool {
+		return d.storedKWh(a.high) >= needKWh-d.negligibleKWh() && d.storedKWh(a.low) <= d.HighKWh[s.end]+d.negligibleKWh()
+	})
 }

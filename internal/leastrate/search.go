@@ -83,7 +83,7 @@ func (s *search) resume() *solution {
 func (s *search) allowStops(work int) {
 	if s.startHolds && s.isShort(s.best) {
 		for _, c := range s.cells {
-			c.stay.mayStop = c.stay.mayStop || belowFloor(c.startKW, c.floorKW)
+			c.stay.mayStop = c.stay.mayStop || c.stopsAtStart
 		}
 		if found := s.resume(); found != nil && servesMore(found, s.best) {
 			s.best = found
@@ -162,9 +162,9 @@ func (s *search) step(netKW []float64, opens func(*cell) bool, cutoff float64, d
 		case netKW == nil || c.floorKW == 0 || belowFloor(netKW[k], c.floorKW) || opens(c):
 			s.set(c, undecided)
 			s.open = append(s.open, c)
-		case netKW[k] > negligibleKW && c.chargeKW > 0:
+		case netKW[k] > negligibleKW && c.fits(charging):
 			s.set(c, charging)
-		case netKW[k] < -negligibleKW && c.dischargeKW > 0:
+		case netKW[k] < -negligibleKW && c.fits(discharging):
 			s.set(c, discharging)
 		default:
 			s.set(c, off)
@@ -190,7 +190,7 @@ func (s *search) kick(netKW []float64) {
 	case c.floorKW == 0:
 	case math.Abs(netKW[slices.Index(s.cells, c)]) > negligibleKW:
 		s.set(c, off)
-	case c.chargeKW > 0:
+	case c.fits(charging):
 		s.set(c, charging)
 	}
 }
