@@ -20,7 +20,7 @@ import (
 //	flow     |S + direction·Σ perKW·ΔkW| ≤ kVA, where direction is the ports' mean
 //	site     |kW + Σ ΔkW| ≤ cap
 //
-// Each flow only narrows the bounds, so that the rounds cannot hunt.
+// A flow that breaks a limit only narrows its bounds, so that the rounds cannot hunt.
 type gauges struct {
 	*rounder
 	moved chargers
@@ -68,7 +68,7 @@ func newGauges(r *rounder, from *plan, moved chargers) (g *gauges, err error) {
 	if err != nil {
 		return nil, err
 	}
-	g.narrow(&g.start)
+	g.boundWithinReach()
 	return g, nil
 }
 
@@ -81,32 +81,39 @@ func (g *gauges) limits() (limits []leastrate.Limit) {
 	return limits
 }
 
-// correct reports whether a plan holds each limit as the solver would, to half its
-// tolerance, or as well as the start does. If not, it narrows the bounds.
+// correct reports whether a plan holds each limit, or is as near to that as the
+// start. It narrows the bounds of those that it breaks.
 func (g *gauges) correct(made *plan) (held bool, err error) {
 	const noise = 1e-3 // of a tolerance: the AC flow's own error
 	now, err := g.stateUnder(made)
 	if err != nil {
 		return false, err
 	}
-	for i := range g.task.Limits {
-		l := &g.task.Limits[i]
+	g.corrections++
+	held = true
+	perKW, judged := make([]float64, len(g.ports)), g.task.tolerated
+	if g.task.model == Linear {
+		judged = g.task.Limits
+	}
+	for i := range judged {
+		l := &judged[i]
 		for slot, status := range now.status {
 			excess := now.excess(l, slot)
-			if excess > l.Tolerance/2 && excess > g.start.excess(l, slot)+noise*l.Tolerance && status != acflow.NoSolution {
-				g.corrections++
-				g.narrow(&now)
-				return false, nil
+			if excess > l.Tolerance && excess > g.start.excess(l, slot)+noise*l.Tolerance && status != acflow.NoSolution {
+				held = false
+				g.narrow(&now, i, slot, perKW, g.slopes(l, perKW))
 			}
 		}
 	}
-	return true, nil
+	return held, nil
 }
 
 func (g *gauges) stateUnder(made *plan) (gaugeState, error) {
 	t := g.task
-	state := gaugeState{Result: stateOf(made.flow), status: made.flow.SlotStatus,
-		siteKW: t.siteKW(made.dispatch), movedKW: map[int][]float64{}}
+	flow := made.flow
+	state := gaugeState{status: flow.SlotStatus, siteKW: t.siteKW(made.dispatch), movedKW: map[int][]float64{}}
+	state.VoltagePU, state.FlowP, state.FlowQ = flow.VoltagePU, flow.FlowP, flow.FlowQ
+	state.SourceKW, state.SourceKVAR = flow.SourceKW, flow.SourceKVAR
 	for _, port := range g.ports {
 		state.movedKW[port] = make([]float64, len(t.PricePerMWh))
 	}
@@ -139,12 +146,23 @@ func (s *gaugeState) value(l *busadmm.Limit, slot int) complex128 {
 	return complex(s.SourceKW[slot], s.SourceKVAR[slot])
 }
 
-func size(z complex128) float64 { return math.Sqrt(real(z)*real(z) + imag(z)*imag(z)) }
+func magnitude(z complex128) float64 { return math.Sqrt(real(z)*real(z) + imag(z)*imag(z)) }
+
+func slotBounds(l *busadmm.Limit, slot int) (low, high float64) {
+	low, high = l.Low, l.High
+	if l.Lows != nil {
+		low = l.Lows[slot]
+	}
+	if l.Highs != nil {
+		high = l.Highs[slot]
+	}
+	return low, high
+}
 
 // excess is how far a gauge is outside its bounds, or negative.
 func (s *gaugeState) excess(l *busadmm.Limit, slot int) float64 {
-	low, high := bounds(l, slot)
-	value := size(s.value(l, slot))
+	low, high := slotBounds(l, slot)
+	value := magnitude(s.value(l, slot))
 	return max(low-value, value-high)
 }
 
@@ -188,10 +206,10 @@ func (g *gauges) slopes(l *busadmm.Limit, perKW []float64) (direction complex128
 		}
 		direction += change
 	}
-	if size(direction) <= leastFlow {
+	if magnitude(direction) <= leastFlow {
 		return 1
 	}
-	direction /= complex(size(direction), 0)
+	direction /= complex(magnitude(direction), 0)
 	for k := range g.ports {
 		if along := real((probe.value(l, k) - probe.value(l, idle)) * cmplx.Conj(direction)); math.Abs(along) > leastFlow {
 			perKW[k] = along
@@ -203,11 +221,8 @@ func (g *gauges) slopes(l *busadmm.Limit, perKW []float64) (direction complex128
 // room is how far Σ perKW·kW may fall and rise from a state. A limit is eased to
 // where the start has it, less a quarter of a tolerance for each correction.
 func (g *gauges) room(now *gaugeState, l *busadmm.Limit, direction complex128, slot int) (down, up float64) {
-	low, high := bounds(l, slot)
-	atStart, retreat := size(g.start.value(l, slot)), float64(g.corrections)*l.Tolerance/4
-	if l.Kind == busadmm.Site {
-		retreat = 0 // its sum is exact
-	}
+	low, high := slotBounds(l, slot)
+	atStart, retreat := magnitude(g.start.value(l, slot)), float64(g.corrections)*l.Tolerance/4
 	low, high = min(low, atStart+retreat), max(high, atStart-retreat)
 	value := now.value(l, slot) * cmplx.Conj(direction)
 	along, across := real(value), imag(value)
@@ -218,32 +233,40 @@ func (g *gauges) room(now *gaugeState, l *busadmm.Limit, direction complex128, s
 	return halfChord + along, halfChord - along
 }
 
-// narrow bounds each limit that is within the chargers' reach in a state.
-func (g *gauges) narrow(now *gaugeState) {
+// boundWithinReach bounds each limit in the slots where the chargers could break it.
+func (g *gauges) boundWithinReach() {
 	// Rounding seldom moves more chargers than this one way in a slot. If it does,
 	// the next flow shows the limit.
-	const together = 4
-	slots, perKW := len(g.task.PricePerMWh), make([]float64, len(g.ports))
+	const together = 8
+	perKW := make([]float64, len(g.ports))
 	for i := range g.task.Limits {
 		l := &g.task.Limits[i]
 		direction, reach := g.slopes(l, perKW), 0.0
 		for k, slope := range perKW {
 			reach = max(reach, together*math.Abs(slope)*g.swingKW[k])
 		}
-		for slot := 0; slot < slots && reach > 0; slot++ {
-			down, up := g.room(now, l, direction, slot)
-			if now.status[slot] == acflow.NoSolution || (min(down, up) >= reach && l.Kind != busadmm.Site) {
-				continue
+		if reach == 0 {
+			continue
+		}
+		for slot, status := range g.start.status {
+			down, up := g.room(&g.start, l, direction, slot)
+			if l.Kind == busadmm.Site || (min(down, up) < reach && status != acflow.NoSolution) {
+				g.narrow(&g.start, i, slot, perKW, direction)
 			}
-			if g.bounded[i] == nil {
-				g.bounded[i] = g.unbounded(perKW)
-			}
-			// No bound asks for more than both doing nothing and doing as at the start.
-			limit, sum, start := g.bounded[i], now.sum(g.ports, perKW, slot), g.start.sum(g.ports, perKW, slot)
-			limit.Low[slot] = max(limit.Low[slot], min(sum-down, max(0, start)))
-			limit.High[slot] = min(limit.High[slot], max(sum+up, min(0, start)))
 		}
 	}
+}
+
+// narrow bounds one limit in one slot by the room that a state leaves. No bound
+// rules out both doing nothing and doing as at the start.
+func (g *gauges) narrow(now *gaugeState, limit, slot int, perKW []float64, direction complex128) {
+	if g.bounded[limit] == nil {
+		g.bounded[limit] = g.unbounded(perKW)
+	}
+	down, up := g.room(now, &g.task.Limits[limit], direction, slot)
+	bounded, sum, start := g.bounded[limit], now.sum(g.ports, perKW, slot), g.start.sum(g.ports, perKW, slot)
+	bounded.Low[slot] = max(bounded.Low[slot], min(sum-down, max(0, start)))
+	bounded.High[slot] = min(bounded.High[slot], max(sum+up, min(0, start)))
 }
 
 func (g *gauges) unbounded(perKW []float64) *leastrate.Limit {

@@ -67,7 +67,7 @@ func (t *task) portsOverCap(d dispatch) map[[2]int]bool {
 			continue
 		}
 		for slot, kw := range siteKW[l.Gauge] {
-			if _, capKW := bounds(&l, slot); math.Abs(kw) > capKW+l.Tolerance {
+			if _, capKW := slotBounds(&l, slot); math.Abs(kw) > capKW+l.Tolerance {
 				for _, port := range t.Sites[l.Gauge] {
 					over[[2]int{port, slot}] = true
 				}

@@ -16,7 +16,7 @@ import (
 // and one that needs the rest. So a floor that the feeder cannot carry shows as a
 // shortfall, and that slot is banned.
 
-var (
+const (
 	// In the first patternRounds solves, slots may be turned on. Later ones only turn
 	// slots off, and after patternSolves the rest are turned off with no solve.
 	patternRounds = 4

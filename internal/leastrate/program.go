@@ -2,7 +2,7 @@ package leastrate
 
 import (
 	"cmp"
-"math"
+	"math"
 	"slices"
 
 	"gridplan/battery"
@@ -42,7 +42,7 @@ type cell struct {
 	// Columns from first on are the pieces of its charging, and then of its discharging.
 	first, pieces int
 	mode          mode
-	stopsAtStart bool // the need ends in it, below its floor
+	stopsAtStart  bool // the need ends in it, below its floor
 }
 
 // fits reports whether the cell's ratings allow a mode.

@@ -9,17 +9,20 @@ import (
 )
 
 // The search stops within gapShare of the turnover from the cost with no floors.
-// That is the 0.05 % that counts as optimal elsewhere.
-const gapShare = 5e-4
+// That is a twentieth of the 2 % that it aims at, as a battery's net cost may be
+// a small part of what it buys and sells.
+const gapShare = 1e-3
 
-// These were set on seeded garages and depots; see docs/least-rate.md.
-var (
+// These were set on seeded garages and depots, and checked on other seeds.
+const (
 	firstDeadEnds = 50 // of the first branch and bound, over all cells
 	stepDeadEnds  = 8  // of each later one, over a neighbourhood
-	// Steps in a row that may fail, while the cost falls or more may be served.
-	costPatience  = 150
+	// The steps in a row that may fail: once all that fits is served, and before.
+	costPatience  = 100
 	shortPatience = 2000
-	Slack         = 0.1
+	// While energy is short, a step may lose on average this share of one slot at the
+	// floor, so that the search can leave a local optimum.
+	setbackShare = 0.1
 )
 
 // A solution holds the floors and the limits.
@@ -36,9 +39,10 @@ type search struct {
 	*program
 	random *rand.Rand
 	// bound is the optimum with no floors.
-	bound *solution
-	gap   float64 // a difference in cost that does not matter
-	best  *solution
+	bound          *solution
+	gap            float64 // a difference in cost that does not matter
+	best           *solution
+	largestFloorKW float64
 
 	// The state of one branch and bound.
 	open     []*cell
@@ -53,6 +57,9 @@ func (s *search) run(work int) []battery.Plan {
 		return nil
 	}
 	s.bound, s.gap = s.solution(), gapShare*s.turnover+tieCost
+	for _, c := range s.cells {
+		s.largestFloorKW = max(s.largestFloorKW, c.floorKW)
+	}
 	for _, stay := range s.stays {
 		stay.mayStop = !s.wholeSlotsFit(stay)
 	}
@@ -134,7 +141,7 @@ func (s *search) descend(work int) {
 		patience, cutoff := costPatience, current.cost+s.gap
 		if s.isShort(s.best) {
 			patience = shortPatience
-			cutoff = current.cost + shortCost*Slack*s.cells[0].floorKW*s.random.ExpFloat64()
+			cutoff = current.cost + shortCost*setbackShare*s.largestFloorKW*s.random.ExpFloat64()
 		}
 		if failures >= patience {
 			return
