@@ -1,6 +1,7 @@
 package planning
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -18,7 +19,7 @@ import (
 //     limits linearised at an AC flow. It takes a small fleet whole.
 //   - The pattern (rounding_pattern.go) rounds each device alone, and solves the
 //     task again within the slots that are on. It takes a fleet of any size, and
-//     plans generators and kvar too. The search then takes those that it leaves short.
+//     plans generators and kvar too. The search then takes those that it fails.
 //
 // Both end on a schedule that holds the floors and the limits (rounding_hold.go).
 // docs/least-rate.md has the rules and the measured quality.
@@ -70,20 +71,14 @@ func (r *rounder) best(ctx context.Context) (*plan, error) {
 		if err != nil || (found != nil && !r.patternMayHelp(found, corrected)) {
 			return found, err
 		}
-		if found != nil {
-			searched, start = found, found
+		searched = found
+		if found != nil && !corrected && !r.loses(found) {
+			start = found
 		}
 	}
 	patterned, err := r.solveWithinPattern(ctx, start)
 	if err != nil {
 		return nil, err
-	}
-	if r.lostKWh(patterned) > 0 {
-		mended, _, err := r.search(ctx, patterned, r.nearShort(patterned))
-		if err != nil {
-			return nil, err
-		}
-		patterned = r.better(patterned, mended)
 	}
 	return r.better(patterned, searched), nil
 }
@@ -95,18 +90,18 @@ func (r *rounder) patternMayHelp(found *plan, corrected bool) bool {
 	t := r.task
 	hasKVAR := slices.ContainsFunc(t.Batteries, func(b busadmm.Battery) bool { return b.KVA != nil })
 	if len(t.Generators) == 0 && !hasKVAR {
-		return corrected && r.lostKWh(found) > 0
+		return corrected && r.loses(found)
 	}
 	idle := dispatch{Generators: r.relaxed.dispatch.Generators}
 	energyCost := math.Abs(t.cost(r.relaxed.dispatch).total - t.cost(idle).total)
-	return r.lostKWh(found) > 0 || r.extraCost(found) > closeShare*energyCost
+	return r.loses(found) || r.extraCost(found) > closeShare*energyCost
 }
 
 // better returns the plan that serves more, or else the one that converged, or
-// else the cheaper. b may be nil.
+// else the cheaper. Either may be nil.
 func (r *rounder) better(a, b *plan) *plan {
-	if b == nil {
-		return a
+	if a == nil || b == nil {
+		return cmp.Or(a, b)
 	}
 	lostA, lostB := r.lostKWh(a), r.lostKWh(b)
 	prefersB := r.extraCost(b) < r.extraCost(a)
@@ -129,6 +124,11 @@ const shortTolerance = 1e-3
 // lostKWh is what a plan leaves unserved, beyond what the optimum with no floors does.
 func (r *rounder) lostKWh(made *plan) float64 {
 	return max(0, r.task.missingKWh(made.dispatch)-r.task.missingKWh(r.relaxed.dispatch))
+}
+
+// loses reports whether that is more than the solver's own scatter.
+func (r *rounder) loses(made *plan) bool {
+	return r.lostKWh(made) > shortTolerance*r.task.missingKWh(r.relaxed.dispatch)
 }
 
 func (r *rounder) extraCost(made *plan) float64 {
@@ -155,7 +155,7 @@ func (r *rounder) blameFloors(made *plan) {
 	blames := slices.Repeat([]busadmm.Blame{{Limit: -1}}, len(r.chargers))
 	copy(blames[:vehicles], r.relaxed.blames)
 	copy(blames[vehicles:], r.relaxed.batteryBlames)
-	if made.rounding.UnservedKWh > shortTolerance*r.task.missingKWh(made.dispatch) {
+	if r.loses(made) {
 		for i := range blames {
 			if r.chargers[i].lostKWh(made.dispatch, r.relaxed.dispatch) > 0 {
 				blames[i] = busadmm.Blame{Limit: -1}

@@ -134,6 +134,6 @@ func withOwnLists(from *plan) *plan {
 	made.dispatch.Vehicles = slices.Clone(from.dispatch.Vehicles)
 	made.dispatch.Batteries = slices.Clone(from.dispatch.Batteries)
 	made.dispatch.Generators = slices.Clone(from.dispatch.Generators)
-	made.notes, made.flow = slices.Clone(from.notes), nil
+	made.flow = nil
 	return &made
 }

@@ -37,13 +37,15 @@ type pattern struct {
 }
 
 // solveWithinPattern rounds a plan, and returns one that holds the floors and the limits.
-func (r *rounder) solveWithinPattern(ctx context.Context, start *plan) (made *plan, err error) {
+func (r *rounder) solveWithinPattern(ctx context.Context, start *plan) (*plan, error) {
 	t := r.task
 	p := &pattern{task: t, start: start.dispatch,
 		on: make([][]float64, len(t.Vehicles)), banned: make([][]bool, len(t.Vehicles))}
 	p.diffuse(start.prices)
 	p.chooseBatteries(r.chargers[len(t.Vehicles):], start.prices)
-	made = start
+	made, searched := start, false
+	var mended *plan
+	var err error
 	for solves := 1; solves <= patternSolves; solves++ {
 		made, err = r.relax(ctx, p.split(made), r.progress)
 		if err != nil {
@@ -51,15 +53,35 @@ func (r *rounder) solveWithinPattern(ctx context.Context, start *plan) (made *pl
 		}
 		r.iterations, r.rounds = r.iterations+made.iterations, r.rounds+made.rounds
 		p.join(&made.dispatch)
-		lost := r.lostKWh(made) > shortTolerance*t.missingKWh(r.relaxed.dispatch)
-		if !made.converged || !p.revise(made, solves < patternRounds, lost) {
+		if !made.converged || !p.revise(made, solves < patternRounds, r.loses(made)) {
 			break
 		}
+		// Once the faults are few, the search is quicker than more solves, and serves more.
+		if near, all := r.nearFaults(made); all && near != nil && !searched {
+			searched = true
+			mended, _, err = r.search(ctx, made, near)
+			if err != nil || (mended != nil && !r.loses(mended)) {
+				return mended, err
+			}
+		}
 	}
+	made, err = r.finish(ctx, made)
+	return r.better(made, mended), err
+}
+
+// finish makes a pattern's last plan hold, and searches round those that are then short.
+func (r *rounder) finish(ctx context.Context, made *plan) (*plan, error) {
 	if r.turnOff(&made.dispatch) || !made.converged {
-		err = r.hold(ctx, made)
+		if err := r.hold(ctx, made); err != nil {
+			return nil, err
+		}
 	}
-	return made, err
+	near, _ := r.nearFaults(made)
+	if near == nil {
+		return made, nil
+	}
+	mended, _, err := r.search(ctx, made, near)
+	return r.better(made, mended), err
 }
 
 // diffuse chooses the first patterns. It walks the feeder, and passes what each

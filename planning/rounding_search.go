@@ -13,15 +13,15 @@ const (
 	// fleet is searched whole: some 50 overnight stays in quarter hours. In a larger
 	// one a floor is small beside the limits, and the pattern loses little.
 	searchedSlots = 3000
-	// searchWork bounds a search, at about half a second. Few need a tenth of it.
-	searchWork = 500_000_000
+	// searchWork bounds a search, at about a second. Few need a tenth of it.
+	searchWork = 400_000_000
 	// searchRounds bounds the AC flows of a search. Losses settle in two or three.
 	searchRounds = 5
 )
 
 // search plans some of the chargers afresh, with everything else as in from, which
-// must hold the limits. It returns nil if it finds no plan. corrected says that the
-// AC flow of its first answer broke a limit.
+// must hold the limits, and the others' floors. It returns nil if it finds no plan.
+// corrected says that the AC flow of its first answer broke a limit.
 func (r *rounder) search(ctx context.Context, from *plan, moved chargers) (made *plan, corrected bool, err error) {
 	gauges, err := newGauges(r, from, moved)
 	if err != nil {
@@ -29,6 +29,7 @@ func (r *rounder) search(ctx context.Context, from *plan, moved chargers) (made 
 	}
 	problem := r.searchProblem(from, moved)
 	made = withOwnLists(from)
+	made.converged, made.notes = true, slices.Clone(r.relaxed.notes)
 	for round := range searchRounds {
 		problem.Limits = gauges.limits()
 		// Later rounds go on from the last answer, and so need less.
@@ -53,7 +54,6 @@ func (r *rounder) search(ctx context.Context, from *plan, moved chargers) (made 
 			return nil, false, err
 		}
 		if held && failedSlots(made.flow, from.flow.SlotStatus) == nil {
-			made.converged = from.converged || r.lostKWh(made) == 0
 			return made, round > 0, nil
 		}
 		if held {
@@ -83,9 +83,10 @@ func (r *rounder) searchProblem(from *plan, moved chargers) *leastrate.Problem {
 	return problem
 }
 
-// nearShort picks the chargers that the floors cost most in a plan, each with its
-// neighbours in its site or along the feeder.
-func (r *rounder) nearShort(made *plan) (picked chargers) {
+// nearFaults picks the chargers that break a floor in a plan or that rounding has
+// left short, each with its neighbours in its site or along the feeder. If they are
+// too many, it picks those that are shortest, and all is false.
+func (r *rounder) nearFaults(made *plan) (picked chargers, all bool) {
 	const (
 		neighbours = 4 // on each side: the rest of a garage, or of a service transformer
 		// The gauges take a row for each port, so this many take as much memory as an AC flow.
@@ -103,19 +104,20 @@ func (r *rounder) nearShort(made *plan) (picked chargers) {
 		portA, portB := a.ports()[0], b.ports()[0]
 		return cmp.Or(site[portA]-site[portB], portA-portB)
 	})
-	var short []int
-	lostKWh := make([]float64, len(order))
+	var faulty []int
+	lostKWh, lost := make([]float64, len(order)), r.loses(made)
 	for k, c := range order {
 		lostKWh[k] = c.lostKWh(made.dispatch, r.relaxed.dispatch)
-		if lostKWh[k] > 0 {
-			short = append(short, k)
+		device := c.device(made.dispatch)
+		if (lost && lostKWh[k] > 0) || !device.Holds(device.KW) {
+			faulty = append(faulty, k)
 		}
 	}
-	slices.SortStableFunc(short, func(a, b int) int { return cmp.Compare(lostKWh[b], lostKWh[a]) })
+	slices.SortStableFunc(faulty, func(a, b int) int { return cmp.Compare(lostKWh[b], lostKWh[a]) })
 	taken, ports := make([]bool, len(order)), map[int]bool{}
-	for _, centre := range short {
+	for _, centre := range faulty {
 		if len(ports) >= mostPorts || len(picked) >= mostChargers {
-			break
+			return picked, false
 		}
 		for k := max(0, centre-neighbours); k <= min(centre+neighbours, len(order)-1); k++ {
 			if !taken[k] {
@@ -124,5 +126,5 @@ func (r *rounder) nearShort(made *plan) (picked chargers) {
 			}
 		}
 	}
-	return picked
+	return picked, true
 }

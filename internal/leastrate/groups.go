@@ -27,8 +27,8 @@ type fleet struct {
 }
 
 // Solve returns each device's plan, or nil if it finds none that hold the floors
-// and the limits. work bounds the search for better ones, in units of about a
-// nanosecond. The result depends on nothing else. The error is the context's.
+// and the limits. work bounds the search for better ones, in units of a few
+// nanoseconds. The result depends on nothing else. The error is the context's.
 func Solve(ctx context.Context, p *Problem, work int) ([]battery.Plan, error) {
 	f := newFleet(p)
 	clusters := f.clusters()

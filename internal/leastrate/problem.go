@@ -165,5 +165,5 @@ func (d *Device) leastKWh(t int, topUp battery.TopUp) float64 {
 	return d.LowKWh[t]
 }
 
-// holds reports whether kw keeps the floors and the bounds on stored energy.
-func (d *Device) holds(kw []float64) bool { return !d.TurnOff(slices.Clone(kw)) }
+// Holds reports whether kw keeps the floors and the bounds on stored energy.
+func (d *Device) Holds(kw []float64) bool { return !d.TurnOff(slices.Clone(kw)) }

@@ -81,7 +81,7 @@ type program struct {
 func newProgram(f *fleet, group []int) *program {
 	p := &program{bySlot: make([][]*cell, len(f.PricePerMWh)), startHolds: true}
 	for _, i := range group {
-		p.startHolds = p.startHolds && f.Devices[i].holds(f.plans[i].KW)
+		p.startHolds = p.startHolds && f.Devices[i].Holds(f.plans[i].KW)
 	}
 	for _, i := range group {
 		p.addCells(&f.Devices[i], f.plans[i].KW)

@@ -20,6 +20,8 @@ const (
 	// The steps in a row that may fail: once all that fits is served, and before.
 	costPatience  = 100
 	shortPatience = 2000
+	// Once all that fits is served, a tenth of the work is enough for the cost.
+	costWorkDivisor = 10
 	// While energy is short, a step may lose on average this share of one slot at the
 	// floor, so that the search can leave a local optimum.
 	setbackShare = 0.1
@@ -136,10 +138,12 @@ func (s *search) descend(work int) {
 	for s.best == nil && s.lp.Work < work {
 		s.best = s.step(nil, nil, cutoff, firstDeadEnds)
 	}
-	current := s.best
+	current, costWork := s.best, work/costWorkDivisor
 	for failures := 0; s.lp.Work < work && s.best != nil && s.best.cost > s.bound.cost+s.gap; failures++ {
 		patience, cutoff := costPatience, current.cost+s.gap
-		if s.isShort(s.best) {
+		if !s.isShort(s.best) {
+			work = min(work, s.lp.Work+costWork)
+		} else {
 			patience = shortPatience
 			cutoff = current.cost + shortCost*setbackShare*s.largestFloorKW*s.random.ExpFloat64()
 		}
