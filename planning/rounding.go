@@ -168,7 +168,8 @@ func (r *rounder) blameFloors(made *plan) {
 func (r *Result) restrictionNotes() (notes []string) {
 	if d := r.Directions; d != nil {
 		notes = append(notes, fmt.Sprintf("the convex optimum charges and discharges some batteries at once, "+
-			"so each slot's direction was fixed; that costs $%.2f more, and the lower bound is the convex one", d.Cost))
+			"or outside their bounds, so directions were fixed; "+
+			"that costs $%.2f more, and the lower bound is the convex one", d.Cost))
 	}
 	if d := r.Rounding; d != nil {
 		note := fmt.Sprintf("rounding to min_kw costs $%.2f and %.1f kWh; "+
