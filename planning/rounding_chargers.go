@@ -75,6 +75,17 @@ func slotFloors(maxKW []float64, floorKW float64) []float64 {
 	return floorsKW
 }
 
+// stayFloors is slotFloors for a battery, which in some slots may only discharge.
+func stayFloors(minKW, maxKW []float64, floorKW float64) []float64 {
+	floorsKW, mostOutKW := slotFloors(maxKW, floorKW), -slices.Min(minKW)
+	for t, kw := range minKW {
+		if kw < 0 && maxKW[t] == 0 {
+			floorsKW[t] = floorKW * -kw / mostOutKW
+		}
+	}
+	return floorsKW
+}
+
 // device describes the charger to package leastrate. Its KW is d's own row.
 func (c charger) device(d dispatch) (device leastrate.Device) {
 	t := c.task
@@ -91,7 +102,7 @@ func (c charger) device(d dispatch) (device leastrate.Device) {
 	device.Battery, device.KW = b.Battery, d.Batteries[c.index].KW
 	for k, port := range b.Ports {
 		from, to := b.Stay(k)
-		device.FloorKW = append(device.FloorKW, slotFloors(b.MaxKW[from:to], t.floors.batteries[c.index][k])...)
+		device.FloorKW = append(device.FloorKW, stayFloors(b.MinKW[from:to], b.MaxKW[from:to], t.floors.batteries[c.index][k])...)
 		device.Ports = append(device.Ports, slices.Repeat([]int{port}, to-from)...)
 	}
 	return device
