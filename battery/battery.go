@@ -87,7 +87,8 @@ func (b *Battery) Check() error {
 	if len(b.MinKW) != slots || len(b.LowKWh) != slots || len(b.HighKWh) != slots || (b.KVA != nil && len(b.KVA) != slots) || b.First < 0 {
 		return errors.New("battery: the rows must be equally long, from a slot that is not negative")
 	}
-	if b.StartsOutside() && (len(b.FloorOverLowKWh)+len(b.CeilingUnderHighKWh) != slots || b.FloorOverLowKWh != nil && b.CeilingUnderHighKWh != nil) {
+	both := b.FloorOverLowKWh != nil && b.CeilingUnderHighKWh != nil
+	if both || (b.StartsOutside() && len(b.FloorOverLowKWh)+len(b.CeilingUnderHighKWh) != slots) {
 		return errors.New("battery: it may start outside its floor or its ceiling, with a value for each slot")
 	}
 	if !(0 < b.Efficiency && b.Efficiency <= 1) || !(b.Hours > 0) || !(b.Degradation >= 0) || math.IsInf(b.Hours+b.Degradation, 0) {

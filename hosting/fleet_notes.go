@@ -68,7 +68,8 @@ func idleNote(idle []bool, example string, count Count) string {
 		}
 		return n
 	}
-	return fmt.Sprintf("%d of the study's %d vehicles draw no energy within it (%s), but every count and sample includes such vehicles: "+
+	return fmt.Sprintf("%d of the study's %d vehicles draw no energy within it (%s), "+
+		"but every count and sample includes such vehicles: "+
 		"of the %d that the %v policy hosts, %d charge", among(len(idle)), len(idle), example,
 		count.Vehicles, count.Policy, count.Vehicles-among(count.Vehicles))
 }

@@ -105,19 +105,22 @@ func cut(b *battery.Battery, from, to int, gainedKWh float64) battery.Battery {
 		part.LowKWh[t], part.HighKWh[t] = min(part.LowKWh[t]-gainedKWh, most), max(part.HighKWh[t]-gainedKWh, least)
 		least, most = max(least, part.LowKWh[t]), min(most, part.HighKWh[t])
 	}
-	// The floor and the ceiling stay where they are, however the bounds have moved.
-	for t := from; t < to; t++ {
-		away := math.IsInf(b.LowKWh[t], 0)
-		switch {
-		case b.FloorOverLowKWh != nil && away:
-			part.FloorOverLowKWh = append(part.FloorOverLowKWh, 0)
-		case b.FloorOverLowKWh != nil:
-			part.FloorOverLowKWh = append(part.FloorOverLowKWh, b.FloorOverLowKWh[t]+(b.LowKWh[t]-gainedKWh-part.LowKWh[t-from]))
-		case b.CeilingUnderHighKWh != nil && away:
-			part.CeilingUnderHighKWh = append(part.CeilingUnderHighKWh, 0)
-		case b.CeilingUnderHighKWh != nil:
-			part.CeilingUnderHighKWh = append(part.CeilingUnderHighKWh, b.CeilingUnderHighKWh[t]-(b.HighKWh[t]-gainedKWh-part.HighKWh[t-from]))
+	part.FloorOverLowKWh = moved(b.FloorOverLowKWh, b.LowKWh, part.LowKWh, from, gainedKWh, 1)
+	part.CeilingUnderHighKWh = moved(b.CeilingUnderHighKWh, b.HighKWh, part.HighKWh, from, gainedKWh, -1)
+	return part
+}
+
+// moved gives how far a floor (inwards is 1) or a ceiling (−1) lies inside a window's bounds,
+// from how far it lies inside the whole horizon's. It is nil for a battery that has none.
+func moved(insideKWh, wholeKWh, windowKWh []float64, from int, gainedKWh, inwards float64) []float64 {
+	if insideKWh == nil {
+		return nil
+	}
+	row := make([]float64, len(windowKWh))
+	for t := range row {
+		if bound := wholeKWh[from+t]; !math.IsInf(bound, 0) {
+			row[t] = insideKWh[from+t] + inwards*(bound-gainedKWh-windowKWh[t])
 		}
 	}
-	return part
+	return row
 }

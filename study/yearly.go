@@ -37,7 +37,8 @@ func (r *reader) noteYearlyShapes(s *Study, own int) {
 		case len(shapes) == 1:
 			r.notef("the yearly shape %s covers %.6g hours from 1 January, %s", shapes[0].Name, hours, misfit)
 		default:
-			r.notef("each of %d yearly shapes, such as %s, covers %.6g hours from 1 January, %s", len(shapes), shapes[0].Name, hours, misfit)
+			r.notef("each of %d yearly shapes, such as %s, covers %.6g hours from 1 January, %s",
+				len(shapes), shapes[0].Name, hours, misfit)
 		}
 	}
 }
@@ -61,7 +62,8 @@ func (h Horizon) misfit(shapeHours float64) string {
 			return "a day short of the leap year " + start.Format("2006") +
 				": from 29 February each date takes the next date's values, and 31 December those of 1 January"
 		case parted && yearDays == 365 && shapeDays == 366:
-			return "as a leap year does, but " + start.Format("2006") + " is none: from 1 March each date takes the values of the date before"
+			return "as a leap year does, but " + start.Format("2006") +
+				" is none: from 1 March each date takes the values of the date before"
 		case endHours > shapeHours+rounding:
 			return "which is too short for the slot at " + h.Label(slot) + ", so it is repeated from its first point"
 		}

@@ -51,9 +51,12 @@ func (f *search) worstAtSites(windows []window) (worst overload) {
 }
 
 // worstOnFeeder tries windows in AC, a batch at a time, until a batch has an overload.
-func (f *search) worstOnFeeder(ctx context.Context, windows []window, flow *acflow.Result, threads int) (worst overload, err error) {
+func (f *search) worstOnFeeder(
+	ctx context.Context, windows []window, flow *acflow.Result, threads int,
+) (worst overload, err error) {
 	all := limits.Of(f.study)
-	windows = slices.DeleteFunc(slices.Clone(windows), func(w window) bool { return flow.SlotStatus[w.slot] == acflow.NoSolution })
+	unsolved := func(w window) bool { return flow.SlotStatus[w.slot] == acflow.NoSolution }
+	windows = slices.DeleteFunc(slices.Clone(windows), unsolved)
 	windows = windows[:min(len(windows), max(leastWindows, 2*f.study.Horizon.Slots))]
 	var peaks *acflow.Result
 	for batch := range slices.Chunk(windows, windowsAtOnce) {

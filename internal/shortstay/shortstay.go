@@ -106,7 +106,8 @@ func Note(ctx context.Context, s *study.Study, sc validation.Schedule, flow *acf
 		step = time.Minute // stays logged to the second need no slots that short
 	}
 	return fmt.Sprintf("limits are held for each slot's mean, but stays that cover only part of a slot would %s from %s to %s; "+
-		"set step = %q and slots = %d to plan for that", worst.what, h.Format(h.Start.Add(worst.from)), h.Format(h.Start.Add(worst.to)),
+		"set step = %q and slots = %d to plan for that",
+		worst.what, h.Format(h.Start.Add(worst.from)), h.Format(h.Start.Add(worst.to)),
 		output.Duration(step), h.Slots*int(h.Step/step)), nil
 }
 
