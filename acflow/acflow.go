@@ -81,6 +81,9 @@ type Result struct {
 	SlotStatus []Status
 	Iterations int                // the most sweeps that one flow took
 	Controls   []network.Controls // where each slot ended
+	// CloseCalls marks the slots in which a control was within three millionths of a
+	// threshold. Rounded inputs, or another program, could lead it another way.
+	CloseCalls []bool
 
 	VoltagePU [][]float64 // magnitudes, by Network.Voltages
 	// FlowP and FlowQ, by Network.Currents, are NominalVolts·conj(I)·V/|V| in
@@ -90,6 +93,10 @@ type Result struct {
 
 	SourceKW, SourceKVAR []float64 // into the feeder at the source's bus
 	LossesKW, LossesKVAR []float64 // in lines and transformers
+
+	// Sensed is what each control acts on, by Feeder.Regulators and then
+	// Feeder.CapacitorControls, in the unit of its settings. It is 0 where none acts.
+	Sensed [][]float64
 
 	volts  [][]lanes.Row // by tile and node
 	solver *solver

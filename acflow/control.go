@@ -22,6 +22,7 @@ type walk struct {
 	moves   []move
 	status  Status
 	done    bool
+	close   bool // whether any decision was a close call
 }
 
 // A move is what one control wants: the reading's index, a knob and its value.
@@ -154,13 +155,10 @@ func (s *solver) wantedSwitch(index, slot int, closed bool, seen reading) (close
 		}
 		return hour >= c.On, hour >= c.Off && hour < c.On
 	case feeders.ByPowerFactor:
-		var kvar float64
-		steps := s.network.Feeder.Capacitors[s.model.Switchers[index].Target].StepKVAR
-		for _, rating := range steps {
-			kvar += rating
-		}
+		bank := s.model.Switchers[index].Target
+		kvar := s.bankKVAR(bank)
 		if closed {
-			kvar /= float64(len(steps))
+			kvar /= float64(len(s.network.Feeder.Capacitors[bank].StepKVAR))
 		}
 		return seen.value < unfold(c.On) && seen.kvar > kvar/2, seen.value > unfold(c.Off)
 	}

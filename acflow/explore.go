@@ -15,12 +15,11 @@ func (w *worker) explore(slots []int) {
 	for lane := range lanes.Count {
 		w.set(lane, states[min(lane, count-1)])
 	}
-	w.converge()
-	w.program.sense.play(w.rows, &w.change)
-	for lane, slot := range taken[:count] {
-		l := &w.history.slots[slot]
-		l.states, l.readings, l.solved = append(l.states, states[lane]...), w.read(lane, l.readings), append(l.solved, !w.failed[lane])
-	}
+	w.decide(count, &taken, func(lane int, readings []reading) bool {
+		l := &w.history.slots[taken[lane]]
+		l.states, l.readings, l.solved = append(l.states, states[lane]...), append(l.readings, readings...), append(l.solved, !w.failed[lane])
+		return false
+	})
 	w.eachTile(slots, func(t *tile, own, packed []int) { copyLanes(t.volts, w.volts(), own, packed) })
 }
 

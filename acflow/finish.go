@@ -13,7 +13,7 @@ func (w *worker) finish(index int, states [][]float64) {
 		return
 	}
 	w.open(index)
-	r, p, first := w.result, w.program, index*lanes.Count
+	r, first := w.result, index*lanes.Count
 	count := min(lanes.Count, len(states)-first)
 	for lane := range lanes.Count {
 		w.set(lane, states[first+min(lane, count-1)])
@@ -22,6 +22,15 @@ func (w *worker) finish(index int, states [][]float64) {
 		}
 	}
 	w.converge()
+	w.program.sense.play(w.rows, &w.change)
+	w.report(first, count)
+	copy(w.tile.volts, w.volts())
+}
+
+// report writes the results of count solved lanes, from slot first on. The sense
+// script must have been played.
+func (w *worker) report(first, count int) {
+	r, p := w.result, w.program
 	p.rest.play(w.rows, &w.change)
 
 	voltages := w.values[first:]
@@ -37,6 +46,12 @@ func (w *worker) finish(index int, states [][]float64) {
 		}
 		r.SourceKW[slot], r.SourceKVAR[slot] = real(source)/1000, imag(source)/1000
 		r.LossesKW[slot], r.LossesKVAR[slot] = real(losses)/1000, imag(losses)/1000
+		if p.live {
+			w.readings = w.read(lane, w.readings[:0])
+			for c, seen := range w.readings {
+				r.Sensed[c][slot] = seen.value
+			}
+		}
 		if w.failed[lane] || !finite(real(losses), imag(losses)) {
 			r.SlotStatus[slot] = NoSolution
 			w.restart(lane)
@@ -45,7 +60,6 @@ func (w *worker) finish(index int, states [][]float64) {
 			}
 		}
 	}
-	copy(w.tile.volts, w.volts())
 }
 
 // carried sums the power of flows, in VA.

@@ -42,6 +42,7 @@ type slotLog struct {
 	wanted []float64 // the first states on that walk that were not in the log, one after another
 	whole  bool      // whether there were none
 	status Status    // how a whole walk ended
+	close  bool      // whether it had a close call
 }
 
 func (l *slotLog) flow(k int) (state []float64, readings []reading) {
@@ -58,7 +59,7 @@ func (s *solver) replay(k *walk) bool {
 		switch {
 		case !slices.Equal(state, k.state):
 		case l.solved[flow]:
-			s.step(k, readings)
+			s.stepExactly(k, readings)
 			flow = -1
 		default:
 			k.status, k.done = NoSolution, true
@@ -113,7 +114,7 @@ func (s *solver) predict(settled int) int {
 		if !l.whole {
 			h.due = append(h.due, slot)
 		} else if slot == settled {
-			s.result.SlotStatus[slot] = l.status
+			s.result.SlotStatus[slot], s.result.CloseCalls[slot] = l.status, l.close
 			settled++
 		}
 	}
@@ -139,7 +140,7 @@ func (s *solver) retrace(slot, settled int) {
 			}
 		}
 	}
-	l.status, h.ends[slot] = k.status, append(h.ends[slot][:0], k.state...)
+	l.status, l.close, h.ends[slot] = k.status, k.close, append(h.ends[slot][:0], k.state...)
 }
 
 // reach is how many slots a round looks at. Without slopes there is nothing to

@@ -4,6 +4,8 @@ import (
 	"math"
 	"math/cmplx"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gridplan/feeders"
 	"gridplan/internal/nodal"
 )
@@ -14,7 +16,12 @@ type reading struct {
 	value float64
 	volts float64 // at the winding or the watched terminal, after the PT
 	kvar  float64
+	// valueSize and kva are the sizes of the quantities from which value and kvar are taken.
+	valueSize, kva float64
 }
+
+// size is how far each part of a reading moves, at most, for a voltage that moves by 1 pu.
+func (r reading) size() reading { return reading{value: r.valueSize, volts: r.volts, kvar: r.kva} }
 
 // read appends a lane's readings: the regulators', then the capacitor
 // controls'. The sense script must have been played.
@@ -64,9 +71,9 @@ func (w *worker) readRegulator(lane int, r *feeders.Regulator, s *nodal.Sensor, 
 		if ratio <= 0 {
 			ratio = r.PTRatio
 		}
-		return reading{value: size / ratio, volts: magnitude(w.rows[rows.local].At(lane)) / r.PTRatio}
+		return reading{value: size / ratio, valueSize: size / ratio, volts: magnitude(w.rows[rows.local].At(lane)) / r.PTRatio}
 	}
-	seen := reading{value: size / r.PTRatio, volts: size / r.PTRatio}
+	seen := reading{value: size / r.PTRatio, valueSize: size / r.PTRatio, volts: size / r.PTRatio}
 	if r.CompensatorVolts != 0 && size > 0 {
 		volts, amps := w.rows[rows.volts+uint32(phase)].At(lane), w.rows[rows.amps+uint32(phase)].At(lane)
 		// The current is that into the winding, so the drop is added.
@@ -84,21 +91,29 @@ func (w *worker) readSwitcher(lane int, c *feeders.CapacitorControl, s *nodal.Se
 	for k := range uint32(len(s.Amps)) {
 		kva += w.rows[rows.local+k].At(lane) * cmplx.Conj(w.rows[rows.amps+k].At(lane)) * 0.001
 	}
-	seen.volts, seen.kvar = volts/c.PTRatio, imag(kva)
+	// Power goes with the square of the voltage at most, and loads and capacitors may cancel in it.
+	seen.volts, seen.kvar, seen.kva = volts/c.PTRatio, imag(kva), 2*(magnitude(kva)+w.bankKVAR(s.Target))
 	switch c.Kind {
 	case feeders.ByVoltage:
-		seen.value = seen.volts
+		seen.value, seen.valueSize = seen.volts, seen.volts
 	case feeders.ByKVAR:
-		seen.value = seen.kvar
+		seen.value, seen.valueSize = seen.kvar, seen.kva
 	case feeders.ByCurrent:
 		_, amps := w.pick(lane, rows.amps, len(s.Amps), c.CTPhase)
-		seen.value = amps / c.CTRatio
+		seen.value, seen.valueSize = amps/c.CTRatio, 2*amps/c.CTRatio
 	case feeders.ByPowerFactor:
-		if seen.value = 1; kva != 0 {
+		seen.value = 1
+		if kva != 0 {
+			seen.valueSize = seen.kva / magnitude(kva)
 			seen.value = unfold(math.Copysign(real(kva)/magnitude(kva), real(kva)*imag(kva)))
 		}
 	}
 	return seen
+}
+
+// bankKVAR is the rating of all a capacitor's steps.
+func (s *solver) bankKVAR(bank int) float64 {
+	return floats.Sum(s.network.Feeder.Capacitors[bank].StepKVAR)
 }
 
 // unfold maps a power factor to a scale on which lagging ones run from 0 to 1

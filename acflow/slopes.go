@@ -73,7 +73,7 @@ func (s *solver) estimate(k *walk) bool {
 }
 
 func (r reading) plus(scale float64, other reading) reading {
-	return reading{r.value + scale*other.value, r.volts + scale*other.volts, r.kvar + scale*other.kvar}
+	return reading{value: r.value + scale*other.value, volts: r.volts + scale*other.volts, kvar: r.kvar + scale*other.kvar}
 }
 
 // reviewSlopes measures the slopes where a settled slot ended, if none are near and they are worth their cost.

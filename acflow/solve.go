@@ -121,9 +121,10 @@ func (s *solver) prepareRows(slots int) {
 	}
 
 	voltages, currents := len(s.network.Voltages), len(s.network.Currents)
+	controls := len(s.model.Regulators) + len(s.model.Switchers)
 	if len(s.rows) == 0 || len(s.rows[0]) != slots {
 		s.stride = count * lanes.Count
-		s.rows = make([][]float64, voltages+2*currents+4)
+		s.rows = make([][]float64, voltages+2*currents+4+controls)
 		if size := len(s.rows) * s.stride; size <= cap(s.values) {
 			s.values = s.values[:size]
 		} else {
@@ -135,10 +136,11 @@ func (s *solver) prepareRows(slots int) {
 	}
 	flows, totals := s.rows[voltages:], s.rows[voltages+2*currents:]
 	s.result = &Result{
-		SlotStatus: make([]Status, slots),
-		VoltagePU:  slices.Clip(s.rows[:voltages]),
-		FlowP:      slices.Clip(flows[:currents]), FlowQ: slices.Clip(flows[currents : 2*currents]),
+		SlotStatus: make([]Status, slots), CloseCalls: make([]bool, slots),
+		VoltagePU: slices.Clip(s.rows[:voltages]),
+		FlowP:     slices.Clip(flows[:currents]), FlowQ: slices.Clip(flows[currents : 2*currents]),
 		SourceKW: totals[0], SourceKVAR: totals[1], LossesKW: totals[2], LossesKVAR: totals[3],
+		Sensed: totals[4:],
 	}
 }
 

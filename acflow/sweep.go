@@ -44,6 +44,7 @@ type worker struct {
 	power  lanes.Row // what the devices drew in the last sweep, in VA
 	change lanes.Lane
 
+	readings []reading   // of the lane that was last read
 	previous []lanes.Row // the voltages before a damped sweep
 	reducer  nodal.Reducer
 	cache    map[string][]complex128

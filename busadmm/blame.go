@@ -58,7 +58,9 @@ func (s *Solver) Blame() (vehicles, batteries []Blame) {
 		b.Compile().Run(0, 0)
 		for _, c := range claims {
 			for j, w := range batch {
-				c.weigh(w, sensitivity[c.node][2*j:])
+				if !w.isSensor {
+					c.weigh(w, sensitivity[c.node][2*j:])
+				}
 			}
 		}
 	}

@@ -83,6 +83,9 @@ func (s *Solver) checkNodes(worker, job int) {
 			cost, bound := n.generator.costs(n.draw[:s.slots], n.price, s.costWeight)
 			part.cost, part.bound = part.cost+cost, part.bound+bound
 			for _, price := range n.price[:s.slots] {
+				if n.generator.lows != nil {
+					break // a knob has no money at stake
+				}
 				part.stake += n.size * (math.Abs(price) + s.costWeight*math.Abs(n.generator.linear))
 			}
 		}

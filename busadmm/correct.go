@@ -1,9 +1,13 @@
 package busadmm
 
 import (
+	"errors"
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"gridplan/battery"
 	"gridplan/linflow"
 )
 
@@ -64,9 +68,67 @@ func (s *Solver) Tighten(limit, slot int, low, high float64) {
 // Correct shifts the model so that it gives state at the last schedule, such
 // as that schedule's AC flow. It leaves the slots for which skip is true.
 func (s *Solver) Correct(state linflow.Result, skip func(slot int) bool) error {
-	if err := s.checkState(state); err != nil {
+	if s.problem.Controls != nil {
+		return errors.New("busadmm: a problem with controls is corrected by CorrectAt")
+	}
+	return s.correct(&state, nil, skip)
+}
+
+// A Schedule is what the devices do, as in a Result.
+type Schedule struct {
+	VehicleKW                  [][]float64
+	GeneratorKW, GeneratorKVAR [][]float64
+	Plans                      []battery.Plan
+}
+
+// CorrectAt is like Correct for a state that was measured under any schedule, with
+// the controls doing as given. They are nil if the Problem's are. The Solver's own
+// schedule stays.
+func (s *Solver) CorrectAt(at Schedule, state linflow.Result, controls *Controls, skip func(slot int) bool) error {
+	if s.problem.Controls != nil {
+		if err := s.checkControls(controls); err != nil {
+			return err
+		}
+	}
+	own := make([]float64, 0, len(s.nodes)*s.slots)
+	for _, n := range s.nodes {
+		own = append(own, n.draw[:s.slots]...)
+		clear(n.draw)
+	}
+	s.place(at)
+	s.placeKnobs(controls)
+	s.surveyedAt = -1
+	err := s.correct(&state, controls, skip)
+	for _, n := range s.nodes {
+		own = own[copy(n.draw[:s.slots], own):]
+	}
+	s.surveyedAt = -1
+	return err
+}
+
+// place puts a schedule in the draws, which must be zero.
+func (s *Solver) place(at Schedule) {
+	for i, kw := range at.VehicleKW {
+		v := &s.problem.Vehicles[i]
+		floats.Add(s.nodes[v.Port].draw[v.First:][:len(kw)], kw)
+	}
+	for i, kw := range at.GeneratorKW {
+		copy(s.generatorNodes()[2*i].draw, kw)
+		copy(s.generatorNodes()[2*i+1].draw, at.GeneratorKVAR[i])
+	}
+	for i, plan := range at.Plans {
+		st := &s.stores[i]
+		for part, row := range [2][]float64{plan.KW, plan.KVAR} {
+			s.eachStay(st, part, func(n *node, from, to int) { copy(n.draw[st.First+from:], row[from:to]) })
+		}
+	}
+}
+
+func (s *Solver) correct(state *linflow.Result, controls *Controls, skip func(slot int) bool) error {
+	if err := s.checkState(*state); err != nil {
 		return err
 	}
+	s.leastUnserved = 0
 	var spans [][2]int
 	for t := range s.slots {
 		if last := len(spans) - 1; skip != nil && skip(t) {
@@ -79,13 +141,25 @@ func (s *Solver) Correct(state linflow.Result, skip func(slot int) bool) error {
 	}
 	s.measureSupport(uncharged)
 	s.runSurvey()
-	s.setOffsets(&state, spans)
+	s.setOffsets(state, controls, spans)
+	near := make([]bool, len(s.limits))
 	s.eachLimit(func(l *limit) {
-		if s.measured(l) && (l.watch != nil || !l.clearlyHeld(s.slots)) {
-			idle := rowsOf(&s.problem.Idle, s.problem.Limits[l.index])
+		near[l.index] = s.measured(l) && !l.isSensor && (l.watch != nil || !l.clearlyHeld(s.slots))
+	})
+	if len(s.knobs) > 0 {
+		// The gain is that of the devices' part of each change. The caller puts the draws back.
+		for _, k := range s.knobs {
+			clear(s.nodes[k.node].draw)
+		}
+		s.run(s.survey)
+	}
+	s.eachLimit(func(l *limit) {
+		if near[l.index] {
+			given := s.problem.Limits[l.index]
+			idle, measured := rowsOf(&s.problem.Idle, nil, given), rowsOf(state, nil, given)
 			for _, span := range spans {
 				for t := span[0]; t < span[1]; t++ {
-					l.allowForGain(t, idle)
+					l.allowForGain(t, idle, measured)
 				}
 			}
 		}
@@ -101,13 +175,14 @@ func (s *Solver) measured(l *limit) bool {
 // allowForGain mends the slope as well as the level. Through losses, the draws
 // have moved the true reading by some gain times the model's change, so the
 // change that reaches the bound is that many times less than the distance to it.
-func (l *limit) allowForGain(t int, idle [2][]float64) {
+func (l *limit) allowForGain(t int, idle, measured [2][]float64) {
 	const mostGain = 1.5
 	low, high := l.givenBounds(t)
 	p, change := l.offset[0][t]+l.change[0][t], l.change[0][t]
 	if !l.isDisc() {
-		if gain := (p - idle[0][t]*idle[0][t]) / change; change < 0 && gain > 1 && p-low < high-p {
-			l.offset[0][t] -= (p - low) * (1 - 1/min(gain, mostGain))
+		gain, now := (p-idle[0][t]*idle[0][t])/change, measured[0][t]*measured[0][t]
+		if change < 0 && gain > 1 && now-low < high-now {
+			l.offset[0][t] -= (now - low) * (1 - 1/min(gain, mostGain))
 		}
 		return
 	}
@@ -123,16 +198,16 @@ func (l *limit) allowForGain(t int, idle [2][]float64) {
 }
 
 // setOffsets makes offset + change equal to state in the spans of slots.
-func (s *Solver) setOffsets(state *linflow.Result, spans [][2]int) {
+func (s *Solver) setOffsets(state *linflow.Result, controls *Controls, spans [][2]int) {
 	s.eachLimit(func(l *limit) {
 		if !s.measured(l) {
 			return
 		}
-		rows := rowsOf(state, s.problem.Limits[l.index])
+		rows := rowsOf(state, controls, s.problem.Limits[l.index])
 		for k := range l.probes {
 			for _, span := range spans {
 				offset, from, change := l.offset[k][span[0]:span[1]], rows[k][span[0]:], l.change[k][span[0]:]
-				if !l.isDisc() {
+				if s.problem.Limits[l.index].Kind == Voltage {
 					square(offset, from[:len(offset)])
 					from = offset
 				}

@@ -90,7 +90,7 @@ func drawsOf(p Problem, r *Result) (draws []acflow.Draw) {
 
 // gaugeOf reads a limit's gauge in every slot, in pu or kVA.
 func gaugeOf(state *linflow.Result, l Limit) []float64 {
-	rows := rowsOf(state, l)
+	rows := rowsOf(state, nil, l)
 	values := slices.Clone(rows[0])
 	for t, q := range rows[1] {
 		values[t] = math.Hypot(values[t], q)

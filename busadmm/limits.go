@@ -22,6 +22,7 @@ type limit struct {
 	low, high           float64
 	slotLows, slotHighs []float64 // nil, or what replaces them
 	tolerance           float64
+	isSensor            bool // and so is never eased
 
 	// leastChange and mostChange are how far the generators alone can move it.
 	leastChange, mostChange [2]float64
@@ -57,6 +58,8 @@ func (s *Solver) addLimits() {
 			l.probes = s.linear.Substation[:]
 		case Site:
 			l.probes = s.meters[given.Gauge][:]
+		case sensor:
+			l.probes, l.isSensor = s.linear.Sensors[given.Gauge:given.Gauge+1], true
 		}
 		s.limits[i] = l
 	}
@@ -77,9 +80,11 @@ func square(to, from []float64) {
 	}
 }
 
-// rowsOf returns a limit's gauge in a state: a voltage in pu, or kW and kvar.
-func rowsOf(state *linflow.Result, l Limit) [2][]float64 {
+// rowsOf returns a limit's gauge in a state: a voltage in pu, kW and kvar, or what a control reads.
+func rowsOf(state *linflow.Result, controls *Controls, l Limit) [2][]float64 {
 	switch l.Kind {
+	case sensor:
+		return [2][]float64{controls.Sensed[l.Gauge]}
 	case Voltage:
 		return [2][]float64{state.VoltagePU[l.Gauge]}
 	case Flow:
@@ -91,6 +96,9 @@ func rowsOf(state *linflow.Result, l Limit) [2][]float64 {
 // bounds returns the limit in one slot, eased to what the generators can reach.
 func (l *limit) bounds(t int) (low, high float64) {
 	low, high = l.givenBounds(t)
+	if l.isSensor {
+		return low, high
+	}
 	spare := easedShare * l.tolerance
 	least, most := l.reach(0, t)
 	if l.isDisc() {

@@ -37,9 +37,13 @@ func (n *node) draws() bool { return n.size > 0 || (n.generator != nil && n.gene
 type generator struct {
 	least, most, quadratic, linear float64
 	available                      []float64 // nil, or what multiplies least and most
+	lows, highs                    []float64 // for a knob, in place of least and most
 }
 
 func (g *generator) bounds(t int) (least, most float64) {
+	if g.lows != nil {
+		return g.lows[t], g.highs[t]
+	}
 	if g.available == nil {
 		return g.least, g.most
 	}
@@ -84,10 +88,10 @@ func clip(x, low, high float64) float64 {
 }
 
 // addNodes makes a node for each port, two for each generator, and then the
-// batteries'.
+// batteries' and the knobs'.
 func (s *Solver) addNodes(probes [][2]tree.Probe) {
 	p := &s.problem
-	s.nodes = make([]node, 0, len(p.Ports)+2*len(p.Generators)+len(p.Batteries))
+	s.nodes = make([]node, 0, len(p.Ports)+2*len(p.Generators)+len(p.Batteries)+len(s.linear.Knobs))
 	s.pool.Reserve(2 * cap(s.nodes))
 	add := func(place, part int) *node {
 		port := probes[place][part]
@@ -110,11 +114,14 @@ func (s *Solver) addNodes(probes [][2]tree.Probe) {
 		}
 	}
 	s.addStores(add)
+	s.addVehicles()
+	if p.Controls != nil {
+		s.addKnobs()
+	}
 	s.pool.Reserve(2 * len(s.nodes))
 	for k := range s.nodes {
 		s.nodes[k].mark = mark{s.pool.Row(), s.pool.Row()}
 	}
-	s.addVehicles()
 	s.divideNodes()
 	s.addExchanges()
 }

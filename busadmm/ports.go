@@ -52,6 +52,11 @@ func (s *Solver) narrow(probes [][2]tree.Probe) {
 			draws = append(draws, probes[b.Ports[k]][1])
 		}
 	}
+	for _, port := range s.linear.Knobs {
+		if s.problem.Controls != nil && port.Weights != nil {
+			draws = append(draws, port)
+		}
+	}
 	var move func(tree.Probe) tree.Probe
 	s.linear, move = s.linear.Narrow(draws)
 	for _, pairs := range [2][][2]tree.Probe{probes, s.meters} {

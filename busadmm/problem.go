@@ -54,6 +54,9 @@ type Problem struct {
 	// Sites lists the ports of each site. A port is in at most one.
 	Sites  [][]int
 	Limits []Limit
+	// Controls, if not nil, is what the feeder's controls do in Idle. Its taps are
+	// then variables; see [Solver.Steer].
+	Controls *Controls
 }
 
 // A Vehicle is a stay at one of the Ports. It draws no reactive power. A need

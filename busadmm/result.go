@@ -102,6 +102,9 @@ func (s *Solver) result(status Status, last standing) *Result {
 
 func (s *Solver) binding() (all []Binding) {
 	for _, w := range s.watched {
+		if w.isSensor {
+			continue
+		}
 		sides := [2]Binding{{Limit: w.index}, {Limit: w.index, Low: true}}
 		for t := range s.slots {
 			side, worth := &sides[0], w.multiplier[0][t]

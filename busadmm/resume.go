@@ -38,6 +38,11 @@ func (s *Solver) Resume(earlier *Solver, same func(vehicle int) int) {
 	for k, n := range s.generatorNodes() {
 		copy(n.draw, later(earlier.generatorNodes()[k].draw))
 	}
+	for i, k := range s.knobs {
+		before := earlier.knobs[i]
+		floats.ScaleTo(s.nodes[k.node].draw[:s.slots], before.unit/k.unit, later(earlier.nodes[before.node].draw))
+		copy(k.zero, later(before.zero))
+	}
 	s.recompileChecks()
 	s.run(s.check)
 

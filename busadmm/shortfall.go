@@ -17,24 +17,14 @@ const shortShare = 2e-4
 func (s *Solver) serveAllPossible(ctx context.Context, deadline int, last standing) (_ standing, converged bool, err error) {
 	// A shortfall that no bound explains must first outlast a few raises.
 	const fewRaises, mostRaises = 4, 12
-	least, raises := 0.0, 0
+	raises := 0
 	proved := func(unserved float64) bool {
-		return (least > 0 || raises >= fewRaises) && unserved-least <= shortShare*s.need
+		return (s.leastUnserved > 0 || raises >= fewRaises) && unserved-s.leastUnserved <= shortShare*s.need
 	}
 	for converged = true; converged && last.unserved > 0; raises++ {
 		if !proved(last.unserved) {
-			restore := s.save()
-			s.setCostWeight(0)
-			_, _, err = s.converge(ctx, deadline,
-				func(now standing) float64 {
-					return s.shortPrice * clip(now.unserved, shortShare*s.need/100, shortShare*s.need) / 2
-				},
-				func(now standing) bool {
-					least = max(least, now.bound/s.shortPrice)
-					return proved(last.unserved) || (now.unserved == 0 && now.excess <= s.heldShare)
-				})
-			restore()
-			if err != nil {
+			s.lastCostless = nil // the priced iterate is the nearer start
+			if err := s.boundShortfall(ctx, deadline, func() bool { return proved(last.unserved) }); err != nil {
 				return last, false, err
 			}
 		}
@@ -50,6 +40,27 @@ func (s *Solver) serveAllPossible(ctx context.Context, deadline int, last standi
 		last, converged, err = s.converge(ctx, deadline, s.gapTarget, nil)
 	}
 	return last, converged, err
+}
+
+// boundShortfall raises leastUnserved by a solve with no costs, until that converges
+// or enough says so. The iterate is then put back.
+func (s *Solver) boundShortfall(ctx context.Context, deadline int, enough func() bool) error {
+	defer s.save()()
+	if s.lastCostless != nil {
+		s.lastCostless()
+		s.forgetOpenSides()
+	}
+	s.setCostWeight(0)
+	_, _, err := s.converge(ctx, deadline,
+		func(now standing) float64 {
+			return s.shortPrice * clip(now.unserved, shortShare*s.need/100, shortShare*s.need) / 2
+		},
+		func(now standing) bool {
+			s.leastUnserved = max(s.leastUnserved, now.bound/s.shortPrice)
+			return enough() || (now.unserved == 0 && now.excess <= s.heldShare)
+		})
+	s.lastCostless = s.save()
+	return err
 }
 
 // Serve looks for any schedule that serves every vehicle, whatever it costs. It
@@ -89,7 +100,7 @@ func (s *Solver) scalePrices(factor float64) {
 
 // save returns a function that brings back the present iterate and its costs.
 func (s *Solver) save() (restore func()) {
-	saved, watched, stiffness := s.pack(nil), slices.Clone(s.watched), s.stiffness
+	saved, watched, stiffness, shortPrice := s.pack(nil), slices.Clone(s.watched), s.stiffness, s.shortPrice
 	return func() {
 		for _, w := range s.watched {
 			w.watch = nil
@@ -97,7 +108,7 @@ func (s *Solver) save() (restore func()) {
 		for _, w := range watched {
 			w.watch = w
 		}
-		s.watched, s.stiffness = watched, stiffness
+		s.watched, s.stiffness, s.shortPrice = slices.Clone(watched), stiffness, shortPrice
 		s.unpack(saved)
 		s.setCostWeight(1)
 	}

@@ -41,6 +41,7 @@ type Solver struct {
 	stores    []store
 	meters    [][2]tree.Probe // by site
 	need      float64         // of them all
+	knobs     []knob
 	limits    []limit
 	watched   []*watch
 	neighbors *neighbors // nil for Sweep
@@ -64,7 +65,10 @@ type Solver struct {
 
 	iterations, surveyedAt int
 	shortPriceProved       bool
-	infeasible             bool // at the last check
+	leastUnserved          float64 // a lower bound for the problem as it stands
+	lastCostless           func()  // brings back the iterate that gave it; nil if none has
+	raises                 int     // of shortPrice, by Advance
+	infeasible             bool    // at the last check
 }
 
 // Solve returns the least-cost schedule. The error is for a faulty Problem, or
@@ -89,6 +93,12 @@ func New(p Problem, o Options) (*Solver, error) {
 	}
 	s := &Solver{problem: p, options: o, linear: tree.Sealed(*p.Model).Open(), slots: len(p.PricePerMWh),
 		quadratic: p.CostQuadratic / 1000, heldShare: heldShare, surveyedAt: -1}
+	if p.Controls != nil {
+		if err := s.checkControls(p.Controls); err != nil {
+			return nil, err
+		}
+		s.listSensors()
+	}
 	ports, err := s.placePorts()
 	if err != nil {
 		return nil, err
@@ -117,7 +127,7 @@ func New(p Problem, o Options) (*Solver, error) {
 	}
 	s.measureSupport(atRest)
 	s.run(s.survey)
-	s.setOffsets(&p.Idle, [][2]int{{0, s.slots}})
+	s.setOffsets(&p.Idle, p.Controls, [][2]int{{0, s.slots}})
 	s.setCostWeight(1)
 	s.start()
 	return s, nil
@@ -214,6 +224,29 @@ func (s *Solver) Approach(ctx context.Context, slack float64) (*Result, error) {
 		return nil, err
 	}
 	return s.unproved(last), nil
+}
+
+// Advance is like Approach, but takes at most so many iterations, and says Solved or
+// Short if it comes within the slack. Short is then not proved: the price of unserved
+// energy is only raised a little. It suits a plan that something else will make hold.
+func (s *Solver) Advance(ctx context.Context, slack float64, iterations int) (*Result, error) {
+	const mostRaises = 2 // to 160 times any other price
+	s.heldShare *= slack
+	defer func() { s.heldShare = heldShare }()
+	deadline := s.iterations + min(iterations, s.options.MaxIterations)
+	for {
+		last, converged, err := s.converge(ctx, deadline, func(now standing) float64 { return slack * s.gapTarget(now) }, nil)
+		switch {
+		case err != nil:
+			return nil, err
+		case !converged:
+			return s.unproved(last), nil
+		case last.unserved == 0 || s.raises == mostRaises:
+			return s.proved(last), nil
+		}
+		s.raises++
+		s.scalePrices(4)
+	}
 }
 
 func (s *Solver) gapTarget(now standing) float64 {

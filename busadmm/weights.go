@@ -31,7 +31,7 @@ func (s *Solver) weightOf(w *watch) float64 {
 func (s *Solver) priceScales() (stiffness, shortPrice float64) {
 	var spread, size, highest, energy, wear float64
 	for _, n := range s.nodes {
-		if n.size == 0 {
+		if n.size == 0 || (n.generator != nil && n.generator.lows != nil) {
 			continue
 		}
 		if n.store != nil {

@@ -9,6 +9,7 @@ import (
 
 	"gridplan/battery"
 	"gridplan/busadmm"
+	"gridplan/internal/correction"
 )
 
 // Where cycling is free, schedules that cycle tie with those that do not, and the solver may
@@ -35,7 +36,7 @@ func (p *planner) stopIdleCycling(ctx context.Context, t *task, made *plan) erro
 		return nil
 	}
 	first, firstCosts := *made, t.cost(made.dispatch)
-	meanPrice := floats.Norm(firstCosts.marginal[0], 1) / float64(len(t.PricePerMWh))
+	meanPrice := floats.Norm(firstCosts.MarginalPerMWh[0], 1) / float64(len(t.PricePerMWh))
 	mostCost := t.sameCost(made, firstCosts)
 	if meanPrice == 0 {
 		meanPrice = 1 // any toll will do
@@ -54,7 +55,7 @@ func (p *planner) stopIdleCycling(ctx context.Context, t *task, made *plan) erro
 		if !next.converged || before-dischargedKW(next.dispatch.Batteries...) <= traceShare*before {
 			break
 		}
-		if t.cost(next.dispatch).total > mostCost || t.servesLess(next, &first) {
+		if t.cost(next.dispatch).Total > mostCost || t.servesLess(next, &first) {
 			toll /= tollStep
 			continue
 		}
@@ -64,18 +65,18 @@ func (p *planner) stopIdleCycling(ctx context.Context, t *task, made *plan) erro
 }
 
 // sameCost is the most, in $, that another solve of made's own task might cost.
-func (t *task) sameCost(made *plan, c costs) float64 {
+func (t *task) sameCost(made *plan, c correction.Costs) float64 {
 	const (
 		gapShare     = 1e-4 // of the bill: the gaps of two solves
 		optimalShare = 5e-4 // of the bill: the most above its bound that counts as optimal
 	)
-	bill := t.bill(made.dispatch, c.marginal[0])
+	bill := t.bill(made.dispatch, c.MarginalPerMWh[0])
 	// One solve may lean on a limit's tolerance, and another not.
 	leaning := 0.0
 	for _, b := range made.binding {
 		leaning += b.Worth * t.Limits[b.Limit].Tolerance
 	}
-	return max(c.total+gapShare*bill, min(c.total+gapShare*bill+leaning, made.lowerBound+optimalShare*bill))
+	return max(c.Total+gapShare*bill, min(c.Total+gapShare*bill+leaning, made.lowerBound+optimalShare*bill))
 }
 
 // withTolls returns the task with made's directions and a toll on its doubtful discharges,

@@ -4,22 +4,17 @@ import (
 	"slices"
 
 	"gridplan/acflow"
-	"gridplan/battery"
 	"gridplan/busadmm"
 	"gridplan/evsched"
 	"gridplan/feeders"
 	"gridplan/feeders/network"
+	"gridplan/internal/correction"
 	"gridplan/internal/huge"
 	"gridplan/study"
 	"gridplan/validation"
 )
 
-// A dispatch is what a task's devices do, in the task's order. A list may be
-// empty, which leaves those devices idle.
-type dispatch struct {
-	Vehicles, Generators []validation.Rates
-	Batteries            []battery.Plan
-}
+type dispatch = correction.Dispatch
 
 // An outlet is a port, inside a site or (with no name) outside all of them.
 type outlet struct {
@@ -137,51 +132,11 @@ func (p *planner) withoutUnsolved(first int, kw []float64) []float64 {
 	return kw
 }
 
-func (t *task) dispatch(r *busadmm.Result) (d dispatch) {
-	d.Vehicles, d.Batteries = make([]validation.Rates, len(r.VehicleKW)), r.Plans
-	for i, kw := range r.VehicleKW {
-		d.Vehicles[i] = validation.Rates{First: t.Vehicles[i].First, KW: kw}
-	}
-	d.Generators = slices.Clone(t.pinned)
-	for i, kw := range r.GeneratorKW {
-		d.Generators = append(d.Generators, validation.Rates{KW: kw, KVAR: r.GeneratorKVAR[i]})
-	}
-	return d
-}
+func (t *task) draws(d dispatch) []acflow.Draw { return d.Draws(&t.Problem) }
 
-// draws sums the vehicles' and batteries' kW at each port. Other draws follow.
-func (t *task) draws(d dispatch) []acflow.Draw {
-	slots := len(t.PricePerMWh)
-	draws, rows := make([]acflow.Draw, len(t.Ports)), huge.Floats(len(t.Ports)*slots)
-	for k, legs := range t.Ports {
-		draws[k] = acflow.Draw{Legs: legs, KW: rows[k*slots : (k+1)*slots]}
-	}
-	add := func(row, values []float64) {
-		for k, x := range values {
-			row[k] += x
-		}
-	}
-	for i, rates := range d.Vehicles {
-		add(draws[t.Vehicles[i].Port].KW[rates.First:], rates.KW)
-	}
-	for i, plan := range d.Batteries {
-		b := &t.Batteries[i]
-		for k, port := range b.Ports {
-			from, to := b.Stay(k)
-			if add(draws[port].KW[b.First+from:], plan.KW[from:to]); plan.KVAR == nil {
-				continue
-			}
-			if draws[port].KVAR == nil {
-				draws[port].KVAR = make([]float64, slots)
-			}
-			add(draws[port].KVAR[b.First+from:], plan.KVAR[from:to])
-		}
-	}
-	for i, rates := range d.Generators {
-		draws = append(draws, acflow.Draw{Legs: t.Ports[t.Generators[i].Port], KW: rates.KW, KVAR: rates.KVAR})
-	}
-	return draws
-}
+func (t *task) missingKWh(d dispatch) float64 { return d.MissingKWh(&t.Problem) }
+
+func (t *task) scale(d *dispatch, keep []float64) { *d = d.Scaled(&t.Problem, keep) }
 
 // schedule lists a dispatch of the whole horizon by the study's rows.
 func (p *planner) schedule(d dispatch) validation.Schedule {

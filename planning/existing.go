@@ -9,7 +9,10 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/busadmm"
+	"gridplan/internal/correction"
+	"gridplan/internal/limits"
 	"gridplan/linflow"
+	"gridplan/study"
 	"gridplan/validation"
 )
 
@@ -28,7 +31,8 @@ type measure func([]acflow.Draw) (linflow.Result, error)
 // the generators, and the batteries from firstMender on, have mended what they can.
 func (p *planner) acceptExisting(ctx context.Context, firstMender int) error {
 	t, slots := &p.whole, p.study.Horizon.Slots
-	p.base, t.Idle, t.Limits = p.idle, stateOf(p.idle), limitsOf(p.study)
+	p.base, t.Idle, t.Limits = p.idle, limits.StateOf(p.idle), limits.Of(p.study)
+	p.ownLimits = t.Limits
 	left, err := p.mend(ctx, AC, firstMender, func(draws []acflow.Draw) (state linflow.Result, err error) {
 		reuse := p.base
 		if reuse == p.idle {
@@ -37,12 +41,12 @@ func (p *planner) acceptExisting(ctx context.Context, firstMender int) error {
 		if p.base, err = p.flow(ctx, t, draws, reuse); err != nil {
 			return state, err
 		}
-		return stateOf(p.base), nil
+		return limits.StateOf(p.base), nil
 	})
 	if err != nil {
 		return err
 	}
-	t.tolerated, p.unmended = eased(t.Limits, left, slots, 0), len(left) > 0
+	t.tolerated, p.unmended = limits.Allow(t.Limits, left, p.study.Limits.Existing, slots, 0), len(left) > 0
 
 	if t.model == Linear {
 		linear := func(draws []acflow.Draw) (linflow.Result, error) {
@@ -59,14 +63,14 @@ func (p *planner) acceptExisting(ctx context.Context, firstMender int) error {
 			return err
 		}
 	}
-	t.Limits, p.unmended = eased(t.Limits, left, slots, existingSpare), p.unmended || len(left) > 0
+	t.Limits, p.unmended = limits.Allow(t.Limits, left, p.study.Limits.Existing, slots, existingSpare), p.unmended || len(left) > 0
 	return nil
 }
 
 // mend returns the breaches that cannot be removed with no charging, and sets the
 // batteries' Rest. Its last call of measure, if any, is for the dispatch that
 // leaves them.
-func (p *planner) mend(ctx context.Context, model Model, firstMender int, measure measure) (left []breach, err error) {
+func (p *planner) mend(ctx context.Context, model Model, firstMender int, measure measure) (left []limits.Breach, err error) {
 	t := p.whole
 	t.Vehicles, t.Batteries = nil, nil
 	var menders []*busadmm.Battery
@@ -87,7 +91,7 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 		}
 	}
 	atRest := p.breaches(t.Limits, &state, p.base.SlotStatus, slightExcess)
-	if len(atRest) == 0 || len(t.Generators)+len(menders) == 0 {
+	if len(atRest) == 0 || len(t.Generators)+len(menders) == 0 || p.study.Limits.Existing == study.IgnoreExisting {
 		return atRest, nil
 	}
 	solver, err := busadmm.New(t.Problem, busadmm.Options{Threads: p.options.Threads})
@@ -114,7 +118,7 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 		if err != nil {
 			return nil, err
 		}
-		dispatch = t.dispatch(mended)
+		dispatch = correction.DispatchOf(&t.Problem, mended)
 		if state, err = measure(t.draws(dispatch)); err != nil {
 			return nil, err
 		}
@@ -134,15 +138,15 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 	brokenSlots := func() []bool {
 		broken := make([]bool, len(t.PricePerMWh))
 		for _, b := range p.breaches(t.Limits, &state, p.base.SlotStatus, 1) {
-			broken[b.slot] = true
+			broken[b.Slot] = true
 		}
 		return broken
 	}
-	noWorse, broken := eased(t.Limits, atRest, len(t.PricePerMWh), 0), brokenSlots()
+	noWorse, broken := limits.Allow(t.Limits, atRest, study.SameSlot, len(t.PricePerMWh), 0), brokenSlots()
 	harmed := failedSlots(p.base, p.idle.SlotStatus)
 	for _, b := range p.breaches(noWorse, &state, p.base.SlotStatus, existingSpare) {
-		if broken[b.slot] || math.Abs(b.value-b.bound) > noWorse[b.limit].Tolerance {
-			harmed = append(harmed, b.slot)
+		if broken[b.Slot] || math.Abs(b.Value-b.Bound) > noWorse[b.Limit].Tolerance {
+			harmed = append(harmed, b.Slot)
 		}
 	}
 	for _, slot := range harmed {
@@ -163,11 +167,11 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 	// Where some limit stays broken, this dispatch may be the only one that
 	// holds the rest, so even their slight excesses must be allowed.
 	broken = brokenSlots()
-	left = slices.DeleteFunc(p.breaches(t.Limits, &state, p.base.SlotStatus, 0), func(b breach) bool { return !broken[b.slot] })
+	left = slices.DeleteFunc(p.breaches(t.Limits, &state, p.base.SlotStatus, 0), func(b limits.Breach) bool { return !broken[b.Slot] })
 	for i, b := range left {
-		low, high := bounds(&noWorse[b.limit], b.slot)
-		if left[i].value = min(max(b.value, low), high); left[i].value == b.bound {
-			left[i].value = math.Nextafter(b.bound, b.value) // which keeps its side
+		low, high := limits.Bounds(&noWorse[b.Limit], b.Slot)
+		if left[i].Value = min(max(b.Value, low), high); left[i].Value == b.Bound {
+			left[i].Value = math.Nextafter(b.Bound, b.Value) // which keeps its side
 		}
 	}
 	return left, nil

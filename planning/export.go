@@ -11,6 +11,7 @@ import (
 
 	"gridplan/busadmm"
 	"gridplan/evsched"
+	"gridplan/internal/limits"
 	"gridplan/internal/mps"
 	"gridplan/internal/tree"
 	"gridplan/study"
@@ -152,7 +153,7 @@ func (e *exporter) addTask(t *task) {
 		}
 		for i := range t.Limits {
 			l, name := &t.Limits[i], fmt.Sprintf("limit_%d_%d", i, slot)
-			low, high := bounds(l, slot)
+			low, high := limits.Bounds(l, slot)
 			pair, p, q := linear.Substation, t.Idle.SourceKW[slot], t.Idle.SourceKVAR[slot]
 			switch l.Kind {
 			case busadmm.Voltage:

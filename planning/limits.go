@@ -2,89 +2,37 @@ package planning
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
+	"gridplan/acflow"
 	"gridplan/busadmm"
+	"gridplan/internal/limits"
 	"gridplan/linflow"
-	"gridplan/study"
 	"gridplan/validation"
 )
 
-// limitsOf lists the substation's limit, every voltage's in the network's
-// order, the flows' and the sites'. The substation is listed even
-// without a rating, so that a repair can cap it.
-func limitsOf(s *study.Study) []busadmm.Limit {
-	n := s.Network
-	rated := func(kind busadmm.Kind, gauge int, kva float64) busadmm.Limit {
-		if kva == 0 {
-			return busadmm.Limit{Kind: kind, Gauge: gauge, High: math.Inf(1), Tolerance: 1}
-		}
-		return busadmm.Limit{Kind: kind, Gauge: gauge, High: kva, Tolerance: kva * validation.HeldFraction}
-	}
-	limits := make([]busadmm.Limit, 0, 1+len(n.Voltages)+len(n.Currents))
-	limits = append(limits, rated(busadmm.Substation, 0, s.Limits.SubstationKVA))
-	for g := range n.Voltages {
-		limits = append(limits, busadmm.Limit{Kind: busadmm.Voltage, Gauge: g, Low: s.Limits.VMinPU, High: s.Limits.VMaxPU, Tolerance: validation.HeldPU})
-	}
-	for g, kva := range validation.RatingKVA(s) {
-		if kva > 0 {
-			limits = append(limits, rated(busadmm.Flow, g, kva))
-		}
-	}
-	for i, site := range s.Sites {
-		limits = append(limits, rated(busadmm.Site, i, site.MaxKW))
-	}
-	return limits
+// breaches lists those of more than so many tolerances.
+func (p *planner) breaches(all []limits.Limit, state *linflow.Result, slots []acflow.Status, tolerances float64) []limits.Breach {
+	return limits.Breaches(all, state, slots, tolerances, p.options.Threads)
 }
 
-// The places in limitsOf.
-const (
-	substationLimit   = 0
-	firstVoltageLimit = 1
-)
-
-// reading is a limit's gauge in one slot, in pu or kVA.
-func reading(state *linflow.Result, l *busadmm.Limit, slot int) float64 {
-	p, q := state.SourceKW[slot], state.SourceKVAR[slot]
-	switch l.Kind {
-	case busadmm.Voltage:
-		return state.VoltagePU[l.Gauge][slot]
-	case busadmm.Flow:
-		p, q = state.FlowP[l.Gauge][slot], state.FlowQ[l.Gauge][slot]
+// failedSlots lists the slots whose flow fails in a way that it did not before.
+func failedSlots(flow *acflow.Result, before []acflow.Status) (slots []int) {
+	for slot, status := range flow.SlotStatus {
+		if status != acflow.Solved && status != before[slot] {
+			slots = append(slots, slot)
+		}
 	}
-	return math.Sqrt(p*p + q*q)
+	return slots
 }
 
-func bounds(l *busadmm.Limit, slot int) (low, high float64) {
-	low, high = l.Low, l.High
-	if l.Lows != nil {
-		low = l.Lows[slot]
+// isExisting reports whether one side of a limit is broken with no charging.
+func (p *planner) isExisting(limit int, low bool) bool {
+	own, allowed := &p.ownLimits[limit], &p.whole.tolerated[limit]
+	if low {
+		return allowed.Low != own.Low || allowed.Lows != nil
 	}
-	if l.Highs != nil {
-		high = l.Highs[slot]
-	}
-	return low, high
-}
-
-// eased returns limits with each breach allowed, and spare tolerances more.
-func eased(limits []busadmm.Limit, allowed []breach, slots int, spare float64) []busadmm.Limit {
-	if len(allowed) == 0 {
-		return limits
-	}
-	limits = slices.Clone(limits)
-	for _, b := range allowed {
-		l := &limits[b.limit]
-		row, bound, sign := &l.Highs, l.High, 1.0
-		if b.value < b.bound {
-			row, bound, sign = &l.Lows, l.Low, -1
-		}
-		if *row == nil {
-			*row = slices.Repeat([]float64{bound}, slots)
-		}
-		(*row)[b.slot] = max(0, b.value+sign*spare*l.Tolerance)
-	}
-	return limits
+	return allowed.High != own.High || allowed.Highs != nil
 }
 
 // describe names a limit as package validation does.
@@ -120,6 +68,7 @@ func (p *planner) nameBinding(binding []busadmm.Binding) (named []Binding) {
 		}
 		same := &named[index[key]]
 		same.Slots, same.Worth = append(same.Slots, b.Slots...), same.Worth+b.Worth
+		same.Existing = same.Existing || p.isExisting(b.Limit, b.Low)
 	}
 	// The worth of one tolerance puts pu and kVA on one scale.
 	stake := make(map[[3]string]float64)

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/busadmm"
+	"gridplan/internal/limits"
 )
 
 // helpedIterations bounds a solve whose limits count on batteries. Their energy
@@ -30,15 +31,16 @@ func (p *planner) helped(ctx context.Context, policy Policy) (*planner, error) {
 	}
 	narrow(helped.whole.Limits, p.whole.Limits)
 	narrow(helped.whole.tolerated, p.whole.tolerated)
-	helped.baseGenerators = p.baseGenerators
+	helped.baseGenerators, helped.firmBase = p.baseGenerators, p.base
 	return &helped, nil
 }
 
 // narrow keeps eased limits within others.
-func narrow(limits, within []busadmm.Limit) {
-	for i, l := range limits {
+func narrow(eased, within []busadmm.Limit) {
+	for i, l := range eased {
+		eased[i].Low, eased[i].High = max(l.Low, within[i].Low), min(l.High, within[i].High)
 		for t := range max(len(l.Lows), len(l.Highs)) {
-			low, high := bounds(&within[i], t)
+			low, high := limits.Bounds(&within[i], t)
 			if l.Lows != nil {
 				l.Lows[t] = max(l.Lows[t], low)
 			}

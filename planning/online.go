@@ -132,6 +132,9 @@ func (t *task) from(first int, done dispatch) (rest *task, present []int) {
 	}
 	rest.Idle = linflow.Result{VoltagePU: allLater(t.Idle.VoltagePU), FlowP: allLater(t.Idle.FlowP), FlowQ: allLater(t.Idle.FlowQ),
 		SourceKW: later(t.Idle.SourceKW), SourceKVAR: later(t.Idle.SourceKVAR)}
+	if c := t.idleControls; c != nil {
+		rest.idleControls = &busadmm.Controls{Settings: allLater(c.Settings), Sensed: allLater(c.Sensed)}
+	}
 	rest.loading.Scale, rest.loading.SlotStartHours = later(t.loading.Scale), later(t.loading.SlotStartHours)
 	rest.loading.StartHours += float64(first) * t.loading.StepHours
 

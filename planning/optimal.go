@@ -1,22 +1,16 @@
 package planning
 
 import (
+	"cmp"
 	"context"
-	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"gridplan/acflow"
 	"gridplan/busadmm"
-)
-
-// The linear optimum breaks the real limits, because the model has no losses,
-// no voltage-dependent loads and no moving taps. So each round runs AC flow on
-// the schedule, shifts the model by the difference, and goes on from where the
-// solver stood. Taps move in steps and can make the rounds hunt. Once they stop
-// closing in, the model is left alone and only tightened; see repair.go.
-const (
-	mostCorrections = 10
-	mostRounds      = 40
+	"gridplan/internal/correction"
+	"gridplan/internal/limits"
 )
 
 // A plan is a task's schedule, with its AC flow and what the solver knows of it.
@@ -25,7 +19,8 @@ type plan struct {
 	flow      *acflow.Result
 	converged bool
 
-	lowerBound           float64
+	lowerBound           float64 // $
+	leastUnservedKWh     float64
 	bounded              bool
 	shortPrice           float64     // $/MWh
 	prices               [][]float64 // by port; nil for the supply's
@@ -38,7 +33,6 @@ type plan struct {
 	history            []Progress
 	notes              []string
 	solver             *busadmm.Solver // closed
-	repairs            *repairer       // nil unless the model had to be tightened
 }
 
 func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)) (*plan, error) {
@@ -57,138 +51,88 @@ func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)
 	return made, err
 }
 
-// relax solves a task without its floors.
+// relax solves a task without its floors, and makes the schedule hold in AC.
 func (p *planner) relax(ctx context.Context, t *task, progress func(Progress)) (*plan, error) {
-	made, iterations := &plan{}, p.options.MaxIterations
-	if iterations == 0 && t.firm != nil && t.exchange == busadmm.Sweep {
-		iterations = helpedIterations
-	}
-	problem, pinnedCost := t.withoutPinned()
-	solver, err := busadmm.New(problem, busadmm.Options{
-		Exchange: t.exchange, Threads: p.options.Threads, MaxIterations: iterations,
+	made := &plan{bounded: true}
+	options := correction.Options{Round: func() { made.rounds++ }, Options: busadmm.Options{
+		Exchange: t.exchange, Threads: p.options.Threads, MaxIterations: p.options.MaxIterations,
 		Progress: func(at busadmm.Progress) {
 			now := Progress{Iteration: at.Iteration, Round: made.rounds, Gap: at.Gap, GapTarget: at.GapTarget, Excess: at.Excess}
-			if made.history = append(made.history, now); progress != nil {
+			made.history = append(made.history, now)
+			if progress != nil {
 				progress(now)
 			}
 		},
-	})
+	}}
+	if options.MaxIterations == 0 && t.firm != nil && t.exchange == busadmm.Sweep {
+		options.MaxIterations = helpedIterations
+	}
+	if t.warm != nil {
+		options.Resume = func(solver *busadmm.Solver) { solver.Resume(t.warm.solver, t.warm.same) }
+	}
+	out, err := correction.Solve(ctx, p.correctionOf(t), options)
 	if err != nil {
 		return nil, err
 	}
-	defer solver.Close()
-	if made.solver = solver; t.warm != nil {
-		solver.Resume(t.warm.solver, t.warm.same)
-	}
-	answer, err := p.runRounds(ctx, t, solver, made, t.warm == nil)
-	if err != nil {
-		return nil, err
-	}
-	made.lowerBound, made.bounded = answer.CostLowerBound+pinnedCost, true
-	for convexCost, convexKWh := answer.Cost, t.missingKWh(made.dispatch); solver.FixDirections(); {
-		if answer, err = p.runRounds(ctx, t, solver, made, false); err != nil {
-			return nil, err
-		}
-		made.directions = &Restriction{Cost: answer.Cost - convexCost, UnservedKWh: max(0, t.missingKWh(made.dispatch)-convexKWh)}
-	}
-	made.shortPrice = answer.UnservedPricePerMWh
-	made.prices, made.binding, made.iterations = answer.PricePerMWh, answer.Binding, answer.Iterations
-	if t.missingKWh(made.dispatch) > 0 {
-		made.blames, made.batteryBlames = solver.Blame()
-	}
-	made.repairs.trace(made)
+	t.rivals = nil // their schedules do not fit the tasks that are derived from this one
+	made.dispatch, made.flow, made.converged, made.solver = out.Dispatch, out.Flow, out.Converged, out.Solver
+	made.lowerBound, made.leastUnservedKWh = out.CostLowerBound, out.UnservedLowerBoundKWh
+	made.shortPrice, made.prices, made.binding = out.UnservedPricePerMWh, out.PricePerMWh, out.Binding
+	made.blames, made.batteryBlames = out.Blames, out.BatteryBlames
+	made.directions, made.iterations = (*Restriction)(out.Directions), out.Iterations
 	return made, nil
 }
 
-// runRounds leaves the last schedule and its flow in made.
-func (p *planner) runRounds(ctx context.Context, t *task, solver *busadmm.Solver, made *plan, cold bool) (answer *busadmm.Result, err error) {
-	slack, lastWorst := 1.0, math.Inf(1)
-	if t.model == AC && cold {
-		slack = firstSlack
+// correctionOf states a task as package correction takes it.
+func (p *planner) correctionOf(t *task) *correction.Task {
+	c := &correction.Task{Problem: t.Problem, Held: t.tolerated, Network: p.study.Network, Loading: t.loading,
+		Start: p.study.Network.InitialControls(), Linear: t.model == Linear, Followed: t.followed, Rivals: t.rivals}
+	c.Controls = t.idleControls
+	base := cmp.Or(p.firmBase, p.base)
+	c.Base = correction.Base{Start: c.Start, Controls: base.Controls[t.first:], SlotStatus: base.SlotStatus[t.first:],
+		CloseCalls: base.CloseCalls[t.first:], Sweeps: base.Iterations}
+	if t.firm != nil {
+		c.Firm, c.Base.Breaks = t.firm.tolerated, make([]bool, p.study.Horizon.Slots)
+		state := limits.StateOf(base)
+		for _, b := range p.breaches(p.whole.tolerated, &state, base.SlotStatus, 1) {
+			c.Base.Breaks[b.Slot] = true
+		}
+		c.Base.Breaks = c.Base.Breaks[t.first:]
 	}
-	for round := 1; ; round++ {
-		made.rounds++
-		if slack > 1 {
-			answer, err = solver.Approach(ctx, slack)
-		} else {
-			answer, err = solver.Solve(ctx)
-		}
-		if err != nil {
-			return nil, err
-		}
-		made.dispatch, made.converged = t.dispatch(answer), answer.Status == busadmm.Solved || answer.Status == busadmm.Short
-		if made.flow, err = p.flow(ctx, t, t.draws(made.dispatch), made.flow); err != nil || t.model == Linear {
-			return answer, err
-		}
-		state := stateOf(made.flow)
-		tolerated := t.tolerated
-		if made.repairs != nil && t.firm != nil {
-			tolerated = t.firm.tolerated
-		}
-		broken, failed := p.breaches(tolerated, &state, made.flow.SlotStatus, 1), failedSlots(made.flow, p.base.SlotStatus[t.first:])
-		if t.followed > 0 && failed == nil {
-			broken = slices.DeleteFunc(broken, func(b breach) bool { return b.slot >= t.followed })
-		}
-		held, worst := len(broken) == 0 && len(failed) == 0, worstExcess(t.tolerated, broken)
-		if made.repairs == nil && (round >= mostCorrections || (round > 3 && slack == 1 && worst > 0.7*lastWorst)) {
-			if made.repairs = newRepairer(p, t, solver); t.firm != nil {
-				continue // to judge it by the firm limits
-			}
-		}
-		gaveUp := round == mostRounds || (slack == 1 && !made.converged) || answer.Status == busadmm.Infeasible
-		switch {
-		case held && (gaveUp || made.repairs != nil && slack == 1):
-			made.notes = made.repairs.notes()
-			return answer, nil
-		case gaveUp:
-			if made.converged = false; t.firm != nil {
-				return answer, nil
-			}
-			return answer, p.cutBack(ctx, t, made)
-		case made.repairs != nil && slack == 1:
-			made.repairs.tighten(made.flow, broken, failed)
-			continue
-		}
-		if err := solver.Correct(state, unsolved(made.flow)); err != nil {
-			return nil, err
-		}
-		if held {
-			if proved := solver.Recheck(); proved != nil {
-				made.converged = true
-				return proved, nil
-			}
-		}
-		capFailed(solver, failed)
-		if lastWorst = worst; held {
-			lastWorst = math.Inf(1)
-		}
-		if slack = min(slack/2, worst/slackShare); slack < 2 {
-			slack = 1
-		}
+	if peak := floats.MaxIdx(base.SourceKW); base.SourceKW[peak] > 0 {
+		c.Base.LossShare = max(0, base.LossesKW[peak]/base.SourceKW[peak])
 	}
+	if t.first > 0 {
+		c.Base.Start = base.Controls[t.first-1]
+	}
+	if t.start != nil {
+		c.Start = *t.start
+	}
+	c.Base.Generators = slices.Clone(p.baseGenerators)
+	for i, rates := range c.Base.Generators {
+		c.Base.Generators[i].KW, c.Base.Generators[i].KVAR = rates.KW[t.first:], rates.KVAR[t.first:]
+	}
+	return c
 }
 
-// The first round is solved roughly, since the correction will move the limits
-// by tens of tolerances. Later ones are solved to a share of the last excess.
-const (
-	firstSlack = 30
-	slackShare = 5
-)
-
-// failedSlots lists the slots whose flow fails in a way that it did not before.
-func failedSlots(flow *acflow.Result, before []acflow.Status) (slots []int) {
-	for slot, status := range flow.SlotStatus {
-		if status != acflow.Solved && status != before[slot] {
-			slots = append(slots, slot)
-		}
+// cutBack is the last resort for a schedule whose flow may break a limit. If it does, a walk along it
+// takes its place.
+func (p *planner) cutBack(ctx context.Context, t *task, made *plan) error {
+	state, status := limits.StateOf(made.flow), made.flow.SlotStatus
+	if p.breaches(t.tolerated, &state, status, 1) == nil && failedSlots(made.flow, p.base.SlotStatus[t.first:]) == nil {
+		return nil
 	}
-	return slots
+	return p.walkWithFloors(ctx, t, made)
 }
 
-// worstExcess is in tolerances.
-func worstExcess(limits []busadmm.Limit, broken []breach) (worst float64) {
-	for _, b := range broken {
-		worst = max(worst, math.Abs(b.value-b.bound)/limits[b.limit].Tolerance)
+// walkWithFloors replaces a plan's schedule by one near it that keeps the floors, and holds in AC.
+func (p *planner) walkWithFloors(ctx context.Context, t *task, made *plan) error {
+	c := p.correctionOf(t)
+	c.Floors = &correction.Floors{VehicleKW: t.floors.vehicles, BatteryKW: t.floors.batteries}
+	out, err := correction.Hold(ctx, c, made.dispatch, made.prices, p.options.Threads)
+	if err != nil {
+		return err
 	}
-	return worst
+	made.dispatch, made.flow, made.converged = out.Dispatch, out.Flow, made.converged && out.Converged
+	return nil
 }

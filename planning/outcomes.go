@@ -8,12 +8,14 @@ import (
 	"gridplan/acflow"
 	"gridplan/busadmm"
 	"gridplan/evsched"
+	"gridplan/internal/correction"
+	"gridplan/internal/limits"
 	"gridplan/study"
 	"gridplan/validation"
 )
 
 // roundingShare of a request is lost in sums, and is no shortfall.
-const roundingShare = 1e-9
+const roundingShare = correction.RoundingShare
 
 func delivered(rates validation.Rates, hours float64) float64 { return floats.Sum(rates.KW) * hours }
 
@@ -75,14 +77,29 @@ func (p *planner) addUnitOutcomes(r *Result, made *plan) {
 	}
 }
 
+// shortByExistingKWh sums the shortfalls that are blamed on limits which are broken with no charging.
+func (p *planner) shortByExistingKWh(made *plan) (kwh float64) {
+	t := &p.whole
+	blamed := func(b busadmm.Blame) bool { return b.Limit >= 0 && p.isExisting(b.Limit, b.Low) }
+	for i, b := range made.blames {
+		if v := &t.Vehicles[i]; blamed(b) {
+			kwh += max(0, min(v.NeedKWh, floats.Sum(v.MaxKW)*t.Hours)-delivered(made.dispatch.Vehicles[i], t.Hours))
+		}
+	}
+	for i, b := range made.batteryBlames {
+		if blamed(b) {
+			kwh += floats.Sum(made.dispatch.Batteries[i].TopUpKWh) / t.Batteries[i].Efficiency
+		}
+	}
+	return kwh
+}
+
 func (p *planner) blame(blames []busadmm.Blame, device int, stay evsched.Vehicle) string {
 	if blames != nil && blames[device].Limit >= 0 {
 		limit := blames[device].Limit
 		name := p.describe(limit, blames[device].Low)
 		switch {
-		case limit == substationLimit && p.study.Limits.SubstationKVA == 0:
-			return "held back by the feeder as a whole, where more charging breaks a limit in AC"
-		case limit == substationLimit:
+		case limit == limits.Substation:
 			return "held back by substation_kva"
 		case name.Kind == validation.SiteOverload:
 			return "held back by the cap of " + name.Element
@@ -97,5 +114,5 @@ func (p *planner) blame(blames []busadmm.Blame, device int, stay evsched.Vehicle
 	if p.whole.floors != nil {
 		return "held back by min_kw, which the limits leave no room for in enough slots"
 	}
-	return "cut back to hold the limits, since the solver did not settle"
+	return "held back where no schedule was found that gives it more with every limit held and the controls at rest"
 }

@@ -30,8 +30,12 @@ func solvePlain(ctx context.Context, s *study.Study, p evsched.Problem, o Option
 		r.Bill += math.Abs(price[t]) * kw * p.Hours / 1000
 	}
 	r.Cost, r.Prices = p.Cost(fleetKW), []Price{{PerMWh: price}}
-	if addOutcomes(r, s, p.Vehicles, func(int) string { return "the solver did not settle" }); r.UnservedKWh > 0 && r.Status == Solved {
+	addOutcomes(r, s, p.Vehicles, func(int) string { return "the solver did not settle" })
+	if r.UnservedKWh > 0 && r.Status == Solved {
 		r.Status = Short
+	}
+	if r.Bounded {
+		r.UnservedLowerBoundKWh = r.UnservedKWh // with no network, only a stay's own length leaves it short
 	}
 	return r, nil
 }

@@ -7,6 +7,7 @@ import (
 	"gridplan/busadmm"
 	"gridplan/evsched"
 	"gridplan/feeders/network"
+	"gridplan/internal/correction"
 	"gridplan/internal/team"
 	"gridplan/linflow"
 	"gridplan/study"
@@ -21,9 +22,12 @@ type planner struct {
 	stays   []evsched.Vehicle // by vehicle
 	units   []study.Unit      // by battery
 	whole   task
+	// ownLimits are the study's, before the rule for existing violations widens them.
+	ownLimits []busadmm.Limit
 
 	idle           *acflow.Result     // with every device at zero
 	base           *acflow.Result     // with no charging, and the generators mending what they can
+	firmBase       *acflow.Result     // base before batteries mended anything; nil if they do not
 	baseGenerators []validation.Rates // as they run in base
 	unmended       bool               // whether base breaks a limit
 	// unloaded is the optimum with no vehicles, once it is needed.
@@ -46,8 +50,10 @@ type task struct {
 	// firm, if not nil, is the limits before batteries mended any. The task's own
 	// are then an aim, and these are what must hold.
 	firm *limitSet
-	// pinned, if not nil, is what the generators do. Idle then includes them.
-	pinned []validation.Rates
+	// idleControls is what the controls do in Idle. It is nil with the Linear model.
+	idleControls *busadmm.Controls
+	// rivals give the schedules to compare with where energy is short.
+	rivals []func(context.Context) (*dispatch, error)
 	floors *floors    // nil if no charger has one
 	warm   *warmStart // nil for a cold start
 }
@@ -73,6 +79,9 @@ func newPlanner(ctx context.Context, s *study.Study, o Options) (p *planner, err
 	}
 	t.Hours, t.PricePerMWh, t.CostQuadratic = s.Horizon.Hours(), s.PricePerMWh, s.CostQuadratic
 	t.SupplyKW = t.Model.SupplyKW(t.loading)
+	if t.model == AC {
+		t.idleControls = correction.ControlsOf(p.idle)
+	}
 	return p, p.acceptExisting(ctx, len(p.units))
 }
 
@@ -82,10 +91,6 @@ func (p *planner) sideBySide(tasks ...func()) {
 	workers.Do(tasks...)
 }
 
-func stateOf(flow *acflow.Result) linflow.Result {
-	return linflow.Result{VoltagePU: flow.VoltagePU, FlowP: flow.FlowP, FlowQ: flow.FlowQ, SourceKW: flow.SourceKW, SourceKVAR: flow.SourceKVAR}
-}
-
 // flow runs AC power flow with the controls live. It takes over reuse.
 func (p *planner) flow(ctx context.Context, t *task, draws []acflow.Draw, reuse *acflow.Result) (*acflow.Result, error) {
 	return acflow.Solve(ctx, acflow.Problem{Network: p.study.Network, Loading: t.loading, Draws: draws},
@@ -93,23 +98,27 @@ func (p *planner) flow(ctx context.Context, t *task, draws []acflow.Draw, reuse 
 }
 
 func (p *planner) solve(ctx context.Context, policy Policy) (*Result, error) {
-	var made *plan
-	helped, err := p.helped(ctx, policy)
-	switch {
-	case err != nil:
-	case policy == Optimal:
-		made, err = helped.optimise(ctx, &helped.whole, p.options.Progress)
-		if err == nil && !made.converged && len(p.baseGenerators) > 0 && p.whole.model == AC && p.options.MaxIterations == 0 {
-			made, err = p.pinGenerators(ctx, made)
-		}
-	case policy == Online:
-		made, err = helped.online(ctx)
-	default:
-		made, err = helped.ignoreNetwork(ctx, policy)
-		p.unloaded = helped.unloaded
-	}
+	made, err := p.plan(ctx, policy)
 	if err != nil {
 		return nil, err
 	}
 	return p.result(made), nil
+}
+
+func (p *planner) plan(ctx context.Context, policy Policy) (*plan, error) {
+	helped, err := p.helped(ctx, policy)
+	if err != nil {
+		return nil, err
+	}
+	switch policy {
+	case Optimal:
+		whole := helped.whole
+		whole.rivals = p.rivals()
+		return helped.optimise(ctx, &whole, p.options.Progress)
+	case Online:
+		return helped.online(ctx)
+	}
+	made, err := helped.ignoreNetwork(ctx, policy)
+	p.unloaded = helped.unloaded
+	return made, err
 }

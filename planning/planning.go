@@ -118,6 +118,8 @@ type Result struct {
 	// Bill is the vehicles' energy at the absolute marginal supply cost, in $.
 	Bill        float64
 	UnservedKWh float64
+	// UnservedLowerBoundKWh, if Bounded, is what no schedule can serve.
+	UnservedLowerBoundKWh float64
 	// ShortByExistingKWh is the part of it that is held back by limits that are
 	// broken with no charging too.
 	ShortByExistingKWh float64

@@ -10,6 +10,7 @@ import (
 
 	"gridplan/planning"
 	"gridplan/study"
+	"gridplan/validation"
 )
 
 func TestACHoldsLimitsThatLinearBreaks(t *testing.T) {
@@ -27,7 +28,7 @@ func TestACHoldsLimitsThatLinearBreaks(t *testing.T) {
 var variedSeeds = flag.Int("varied", 20, "how many varied studies to solve")
 
 func TestVariedStudies(t *testing.T) {
-	// The first three need the model tightened. In the next three, generators
+	// The first three have regulators that keep rounds from closing in. In the next three, generators
 	// cannot mend all that is broken with no charging.
 	// Then come a feeder with no line, rounding that looks like shortfall, and
 	// generators that mend a limit with no room to spare or hold back a tap.
@@ -45,11 +46,33 @@ func TestVariedStudies(t *testing.T) {
 			if r.Status >= planning.NotConverged || report.Worsened() || (!report.Held() && !hasTrait(s, "existing", "regulator")) {
 				t.Errorf("%v with %d violations; %s", r.Status, len(report.Violations), s.Notes)
 			}
-			if gap := r.Cost - r.CostLowerBound; r.UnservedKWh == 0 && !(gap <= costTolerance*r.Bill+1e-9*math.Abs(r.Cost)) {
+			mostGap := costTolerance*r.Bill + 1e-9*math.Abs(r.Cost)
+			if hasTrait(s, "regulator") {
+				// The bound is for any taps, and so for limits that are wider by a regulator's band of 2 V in 120.
+				mostGap += r.Bill / 60
+				for _, b := range r.Binding {
+					mostGap += b.Worth * bandOf(s, b)
+				}
+			}
+			if gap := r.Cost - r.CostLowerBound; r.UnservedKWh == 0 && !(gap <= mostGap) {
 				t.Errorf("the gap is $%v, and the bill $%v; %s", gap, r.Bill, s.Notes)
 			}
 		})
 	}
+}
+
+// bandOf is a regulator's band in the unit of a binding limit's worth.
+func bandOf(s *study.Study, b planning.Binding) float64 {
+	size := 1.0
+	if b.Kind == validation.SubstationOverload {
+		size = s.Limits.SubstationKVA
+	}
+	for g, kva := range validation.RatingKVA(s) {
+		if s.Network.Currents[g].Element == b.Element {
+			size = max(size, kva)
+		}
+	}
+	return size / 60
 }
 
 func TestIterationsDoNotDependOnUnits(t *testing.T) {
@@ -92,7 +115,7 @@ func figures(r *planning.Result) []any {
 		return []any{r}
 	}
 	flow := r.Report.Flow
-	r.Report.Flow = nil
+	r.Report.Flow, r.Report.Base = nil, nil
 	return []any{r, flow.SlotStatus, flow.Controls, flow.VoltagePU, flow.FlowP, flow.FlowQ, flow.SourceKW, flow.SourceKVAR, flow.LossesKW}
 }
 

@@ -1,12 +1,14 @@
 package planning
 
 import (
+	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/acflow"
+	"gridplan/internal/correction"
+	"gridplan/study"
 	"gridplan/validation"
 )
 
@@ -20,19 +22,24 @@ func (p *planner) result(made *plan) *Result {
 		Binding: p.nameBinding(made.binding),
 	}
 	p.sideBySide(func() { r.Report = validation.Judge(s, r.Schedule, made.flow, p.base) }, func() { p.addCosts(r, made) })
-	if s.Network.Census.Loops > 0 && len(made.binding) > 0 {
-		r.Notes = append(r.Notes, "the AC check includes the feeder's loops, but the linear model leaves them open; "+
-			"a cheaper schedule, or one that serves more, may exist")
+	if open := p.whole.Model.OpenLoops(); open > 0 && len(made.binding) > 0 {
+		r.Notes = append(r.Notes, fmt.Sprintf("the AC check includes all the feeder's loops, but the linear model leaves %d open; "+
+			"a cheaper schedule, or one that serves more, may exist", open))
 	}
 	r.Notes = append(r.Notes, r.restrictionNotes()...)
 	addOutcomes(r, s, p.stays, func(vehicle int) string { return p.blame(made.blames, vehicle, p.stays[vehicle]) })
 	p.addUnitOutcomes(r, made)
+	r.ShortByExistingKWh = p.shortByExistingKWh(made)
+	if r.Bounded {
+		// What the devices' own limits leave unserved is outside the solver's problem.
+		r.UnservedLowerBoundKWh = min(r.UnservedKWh, max(0, r.UnservedKWh-p.whole.missingKWh(made.dispatch))+made.leastUnservedKWh)
+	}
 	switch short := r.UnservedKWh > 0; {
 	case made.flow.Status == acflow.NoSolution:
 		r.Status = NoPowerFlow
 	case !made.converged:
 		r.Status = NotConverged
-	case r.Report.Worsened() || (!r.Report.Held() && !short):
+	case r.Report.Worsened() || (!r.Report.Held() && !short && s.Limits.Existing == study.SameSlot):
 		r.Status = LimitBroken
 	case short:
 		r.Status = Short
@@ -42,53 +49,15 @@ func (p *planner) result(made *plan) *Result {
 
 // addCosts sets the costs, the supply and the prices.
 func (p *planner) addCosts(r *Result, made *plan) {
-	costs := p.whole.cost(made.dispatch)
-	r.Cost, r.WearCost, r.SupplyKW, r.BaseKW = costs.total, costs.wear, costs.supplyKW, make([]float64, p.study.Horizon.Slots)
+	costs := made.dispatch.Costs(&p.whole.Problem)
+	r.Cost, r.WearCost, r.SupplyKW, r.BaseKW = costs.Total, costs.Wear, costs.SupplyKW, make([]float64, p.study.Horizon.Slots)
 	for _, row := range p.whole.SupplyKW {
 		floats.Add(r.BaseKW, row)
 	}
-	p.addPrices(r, made, costs.marginal)
+	p.addPrices(r, made, costs.MarginalPerMWh)
 }
 
-// costs are those of a dispatch, in $.
-type costs struct {
-	total, wear float64
-	supplyKW    []float64
-	marginal    [][]float64 // $/MWh, by phase
-}
-
-// supplyKW is the lossless supply on each phase.
-func (t *task) supplyKW(d dispatch) (rows [][]float64) {
-	for _, row := range t.SupplyKW {
-		rows = append(rows, slices.Clone(row))
-	}
-	for _, draw := range t.draws(d) {
-		t.Model.AddSupply(rows, draw)
-	}
-	return rows
-}
-
-func (t *task) cost(d dispatch) (c costs) {
-	c.supplyKW, c.marginal = make([]float64, len(t.PricePerMWh)), t.supplyKW(d)
-	for _, row := range c.marginal {
-		for slot, kw := range row {
-			c.supplyKW[slot] += kw
-			c.total += (t.CostQuadratic*kw/1000 + t.PricePerMWh[slot]) * kw / 1000 * t.Hours
-			row[slot] = t.PricePerMWh[slot] + 2*t.CostQuadratic*kw/1000
-		}
-	}
-	for i, rates := range d.Generators {
-		g := t.Generators[i]
-		for _, kw := range rates.KW {
-			c.total += (g.CostQuadratic*kw/1000 - g.CostPerMWh) * kw / 1000 * t.Hours
-		}
-	}
-	for i, plan := range d.Batteries {
-		c.wear += t.Batteries[i].Degradation * floats.Dot(plan.KW, plan.KW) * t.Hours
-	}
-	c.total += c.wear
-	return c
-}
+func (t *task) cost(d dispatch) correction.Costs { return d.Costs(&t.Problem) }
 
 // addPrices sets Prices and Bill.
 func (p *planner) addPrices(r *Result, made *plan, marginal [][]float64) {

@@ -7,8 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"gridplan/busadmm"
 )
 
@@ -93,7 +91,7 @@ func (r *rounder) patternMayHelp(found *plan, corrected bool) bool {
 		return corrected && r.loses(found)
 	}
 	idle := dispatch{Generators: r.relaxed.dispatch.Generators}
-	energyCost := math.Abs(t.cost(r.relaxed.dispatch).total - t.cost(idle).total)
+	energyCost := math.Abs(t.cost(r.relaxed.dispatch).Total - t.cost(idle).Total)
 	return r.loses(found) || r.extraCost(found) > closeShare*energyCost
 }
 
@@ -132,20 +130,7 @@ func (r *rounder) loses(made *plan) bool {
 }
 
 func (r *rounder) extraCost(made *plan) float64 {
-	return r.task.cost(made.dispatch).total - r.task.cost(r.relaxed.dispatch).total
-}
-
-// missingKWh is what a dispatch leaves unserved, at the meter.
-func (t *task) missingKWh(d dispatch) (kwh float64) {
-	for i, v := range t.Vehicles {
-		if missing := v.NeedKWh - delivered(d.Vehicles[i], t.Hours); missing > roundingShare*v.NeedKWh {
-			kwh += missing
-		}
-	}
-	for i, plan := range d.Batteries {
-		kwh += floats.Sum(plan.TopUpKWh) / t.Batteries[i].Efficiency
-	}
-	return kwh
+	return r.task.cost(made.dispatch).Total - r.task.cost(r.relaxed.dispatch).Total
 }
 
 // blameFloors lets a device blame a limit only for a shortfall that the limits

@@ -9,6 +9,7 @@ import (
 	"gridplan/busadmm"
 	"gridplan/feeders/network"
 	"gridplan/internal/leastrate"
+	"gridplan/internal/limits"
 	"gridplan/linflow"
 )
 
@@ -72,13 +73,13 @@ func newGauges(r *rounder, from *plan, moved chargers) (g *gauges, err error) {
 	return g, nil
 }
 
-func (g *gauges) limits() (limits []leastrate.Limit) {
+func (g *gauges) limits() (all []leastrate.Limit) {
 	for _, limit := range g.bounded {
 		if limit != nil {
-			limits = append(limits, *limit)
+			all = append(all, *limit)
 		}
 	}
-	return limits
+	return all
 }
 
 // correct reports whether a plan holds each limit, or is as near to that as the
@@ -148,20 +149,9 @@ func (s *gaugeState) value(l *busadmm.Limit, slot int) complex128 {
 
 func magnitude(z complex128) float64 { return math.Sqrt(real(z)*real(z) + imag(z)*imag(z)) }
 
-func slotBounds(l *busadmm.Limit, slot int) (low, high float64) {
-	low, high = l.Low, l.High
-	if l.Lows != nil {
-		low = l.Lows[slot]
-	}
-	if l.Highs != nil {
-		high = l.Highs[slot]
-	}
-	return low, high
-}
-
 // excess is how far a gauge is outside its bounds, or negative.
 func (s *gaugeState) excess(l *busadmm.Limit, slot int) float64 {
-	low, high := slotBounds(l, slot)
+	low, high := limits.Bounds(l, slot)
 	value := magnitude(s.value(l, slot))
 	return max(low-value, value-high)
 }
@@ -221,7 +211,7 @@ func (g *gauges) slopes(l *busadmm.Limit, perKW []float64) (direction complex128
 // room is how far Σ perKW·kW may fall and rise from a state. A limit is eased to
 // where the start has it, less a quarter of a tolerance for each correction.
 func (g *gauges) room(now *gaugeState, l *busadmm.Limit, direction complex128, slot int) (down, up float64) {
-	low, high := slotBounds(l, slot)
+	low, high := limits.Bounds(l, slot)
 	atStart, retreat := magnitude(g.start.value(l, slot)), float64(g.corrections)*l.Tolerance/4
 	low, high = min(low, atStart+retreat), max(high, atStart-retreat)
 	value := now.value(l, slot) * cmplx.Conj(direction)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gridplan/busadmm"
+	"gridplan/internal/limits"
 )
 
 // hold cuts a plan until it keeps the floors, the sites' caps and the limits in AC,
@@ -67,7 +68,7 @@ func (t *task) portsOverCap(d dispatch) map[[2]int]bool {
 			continue
 		}
 		for slot, kw := range siteKW[l.Gauge] {
-			if _, capKW := slotBounds(&l, slot); math.Abs(kw) > capKW+l.Tolerance {
+			if _, capKW := limits.Bounds(&l, slot); math.Abs(kw) > capKW+l.Tolerance {
 				for _, port := range t.Sites[l.Gauge] {
 					over[[2]int{port, slot}] = true
 				}

@@ -67,7 +67,7 @@ func (r *rounder) search(ctx context.Context, from *plan, moved chargers) (made 
 func (r *rounder) searchProblem(from *plan, moved chargers) *leastrate.Problem {
 	t := r.task
 	problem := &leastrate.Problem{PricePerMWh: t.PricePerMWh, CostQuadratic: t.CostQuadratic,
-		SupplyKW: t.supplyKW(from.dispatch), SupplyShares: make([][]float64, len(t.Ports))}
+		SupplyKW: from.dispatch.SupplyKW(&t.Problem), SupplyShares: make([][]float64, len(t.Ports))}
 	for _, c := range moved {
 		for _, port := range c.ports() {
 			problem.SupplyShares[port] = t.Model.SupplyShares(t.Ports[port])

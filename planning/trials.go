@@ -3,8 +3,11 @@ package planning
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"gridplan/busadmm"
+	"gridplan/internal/correction"
+	"gridplan/internal/limits"
 	"gridplan/study"
 )
 
@@ -23,7 +26,10 @@ func NewTrials(ctx context.Context, s *study.Study, o Options) (*Trials, error) 
 		return nil, errors.New("planning: trials need a study with a feeder")
 	}
 	empty := *s
-	empty.Vehicles = nil
+	empty.Vehicles, empty.CustomerBuses = nil, slices.Clone(s.CustomerBuses)
+	for i := 0; s.Limits.CustomersOnly && i < len(s.Vehicles); i++ {
+		empty.CustomerBuses = append(empty.CustomerBuses, s.Vehicles[i].Port.Bus)
+	}
 	if err := checkStudy(&empty); err != nil {
 		return nil, err
 	}
@@ -75,10 +81,10 @@ func (t *Trials) Fits(ctx context.Context, fleet []study.Vehicle) (bool, error) 
 		if whole.model == Linear {
 			break
 		}
-		if made.flow, err = p.flow(ctx, whole, whole.draws(whole.dispatch(answer)), made.flow); err != nil {
+		if made.flow, err = p.flow(ctx, whole, whole.draws(correction.DispatchOf(&whole.Problem, answer)), made.flow); err != nil {
 			return false, err
 		}
-		state := stateOf(made.flow)
+		state := limits.StateOf(made.flow)
 		if failedSlots(made.flow, p.base.SlotStatus) != nil {
 			return false, nil
 		}

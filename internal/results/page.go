@@ -190,7 +190,7 @@ func (s Schedule) assumptions() (items []string) {
 		add("A site's cap is on its chargers and storage together, drawing or giving. Immediate and cheapest charging ignore it.")
 	}
 	if r.Bounded && r.Status == planning.Solved {
-		add("%s.", proof(r))
+		add("%s.", costProof(r))
 	}
 	if r.Report == nil {
 		add("The study has no feeder, so no voltage or loading is checked.")

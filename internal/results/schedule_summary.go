@@ -31,6 +31,9 @@ func (s Schedule) summary() Summary {
 	sum.Int("slots", s.Study.Horizon.Slots)
 	sum.Int("rounds", r.Rounds)
 	sum.addEffort(r.Iterations, r.SolveSeconds)
+	if r.Bounded {
+		sum.Float("unserved_lower_bound_kwh", r.UnservedLowerBoundKWh, kwDecimals)
+	}
 	return sum
 }
 

@@ -34,12 +34,8 @@ func (s Schedule) Print(w io.Writer) {
 		fmt.Fprintln(w, sentence)
 	}
 	if r.Bounded && r.Status == planning.Solved {
-		fmt.Fprintf(w, "%s, after %s in %.3g s.\n", proof(r), count(r.Iterations, "iteration"), r.SolveSeconds)
+		fmt.Fprintf(w, "%s, after %s in %.3g s.\n", costProof(r), count(r.Iterations, "iteration"), r.SolveSeconds)
 	}
-}
-
-func proof(r *planning.Result) string {
-	return fmt.Sprintf("The cost is within $%.2f of a proven lower bound", math.Ceil(100*max(r.Cost-r.CostLowerBound, 1e-9))/100)
 }
 
 // scope gives the study's size and its horizon.
@@ -128,7 +124,7 @@ func (s Schedule) verdict() string {
 	case len(s.Study.Sites) > 0:
 		verdict += " and holds every site's cap"
 	}
-	verdict += "." + s.shortByExisting()
+	verdict += "." + s.shortfallProof() + s.shortByExisting()
 	if r.Status == planning.NotConverged && r.Iterations == 0 {
 		verdict += " The solver did not converge on what the generators and storage do."
 	} else if r.Status == planning.NotConverged {

@@ -1,0 +1,285 @@
+package correction
+
+// A proposal starts from a trial of the last batch, its anchor, where every limit and
+// sensor was measured in AC. It picks a goal for the knobs, and projects what the devices
+// want on the limits as the linear model gives them there:
+//
+//	reading = reading at the anchor + a·(x − x at the anchor) + p·(goal − knobs at the anchor)
+//
+// Taps take no orders. To reach a goal, each control must read within its band there, and
+// one that has moved must have read outside it a step earlier. Those are rows too.
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gridplan/acflow"
+	"gridplan/busadmm"
+	"gridplan/internal/limits"
+)
+
+const (
+	// mostAnchors leaves each a few of a batch's trials.
+	mostAnchors = 3
+	// mostWideRows bounds the voltages looked at for one anchor. Each costs a pass over the
+	// feeder, and hundreds that break together need only a few rows.
+	mostWideRows = 96
+	// bandMargin is the share of its band that a control is kept from a threshold.
+	bandMargin = 0.02
+	// hopeless is the excess, in tolerances, of a projection whose rows cannot all hold.
+	hopeless = 4
+	// worthTrying is the most loss, against that of the best trial so far, that a proposal may have.
+	worthTrying = 0.97
+)
+
+// firstBatch is what the devices want, and a few small cuts of it. Those hold where a limit
+// is only just passed, and otherwise are anchors with other luck in the taps.
+//
+// What is wanted may have piled up beyond any flow. The batch then starts from the ceiling.
+func (s *slotSearch) firstBatch(want *trial) []*trial {
+	if s.table.total.dot(want.x) > s.ceilingKW {
+		x, _ := project(&s.fleet.box, []row{{slope: &s.table.total, sign: 1, bound: s.ceilingKW, tolerance: 0.01 * s.ceilingKW}}, mostPasses)
+		want = s.newTrial(x)
+	}
+	s.wanted = want
+	batch := []*trial{want}
+	for _, share := range []float64{0.003, 0.02, 0.1, -0.02} {
+		batch = s.appendNew(batch, s.shifted(want.x, func(int) float64 { return -share }))
+	}
+	return batch
+}
+
+// ladder is for a slot in which nothing near to what is wanted has a flow. It cuts in even steps.
+func (s *slotSearch) ladder(count int) (batch []*trial) {
+	for rung := range acflow.MaxTrials {
+		share := (float64(rung) + 1/float64(count)) / acflow.MaxTrials
+		batch = s.appendNew(batch, s.shifted(s.wanted.x, func(int) float64 { return -share }))
+	}
+	return batch
+}
+
+// shifted moves each column of x by a share of how readily it gives. A share of 1 takes one
+// that has time to spare to its most, and -1 to nothing.
+func (s *slotSearch) shifted(x []float64, share func(column int) float64) *trial {
+	b, moved := &s.fleet.box, make([]float64, len(x))
+	for c, kw := range x {
+		span := b.most[c] - b.least[c]
+		if span == 0 {
+			moved[c] = kw
+			continue
+		}
+		step, target := share(c), b.most[c]
+		if step < 0 {
+			step, target = -step, clip(s.base.draws[s.slot][c], b.least[c], b.most[c])
+		}
+		// Small steps spare the columns with no time to lose, and whole ones cannot.
+		step *= step + (1-step)*b.give[c]/span
+		moved[c] = kw + step*(target-kw)
+	}
+	return s.newTrial(moved)
+}
+
+func (s *slotSearch) appendNew(batch []*trial, t *trial) []*trial {
+	if t == nil || s.best != nil && t.loss > worthTrying*s.best.loss || slices.ContainsFunc(batch, func(other *trial) bool { return slices.Equal(other.x, t.x) }) {
+		return batch
+	}
+	return append(batch, t)
+}
+
+// propose returns the batch to follow the last, which was the count-th.
+func (s *slotSearch) propose(last []*trial, count int) (batch []*trial) {
+	anchors := s.anchors(last)
+	for _, anchor := range anchors {
+		s.activate(anchor)
+	}
+	if len(anchors) == 0 && !s.wanted.settled {
+		return s.ladder(count)
+	}
+	// Each batch that has failed shows that the model is further off than was thought.
+	margin := min(0.5*float64(count), smallMargin)
+	if s.best != nil && s.best.settings != nil {
+		margin = 0
+	}
+	// Once proposals have failed, chance gets half of the batch.
+	room := acflow.MaxTrials
+	if count > 1 {
+		room /= 2
+	}
+	for _, anchor := range anchors {
+		if len(batch) >= room/2+1 {
+			break
+		}
+		for _, t := range s.steer(anchor, margin) {
+			batch = s.appendNew(batch, t)
+		}
+	}
+	batch = batch[:min(len(batch), room)]
+	if len(batch) == 0 && s.controls == nil && s.wanted.settled && s.best != nil {
+		return nil // with nothing to steer, the projection is the best that there is
+	}
+	for tries := 0; len(batch) < acflow.MaxTrials && tries < acflow.MaxTrials && (count > 1 || len(batch) == 0); tries++ {
+		batch = s.appendNew(batch, s.gamble(anchors))
+	}
+	return batch
+}
+
+// anchors picks the trials to propose from: the best, if it is of this batch, and those that
+// came nearest to holding with less loss. Each has its controls in another state.
+func (s *slotSearch) anchors(last []*trial) (anchors []*trial) {
+	ranked := slices.DeleteFunc(slices.Clone(last), func(t *trial) bool {
+		return s.flow.SlotStatus[t.lane] == acflow.NoSolution || s.best != nil && t.loss > s.best.loss
+	})
+	slices.SortStableFunc(ranked, func(a, b *trial) int { return cmp.Compare(a.excess, b.excess) })
+	if at := slices.Index(ranked, s.wanted); at > 0 {
+		ranked[0], ranked[at] = ranked[at], ranked[0]
+	}
+	for _, t := range ranked {
+		if len(anchors) < mostAnchors && !slices.ContainsFunc(anchors, func(other *trial) bool { return slices.Equal(other.settings, t.settings) }) {
+			anchors = append(anchors, t)
+		}
+	}
+	return anchors
+}
+
+// activate adds to the active limits those of a trial's breaches that the others do not cover.
+func (s *slotSearch) activate(t *trial) {
+	var sides, voltages []side
+	slices.SortStableFunc(t.breaches, func(a, b limits.Breach) int { return cmp.Compare(s.excessOf(b), s.excessOf(a)) })
+	for _, b := range t.breaches {
+		if s.limits[b.Limit].Kind == busadmm.Voltage {
+			voltages = append(voltages, side{b.Limit, b.Low()})
+		} else {
+			sides = append(sides, side{b.Limit, false})
+		}
+	}
+	// The worst come first, and then a spread of the rest, which may lie elsewhere.
+	for i := 0; i < len(voltages); i++ {
+		sides = append(sides, voltages[i])
+		if i >= mostWideRows/4 {
+			i += len(voltages) / mostWideRows
+		}
+	}
+	rows := make([]row, len(sides))
+	for i, bound := range sides {
+		rows[i] = s.limitRow(t, bound, t.settings, 0)
+	}
+	from := s.fleet.box
+	from.want = t.x
+	project(&from, rows, 1)
+	nearest := map[[2]int]bool{}
+	for i, bound := range sides {
+		// One breach below each tap is kept in any case, since only that tap may be able to mend it.
+		first := false
+		if above := s.knobsAbove(bound.limit); above != nil {
+			key := [2]int{above[0], int(rows[i].sign)}
+			first, nearest[key] = !nearest[key], true
+		}
+		if (rows[i].used || first) && !slices.Contains(s.active, bound) {
+			s.active = append(slices.Clip(s.active), bound)
+		}
+	}
+}
+
+// limitRow is one side of a limit at a goal for the knobs, less a margin in tolerances.
+func (s *slotSearch) limitRow(anchor *trial, bound side, goal []float64, margin float64) row {
+	l := &s.limits[bound.limit]
+	pair := s.table.of(gauge{l.Kind, l.Gauge})
+	r := row{slope: &pair[0], sign: 1, bound: l.High, tolerance: l.Tolerance}
+	var reading float64
+	gain := 1.0
+	switch l.Kind {
+	case busadmm.Voltage:
+		pu := s.state.VoltagePU[l.Gauge][anchor.lane]
+		if bound.low {
+			r.sign, r.bound = -1, l.Low
+		}
+		if s.controls != nil && bound.low && margin > smallMargin {
+			margin *= limits.HeldFraction / limits.HeldPU // a tap moves a voltage and a current by the same share
+		} else if s.controls != nil {
+			margin = min(margin, smallMargin)
+		}
+		gain = s.lossGain(anchor)
+		reading, r.bound, r.tolerance = pu*pu, r.sign*r.bound*r.bound, 2*pu*l.Tolerance
+	case busadmm.Site:
+		reading = s.siteKW(l, anchor.x)
+		r.sign, margin = math.Copysign(1, reading), 0
+	default:
+		kw, kvar := s.state.SourceKW[anchor.lane], s.state.SourceKVAR[anchor.lane]
+		if l.Kind == busadmm.Flow {
+			kw, kvar = s.state.FlowP[l.Gauge][anchor.lane], s.state.FlowQ[l.Gauge][anchor.lane]
+		}
+		reading = math.Sqrt(kw*kw + kvar*kvar)
+		r.slope = along(pair, kw, kvar)
+	}
+	r.bound -= margin*r.tolerance + r.sign*r.predict(anchor, reading, goal)
+	r.steepen(anchor, gain)
+	return r
+}
+
+// smallMargin, in tolerances, covers the model's error where the taps stay. A high voltage gets no more,
+// since less charging does not lower it.
+const smallMargin = 2
+
+// lossGain is about how many times the lossless model's drop a further kW causes. Losses go with the
+// square of the load, so it adds twice their share in kW, and about as much again in kvar, which drops less.
+func (s *slotSearch) lossGain(anchor *trial) float64 {
+	const mostShare = 0.25
+	supplyKW := math.Abs(s.flow.SourceKW[anchor.lane])
+	return 1 + 3*min(s.flow.LossesKW[anchor.lane]/max(supplyKW, 1e-9), mostShare)
+}
+
+// steepen makes a row that for a slope so many times as steep, through the anchor.
+func (r *row) steepen(anchor *trial, gain float64) {
+	if gain != 1 {
+		at := r.sign * r.dot(anchor.x)
+		r.bound, r.tolerance = at+(r.bound-at)/gain, r.tolerance/gain
+	}
+}
+
+// along is the slope of a flow's size, where it has so many kW and kvar.
+func along(pair *[2]slope, kw, kvar float64) *slope {
+	size := max(math.Sqrt(kw*kw+kvar*kvar), math.SmallestNonzeroFloat64)
+	mix := func(p, q []float64) []float64 {
+		mixed := make([]float64, len(p))
+		for i := range mixed {
+			mixed[i] = (kw*p[i] + kvar*q[i]) / size
+		}
+		return mixed
+	}
+	return &slope{first: pair[0].first, byColumn: mix(pair[0].byColumn, pair[1].byColumn), byKnob: mix(pair[0].byKnob, pair[1].byKnob)}
+}
+
+// predict is the reading with every column at 0 and the knobs at a goal, given that at the anchor.
+func (s *slope) predict(anchor *trial, reading float64, goal []float64) float64 {
+	for k, p := range s.byKnob {
+		reading += p * (goal[k] - anchor.settings[k])
+	}
+	return reading - s.dot(anchor.x)
+}
+
+// projected returns the trial nearest to want that holds the active limits at a goal, and with
+// reach set leads the controls there. It is nil if the model has none.
+func (s *slotSearch) projected(anchor *trial, want, goal []float64, margin float64, reach bool) *trial {
+	rows := make([]row, len(s.active))
+	for i, bound := range s.active {
+		rows[i] = s.limitRow(anchor, bound, goal, margin)
+	}
+	if reach {
+		rows = s.appendControlRows(rows, anchor, goal)
+	}
+	rows = append(rows, row{slope: &s.table.total, sign: 1, bound: s.ceilingKW, tolerance: 1 + 0.01*s.ceilingKW})
+	from := s.fleet.box
+	from.want = want
+	x, excess := project(&from, rows, mostPasses)
+	if excess > hopeless && (reach || s.controls != nil && s.best != nil) {
+		return nil
+	}
+	t := s.newTrial(x)
+	for i, bound := range s.active {
+		if rows[i].multiplier > 0 || rows[i].wide {
+			t.binding = append(t.binding, bound)
+		}
+	}
+	return t
+}
