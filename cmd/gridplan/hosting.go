@@ -74,7 +74,8 @@ Protection is not assessed.`,
 			limit("voltage-change", "the greatest step in any voltage, in `PU`; not for ev", "0.03", 0.0001, 1),
 			limit("default-amps", "the rating in `AMPS` of lines that state none", "none", 0.1, 1e6),
 			limit("load-scale", "multiply the loads by `X`", "1", 0, 1000),
-			word("existing", "what a limit that is already broken allows", spell(existingRules), "slot; for ev on a FEEDER, worst"),
+			word("existing", "what a limit that is already broken allows", spell(existingRules),
+				"slot; for ev on a FEEDER, worst"),
 			word("voltage-at", "where voltage is limited", voltagePlaces, "all"),
 			word("ratings", "which of the feeder's ratings apply", spell(ratings), "nameplate"),
 		},
@@ -182,9 +183,11 @@ func studyOfFeeder(c *cli.Context, needsDay bool) (*study.Study, error) {
 	}
 	s, notes := hosting.Snapshot(opened.Network), opened.Notes
 	if needsDay {
-		if s, err = starter.New(c.Context, opened.Network, generate.Horizon(), c.Uint64("seed")); err != nil {
+		draft, err := starter.New(c.Context, opened.Network, generate.Horizon(), c.Uint64("seed"))
+		if err != nil {
 			return nil, err
 		}
+		s = draft.Study
 		notes = append(notes, `A feeder has no day of its own, so it gets the one that "gridplan init" would write for you to edit.`)
 		for _, note := range s.Notes {
 			notes = append(notes, strings.ReplaceAll(note, " in profiles.csv", ""))
@@ -214,7 +217,8 @@ func overrideSettings(c *cli.Context, s *study.Study) error {
 		return misuse(c, "--v-min must be below --v-max, but they are %g and %g", limits.VMinPU, limits.VMaxPU)
 	}
 	if len(s.Bands)+len(s.Exceptions) > 0 && (c.IsSet("v-min") || c.IsSet("v-max")) {
-		s.Notes = append(s.Notes, "The study's bands and exceptions override --v-min and --v-max where they state a limit.")
+		s.Notes = append(s.Notes,
+			"The study's bands and exceptions override --v-min and --v-max where they state a limit.")
 	}
 	return overrideRules(c, s)
 }

@@ -23,8 +23,8 @@ func initCommand() *cli.Command {
 		Usage:     "write a first study for your own feeder",
 		UsageText: "gridplan init FEEDER [options]",
 		Description: feederHelp + `
-The study refers to the feeder where it is. Its load and limits leave room for
-charging, and its comments say how.`,
+The study refers to the feeder where it is. It has the usual limits, and one that
+is already broken may be as bad as in its worst slot. Its comments say what is invented.`,
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "evs", Usage: "take the vehicles, and the period, from `FILE`", DefaultText: "an invented fleet"},
 			&cli.IntFlag{Name: "vehicles", Usage: "invent `N` vehicles", DefaultText: "to suit the feeder", Action: within("vehicles", 1, study.MaxVehicles)},
@@ -66,7 +66,7 @@ func initStudy(c *cli.Context) error {
 			return err
 		}
 	}
-	contents, err := study.FilesOn(s, feeder)
+	contents, err := s.Files(feeder)
 	if err != nil {
 		return err
 	}
@@ -85,7 +85,7 @@ func initStudy(c *cli.Context) error {
 	if err := save(c, inputs, results.Folder(contents, nil)...); err != nil {
 		return err
 	}
-	if summarize(c, results.StudySummary(s)); c.Bool("json") {
+	if summarize(c, results.StudySummary(s.Study)); c.Bool("json") {
 		showNotes(c, s.Notes)
 	}
 	fmt.Fprintf(c.App.Writer, "%s\n\nA study with %d vehicles and %d slots from %s is in %s.\nRun it with: gridplan schedule %s%s\n",
@@ -93,7 +93,7 @@ func initStudy(c *cli.Context) error {
 	return nil
 }
 
-func firstStudy(c *cli.Context, opened *study.Opened, zone *time.Location, day time.Time) (*study.Study, error) {
+func firstStudy(c *cli.Context, opened *study.Opened, zone *time.Location, day time.Time) (*starter.Draft, error) {
 	h := generate.Horizon()
 	if !day.IsZero() {
 		h.Start = day.Add(12 * time.Hour)
@@ -113,8 +113,17 @@ func firstStudy(c *cli.Context, opened *study.Opened, zone *time.Location, day t
 	if err != nil {
 		return nil, err
 	}
-	if s.Vehicles, s.Notes = vehicles, append(s.Notes, notes...); vehicles == nil {
-		err = starter.AddFleet(c.Context, s, c.Int("vehicles"), c.Uint64("seed"))
+	s.Vehicles, s.Notes = vehicles, append(s.Notes, notes...)
+	if vehicles == nil {
+		if err := starter.AddFleet(c.Context, s.Study, c.Int("vehicles"), c.Uint64("seed")); err != nil {
+			return nil, err
+		}
+	}
+	broken, err := results.FindExisting(c.Context, s.Study, 0)
+	if sentences := broken.Sentences(); len(sentences) > 0 {
+		s.Notes = append(s.Notes,
+			`Some limits are broken with no charging. With existing = "worst", each may be as bad as in its worst slot.`)
+		s.Notes = append(s.Notes, sentences...)
 	}
 	return s, err
 }

@@ -8,150 +8,89 @@ import (
 	"math"
 	"slices"
 
-	"gridplan/feeders"
+	"gridplan/acflow"
 	"gridplan/feeders/network"
 	"gridplan/internal/generate"
+	"gridplan/internal/limits"
 	"gridplan/study"
-	"gridplan/validation"
 )
 
-// The room that the feeder's own flow must leave for charging.
-const (
-	roomPU      = 0.005
-	roomPercent = 5
-)
+// A Draft is a first study, whose Notes say what was invented.
+type Draft struct {
+	*study.Study
+	// unshapedLoad is the invented day, where only the loads with no shape follow it.
+	// The Study has it as a shape.
+	unshapedLoad []float64
+}
 
-// New returns a study of n with no vehicles, whose load and limits leave room
-// for charging. Its Notes say what was invented or eased.
-func New(ctx context.Context, n *network.Network, h study.Horizon, seed uint64) (*study.Study, error) {
-	s := &study.Study{Feeder: n.Feeder, Network: n, Horizon: h, Limits: study.DefaultLimits()}
+// New drafts a study of n with no vehicles. It has the usual limits, and lets those
+// that are already broken be as bad as in their worst slots.
+func New(ctx context.Context, n *network.Network, h study.Horizon, seed uint64) (*Draft, error) {
 	day, prices := generate.Day(h, seed)
-	s.PricePerMWh = prices
-	levels := []float64{1, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2}
-	if slices.ContainsFunc(n.Feeder.Loads, func(l feeders.Load) bool { return l.Yearly != "" || l.Daily != "" }) {
-		day, levels = slices.Repeat([]float64{1}, h.Slots), levels[:1]
-		notef(s, "The prices in profiles.csv are invented. Its load is 1, as the feeder's loads have shapes of their own.")
-	} else {
-		notef(s, "The prices and the daily shape of the load in profiles.csv are invented.")
-	}
-	flowAt := func(level float64) (*validation.Report, error) {
-		s.LoadScale = make([]float64, h.Slots)
-		for slot, scale := range day {
-			s.LoadScale[slot] = math.Round(1000*scale*level) / 1000
+	// The load is lowered only for a feeder that collapses under its own.
+	for tenths := 10; tenths >= 2; tenths-- {
+		s := &study.Study{Feeder: n.Feeder, Network: n, Horizon: h, Limits: study.DefaultLimits(), PricePerMWh: prices}
+		s.Limits.Existing = study.WorstSlot
+		for _, scale := range day {
+			s.LoadScale = append(s.LoadScale, math.Round(100*scale*float64(tenths))/1000)
 		}
-		return validation.Replay(ctx, s, validation.Schedule{}, 0)
-	}
-
-	// Take the highest level with room. If none has, lowering the load is no cure,
-	// so take the highest that has a solution and ease the limits.
-	var full, base *validation.Report
-	chosen := 0.0
-	for _, level := range levels {
-		flow, err := flowAt(level)
+		d, err := shaped(s)
 		if err != nil {
 			return nil, err
 		}
-		if full == nil {
-			full = flow
+		solved := true
+		err = limits.EachIdlePart(ctx, s, 0, func(_ int, flow *acflow.Result) {
+			solved = solved && !slices.Contains(flow.SlotStatus, acflow.NoSolution)
+		})
+		if err != nil {
+			return nil, err
 		}
-		if flow.SolvedSlots < h.Slots {
+		if !solved {
 			continue
 		}
-		roomy := flow.VMinPU >= s.Limits.VMinPU+roomPU && flow.MaxLoadingPercent <= 100-roomPercent
-		if roomy || base == nil {
-			base, chosen = flow, level
+		if tenths < 10 {
+			notef(s, "The load in profiles.csv peaks at %d %% of the feeder's, which has no AC solution at full load.",
+				10*tenths)
 		}
-		if roomy {
-			break
-		}
+		return d, nil
 	}
-	if base == nil {
-		return nil, errors.New(`the feeder has no AC solution even with no charging; look into it with "gridplan powerflow"`)
+	return nil, errors.New(`the feeder has no AC solution even with no charging; look into it with "gridplan powerflow"`)
+}
+
+// shaped keeps the invented load of s from the loads that have shapes of their own.
+func shaped(s *study.Study) (*Draft, error) {
+	d, day := &Draft{Study: s}, s.LoadScale
+	following, own, err := s.ShapeLoads()
+	switch {
+	case err != nil:
+		return nil, err
+	case own == 0:
+		notef(s, "The prices and the daily shape of the load in profiles.csv are invented.")
+		return d, nil
+	case following == 0:
+		notef(s, "The prices in profiles.csv are invented. Its load is 1, as the feeder's loads have shapes of their own.")
+	default:
+		d.unshapedLoad = day
+		notef(s, "The prices and the daily shape of the load in profiles.csv are invented. "+
+			"That shape is for the loads that have none (%d); the others (%d) follow their own.", following, own)
 	}
-	if _, err := flowAt(chosen); err != nil {
+	return d, s.Connect()
+}
+
+// Files is [study.FilesOn] for a draft, whose feeder is at the given path.
+func (d *Draft) Files(feeder string) (map[string][]byte, error) {
+	if d.unshapedLoad == nil {
+		return study.FilesOn(d.Study, feeder)
+	}
+	written := *d.Study
+	written.LoadScale = d.unshapedLoad
+	files, err := study.FilesOn(&written, feeder)
+	if err != nil {
 		return nil, err
 	}
-	if chosen < 1 {
-		state := "has no AC solution"
-		if full.SolvedSlots == h.Slots {
-			state = fmt.Sprintf("falls to %.3f pu and loads %s to %.0f %%", full.VMinPU, full.MaxLoadingAt.Element, full.MaxLoadingPercent)
-		}
-		notef(s, "The load in profiles.csv peaks at %.0f %% of the feeder's, to leave room. At full load with no charging, the feeder %s.", 100*chosen, state)
-	}
-	easeLimits(s, base)
-	return s, nil
-}
-
-// easeLimits moves each limit that the flow with no charging passes or nearly meets.
-func easeLimits(s *study.Study, base *validation.Report) {
-	l := &s.Limits
-	ease := func(key string, limit *float64, eased float64, reached string) {
-		notef(s, "%s is %g, not the usual %g, to leave room: with no charging the feeder already reaches %s.", key, eased, *limit, reached)
-		*limit = eased
-	}
-	if base.VMinPU < l.VMinPU+roomPU {
-		ease("v_min", &l.VMinPU, math.Floor(100*base.VMinPU-1)/100, fmt.Sprintf("%.4f pu at %s", base.VMinPU, base.VMinAt.Element))
-	}
-	if base.VMaxPU > l.VMaxPU-roomPU {
-		ease("v_max", &l.VMaxPU, math.Ceil(100*(base.VMaxPU+roomPU))/100, fmt.Sprintf("%.4f pu at %s", base.VMaxPU, base.VMaxAt.Element))
-	}
-	rating := func(key string, limit *float64, percents []float64) {
-		if worst := slices.Max(percents); worst > *limit-roomPercent {
-			ease(key, limit, 5*math.Ceil(1.1*worst/5), fmt.Sprintf("%.0f %% of a rating", worst))
-		}
-	}
-	rating("line_loading_percent", &l.LineLoadingPercent, base.Envelope.LineLoadingPercent)
-	rating("transformer_loading_percent", &l.TransformerLoadingPercent, base.Envelope.TransformerLoadingPercent)
-}
-
-// AddFleet gives s count invented vehicles. With count 0 it takes about one for
-// three homes, and fewer until the limits hold with each charging evenly.
-func AddFleet(ctx context.Context, s *study.Study, count int, seed uint64) (err error) {
-	const kwPerVehicle, least, most = 12, 4, 2000
-	fit := count == 0
-	if fit {
-		loadKW := 0.0
-		for _, load := range s.Feeder.Loads {
-			loadKW += load.KW
-		}
-		count = min(max(int(loadKW/kwPerVehicle), len(s.Feeder.Loads)/3, least), most)
-	}
-	for ; ; count = count * 2 / 3 {
-		if s.Vehicles, err = generate.Fleet(s.Network, s.Horizon, count, seed); err != nil {
-			return err
-		}
-		if !fit || count == 1 {
-			break
-		}
-		even, err := evenCharging(s)
-		if err != nil {
-			return err
-		}
-		flow, err := validation.Replay(ctx, s, even, 0)
-		if err != nil {
-			return err
-		}
-		if !flow.Worsened() {
-			break
-		}
-	}
-	notef(s, "The %d vehicles in evs.csv are invented. They charge overnight at the feeder's loads.", count)
-	return nil
-}
-
-func evenCharging(s *study.Study) (schedule validation.Schedule, err error) {
-	for i := range s.Vehicles {
-		v := &s.Vehicles[i]
-		if v.Legs, err = s.Network.Legs(v.Port); err != nil {
-			return schedule, err
-		}
-		first, kw := s.Horizon.Window(*v)
-		for k := range kw {
-			kw[k] *= v.EnergyKWh / (v.MaxKW * v.Departure.Sub(v.Arrival).Hours())
-		}
-		schedule.Vehicles = append(schedule.Vehicles, validation.Rates{First: first, KW: kw})
-	}
-	return schedule, nil
+	files["study.toml"] = fmt.Appendf(files["study.toml"], "\n[load]\n%-36s # %s\n",
+		`applies_to = "unshaped"`, "loads with shapes of their own follow those alone")
+	return files, nil
 }
 
 func notef(s *study.Study, format string, args ...any) {
