@@ -234,6 +234,9 @@ func (r *run) improve(ctx context.Context, hold bool) error {
 			return nil
 		}
 		r.hasMargin = false
+		if err := r.needWalker(); err != nil {
+			return err
+		}
 		if r.measured != before {
 			if _, err := r.measure(ctx, before.dispatch); err != nil {
 				return err
