@@ -37,13 +37,14 @@ type rounder struct {
 	chargers chargers
 	// The solver's iterations and the AC flows, with those of relaxed.
 	iterations, rounds int
+	lowerBound         float64 // $: that of relaxed, unless a search has proved more
 }
 
-// round returns a plan that holds the floors. Its bound, prices and binding limits
+// round returns a plan that holds the floors. Its prices and binding limits
 // are those of relaxed, which it does not change.
 func (p *planner) round(ctx context.Context, t *task, relaxed *plan, progress func(Progress)) (*plan, error) {
 	r := &rounder{planner: p, task: t, relaxed: relaxed, progress: progress, chargers: chargersOf(t),
-		iterations: relaxed.iterations, rounds: relaxed.rounds}
+		iterations: relaxed.iterations, rounds: relaxed.rounds, lowerBound: relaxed.lowerBound}
 	best, err := r.best(ctx)
 	if err != nil {
 		return nil, err
@@ -51,7 +52,7 @@ func (p *planner) round(ctx context.Context, t *task, relaxed *plan, progress fu
 	made := *relaxed
 	made.dispatch, made.flow, made.notes = best.dispatch, best.flow, best.notes
 	made.converged = relaxed.converged && best.converged
-	made.iterations, made.rounds = r.iterations, r.rounds
+	made.iterations, made.rounds, made.lowerBound = r.iterations, r.rounds, r.lowerBound
 	made.rounding = &Restriction{Cost: r.extraCost(best), UnservedKWh: r.lostKWh(best)}
 	r.blameFloors(&made)
 	return &made, nil
@@ -133,23 +134,6 @@ func (r *rounder) extraCost(made *plan) float64 {
 	return r.task.cost(made.dispatch).Total - r.task.cost(r.relaxed.dispatch).Total
 }
 
-// blameFloors lets a device blame a limit only for a shortfall that the limits
-// cause with no floors. The others blame none, which makes min_kw their reason.
-func (r *rounder) blameFloors(made *plan) {
-	vehicles := len(r.task.Vehicles)
-	blames := slices.Repeat([]busadmm.Blame{{Limit: -1}}, len(r.chargers))
-	copy(blames[:vehicles], r.relaxed.blames)
-	copy(blames[vehicles:], r.relaxed.batteryBlames)
-	if r.loses(made) {
-		for i := range blames {
-			if r.chargers[i].lostKWh(made.dispatch, r.relaxed.dispatch) > 0 {
-				blames[i] = busadmm.Blame{Limit: -1}
-			}
-		}
-	}
-	made.blames, made.batteryBlames = blames[:vehicles], blames[vehicles:]
-}
-
 func (r *Result) restrictionNotes() (notes []string) {
 	if d := r.Directions; d != nil {
 		notes = append(notes, fmt.Sprintf("the convex optimum charges and discharges some batteries at once, "+
@@ -157,8 +141,8 @@ func (r *Result) restrictionNotes() (notes []string) {
 			"that costs $%.2f more, and the lower bound is the convex one", d.Cost))
 	}
 	if d := r.Rounding; d != nil {
-		note := fmt.Sprintf("rounding to min_kw costs $%.2f and %.1f kWh; "+
-			"the lower bound and the prices are those before rounding", d.Cost, d.UnservedKWh)
+		note := fmt.Sprintf("rounding to min_kw costs $%.2f and %.1f kWh; the prices are those before rounding",
+			d.Cost, d.UnservedKWh)
 		if d.UnservedKWh > 0 {
 			note += ", and another choice of slots may serve more"
 		}

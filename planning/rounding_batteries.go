@@ -35,7 +35,8 @@ func (p *pattern) chooseBatteries(batteries chargers, prices [][]float64) {
 			continue
 		}
 		given, plan := &p.task.Batteries[i], &p.start.Batteries[i]
-		b := &batteryPattern{given: given, floor: floorsKW, banned: make([]bool, len(floorsKW)), allowed: slices.Clone(given.TopUps)}
+		b := &batteryPattern{given: given, floor: floorsKW, banned: make([]bool, len(floorsKW)),
+			allowed: slices.Clone(given.TopUps)}
 		for k, kwh := range plan.TopUpKWh {
 			b.allowed[k].MostKWh = kwh
 		}
@@ -125,7 +126,8 @@ func (p *batteryPattern) split(vehicles []busadmm.Vehicle) (busadmm.Battery, []b
 	for t, low := range p.MinKW {
 		floor := max(low, 0)
 		floors[t], stored = floor, stored+floor*b.Efficiency*b.Hours
-		b.MinKW[t], b.MaxKW[t], b.LowKWh[t], b.HighKWh[t] = low-floor, b.MaxKW[t]-floor, b.LowKWh[t]-stored, b.HighKWh[t]-stored
+		b.MinKW[t], b.MaxKW[t] = low-floor, b.MaxKW[t]-floor
+		b.LowKWh[t], b.HighKWh[t] = b.LowKWh[t]-stored, b.HighKWh[t]-stored
 		if b.KVA != nil && b.KVA[t] > 0 {
 			b.KVA[t] -= floor // a smaller disc, within the true one
 		}
@@ -140,15 +142,16 @@ func (p *batteryPattern) split(vehicles []busadmm.Vehicle) (busadmm.Battery, []b
 		for _, high := range b.MaxKW[from:to] {
 			b.TopUps[k].MostKWh -= min(high, 0) * b.Hours / b.Efficiency
 		}
-		vehicles = append(vehicles, busadmm.Vehicle{Port: port,
-			Vehicle: evsched.Vehicle{First: b.First + from, MaxKW: floors[from:to], NeedKWh: floats.Sum(floors[from:to]) * b.Hours}})
+		stay := evsched.Vehicle{First: b.First + from, MaxKW: floors[from:to], NeedKWh: floats.Sum(floors[from:to]) * b.Hours}
+		vehicles = append(vehicles, busadmm.Vehicle{Port: port, Vehicle: stay})
 	}
 	return b, vehicles
 }
 
 // join adds what split's vehicles got to the plan of its battery.
 func (p *batteryPattern) join(rest battery.Plan, floors []validation.Rates) battery.Plan {
-	plan := battery.Plan{KW: slices.Clone(rest.KW), KVAR: rest.KVAR, GainedKWh: slices.Clone(rest.GainedKWh), TopUpKWh: rest.TopUpKWh}
+	plan := battery.Plan{KW: slices.Clone(rest.KW), KVAR: rest.KVAR,
+		GainedKWh: slices.Clone(rest.GainedKWh), TopUpKWh: rest.TopUpKWh}
 	stored := 0.0
 	for _, rates := range floors[:len(p.Ports)] {
 		for k, kw := range rates.KW {

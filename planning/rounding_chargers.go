@@ -102,7 +102,8 @@ func (c charger) device(d dispatch) (device leastrate.Device) {
 	device.Battery, device.KW = b.Battery, d.Batteries[c.index].KW
 	for k, port := range b.Ports {
 		from, to := b.Stay(k)
-		device.FloorKW = append(device.FloorKW, stayFloors(b.MinKW[from:to], b.MaxKW[from:to], t.floors.batteries[c.index][k])...)
+		floorKW := t.floors.batteries[c.index][k]
+		device.FloorKW = append(device.FloorKW, stayFloors(b.MinKW[from:to], b.MaxKW[from:to], floorKW)...)
 		device.Ports = append(device.Ports, slices.Repeat([]int{port}, to-from)...)
 	}
 	return device

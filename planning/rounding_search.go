@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"gridplan/busadmm"
 	"gridplan/internal/leastrate"
 )
 
@@ -33,16 +34,19 @@ func (r *rounder) search(ctx context.Context, from *plan, moved chargers) (made 
 	for round := range searchRounds {
 		problem.Limits = gauges.limits()
 		// Later rounds go on from the last answer, and so need less.
-		plans, err := leastrate.Solve(ctx, problem, searchWork>>round)
-		if err != nil || (plans == nil && round == 0) {
+		found, err := leastrate.Solve(ctx, problem, searchWork>>round)
+		if err != nil || (found == nil && round == 0) {
 			return nil, false, err
 		}
-		if plans == nil {
+		if found == nil {
 			break
 		}
 		for k, c := range moved {
-			c.follow(&made.dispatch, plans[k])
-			problem.Devices[k].KW = plans[k].KW
+			c.follow(&made.dispatch, found.Plans[k])
+			problem.Devices[k].KW = found.Plans[k].KW
+		}
+		if r.isRelaxation(moved, gauges) {
+			r.lowerBound = max(r.lowerBound, r.task.cost(made.dispatch).total-found.Gap)
 		}
 		made.flow, err = r.flow(ctx, r.task, r.task.draws(made.dispatch), made.flow)
 		if err != nil {
@@ -61,6 +65,18 @@ func (r *rounder) search(ctx context.Context, from *plan, moved chargers) (made 
 		}
 	}
 	return made, true, r.hold(ctx, made)
+}
+
+// isRelaxation reports whether a search rules out no schedule that the task allows, so
+// that what it proves is true of the task: it moves every device, under caps alone.
+func (r *rounder) isRelaxation(moved chargers, g *gauges) bool {
+	t := r.task
+	for i, bounded := range g.bounded {
+		if bounded != nil && t.Limits[i].Kind != busadmm.Site {
+			return false
+		}
+	}
+	return len(t.Generators)+len(t.Batteries) == 0 && len(moved) == len(r.chargers.all())
 }
 
 // searchProblem has no limits yet.

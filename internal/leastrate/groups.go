@@ -23,13 +23,22 @@ type fleet struct {
 	sums     [][]float64    // by limit and slot
 	supplyKW [][]float64    // by phase and slot
 	random   *rand.Rand
-	work     int // spent so far
+	work     int     // spent so far
+	gap      float64 // as in a Result, for the groups so far
 }
 
-// Solve returns each device's plan, or nil if it finds none that hold the floors
-// and the limits. work bounds the search for better ones, in units of a few
-// nanoseconds. The result depends on nothing else. The error is the context's.
-func Solve(ctx context.Context, p *Problem, work int) ([]battery.Plan, error) {
+// A Result holds the floors and the limits.
+type Result struct {
+	Plans []battery.Plan // by device
+	// Gap, in $, is the most that another schedule which serves everyone in whole
+	// slots can save. It is +Inf unless the search has proved it.
+	Gap float64
+}
+
+// Solve returns nil if it finds no schedule. work bounds the search for better ones,
+// in units of a few nanoseconds. The result depends on nothing else. The error is
+// the context's.
+func Solve(ctx context.Context, p *Problem, work int) (*Result, error) {
 	f := newFleet(p)
 	clusters := f.clusters()
 	var groups [][]int
@@ -44,6 +53,7 @@ func Solve(ctx context.Context, p *Problem, work int) ([]battery.Plan, error) {
 	firstWork := work
 	if crowded != nil {
 		firstWork /= 2 // the rest is for regroup
+		f.gap = math.Inf(1)
 	}
 	for k, group := range groups {
 		if err := ctx.Err(); err != nil {
@@ -53,7 +63,10 @@ func Solve(ctx context.Context, p *Problem, work int) ([]battery.Plan, error) {
 			return nil, nil
 		}
 	}
-	return f.plans, f.regroup(ctx, crowded, work)
+	if err := f.regroup(ctx, crowded, work); err != nil {
+		return nil, err
+	}
+	return &Result{Plans: f.plans, Gap: f.gap}, nil
 }
 
 func newFleet(p *Problem) *fleet {
@@ -96,6 +109,7 @@ func (f *fleet) improve(group []int, work int) bool {
 	s := &search{program: newProgram(f, group), random: f.random}
 	plans := s.run(work)
 	f.work += s.lp.Work
+	f.gap += s.provedGap()
 	for k, i := range group {
 		if plans != nil {
 			f.plans[i] = plans[k]
@@ -180,8 +194,8 @@ func (f *fleet) split(devices []int) (groups [][]int) {
 // until the work is spent or that stops helping.
 func (f *fleet) regroup(ctx context.Context, devices []int, work int) error {
 	const (
-		tries    = 24 // that the work is shared among
-		patience = 12 // tries in a row that serve no more
+		tries    = 24 // that the work is shared among, if each takes its share
+		patience = 48 // tries in a row that serve no more
 	)
 	shortOnes := func() (short []int, kwh float64) {
 		for _, i := range devices {
@@ -235,5 +249,6 @@ func (f *fleet) rivals(device int, others []int) []int {
 	rivalry[device] = math.Inf(1)
 	order := slices.Clone(others)
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(rivalry[b], rivalry[a]) })
-	return f.split(order)[0]
+	const mostRivals = 5 // many small searches serve more than a few large ones
+	return f.split(order[:min(len(order), 2+f.random.IntN(mostRivals))])[0]
 }

@@ -73,8 +73,10 @@ type program struct {
 	bySlot  [][]*cell
 	stays   []*stay
 	// turnover is the cost of the start's energy, bought or sold.
-	turnover   float64
-	startHolds bool // the floors
+	turnover    float64
+	startHolds  bool    // the floors
+	unitDollars float64 // a cost of 1
+	linear      bool    // whether the costs are exact, with no square in pieces
 }
 
 // newProgram needs a fleet whose sums leave the group out.
@@ -108,6 +110,8 @@ func newProgram(f *fleet, group []int) *program {
 		}
 	}
 	supply.addCurvature(p)
+	p.unitDollars = supply.dearest / 1000 * p.devices[0].Hours
+	p.linear = f.CostQuadratic == 0 && !slices.ContainsFunc(p.devices, func(d *Device) bool { return d.Degradation > 0 })
 	return p
 }
 

@@ -45,6 +45,7 @@ type search struct {
 	gap            float64 // a difference in cost that does not matter
 	best           *solution
 	largestFloorKW float64
+	exhausted      bool // whether the last descent searched the whole tree
 
 	// The state of one branch and bound.
 	open     []*cell
@@ -72,6 +73,20 @@ func (s *search) run(work int) []battery.Plan {
 	}
 	s.allowStops(work)
 	return s.plans(s.best)
+}
+
+// provedGap is a Result's Gap for the group. A branch is left only if its bound is
+// within s.gap of the best, in costs that are off by at most tieCost for each kW.
+func (s *search) provedGap() float64 {
+	stops := slices.ContainsFunc(s.stays, func(stay *stay) bool { return stay.mayStop })
+	if !s.exhausted || !s.linear || s.lp.Cycled || stops || s.best == nil || s.best.short > negligibleKW {
+		return math.Inf(1)
+	}
+	gap := s.gap
+	for _, c := range s.cells {
+		gap += tieCost * max(c.chargeKW, c.dischargeKW)
+	}
+	return gap * s.unitDollars
 }
 
 // resume returns the best solution with the start's modes, or nil if the start
@@ -126,6 +141,7 @@ func (s *search) isShort(a *solution) bool { return servesMore(s.bound, a) }
 // program's work reaches the figure given.
 func (s *search) descend(work int) {
 	cutoff := math.Inf(1)
+	s.exhausted = false
 	if s.best != nil {
 		cutoff = s.best.cost - s.gap
 	}
@@ -133,7 +149,8 @@ func (s *search) descend(work int) {
 		s.best = found
 	}
 	if s.deadEnds > 0 {
-		return // the whole tree was searched
+		s.exhausted = true
+		return
 	}
 	for s.best == nil && s.lp.Work < work {
 		s.best = s.step(nil, nil, cutoff, firstDeadEnds)

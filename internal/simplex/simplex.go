@@ -36,6 +36,8 @@ type Program struct {
 	// Work counts the arithmetic so far, roughly in multiplications. It lets a
 	// caller bound its effort with no clock.
 	Work int
+	// Cycled is set once a Solve has failed for that reason alone.
+	Cycled bool
 
 	cost []float64
 	rows []Row
@@ -104,6 +106,7 @@ func (p *Program) Solve(cutoff float64) bool {
 			return false
 		}
 	}
+	p.Cycled = true
 	p.rebuild()
 	return false
 }

@@ -1,0 +1,49 @@
+package planning
+
+import (
+	"slices"
+
+	"gridplan/busadmm"
+)
+
+// blameFloors lets a device blame a limit only for a shortfall that the limits
+// cause with no floors. The others blame none, which makes min_kw their reason.
+func (r *rounder) blameFloors(made *plan) {
+	vehicles := len(r.task.Vehicles)
+	blames := slices.Repeat([]busadmm.Blame{{Limit: -1}}, len(r.chargers))
+	copy(blames[:vehicles], r.relaxed.blames)
+	copy(blames[vehicles:], r.relaxed.batteryBlames)
+	byPort := make([]*busadmm.Blame, len(r.task.Ports))
+	for i, c := range r.chargers {
+		if blame := blames[i]; blame.Limit >= 0 && len(c.ports()) > 0 {
+			byPort[c.ports()[0]] = &blame
+		}
+	}
+	loses := r.loses(made)
+	for i, c := range r.chargers {
+		switch {
+		case c.lostKWh(made.dispatch, r.relaxed.dispatch) == 0:
+		case loses:
+			blames[i] = busadmm.Blame{Limit: -1}
+		case blames[i].Limit < 0: // it has only taken over a neighbour's shortfall
+			blames[i] = r.nearestBlame(byPort, c.ports()[0])
+		}
+	}
+	made.blames, made.batteryBlames = blames[:vehicles], blames[vehicles:]
+}
+
+// nearestBlame looks outwards from a port, and passes over the caps of other sites.
+func (r *rounder) nearestBlame(byPort []*busadmm.Blame, port int) busadmm.Blame {
+	for distance := range byPort {
+		for _, other := range [2]int{port - distance, port + distance} {
+			if other < 0 || other >= len(byPort) || byPort[other] == nil {
+				continue
+			}
+			l := &r.task.Limits[byPort[other].Limit]
+			if l.Kind != busadmm.Site || slices.Contains(r.task.Sites[l.Gauge], port) {
+				return *byPort[other]
+			}
+		}
+	}
+	return busadmm.Blame{Limit: -1}
+}
