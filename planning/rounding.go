@@ -37,6 +37,7 @@ type rounder struct {
 	chargers chargers
 	// The solver's iterations and the AC flows, with those of relaxed.
 	iterations, rounds int
+	searches           int     // so far
 	lowerBound         float64 // $: that of relaxed, unless a search has proved more
 }
 

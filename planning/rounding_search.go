@@ -15,7 +15,8 @@ const (
 	// one a floor is small beside the limits, and the pattern loses little.
 	searchedSlots = 3000
 	// searchWork bounds a search, at about a second. Few need a tenth of it.
-	searchWork = 400_000_000
+	// Each later one of a task goes on from an answer, and gets half as much, to a 32nd.
+	searchWork, mostHalvings = 400_000_000, 5
 	// searchRounds bounds the AC flows of a search. Losses settle in two or three.
 	searchRounds = 5
 )
@@ -33,8 +34,8 @@ func (r *rounder) search(ctx context.Context, from *plan, moved chargers) (made 
 	made.converged, made.notes = true, slices.Clone(r.relaxed.notes)
 	for round := range searchRounds {
 		problem.Limits = gauges.limits()
-		// Later rounds go on from the last answer, and so need less.
-		found, err := leastrate.Solve(ctx, problem, searchWork>>round)
+		found, err := leastrate.Solve(ctx, problem, searchWork>>min(r.searches, mostHalvings))
+		r.searches++
 		if err != nil || (found == nil && round == 0) {
 			return nil, false, err
 		}

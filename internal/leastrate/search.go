@@ -115,7 +115,7 @@ func (s *search) allowStops(work int) {
 	}
 	for _, all := range [2]bool{false, true} {
 		before, more := s.best, false
-		if !s.isShort(before) {
+		if !s.isShort(before) || (s.lp.Work >= work && s.bound.short > negligibleKW) {
 			return
 		}
 		for k, stay := range s.stays {
@@ -134,8 +134,12 @@ func (s *search) allowStops(work int) {
 
 func servesMore(a, b *solution) bool { return a.short < b.short-10*negligibleKW }
 
-// isShort reports whether the floors cost a solution any energy.
-func (s *search) isShort(a *solution) bool { return servesMore(s.bound, a) }
+// isShort reports whether the floors cost a solution any energy that is worth a search.
+func (s *search) isShort(a *solution) bool {
+	// Where the limits leave energy short anyway, their tolerance moves that by this share.
+	const blurShare = 2e-3
+	return servesMore(s.bound, a) && a.short > (1+blurShare)*s.bound.short
+}
 
 // descend improves s.best until it is near the bound, steps stop helping, or the
 // program's work reaches the figure given.
@@ -144,6 +148,9 @@ func (s *search) descend(work int) {
 	s.exhausted = false
 	if s.best != nil {
 		cutoff = s.best.cost - s.gap
+	}
+	if s.best != nil && s.lp.Work >= work && !s.isShort(s.best) {
+		return
 	}
 	if found := s.step(nil, nil, cutoff, firstDeadEnds); found != nil {
 		s.best = found
