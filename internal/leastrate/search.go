@@ -18,7 +18,7 @@ const (
 	firstDeadEnds = 50 // of the first branch and bound, over all cells
 	stepDeadEnds  = 8  // of each later one, over a neighbourhood
 	// The steps in a row that may fail: once all that fits is served, and before.
-	costPatience  = 100
+	costPatience  = 200
 	shortPatience = 2000
 	// Once all that fits is served, a tenth of the work is enough for the cost.
 	costWorkDivisor = 10
@@ -148,9 +148,6 @@ func (s *search) descend(work int) {
 	s.exhausted = false
 	if s.best != nil {
 		cutoff = s.best.cost - s.gap
-	}
-	if s.best != nil && s.lp.Work >= work && !s.isShort(s.best) {
-		return
 	}
 	if found := s.step(nil, nil, cutoff, firstDeadEnds); found != nil {
 		s.best = found

@@ -41,7 +41,12 @@ func (p *Program) step(row int) bool {
 		for _, passed := range candidates[:k] {
 			p.flip(passed.column)
 		}
-		p.move(j, p.value[v]+(bound-p.value[leaving])/entries[j])
+		value := p.value[leaving]
+		for _, move := range p.moves {
+			value += entries[move.Column] * move.Coef
+		}
+		p.move(j, p.value[v]+(bound-value)/entries[j])
+		p.applyMoves()
 		p.value[leaving] = bound
 		p.pivot(row, j)
 		return true

@@ -50,7 +50,8 @@ type Program struct {
 	tableau         [][]float64
 	reduced         []float64 // cost, by nonbasic
 	objective       float64
-	pivots          int // since the tableau was last built
+	moves           []Term // by nonbasic: changes that the basic values do not have yet
+	pivots          int    // since the tableau was last built
 
 	spareRows  [][]float64
 	candidates []candidate
@@ -98,6 +99,7 @@ func (p *Program) Solve(cutoff float64) bool {
 		if p.objective >= cutoff {
 			return false
 		}
+		p.applyMoves()
 		row := p.mostBroken()
 		switch {
 		case row < 0 && !p.addBrokenRows():
@@ -114,6 +116,7 @@ func (p *Program) Solve(cutoff float64) bool {
 // DropSlackRows takes the rows that do not bind out of the tableau. That makes
 // pivots cheaper until those rows are broken again.
 func (p *Program) DropSlackRows() {
+	p.applyMoves()
 	for i := len(p.basic) - 1; i >= 0; i-- {
 		v, last := p.basic[i], len(p.basic)-1
 		if v >= len(p.cost) && p.low[v]+feasible < p.value[v] && p.value[v] < p.high[v]-feasible {
@@ -237,7 +240,7 @@ func (p *Program) moveToCheaperBound(j int) {
 	}
 }
 
-// move sets nonbasic variable j, and the basic ones follow.
+// move sets nonbasic variable j. The basic ones follow at the next applyMoves.
 func (p *Program) move(j int, value float64) {
 	v := p.nonbasic[j]
 	change := value - p.value[v]
@@ -246,10 +249,23 @@ func (p *Program) move(j int, value float64) {
 	}
 	p.value[v] = value
 	p.objective += p.reduced[j] * change
-	for i, entries := range p.tableau {
-		p.value[p.basic[i]] += entries[j] * change
+	p.moves = append(p.moves, Term{j, change})
+}
+
+// applyMoves takes many moves in one pass, since the tableau is stored by rows.
+func (p *Program) applyMoves() {
+	if len(p.moves) == 0 {
+		return
 	}
-	p.Work += 2 * len(p.basic)
+	for i, entries := range p.tableau {
+		change := 0.0
+		for _, move := range p.moves {
+			change += entries[move.Column] * move.Coef
+		}
+		p.value[p.basic[i]] += change
+	}
+	p.Work += (2 + len(p.moves)) * len(p.basic)
+	p.moves = p.moves[:0]
 }
 
 func tiny(entry float64) bool {
