@@ -59,7 +59,7 @@ func (r *rounder) solveWithinPattern(ctx context.Context, start *plan) (*plan, e
 		// Once the faults are few, the search is quicker than more solves, and serves more.
 		if near, all := r.nearFaults(made); all && near != nil && !searched {
 			searched = true
-			mended, _, err = r.search(ctx, made, near)
+			mended, err = r.mendNear(ctx, made, near)
 			if err != nil || (mended != nil && !r.loses(mended)) {
 				return mended, err
 			}
@@ -80,7 +80,7 @@ func (r *rounder) finish(ctx context.Context, made *plan) (*plan, error) {
 	if near == nil {
 		return made, nil
 	}
-	mended, _, err := r.search(ctx, made, near)
+	mended, err := r.mendNear(ctx, made, near)
 	return r.better(made, mended), err
 }
 

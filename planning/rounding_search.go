@@ -68,6 +68,21 @@ func (r *rounder) search(ctx context.Context, from *plan, moved chargers) (made 
 	return made, true, r.hold(ctx, made)
 }
 
+// mendNear searches some chargers of a plan, and then again round those that are
+// still short, which gives each of them more of the work. It may return nil.
+func (r *rounder) mendNear(ctx context.Context, from *plan, near chargers) (*plan, error) {
+	first, _, err := r.search(ctx, from, near)
+	if err != nil || first == nil || !r.loses(first) {
+		return first, err
+	}
+	rest, _ := r.nearFaults(first)
+	if rest == nil || slices.Equal(rest, near) {
+		return first, nil
+	}
+	second, _, err := r.search(ctx, first, rest)
+	return r.better(first, second), err
+}
+
 // isRelaxation reports whether a search rules out no schedule that the task allows, so
 // that what it proves is true of the task: it moves every device, under caps alone.
 func (r *rounder) isRelaxation(moved chargers, g *gauges) bool {
