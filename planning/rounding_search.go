@@ -47,7 +47,7 @@ func (r *rounder) search(ctx context.Context, from *plan, moved chargers) (made 
 			problem.Devices[k].KW = found.Plans[k].KW
 		}
 		if r.isRelaxation(moved, gauges) {
-			r.lowerBound = max(r.lowerBound, r.task.cost(made.dispatch).total-found.Gap)
+			r.lowerBound = max(r.lowerBound, r.task.cost(made.dispatch).Total-found.Gap)
 		}
 		made.flow, err = r.flow(ctx, r.task, r.task.draws(made.dispatch), made.flow)
 		if err != nil {
