@@ -85,7 +85,8 @@ func curveOf(r *nodal.Response, smooth bool) *lanes.Curve {
 }
 
 // expand makes a curve v^(e−2) from lo to hi, by the binomial series in
-// 1/v − 1 where that reaches 1e-14, and otherwise by calling Pow.
+// 1/v − 1 where that reaches 1e-14. Over a wider range it fits a polynomial, and
+// failing that it calls Pow, which is twenty times slower.
 func expand(c *lanes.Curve, exponents [2]float64, lo, hi float64) {
 	reach := max(math.Abs(1/lo-1), math.Abs(1/hi-1))
 	c.Poly[0] = [2]float64{1, 1}
@@ -100,7 +101,10 @@ func expand(c *lanes.Curve, exponents [2]float64, lo, hi float64) {
 			return
 		}
 	}
-	c.Degree = 0
+	if fitPowers(c, exponents, lo, hi) {
+		return
+	}
+	c.Degree, c.Poly[0] = 0, [2]float64{1, 1}
 	c.Adjust = func(v float64, y [2]float64) [2]float64 {
 		if v <= lo || v > hi {
 			return y

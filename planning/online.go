@@ -15,15 +15,13 @@ import (
 func (p *planner) online(ctx context.Context) (*plan, error) {
 	whole, slots := &p.whole, p.study.Horizon.Slots
 	made := &plan{converged: true, blames: slices.Repeat([]busadmm.Blame{{Limit: -1}}, len(whole.Vehicles))}
-	arrivals := []int{0, slots}
 	for _, v := range whole.Vehicles {
 		made.dispatch.Vehicles = append(made.dispatch.Vehicles, validation.Rates{First: v.First, KW: make([]float64, len(v.MaxKW))})
-		arrivals = append(arrivals, v.First)
 	}
 	for _, b := range whole.Batteries {
 		var idle battery.Plan
 		b.Immediate(&idle) // for its rows, which the plans fill
-		made.dispatch.Batteries, arrivals = append(made.dispatch.Batteries, idle), append(arrivals, b.First)
+		made.dispatch.Batteries = append(made.dispatch.Batteries, idle)
 		made.batteryBlames = append(made.batteryBlames, busadmm.Blame{Limit: -1})
 	}
 	for range whole.Generators {
@@ -32,8 +30,7 @@ func (p *planner) online(ctx context.Context) (*plan, error) {
 	for range whole.Ports {
 		made.prices = append(made.prices, make([]float64, slots))
 	}
-	slices.Sort(arrivals)
-	arrivals = slices.Compact(arrivals)
+	arrivals := whole.arrivals()
 
 	start := whole.start
 	var last *plan
@@ -42,13 +39,16 @@ func (p *planner) online(ctx context.Context) (*plan, error) {
 		t, present := whole.from(first, made.dispatch)
 		known := t.addBatteries(whole, made.dispatch)
 		kept := arrivals[k+1] - first
-		if t.start, t.followed = start, kept; last != nil {
-			t.warm = &warmStart{last.solver, func(vehicle int) int {
+		t.start, t.followed = start, kept
+		if last != nil {
+			same := func(vehicle int) int {
 				if place, stayed := slices.BinarySearch(lastPresent, present[vehicle]); stayed {
 					return place
 				}
 				return -1
-			}}
+			}
+			t.warm = &warmStart{last.solver, same}
+			t.rivals = t.carryOn(last.dispatch, first-arrivals[k-1], same)
 		}
 		part, err := p.optimise(ctx, t, func(now Progress) {
 			now.Iteration, now.Round = now.Iteration+made.iterations, now.Round+made.rounds
@@ -66,6 +66,19 @@ func (p *planner) online(ctx context.Context) (*plan, error) {
 	var err error
 	made.flow, err = p.flow(ctx, whole, whole.draws(made.dispatch), nil)
 	return made, err
+}
+
+// arrivals lists the slots in which the online policy plans, and then the horizon's end.
+func (t *task) arrivals() []int {
+	slots := []int{0, len(t.PricePerMWh)}
+	for _, v := range t.Vehicles {
+		slots = append(slots, v.First)
+	}
+	for _, b := range t.Batteries {
+		slots = append(slots, b.First)
+	}
+	slices.Sort(slots)
+	return slices.Compact(slots)
 }
 
 // follow carries out the first kept slots of a plan that starts at slot first.

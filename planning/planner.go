@@ -53,7 +53,7 @@ type task struct {
 	// idleControls is what the controls do in Idle. It is nil with the Linear model.
 	idleControls *busadmm.Controls
 	// rivals give the schedules to compare with where energy is short.
-	rivals []func(context.Context) (*dispatch, error)
+	rivals []correction.Rival
 	floors *floors    // nil if no charger has one
 	warm   *warmStart // nil for a cold start
 }

@@ -2,21 +2,16 @@ package planning
 
 import (
 	"context"
-)
 
-// mostOnlineWork bounds the buses times the slots squared for which the optimal policy tries the
-// online one, which plans again in nearly every slot. It is 1,000 buses for a day of quarter-hours.
-const mostOnlineWork = 1e7
+	"gridplan/internal/correction"
+	"gridplan/validation"
+)
 
 // rivals gives the schedules of the other policies. Where controls keep the optimal policy from
 // proving its shortfall, it tries them, so that it serves no less than one that holds.
-func (p *planner) rivals() (all []func(context.Context) (*dispatch, error)) {
-	policies := []Policy{Immediate, Cheapest}
-	if slots := float64(p.study.Horizon.Slots); float64(len(p.study.Network.Buses))*slots*slots <= mostOnlineWork {
-		policies = append(policies, Online)
-	}
-	for _, policy := range policies {
-		all = append(all, func(ctx context.Context) (*dispatch, error) {
+func (p *planner) rivals() []correction.Rival {
+	of := func(policy Policy) func(context.Context) (*dispatch, error) {
+		return func(ctx context.Context) (*dispatch, error) {
 			quiet := *p
 			quiet.options.Progress = nil
 			made, err := quiet.plan(ctx, policy)
@@ -24,7 +19,30 @@ func (p *planner) rivals() (all []func(context.Context) (*dispatch, error)) {
 				return nil, err
 			}
 			return &made.dispatch, nil
-		})
+		}
 	}
-	return all
+	// Each of the online policy's walks covers the rest of the horizon, which is half of it on average.
+	onlineWalks := float64(len(p.whole.arrivals())) / 2
+	return []correction.Rival{{Dispatch: of(Immediate)}, {Dispatch: of(Cheapest)}, {Dispatch: of(Online), Walks: onlineWalks}}
+}
+
+// carryOn is the rival of a task of the online policy: what is left of the last plan, after so many slots,
+// with nothing for the vehicles that are new. It has held from the state that the task starts in, so the
+// policy is never left without a schedule. same gives a vehicle's place in that plan, or -1.
+func (t *task) carryOn(last dispatch, passed int, same func(vehicle int) int) []correction.Rival {
+	if len(t.Batteries) > 0 {
+		return nil
+	}
+	var d dispatch
+	for i, v := range t.Vehicles {
+		kw := make([]float64, len(v.MaxKW))
+		if place := same(i); place >= 0 {
+			copy(kw, last.Vehicles[place].KW[passed:])
+		}
+		d.Vehicles = append(d.Vehicles, validation.Rates{KW: kw})
+	}
+	for _, rates := range last.Generators {
+		d.Generators = append(d.Generators, validation.Rates{KW: rates.KW[passed:], KVAR: rates.KVAR[passed:]})
+	}
+	return []correction.Rival{{Dispatch: func(context.Context) (*dispatch, error) { return &d, nil }}}
 }

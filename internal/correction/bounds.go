@@ -35,6 +35,8 @@ func (r *run) bound(ctx context.Context) error {
 	if r.controls != nil {
 		r.solver.Steer(r.controls.relaxed(r.Controls, r.slots(), r.givesPower()))
 		r.solver.Allow(busadmm.Allowance{FlowShare: r.controls.swingPU(), LowPU: doubtPU, HighPU: doubtPU})
+	} else {
+		r.solver.Allow(r.allowance)
 	}
 	c := r.incumbent
 	mostCost := c.cost + leaningShare*(r.answer.Bill+math.Abs(c.cost))

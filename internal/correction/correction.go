@@ -11,8 +11,9 @@
 //  4. Search. If energy is still short, try other policies and walks that charge earlier.
 //  5. Bound. Find what no schedule can beat, from a relaxation of the task's own limits.
 //
-// No limit is ever tightened in the model: a cut belongs to one walk, and the next starts
-// without it. The best schedule that has held in AC, the incumbent, is what is returned.
+// The first plan keeps a margin from the limits, if everyone is served with it. Nothing else is
+// tightened in the model: a cut belongs to one walk, and the next starts without it. The best
+// schedule that has held in AC, the incumbent, is what is returned.
 package correction
 
 import (
@@ -48,8 +49,8 @@ type Task struct {
 	Followed int
 	// Floors, if not nil, is the chargers' least kW. Only the walk keeps to them.
 	Floors *Floors
-	// Rivals give other schedules, which are tried if energy is short. One may give nil.
-	Rivals []func(context.Context) (*Dispatch, error)
+	// Rivals are tried if energy is short.
+	Rivals []Rival
 }
 
 func (t *Task) slots() int { return len(t.PricePerMWh) }
@@ -88,8 +89,6 @@ type Outcome struct {
 	Flow     *acflow.Result // of Dispatch
 	// Converged is false if the solver met its limit of iterations, or no schedule held.
 	Converged bool
-	// Walked says that the schedule is not the solver's own, and so may lie further from its bounds.
-	Walked bool
 
 	// No schedule that serves as much costs less than CostLowerBound, in $, and none leaves
 	// less unserved than UnservedLowerBoundKWh.
@@ -124,12 +123,18 @@ type run struct {
 	out      Outcome
 
 	// plan is the last solve's schedule. Its rows are the solver's.
-	plan       Dispatch
-	answer     *busadmm.Result
-	planned    worth
-	free       worth
-	probedLess bool
-	hasMargin  bool
+	plan   Dispatch
+	answer *busadmm.Result
+	// planned is the worth of the last plan that was walked, and aim that of the last with free taps.
+	planned, aim worth
+	// hasMargin says that the plan keeps clear of the limits.
+	hasMargin bool
+	// measuredLess says that the losses were found with less charging than the first solve had.
+	measuredLess bool
+	// allowance is what the solver's limits are moved by, margins aside.
+	allowance busadmm.Allowance
+	sags      sagLimits
+
 	// flow is the last AC flow, and measured the candidate whose it is, if any.
 	flow            *acflow.Result
 	measured        *candidate
@@ -179,7 +184,7 @@ func (r *run) newSolver() error {
 }
 
 func newRun(t *Task, o Options) *run {
-	r := &run{Task: t, options: o}
+	r := &run{Task: t, options: o, sags: sagLimits{}}
 	if !t.Linear && t.Controls != nil {
 		r.controls = newControlModel(tree.Sealed(*t.Model).Open())
 	}

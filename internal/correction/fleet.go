@@ -21,8 +21,10 @@ type fleet struct {
 	order []int // the vehicles, by column
 	// hadKW and plannedKW are each vehicle's sums of kW over the slots before this one.
 	hadKW, plannedKW []float64
-	stores           []storeBounds
-	floors           *Floors // nil if no charger has one
+	// roomKW is, by vehicle and slot of its stay, about how much more than the plan it could draw.
+	roomKW [][]float64
+	stores []storeBounds
+	floors *Floors // nil if no charger has one
 
 	slot    int
 	devices []device // those that are there, by column
@@ -33,11 +35,18 @@ type fleet struct {
 type route struct {
 	plan   Dispatch
 	prices [][]float64 // by port and slot
-	// trust is the share of a vehicle's room in later slots that the feeder is taken to carry.
-	trust float64
 	// paces, by vehicle and then by battery, make each ask for at least so many times the
 	// even rate that its remaining need implies. nil is 0 for all.
 	paces []float64
+}
+
+// trust is the share of a vehicle's room in cheaper slots that is counted on. A cut shows that the
+// feeder is nearly full, so it is half. It is none on a route with paces, which is short of energy.
+func (r *route) trust() float64 {
+	if r.paces != nil {
+		return 0
+	}
+	return 0.5
 }
 
 func (r *route) pace(device int) float64 {
@@ -58,12 +67,20 @@ type device struct {
 // leastGive is how readily a vehicle with no time to spare yields, against 1 for one with plenty.
 const leastGive = 0.02
 
-func newFleet(t *Task, table *slopeTable, r route) *fleet {
-	p := &t.Problem
+func newFleet(w *walker, r route) *fleet {
+	t, p, table := w.Task, &w.Problem, w.table
 	f := &fleet{problem: p, table: table, route: r, done: r.plan.clone(), floors: t.Floors,
 		hadKW: make([]float64, len(p.Vehicles)), plannedKW: make([]float64, len(p.Vehicles))}
-	for i := range p.Vehicles {
+	spareKW := w.spareKW(r.plan)
+	for i, v := range p.Vehicles {
 		f.order = append(f.order, i)
+		roomKW := floats.SubTo(make([]float64, len(v.MaxKW)), v.MaxKW, r.plan.Vehicles[i].KW)
+		if spare := spareKW[table.ofPort[v.Port][0]]; spare != nil {
+			for k, kw := range roomKW {
+				roomKW[k] = min(kw, spare[v.First+k])
+			}
+		}
+		f.roomKW = append(f.roomKW, roomKW)
 	}
 	columnOf := func(i int) int { return table.ofPort[p.Vehicles[i].Port][0] }
 	slices.SortFunc(f.order, func(a, b int) int { return cmp.Or(columnOf(a)-columnOf(b), a-b) })
@@ -131,7 +148,7 @@ func (f *fleet) addVehicle(i, k int) {
 	if behind := f.plannedKW[i] - f.hadKW[i]; behind > 0 {
 		for j := k + 1; j < len(planned) && behind > 0; j++ {
 			if price[j] < price[k] {
-				behind -= f.trust * (v.MaxKW[j] - planned[j])
+				behind -= f.trust() * f.roomKW[i][j]
 			}
 		}
 		want += max(0, behind)
@@ -145,7 +162,7 @@ func (f *fleet) addVehicle(i, k int) {
 	}
 	want = max(want, paced(f.pace(i), left, v.MaxKW[k], laterRoom))
 	d := device{column: f.table.ofPort[v.Port][0], most: min(v.MaxKW[k], left), out: out}
-	d.want, d.give = clip(want, 0, d.most), giveOf(d.most, left, v.MaxKW[k]+laterRoom)
+	d.want, d.give = clip(want, 0, d.most), giveOf(d.most, left, floats.Sum(planned[k:])+floats.Sum(f.roomKW[i][k:]))
 	if f.plannedKW[i]+floats.Sum(planned[k:]) < needKW*(1-RoundingShare) && f.pace(i) == 0 {
 		d.give = leastGive * d.most // the plan found no room to spare
 	}
@@ -162,7 +179,10 @@ func paced(pace, left, maxKW, laterRoom float64) float64 {
 
 // giveOf is in proportion to a device's range, and to the share of its room that it can spare.
 func giveOf(rangeKW, left, room float64) float64 {
-	return rangeKW * clip(1-left/room, leastGive, 1)
+	if room <= left {
+		return rangeKW * leastGive
+	}
+	return rangeKW * max(1-left/room, leastGive)
 }
 
 func (f *fleet) addGenerator(i int) {

@@ -97,6 +97,16 @@ func (r *run) measure(ctx context.Context, d Dispatch) (v verdict, err error) {
 	return v, nil
 }
 
+// measureAgain makes the last flow that of a candidate, unless it is already.
+func (r *run) measureAgain(ctx context.Context, c *candidate) error {
+	if r.measured == c {
+		return nil
+	}
+	err := r.runFlow(ctx, c.dispatch, acflow.Options{})
+	r.measured = c
+	return err
+}
+
 // mostSweeps gives up flows near collapse, which cost a hundred times more and are no place to
 // run a feeder. That is not done where the flow only reports, or the feeder is so with no charging.
 func (r *run) mostSweeps() int {
@@ -153,17 +163,15 @@ func (r *run) conclude(ctx context.Context) error {
 		r.incumbent, r.out.Converged = &candidate{dispatch: d, worth: r.worthOf(d)}, false
 	}
 	c := r.incumbent
-	if r.measured != c {
-		if _, err := r.measure(ctx, c.dispatch); err != nil {
-			return err
-		}
-		r.measured = c
+	if err := r.measureAgain(ctx, c); err != nil {
+		return err
 	}
-	r.out.Dispatch, r.out.Flow, r.out.Walked = c.dispatch, r.flow, true
+	r.out.Dispatch, r.out.Flow = c.dispatch, r.flow
 	// The first plan's cap on the supply is no limit of the task.
 	r.out.Binding = slices.DeleteFunc(r.out.Binding, func(b busadmm.Binding) bool {
-		return r.probedLess && b.Limit == limits.Substation && math.IsInf(r.Limits[b.Limit].High, 1)
+		return r.measuredLess && b.Limit == limits.Substation && math.IsInf(r.Limits[b.Limit].High, 1)
 	})
 	r.blame(c)
+	r.nameRatings()
 	return nil
 }

@@ -28,6 +28,16 @@ const (
 // A box is what the devices of each column want and can do in one slot.
 type box struct{ want, least, most, give []float64 }
 
+// yield is how far a column goes when the fleet goes a share of the way somewhere. A small
+// share spares the columns with no time to lose, and the whole way cannot.
+func (b *box) yield(column int, share float64) float64 {
+	span := b.most[column] - b.least[column]
+	if span == 0 {
+		return 0
+	}
+	return share * (share + (1-share)*b.give[column]/span)
+}
+
 // A row is the limit sign·aᵀx ≤ bound, with a as in its slope.
 type row struct {
 	*slope
@@ -93,6 +103,9 @@ func (p *projection) settle(r *row) (moved bool) {
 		next := max(0, r.multiplier+step)
 		if next > high || next < low {
 			next = (low + high) / 2
+		}
+		if math.IsInf(next, 0) || math.IsNaN(next) {
+			break
 		}
 		over += p.move(r, next)
 		r.used, moved = true, true

@@ -44,7 +44,11 @@ func (s *slotSearch) firstBatch(want *trial) []*trial {
 	}
 	s.wanted = want
 	batch := []*trial{want}
-	for _, share := range []float64{0.003, 0.02, 0.1, -0.02} {
+	shares := []float64{0.003, 0.02, 0.1, -0.02}
+	if s.refuge != s.base {
+		shares = []float64{0.003, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9}
+	}
+	for _, share := range shares {
 		batch = s.appendNew(batch, s.shifted(want.x, func(int) float64 { return -share }))
 	}
 	return batch
@@ -71,11 +75,9 @@ func (s *slotSearch) shifted(x []float64, share func(column int) float64) *trial
 		}
 		step, target := share(c), b.most[c]
 		if step < 0 {
-			step, target = -step, clip(s.base.draws[s.slot][c], b.least[c], b.most[c])
+			step, target = -step, clip(s.refuge.draws[s.slot][c], b.least[c], b.most[c])
 		}
-		// Small steps spare the columns with no time to lose, and whole ones cannot.
-		step *= step + (1-step)*b.give[c]/span
-		moved[c] = kw + step*(target-kw)
+		moved[c] = kw + b.yield(c, step)*(target-kw)
 	}
 	return s.newTrial(moved)
 }
@@ -90,21 +92,22 @@ func (s *slotSearch) appendNew(batch []*trial, t *trial) []*trial {
 // propose returns the batch to follow the last, which was the count-th.
 func (s *slotSearch) propose(last []*trial, count int) (batch []*trial) {
 	anchors := s.anchors(last)
+	if !s.wanted.settled && (len(anchors) == 0 || count == 1 && !anchors[0].settled) {
+		return s.ladder(count)
+	}
 	for _, anchor := range anchors {
 		s.activate(anchor)
 	}
-	if len(anchors) == 0 && !s.wanted.settled {
-		return s.ladder(count)
-	}
+	s.plain = nil
 	// Each batch that has failed shows that the model is further off than was thought.
 	margin := min(0.5*float64(count), smallMargin)
 	if s.best != nil && s.best.settings != nil {
 		margin = 0
 	}
 	// Once proposals have failed, chance gets half of the batch.
-	room := acflow.MaxTrials
+	room := acflow.MaxTrials - 3
 	if count > 1 {
-		room /= 2
+		room--
 	}
 	for _, anchor := range anchors {
 		if len(batch) >= room/2+1 {
@@ -115,11 +118,38 @@ func (s *slotSearch) propose(last []*trial, count int) (batch []*trial) {
 		}
 	}
 	batch = batch[:min(len(batch), room)]
+	batch = s.appendBlends(batch, count)
 	if len(batch) == 0 && s.controls == nil && s.wanted.settled && s.best != nil {
 		return nil // with nothing to steer, the projection is the best that there is
 	}
 	for tries := 0; len(batch) < acflow.MaxTrials && tries < acflow.MaxTrials && (count > 1 || len(batch) == 0); tries++ {
 		batch = s.appendNew(batch, s.gamble(anchors))
+	}
+	return batch
+}
+
+// appendBlends adds trials on the line from the boldest of a batch to the best that holds, or to no
+// charging. They need no model, and so close in on the edge of what holds where the model is wrong.
+func (s *slotSearch) appendBlends(batch []*trial, count int) []*trial {
+	bold, safe := s.wanted, s.restingDraws()
+	if s.plain != nil {
+		bold = s.plain
+	}
+	shares := []float64{0.02, 0.08, 0.25}
+	if s.best != nil && s.best.loss < s.deepCut() {
+		safe, shares = s.best.x, []float64{0.3, 0.7}
+	} else if count > 1 {
+		shares = []float64{0.3 / float64(count), 0.4, 0.7}
+		if s.best != nil {
+			safe = s.best.x
+		}
+	}
+	for _, share := range shares {
+		x := make([]float64, len(safe))
+		for c, kw := range bold.x {
+			x[c] = kw + s.fleet.box.yield(c, share)*(safe[c]-kw)
+		}
+		batch = s.appendNew(batch, s.newTrial(x))
 	}
 	return batch
 }
@@ -130,6 +160,10 @@ func (s *slotSearch) anchors(last []*trial) (anchors []*trial) {
 	ranked := slices.DeleteFunc(slices.Clone(last), func(t *trial) bool {
 		return s.flow.SlotStatus[t.lane] == acflow.NoSolution || s.best != nil && t.loss > s.best.loss
 	})
+	if slices.ContainsFunc(ranked, func(t *trial) bool { return t.settled }) {
+		// Controls that hunt stop anywhere, and what breaks there says little.
+		ranked = slices.DeleteFunc(ranked, func(t *trial) bool { return !t.settled })
+	}
 	slices.SortStableFunc(ranked, func(a, b *trial) int { return cmp.Compare(a.excess, b.excess) })
 	if at := slices.Index(ranked, s.wanted); at > 0 {
 		ranked[0], ranked[at] = ranked[at], ranked[0]
@@ -165,7 +199,10 @@ func (s *slotSearch) activate(t *trial) {
 		rows[i] = s.limitRow(t, bound, t.settings, 0)
 	}
 	from := s.fleet.box
-	from.want = t.x
+	from.want, from.most = t.x, s.noMoreThan(t.x)
+	if slices.ContainsFunc(sides, s.isHighVoltage) {
+		from.most = s.fleet.box.most
+	}
 	project(&from, rows, 1)
 	nearest := map[[2]int]bool{}
 	for i, bound := range sides {
@@ -237,6 +274,10 @@ func (r *row) steepen(anchor *trial, gain float64) {
 	}
 }
 
+func (s *slotSearch) isHighVoltage(bound side) bool {
+	return !bound.low && s.limits[bound.limit].Kind == busadmm.Voltage
+}
+
 // along is the slope of a flow's size, where it has so many kW and kvar.
 func along(pair *[2]slope, kw, kvar float64) *slope {
 	size := max(math.Sqrt(kw*kw+kvar*kvar), math.SmallestNonzeroFloat64)
@@ -270,7 +311,13 @@ func (s *slotSearch) projected(anchor *trial, want, goal []float64, margin float
 	}
 	rows = append(rows, row{slope: &s.table.total, sign: 1, bound: s.ceilingKW, tolerance: 1 + 0.01*s.ceilingKW})
 	from := s.fleet.box
-	from.want = want
+	from.want, from.most = slices.Clone(want), s.headroom(anchor)
+	if !reach && !slices.ContainsFunc(s.active, s.isHighVoltage) {
+		from.most = s.noMoreThan(s.fleet.box.want)
+	}
+	for c, kw := range want {
+		from.want[c] = min(kw, from.most[c])
+	}
 	x, excess := project(&from, rows, mostPasses)
 	if excess > hopeless && (reach || s.controls != nil && s.best != nil) {
 		return nil

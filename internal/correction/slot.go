@@ -25,6 +25,7 @@ type slotSearch struct {
 	start  network.Controls
 	fence  *fence
 	known  *course
+	refuge *course // to fall back on
 	random *rand.Rand
 	// ceilingKW is about the most that the columns can draw together and still have a flow.
 	ceilingKW float64
@@ -36,6 +37,7 @@ type slotSearch struct {
 	active []side
 	// wanted is the trial of what the devices want, and best the least loss that holds.
 	wanted, best *trial
+	plain        *trial
 	// harm is, by knob, above 0 where a higher setting keeps the slot from holding with
 	// no charging, and below 0 where a lower one does.
 	harm []float64
@@ -57,6 +59,7 @@ type trial struct {
 	breaches []limits.Breach
 	excess   float64 // the worst, in tolerances
 	holds    bool
+	headroom []float64 // by column; nil until it is asked for
 }
 
 // deadEndFactor says how much longer to look where nothing holds, as a step back costs more.
@@ -79,9 +82,7 @@ func (s *slotSearch) run(ctx context.Context) (*trial, error) {
 	if s.isKnown(want) {
 		return want, nil
 	}
-	for _, i := range s.varying {
-		s.limits[i].Low, s.limits[i].High = limits.Bounds(&s.Held[i], s.slot)
-	}
+	s.openLimits(s.slot)
 	rest := s.newTrial(s.restingDraws())
 	if slices.Equal(rest.x, want.x) {
 		rest = want
@@ -101,8 +102,11 @@ func (s *slotSearch) run(ctx context.Context) (*trial, error) {
 		if slices.Equal(s.fleet.box.least, s.fleet.box.most) {
 			break // there is nothing else to try
 		}
+		if s.best != nil && s.best == s.plain && s.breaksOnlyRatings() {
+			break // the model is good for those, and has given the least cut
+		}
 		batch = s.propose(batch, count)
-		if s.best == nil && rest.settings == nil {
+		if s.best == nil && rest.settings == nil && (count > 1 || len(batch) == 0) {
 			batch = append(batch[:min(len(batch), acflow.MaxTrials-1)], rest)
 		}
 	}
@@ -110,6 +114,12 @@ func (s *slotSearch) run(ctx context.Context) (*trial, error) {
 		s.weighHarm(rest)
 	}
 	return s.best, nil
+}
+
+// breaksOnlyRatings reports whether nothing but flows keeps what is wanted from holding.
+func (s *slotSearch) breaksOnlyRatings() bool {
+	isVoltage := func(b limits.Breach) bool { return s.limits[b.Limit].Kind == busadmm.Voltage }
+	return s.wanted.settled && s.wanted.breaches != nil && !slices.ContainsFunc(s.wanted.breaches, isVoltage)
 }
 
 // deepCut is the loss beyond which a slot is searched as long as a dead end: half of what it wants.
@@ -128,7 +138,7 @@ func (s *slotSearch) isKnown(t *trial) bool {
 
 // restingDraws are those with no charging, as nearly as the devices can.
 func (s *slotSearch) restingDraws() []float64 {
-	x, b := slices.Clone(s.base.draws[s.slot]), &s.fleet.box
+	x, b := slices.Clone(s.refuge.draws[s.slot]), &s.fleet.box
 	for c := range x {
 		x[c] = clip(x[c], b.least[c], b.most[c])
 	}
@@ -236,7 +246,7 @@ func (s *slotSearch) weighHarm(rest *trial) {
 	if rest.breaches == nil {
 		return
 	}
-	worst, start, base := s.worstBreach(rest), settingsOf(s.start), settingsOf(s.base.before(s.slot))
+	worst, start, base := s.worstBreach(rest), settingsOf(s.start), settingsOf(s.refuge.before(s.slot))
 	for _, k := range s.knobsAbove(worst.Limit) {
 		if harm := (worst.Value - worst.Bound) * s.knobSlope(worst.Limit, k); harm*(start[k]-base[k]) > 0 {
 			s.harm[k] = harm

@@ -17,7 +17,9 @@ func (s *slotSearch) steer(anchor *trial, margin float64) (all []*trial) {
 		all = s.appendNew(all, s.projected(anchor, want, goal, margin, reach))
 	}
 	if s.fence.holds(anchor.settings) {
-		add(anchor.settings, margin, false)
+		plain := s.projected(anchor, want, anchor.settings, margin, false)
+		s.plain = cmp.Or(s.plain, plain)
+		all = s.appendNew(all, plain)
 		if s.best == nil || s.best.settings == nil || s.best.loss > s.deepCut() {
 			add(anchor.settings, tapMargin/2, false)
 			add(anchor.settings, 2*tapMargin, false)

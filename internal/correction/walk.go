@@ -19,20 +19,6 @@ import (
 	"gridplan/internal/limits"
 )
 
-// An effort says how hard a walk looks.
-type effort struct {
-	// batches of trials in one slot, after which the best that holds is taken. Where none
-	// holds, the search goes on for deadEndFactor times as many.
-	batches int
-	// stepBacks that each move one fence. Later ones go back twice as far each time,
-	// and keep every control to its course with no charging.
-	stepBacks int
-	// smallLoss is the share of what a slot wants that is not worth another batch.
-	smallLoss float64
-	// keepsCourse says that the plan counts on the states of the known course.
-	keepsCourse bool
-}
-
 // A course is a dispatch whose AC flow is known, so that slots of it need not be tried again.
 type course struct {
 	draws    [][]float64 // by slot and column
@@ -62,6 +48,8 @@ type walker struct {
 	stepper  *acflow.Stepper
 	limits   []limits.Limit // Held, as they are in the slot that is open
 	varying  []int          // those that have bounds by slot
+	sags     sagLimits
+	narrow   []narrowRating
 	base     *course
 	phaseOf  []int // by column: the phase of the supply that carries most of it
 	batches  int   // of trials so far
@@ -80,12 +68,12 @@ type cut struct {
 	kw float64
 }
 
-func newWalker(t *Task, controls *controlModel, uncharged Dispatch) (*walker, error) {
+func newWalker(t *Task, controls *controlModel, sags sagLimits, uncharged Dispatch) (*walker, error) {
 	stepper, err := acflow.NewStepper(t.Network, t.Loading, t.Ports)
 	if err != nil {
 		return nil, err
 	}
-	w := &walker{Task: t, controls: controls, table: newSlopeTable(&t.Problem), stepper: stepper, limits: slices.Clone(t.Held)}
+	w := &walker{Task: t, controls: controls, sags: sags, table: newSlopeTable(&t.Problem), stepper: stepper, limits: slices.Clone(t.Held)}
 	for i, l := range t.Held {
 		if l.Lows != nil || l.Highs != nil {
 			w.varying, w.limits[i].Lows, w.limits[i].Highs = append(w.varying, i), nil, nil
@@ -95,15 +83,29 @@ func newWalker(t *Task, controls *controlModel, uncharged Dispatch) (*walker, er
 		shares := t.Model.SupplyShares(t.Ports[c.port])
 		w.phaseOf = append(w.phaseOf, slices.Index(shares, slices.Max(shares)))
 	}
-	w.base = w.courseOf(uncharged, t.Base.Start, t.Base.Controls, slices.Repeat([]bool{true}, t.slots()))
+	w.narrow = w.findNarrowRatings()
+	w.base = w.courseOf(uncharged, t.Base.Start, t.Base.Controls)
 	for slot, breaks := range t.Base.Breaks {
 		w.base.holds[slot] = !breaks
 	}
 	return w, nil
 }
 
-func (w *walker) courseOf(d Dispatch, start network.Controls, controls []network.Controls, holds []bool) *course {
-	c := &course{start: start, controls: controls, holds: holds, draws: make([][]float64, w.slots())}
+// openLimits makes the limits those of a slot.
+func (w *walker) openLimits(slot int) {
+	for _, i := range w.varying {
+		w.limits[i].Low, w.limits[i].High = limits.Bounds(&w.Held[i], slot)
+	}
+	for i, sag := range w.sags {
+		ownPU, _ := limits.Bounds(&w.Held[i], slot)
+		w.limits[i].Low = max(ownPU, sag.lowsPU[slot])
+	}
+}
+
+// courseOf takes a dispatch that holds in every slot, and the states that it leads to.
+func (w *walker) courseOf(d Dispatch, start network.Controls, controls []network.Controls) *course {
+	c := &course{start: start, controls: controls, draws: make([][]float64, w.slots())}
+	c.holds = slices.Repeat([]bool{true}, w.slots())
 	for slot := range c.draws {
 		c.draws[slot] = make([]float64, len(w.table.columns))
 	}
@@ -146,14 +148,18 @@ const ceilingGrowth = 1.04
 // not start as its Base does, or a battery has to charge. known may be nil.
 func (w *walker) walk(ctx context.Context, r route, known *course, e effort, seed uint64) (*trail, error) {
 	slots := w.slots()
-	f, random := newFleet(w.Task, w.table, r), rand.New(rand.NewPCG(seed, 1))
+	f, random := newFleet(w, r), rand.New(rand.NewPCG(seed, 1))
 	walked := &trail{controls: make([]network.Controls, slots), cuts: make([][]cut, slots)}
 	fences, stepBacks, stride := make([]*fence, slots), 0, 1
+	refuge := w.base
+	if e.keepsCourse {
+		refuge = known
+	}
 	var binding []side
 	ceilingKW := math.MaxFloat32
 	for slot := 0; slot < slots; {
 		f.open(slot)
-		s := slotSearch{walker: w, effort: e, fleet: f, slot: slot, start: w.Start, fence: fences[slot], known: known, random: random, active: binding, ceilingKW: ceilingKW}
+		s := slotSearch{walker: w, effort: e, fleet: f, slot: slot, start: w.Start, fence: fences[slot], known: known, refuge: refuge, random: random, active: binding, ceilingKW: ceilingKW}
 		if slot > 0 {
 			s.start = walked.controls[slot-1]
 		}
@@ -168,8 +174,14 @@ func (w *walker) walk(ctx context.Context, r route, known *course, e effort, see
 			slot++
 			continue
 		}
-		if slot == 0 || sameControls(s.start, w.base.before(slot)) {
-			return nil, nil
+		if slot == 0 || sameControls(s.start, refuge.before(slot)) {
+			if refuge == w.base {
+				return nil, nil
+			}
+			// A vehicle that is already full cannot draw as it did on the known course.
+			refuge = w.base
+			clear(fences)
+			continue
 		}
 		stepBacks++
 		if stepBacks <= e.stepBacks {
@@ -180,7 +192,7 @@ func (w *walker) walk(ctx context.Context, r route, known *course, e effort, see
 		stride *= 2
 		for range min(stride, slot) {
 			slot--
-			settings := settingsOf(w.base.controls[slot])
+			settings := settingsOf(refuge.controls[slot])
 			fences[slot] = &fence{low: settings, high: slices.Clone(settings), cause: s.worstCause()}
 		}
 	}
@@ -191,7 +203,7 @@ func (w *walker) walk(ctx context.Context, r route, known *course, e effort, see
 // fenceBefore narrows the fence of the slot before a dead end, which may be nil. It shuts
 // out the state that the search started from, by the knobs that are most to blame.
 func (s *slotSearch) fenceBefore(before *fence) *fence {
-	start, base := settingsOf(s.start), settingsOf(s.base.before(s.slot))
+	start, base := settingsOf(s.start), settingsOf(s.refuge.before(s.slot))
 	if before == nil {
 		before = &fence{low: slices.Repeat([]float64{math.Inf(-1)}, len(start)), high: slices.Repeat([]float64{math.Inf(1)}, len(start))}
 	}

@@ -1,0 +1,114 @@
+package correction
+
+// A walk can make up a cut only in later slots. A mending walks again along the result, with
+// what each vehicle is still short of asked for where its port was not cut, earlier ones too.
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+const (
+	// mostMendings of one walk. Each leaves about a tenth of the shortfall of the last.
+	mostMendings = 3
+	// A mending that leaves more than stalledMending of the shortfall is the last.
+	stalledMending = 0.9
+	// mendableShare of the need is the most that is mended. Beyond it a new plan does better.
+	mendableShare = 0.02
+)
+
+func (r *run) needWalker() (err error) {
+	if r.walker == nil {
+		r.walker, err = newWalker(r.Task, r.controls, r.sags, Uncharged(&r.Problem, r.Base.Generators))
+	}
+	return err
+}
+
+// walkAndMend walks a route, mends the result, and offers the best. It reports a new incumbent.
+func (r *run) walkAndMend(ctx context.Context, along route, known *course, e effort) (found bool, err error) {
+	var best *candidate
+	var crowded [][]bool
+	for mendings := 0; ; mendings++ {
+		r.walks++
+		walked, err := r.walker.walk(ctx, along, known, e, uint64(r.walks))
+		if err != nil {
+			return false, err
+		}
+		if walked == nil {
+			break
+		}
+		c := &candidate{dispatch: walked.dispatch, worth: r.worthOf(walked.dispatch), trail: walked}
+		stalled := best != nil && c.shortKWh >= stalledMending*best.shortKWh
+		if best == nil || r.beats(c.worth, best.worth) {
+			best = c
+		}
+		if stalled || mendings == mostMendings || !r.isMendable(c, along) {
+			break
+		}
+		known = r.walker.courseOf(c.dispatch, r.Start, walked.controls)
+		crowded = markCuts(crowded, walked)
+		along = r.mended(along, c.dispatch, crowded)
+	}
+	if best == nil || r.incumbent != nil && !r.beats(best.worth, r.incumbent.worth) {
+		return false, nil
+	}
+	return r.offer(ctx, r.fromPlan(best.dispatch, best.trail))
+}
+
+// isMendable reports whether a walk is a little short, along a route that has room for everyone.
+func (r *run) isMendable(c *candidate, along route) bool {
+	planIsShort := along.paces == nil && r.planned.shortKWh > 0
+	isLittle := c.shortKWh > 0 && c.shortKWh <= mendableShare*r.needKWh
+	return isLittle && !planIsShort && r.Followed == 0 && !r.hasSpent(mendWork)
+}
+
+// markCuts adds to crowded, by slot and column, where a walk cut.
+func markCuts(crowded [][]bool, walked *trail) [][]bool {
+	if crowded == nil {
+		crowded = make([][]bool, len(walked.cuts))
+	}
+	for slot, cuts := range walked.cuts {
+		if cuts != nil && crowded[slot] == nil {
+			crowded[slot] = make([]bool, len(cuts))
+		}
+		for c, cut := range cuts {
+			crowded[slot][c] = crowded[slot][c] || cut.kw > 0
+		}
+	}
+	return crowded
+}
+
+// mended returns the route along a walked schedule, with what each vehicle is short of put in
+// the cheapest slots in which its port has not been cut. One that has none is paced instead.
+func (r *run) mended(before route, walked Dispatch, crowded [][]bool) route {
+	next := route{plan: walked.clone(), prices: before.prices, paces: make([]float64, len(r.Vehicles)+len(r.Batteries))}
+	hasten := func(device int) { next.paces[device] = max(firstPace, 2*before.pace(device)) }
+	for i, v := range r.Vehicles {
+		kw, column := next.plan.Vehicles[i].KW, r.walker.table.ofPort[v.Port][0]
+		missing := v.NeedKWh/r.Hours - floats.Sum(kw)
+		if missing <= RoundingShare*v.NeedKWh/r.Hours {
+			continue
+		}
+		order := make([]int, len(kw))
+		floats.ArgsortStable(slices.Clone(before.prices[v.Port][v.First:][:len(kw)]), order)
+		for _, k := range order {
+			if cuts := crowded[v.First+k]; cuts == nil || !cuts[column] {
+				// Half of the room at most, so that it is spread over slots whose room is not known.
+				more := min(missing, (v.MaxKW[k]-kw[k])/2)
+				kw[k], missing = kw[k]+more, missing-more
+			}
+		}
+		if missing > 0 {
+			hasten(i)
+		}
+	}
+	for i, plan := range walked.Batteries {
+		if floats.Sum(plan.TopUpKWh) > 0 {
+			next.plan.Batteries[i] = before.plan.Batteries[i]
+			hasten(len(r.Vehicles) + i)
+		}
+	}
+	return next
+}
