@@ -14,7 +14,11 @@ func (p *planner) rivals() []correction.Rival {
 		return func(ctx context.Context) (*dispatch, error) {
 			quiet := *p
 			quiet.options.Progress = nil
-			made, err := quiet.plan(ctx, policy)
+			plan := quiet.simplePlan
+			if policy == Online {
+				plan = quiet.plan
+			}
+			made, err := plan(ctx, policy)
 			if err != nil {
 				return nil, err
 			}

@@ -14,7 +14,16 @@ import (
 
 // ignoreNetwork is Immediate or Cheapest. Vehicles only charge, and generators
 // and storage run as in the optimum with no vehicles.
-func (p *planner) ignoreNetwork(ctx context.Context, policy Policy) (made *plan, err error) {
+func (p *planner) ignoreNetwork(ctx context.Context, policy Policy) (*plan, error) {
+	made, err := p.simplePlan(ctx, policy)
+	if err == nil {
+		made.flow, err = p.flow(ctx, &p.whole, p.whole.draws(made.dispatch), nil)
+	}
+	return made, err
+}
+
+// simplePlan is ignoreNetwork's plan, without its flow.
+func (p *planner) simplePlan(ctx context.Context, policy Policy) (made *plan, err error) {
 	t := &p.whole
 	made = &plan{converged: true}
 	made.dispatch.Vehicles = chargeSimply(p.study, p.stays, policy, false)
@@ -32,8 +41,7 @@ func (p *planner) ignoreNetwork(ctx context.Context, policy Policy) (made *plan,
 		made.dispatch.Generators, made.converged = p.unloaded.dispatch.Generators, p.unloaded.converged
 		made.dispatch.Batteries = append(made.dispatch.Batteries, p.unloaded.dispatch.Batteries...)
 	}
-	made.flow, err = p.flow(ctx, t, t.draws(made.dispatch), nil)
-	return made, err
+	return made, nil
 }
 
 // chargeSimply writes the rates over the stays' MaxKW if inPlace, to save memory.

@@ -17,11 +17,23 @@ const (
 	onlineWork = 4e6 // what a Rival may take, if it walks
 )
 
+// These are for one walk.
+const (
+	// Beyond hurryWork, it takes a deep cut rather than search on.
+	hurryWork = 1.5e6
+	// Once dead ends have taken deadEndWork it gives up, since a gentler route does better.
+	deadEndWork = 2.5e5
+	// One that persists goes on to persistentWork, and then steps back in long strides.
+	persistentWork = 1e6
+)
+
+func (w *walker) work() float64 { return float64(w.batches * (len(w.Network.Buses) + batchOverhead)) }
+
 func (r *run) work() float64 {
 	if r.walker == nil {
 		return 0
 	}
-	return float64(r.walker.batches * (len(r.Network.Buses) + batchOverhead))
+	return r.walker.work()
 }
 
 func (r *run) hasSpent(work float64) bool { return r.work() >= work }
@@ -43,6 +55,8 @@ type effort struct {
 	smallLoss float64
 	// keepsCourse says that the plan counts on the states of the known course.
 	keepsCourse bool
+	// persists says that no other schedule has held, so that dead ends do not make it give up.
+	persists bool
 }
 
 // spareLoss is the smallLoss of a plan with a margin, which has room to make up a cut.

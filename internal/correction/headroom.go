@@ -106,3 +106,32 @@ func (w *walker) spareKW(d Dispatch) [][]float64 {
 	}
 	return spare
 }
+
+// The model's flow is taken to be within ratingDoubt of the AC one below a narrow rating.
+const ratingDoubt = 0.03
+
+// outerRows are those that any draws must hold to be worth a trial: the ceiling, and each narrow
+// rating that has broken before, from the flow with no charging. They come with their causes.
+func (s *slotSearch) outerRows() (rows []row, causes []side) {
+	for _, rating := range s.narrow {
+		if !s.hasBroken[rating.limit] {
+			continue
+		}
+		l := &s.limits[rating.limit]
+		pair := s.table.of(gauge{l.Kind, l.Gauge})
+		idleKW, idleKVAR := s.Idle.FlowP[l.Gauge][s.slot], s.Idle.FlowQ[l.Gauge][s.slot]
+		kw, kvar := idleKW+pair[0].dot(s.fleet.box.want), idleKVAR+pair[1].dot(s.fleet.box.want)
+		size, mostKVA := math.Sqrt(kw*kw+kvar*kvar), (1+ratingDoubt)*l.High
+		if size > mostKVA {
+			idleKVA := (kw*idleKW + kvar*idleKVAR) / size
+			rows = append(rows, row{slope: along(pair, kw, kvar), sign: 1, bound: mostKVA - idleKVA, tolerance: l.Tolerance})
+			causes = append(causes, side{limit: rating.limit})
+		}
+	}
+	return append(rows, s.ceilingRow()), causes
+}
+
+// ceilingRow has a tolerance of a hundredth, since the ceiling is a guess.
+func (s *slotSearch) ceilingRow() row {
+	return row{slope: &s.table.total, sign: 1, bound: s.ceilingKW, tolerance: 1 + s.ceilingKW/100}
+}

@@ -48,6 +48,7 @@ func (r *run) walkAndMend(ctx context.Context, along route, known *course, e eff
 			break
 		}
 		known = r.walker.courseOf(c.dispatch, r.Start, walked.controls)
+		e.persists = false
 		crowded = markCuts(crowded, walked)
 		along = r.mended(along, c.dispatch, crowded)
 	}

@@ -19,6 +19,8 @@ import (
 const (
 	// mostPasses is enough for rows that can all hold, unless they are nearly opposed.
 	mostPasses = 12
+	// mostSweeps of all the columns end the passes. Rows that can all hold take a fraction of that.
+	mostSweeps = 100
 	// mostNewtonSteps for one multiplier; the next pass mends what is left.
 	mostNewtonSteps = 6
 	// rowShare of a row's tolerance counts as holding it.
@@ -44,13 +46,16 @@ type row struct {
 	sign, bound, tolerance float64
 	multiplier             float64
 	wide                   bool // whether its chief columns have done all that they can
-	used                   bool // whether it has moved any column
+	// futile says that no draws can hold it, once that has been checked.
+	checked, futile bool
+	used            bool // whether it has moved any column
 }
 
 type projection struct {
 	*box
 	// aim is x before it is clipped. free is give where that leaves it unclipped, and otherwise 0.
 	x, aim, free []float64
+	work         int // the columns moved so far, each as often as it was
 }
 
 // project sets the rows' multipliers, which must be 0. It returns the draws, and the most
@@ -62,7 +67,7 @@ func project(b *box, rows []row, passes int) (x []float64, excess float64) {
 			p.free[i] = b.give[i]
 		}
 	}
-	for range passes {
+	for pass := 0; pass < passes && p.work < mostSweeps*len(p.x); pass++ {
 		moved := false
 		for i := range rows {
 			moved = p.settle(&rows[i]) || moved
@@ -78,10 +83,31 @@ func project(b *box, rows []row, passes int) (x []float64, excess float64) {
 	return p.x, excess
 }
 
+// drawBack moves x towards draws that hold all the rows, until it passes none by more than its tolerance.
+func drawBack(x, safe []float64, rows []row) {
+	share := 1.0
+	for i := range rows {
+		r := &rows[i]
+		from, to := r.sign*r.dot(safe), r.sign*r.dot(x)
+		if most := r.bound + r.tolerance; to > most {
+			share = min(share, (most-from)/(to-from))
+		}
+	}
+	for c, kw := range safe {
+		x[c] = kw + share*(x[c]-kw)
+	}
+}
+
 // settle moves a row's multiplier until the row just holds, or to 0 if it holds anyway.
 // The row's reading is piecewise linear in it, and falls as it rises.
 func (p *projection) settle(r *row) (moved bool) {
 	over := r.sign*r.dot(p.x) - r.bound
+	if over > rowShare*r.tolerance && !r.checked {
+		r.checked, r.futile = true, r.least(p.box)-r.bound > hopeless*r.tolerance
+	}
+	if r.futile && r.isWide() {
+		return false
+	}
 	low, high := 0.0, math.Inf(1)
 	for range mostNewtonSteps {
 		if over <= rowShare*r.tolerance && (r.multiplier == 0 || over >= -rowShare*r.tolerance) {
@@ -98,6 +124,9 @@ func (p *projection) settle(r *row) (moved bool) {
 		}
 		if !possible && over > 0 {
 			r.wide, r.multiplier, low, high = true, 0, 0, math.Inf(1)
+			if r.futile {
+				break
+			}
 			continue
 		}
 		next := max(0, r.multiplier+step)
@@ -112,6 +141,18 @@ func (p *projection) settle(r *row) (moved bool) {
 	}
 	return moved
 }
+
+// least is the lowest that the row's left side can be within a box.
+func (r *row) least(b *box) (sum float64) {
+	least, most := b.least[r.first:], b.most[r.first:]
+	for k, a := range r.byColumn {
+		sum += min(r.sign*a*least[k], r.sign*a*most[k])
+	}
+	return sum
+}
+
+// isWide says that the row would move many columns.
+func (r *row) isWide() bool { return !r.isLocal() && len(r.byColumn) > mostNarrowColumns }
 
 // isLocal says that the row moves only its slope's chief columns.
 func (r *row) isLocal() bool { return r.chief != nil && !r.wide }
@@ -164,6 +205,7 @@ func (p *projection) move(r *row, multiplier float64) (change float64) {
 		count := len(slopes)
 		x, aim, free := p.x[first:][:count], p.aim[first:][:count], p.free[first:][:count]
 		give, least, most := p.give[first:][:count], p.least[first:][:count], p.most[first:][:count]
+		p.work += count
 		sum := 0.0
 		for k, a := range slopes {
 			kw, yields := aim[k]-step*give[k]*a, give[k]

@@ -38,9 +38,10 @@ const (
 //
 // What is wanted may have piled up beyond any flow. The batch then starts from the ceiling.
 func (s *slotSearch) firstBatch(want *trial) []*trial {
-	if s.table.total.dot(want.x) > s.ceilingKW {
-		x, _ := project(&s.fleet.box, []row{{slope: &s.table.total, sign: 1, bound: s.ceilingKW, tolerance: 0.01 * s.ceilingKW}}, mostPasses)
+	if rows, causes := s.outerRows(); len(causes) > 0 || s.table.total.dot(want.x) > s.ceilingKW {
+		x, _ := project(&s.fleet.box, rows, mostPasses)
 		want = s.newTrial(x)
+		want.binding = causes
 	}
 	s.wanted = want
 	batch := []*trial{want}
@@ -82,8 +83,15 @@ func (s *slotSearch) shifted(x []float64, share func(column int) float64) *trial
 	return s.newTrial(moved)
 }
 
+// appendNew adds a trial, which may be nil, to a batch if it is worth a lane.
 func (s *slotSearch) appendNew(batch []*trial, t *trial) []*trial {
-	if t == nil || s.best != nil && t.loss > worthTrying*s.best.loss || slices.ContainsFunc(batch, func(other *trial) bool { return slices.Equal(other.x, t.x) }) {
+	if t == nil || s.best != nil && t.loss > worthTrying*s.best.loss {
+		return batch
+	}
+	if ceiling := s.ceilingRow(); ceiling.dot(t.x) > ceiling.bound+ceiling.tolerance {
+		return batch
+	}
+	if slices.ContainsFunc(batch, func(other *trial) bool { return slices.Equal(other.x, t.x) }) {
 		return batch
 	}
 	return append(batch, t)
@@ -91,7 +99,13 @@ func (s *slotSearch) appendNew(batch []*trial, t *trial) []*trial {
 
 // propose returns the batch to follow the last, which was the count-th.
 func (s *slotSearch) propose(last []*trial, count int) (batch []*trial) {
+	if s.best == nil && slices.Contains(last, s.rest) && s.rest != s.wanted && s.rest.settled && s.rest.breaches != nil {
+		batch = s.rescue()
+	}
 	anchors := s.anchors(last)
+	if batch != nil {
+		return batch
+	}
 	if !s.wanted.settled && (len(anchors) == 0 || count == 1 && !anchors[0].settled) {
 		return s.ladder(count)
 	}
@@ -124,6 +138,22 @@ func (s *slotSearch) propose(last []*trial, count int) (batch []*trial) {
 	}
 	for tries := 0; len(batch) < acflow.MaxTrials && tries < acflow.MaxTrials && (count > 1 || len(batch) == 0); tries++ {
 		batch = s.appendNew(batch, s.gamble(anchors))
+	}
+	return batch
+}
+
+// rescue is for a slot that does not hold with no charging, since a tap has been left high. It starts
+// from there, and from a little of what is wanted, and adds the charging that holds the voltage down.
+func (s *slotSearch) rescue() (batch []*trial) {
+	s.activate(s.rest)
+	for _, share := range []float64{0, 0.03, 0.1, 0.3} {
+		x := make([]float64, len(s.rest.x))
+		for c, kw := range s.rest.x {
+			x[c] = kw + share*(s.wanted.x[c]-kw)
+		}
+		for _, reach := range []bool{true, false} {
+			batch = s.appendNew(batch, s.projected(s.rest, x, s.rest.settings, 2*smallMargin, reach))
+		}
 	}
 	return batch
 }
@@ -309,7 +339,7 @@ func (s *slotSearch) projected(anchor *trial, want, goal []float64, margin float
 	if reach {
 		rows = s.appendControlRows(rows, anchor, goal)
 	}
-	rows = append(rows, row{slope: &s.table.total, sign: 1, bound: s.ceilingKW, tolerance: 1 + 0.01*s.ceilingKW})
+	rows = append(rows, s.ceilingRow())
 	from := s.fleet.box
 	from.want, from.most = slices.Clone(want), s.headroom(anchor)
 	if !reach && !slices.ContainsFunc(s.active, s.isHighVoltage) {
@@ -318,7 +348,15 @@ func (s *slotSearch) projected(anchor *trial, want, goal []float64, margin float
 	for c, kw := range want {
 		from.want[c] = min(kw, from.most[c])
 	}
+	fromSafety := anchor.holds && slices.Equal(goal, anchor.settings)
+	for i := 0; fromSafety && i < len(rows); i++ {
+		rows[i].bound = max(rows[i].bound, rows[i].sign*rows[i].dot(anchor.x))
+	}
 	x, excess := project(&from, rows, mostPasses)
+	if fromSafety && excess > 1 {
+		drawBack(x, anchor.x, rows)
+		excess = 0
+	}
 	if excess > hopeless && (reach || s.controls != nil && s.best != nil) {
 		return nil
 	}

@@ -14,9 +14,10 @@ const (
 	// closeCostShare of the bill is a gap to the plan's cost that is not worth another plan on a small
 	// feeder with controls. It is about what the luck of the taps moves the cost by.
 	closeCostShare = 2e-3
-	// smallBuses is the size up to which a plan and its walk take well under a second. Beyond it,
-	// the gap that is worth another grows in step with the time that it takes.
-	smallBuses = 1000
+	// smallBuses is the size up to which a plan and its walk take well under a second. A larger feeder's
+	// take longer, and with more taps keep less of what they promise. So the gap that is worth another
+	// grows with the square of the size, up to farCostShare.
+	smallBuses, farCostShare = 1000, 0.05
 	// leastGainShare of the energy that may still fit is what a replan must gain for another to follow.
 	leastGainShare = 0.1
 )
@@ -173,5 +174,6 @@ func (r *run) closeCost() float64 {
 	if r.controls == nil {
 		return provedShare / 2 * r.answer.Bill
 	}
-	return closeCostShare * max(1, float64(len(r.Network.Buses))/smallBuses) * r.answer.Bill
+	size := max(1, float64(len(r.Network.Buses))/smallBuses)
+	return min(closeCostShare*size*size, farCostShare) * r.answer.Bill
 }

@@ -67,7 +67,9 @@ func (r *run) tryPaces(ctx context.Context) error {
 		if r.incumbent != nil {
 			along.plan.Generators, along.plan.Batteries = r.incumbent.dispatch.Generators, r.incumbent.dispatch.Batteries
 		}
-		better, err := r.walkAndMend(ctx, along, nil, r.effort())
+		e := r.effort()
+		e.persists = r.incumbent == nil
+		better, err := r.walkAndMend(ctx, along, nil, e)
 		if err == nil && better {
 			err = r.replan(ctx, true)
 		}

@@ -3,7 +3,6 @@ package correction
 import (
 	"context"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -18,26 +17,19 @@ import (
 // A slotSearch looks for draws that hold in one slot. It tries a batch in AC, and from
 // what broke proposes the next; see proposals.go.
 type slotSearch struct {
-	*walker
-	effort
-	fleet  *fleet
-	slot   int
-	start  network.Controls
-	fence  *fence
-	known  *course
-	refuge *course // to fall back on
-	random *rand.Rand
-	// ceilingKW is about the most that the columns can draw together and still have a flow.
-	ceilingKW float64
+	*pass
+	slot  int
+	start network.Controls
+	fence *fence // may be nil
 
 	// flow and state are those of the last batch, with a column for each trial.
 	flow  *acflow.Result
 	state linflow.Result
 	// active lists the limits that proposals must hold.
 	active []side
-	// wanted is the trial of what the devices want, and best the least loss that holds.
-	wanted, best *trial
-	plain        *trial
+	// wanted is the trial of what the devices want, rest that of the refuge, and best the least
+	// loss that holds. plain is the last batch's projection that leaves the taps to themselves.
+	wanted, rest, best, plain *trial
 	// harm is, by knob, above 0 where a higher setting keeps the slot from holding with
 	// no charging, and below 0 where a lower one does.
 	harm []float64
@@ -87,6 +79,7 @@ func (s *slotSearch) run(ctx context.Context) (*trial, error) {
 	if slices.Equal(rest.x, want.x) {
 		rest = want
 	}
+	s.rest = rest
 	if s.isKnown(rest) {
 		s.best = rest
 	}
@@ -96,7 +89,7 @@ func (s *slotSearch) run(ctx context.Context) (*trial, error) {
 		if err := s.try(ctx, batch); err != nil {
 			return nil, err
 		}
-		if s.best != nil && (s.best.loss <= small || count >= s.effort.batches && s.best.loss <= s.deepCut()) || count >= deadEndFactor*s.effort.batches {
+		if s.best != nil && (s.best.loss <= s.wanted.loss+small || count >= s.effort.batches && (s.isHurried() || s.best.loss <= s.deepCut())) || count >= deadEndFactor*s.effort.batches {
 			break
 		}
 		if slices.Equal(s.fleet.box.least, s.fleet.box.most) {
@@ -186,6 +179,7 @@ func (s *slotSearch) try(ctx context.Context, batch []*trial) (err error) {
 	}
 	for _, b := range limits.Breaches(s.limits, &s.state, judged, walkTolerances, 1) {
 		batch[b.Slot].breaches = append(batch[b.Slot].breaches, b)
+		s.hasBroken[b.Limit] = true
 	}
 	for lane, t := range batch {
 		s.judge(t, lane)
