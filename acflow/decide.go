@@ -77,7 +77,7 @@ func (w *worker) decide(count int, slots *[lanes.Count]int, act func(lane int, r
 			w.sweep(false)
 		}
 		change, wasExact := w.change, exact
-		w.program.sense.play(w.rows, &w.change)
+		w.program.sense.play(w)
 		exact = false
 		for lane := range count {
 			if done[lane] {

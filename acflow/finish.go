@@ -22,7 +22,7 @@ func (w *worker) finish(index int, states [][]float64) {
 		}
 	}
 	w.converge()
-	w.program.sense.play(w.rows, &w.change)
+	w.program.sense.play(w)
 	w.report(first, count)
 	copy(w.tile.volts, w.volts())
 }
@@ -31,12 +31,12 @@ func (w *worker) finish(index int, states [][]float64) {
 // script must have been played.
 func (w *worker) report(first, count int) {
 	r, p := w.result, w.program
-	p.rest.play(w.rows, &w.change)
+	p.rest.play(w)
 
 	voltages := w.values[first:]
 	flowP := voltages[len(p.spans)*w.stride:]
-	lanes.Measure(w.rows, p.spans, voltages, w.stride)
-	lanes.Read(w.rows, p.meters, flowP, flowP[len(p.meters)*w.stride:], w.stride)
+	w.kernels.Measure(w.rows, p.spans, voltages, w.stride)
+	w.kernels.Read(w.rows, p.meters, flowP, flowP[len(p.meters)*w.stride:], w.stride)
 	for lane := range count {
 		slot := first + lane
 		source := w.carried(w.model.SourcePorts, lane)

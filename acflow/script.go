@@ -50,17 +50,17 @@ func (s *script) addProduct(source, factor uint32) {
 	}
 }
 
-// play carries out the sums, and raises change to the greatest weighted change.
-func (s *script) play(rows []lanes.Row, change *lanes.Lane) {
+// play carries out the sums on a worker's rows, and raises its change to the greatest weighted change.
+func (s *script) play(w *worker) {
 	for k, r := range s.runs {
 		sums := s.sums[r.sums:]
 		if k+1 < len(s.runs) {
 			sums = s.sums[r.sums:s.runs[k+1].sums]
 		}
 		if r.varying {
-			lanes.Multiply(rows, sums, s.sources[r.sources:], change)
+			w.kernels.Multiply(w.rows, sums, s.sources[r.sources:], &w.change)
 		} else {
-			lanes.Combine(rows, sums, s.sources[r.sources:], s.factors[r.factors:], change)
+			w.kernels.Combine(w.rows, sums, s.sources[r.sources:], s.factors[r.factors:], &w.change)
 		}
 	}
 }

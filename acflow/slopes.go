@@ -109,7 +109,7 @@ func (w *worker) measureSlopes(slot int, state []float64) slopes {
 			copy(moved, state)
 		}
 		w.converge()
-		w.program.sense.play(w.rows, &w.change)
+		w.program.sense.play(w)
 		if first < 0 {
 			before = w.read(0, nil)
 		}

@@ -4,20 +4,24 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync"
 
 	"gridplan/feeders/network"
 	"gridplan/internal/lanes"
 	"gridplan/internal/team"
 )
 
-// MaxTrials is how many trials a Stepper solves at once, in the time of one.
-const MaxTrials = lanes.Count
+// MaxTrials is how many trials a Stepper solves at once. It takes them in two halves, and
+// each half in the time of one trial.
+const MaxTrials = 2 * lanes.HalfCount
 
 const (
 	// stepTolerancePU is a tenth of the least excess over a limit that matters.
 	stepTolerancePU = 1e-5
 	// stepSweeps gives up a trial that is so near collapse as to be of no use.
 	stepSweeps = 60
+	// leastSharedNodes is a network whose flow takes long enough to be worth waking a thread for.
+	leastSharedNodes = 1000
 )
 
 // A Trial is one way to load a slot.
@@ -30,6 +34,9 @@ type Trial struct {
 // A Stepper solves one slot in several ways at once, with the controls acting. It
 // is for searches that go through time, and is not for concurrent use.
 type Stepper struct {
+	// Threads above 1 lets it solve the two halves side by side. The results do not depend on it.
+	Threads int
+
 	solver  *solver
 	loading network.Loading
 	ports   [][]network.Leg
@@ -47,51 +54,62 @@ func NewStepper(n *network.Network, l network.Loading, ports [][]network.Leg) (*
 	}
 	s := &solver{network: n, model: n.Model(), problem: p, tolerance: stepTolerancePU, maxSweeps: stepSweeps, team: team.New(1)}
 	s.prepare(MaxTrials)
-	s.tiles[0].demands = make([]lanes.Row, n.ProfileCount()+len(s.draws.legs))
-	s.tiles[0].filled = true
-	s.worker(0).open(0)
+	s.tiles, s.workers = make([]tile, 2), make([]*worker, 2)
+	for half := range s.tiles {
+		s.tiles[half] = tile{demands: make([]lanes.Row, n.ProfileCount()+len(s.draws.legs)), filled: true}
+		w := s.worker(half)
+		w.kernels = lanes.Half
+		w.open(half)
+	}
 	return &Stepper{solver: s, loading: l, ports: ports}, nil
 }
 
 // Try solves a slot under from one to MaxTrials trials. The Result has a column for
 // each trial where Solve's has one for each slot, and is valid until the next call.
-// It has no phasors. Columns past the last trial repeat it.
+// It has no phasors, and its columns past the last trial mean nothing.
 func (st *Stepper) Try(ctx context.Context, slot int, trials []Trial) (*Result, error) {
 	if slot < 0 || slot >= len(st.loading.Scale) || len(trials) == 0 || len(trials) > MaxTrials {
 		return nil, errors.New("a step needs a slot of the loading, and from one to eight trials")
 	}
-	s, w := st.solver, st.solver.worker(0)
-	s.ctx, w.failed = ctx, [lanes.Count]bool{}
-	if err := st.load(slot, trials); err != nil {
-		return nil, err
+	s := st.solver
+	s.ctx = ctx
+	halves := slices.Collect(slices.Chunk(trials, lanes.HalfCount))
+	for half, some := range halves {
+		if err := st.load(half, slot, some); err != nil {
+			return nil, err
+		}
 	}
-	st.settle(slot)
-	w.converge()
-	w.program.sense.play(w.rows, &w.change)
-
-	r, states := s.result, make([][]float64, MaxTrials)
-	for lane := range MaxTrials {
-		k := &st.walks[lane]
-		states[lane], r.SlotStatus[lane], r.CloseCalls[lane] = k.state, k.status, k.close
+	var solving sync.WaitGroup
+	for half := len(halves) - 1; half >= 0; half-- {
+		if half > 0 && st.Threads > 1 && len(s.network.Nodes) >= leastSharedNodes {
+			solving.Go(func() { st.solve(half, slot) })
+		} else {
+			st.solve(half, slot)
+		}
 	}
-	w.report(0, MaxTrials)
-	r.Controls = s.controls(states)
-	return r, ctx.Err()
+	solving.Wait()
+	states := make([][]float64, MaxTrials)
+	for lane := range states {
+		states[lane] = st.walks[min(lane, len(trials)-1)].state
+	}
+	s.result.Controls = s.controls(states)
+	return s.result, ctx.Err()
 }
 
-// load gives each lane its trial's demands and starting state.
-func (st *Stepper) load(slot int, trials []Trial) error {
-	s, w := st.solver, st.solver.worker(0)
+// load gives each lane of a half its trial's demands and starting state. Spare lanes repeat the last.
+func (st *Stepper) load(half, slot int, trials []Trial) error {
+	s, w := st.solver, st.solver.worker(half)
 	demands, profiles := w.tile.demands, s.network.ProfileCount()
 	clear(demands)
+	w.failed = [lanes.Count]bool{}
 	var p, q [1]float64
 	for k := range profiles {
 		s.network.Profile(k, st.loading, slot, p[:], q[:])
 		demands[k].Fill(complex(p[0], q[0]))
 	}
-	for lane := range MaxTrials {
+	for lane := range lanes.HalfCount {
 		trial := trials[min(lane, len(trials)-1)]
-		if len(trial.KW) != len(st.ports) || trial.KVAR != nil && len(trial.KVAR) != len(st.ports) || !finite(trial.KW...) || !finite(trial.KVAR...) {
+		if !st.fits(trial) {
 			return errors.New("a trial needs a finite power for each port")
 		}
 		legOf := s.draws.legOf
@@ -109,26 +127,37 @@ func (st *Stepper) load(slot int, trials []Trial) error {
 		if err != nil {
 			return err
 		}
-		st.walks[lane].begin(slot, start[0])
+		st.walks[half*lanes.HalfCount+lane].begin(slot, start[0])
 		w.set(lane, start[0])
 	}
 	return nil
 }
 
-// settle walks each lane's controls to rest.
-func (st *Stepper) settle(slot int) {
-	s, w := st.solver, st.solver.worker(0)
-	if !s.program.live {
-		return
+func (st *Stepper) fits(t Trial) bool {
+	hasKVAR := t.KVAR == nil || len(t.KVAR) == len(st.ports)
+	return len(t.KW) == len(st.ports) && hasKVAR && finite(t.KW...) && finite(t.KVAR...)
+}
+
+// solve walks the controls of each lane of a half to rest, and writes its columns of the result.
+func (st *Stepper) solve(half, slot int) {
+	s, w, first := st.solver, st.solver.worker(half), half*lanes.HalfCount
+	walks := st.walks[first:][:lanes.HalfCount]
+	if s.program.live {
+		slots := [lanes.Count]int(slices.Repeat([]int{slot}, lanes.Count))
+		w.decide(len(walks), &slots, func(lane int, readings []reading) bool {
+			if w.failed[lane] {
+				return false
+			}
+			k := &walks[lane]
+			s.stepExactly(k, readings)
+			w.set(lane, k.state)
+			return !k.done
+		})
 	}
-	slots := [lanes.Count]int(slices.Repeat([]int{slot}, lanes.Count))
-	w.decide(MaxTrials, &slots, func(lane int, readings []reading) bool {
-		k := &st.walks[lane]
-		if w.failed[lane] {
-			return false
-		}
-		s.stepExactly(k, readings)
-		w.set(lane, k.state)
-		return !k.done
-	})
+	w.converge()
+	w.program.sense.play(w)
+	for lane := range walks {
+		s.result.SlotStatus[first+lane], s.result.CloseCalls[first+lane] = walks[lane].status, walks[lane].close
+	}
+	w.report(first, len(walks))
 }

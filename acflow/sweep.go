@@ -37,12 +37,13 @@ const (
 // A worker solves one tile at a time.
 type worker struct {
 	*solver
-	rows   []lanes.Row
-	tile   *tile
-	states [lanes.Count][]float64 // the knobs that each lane's factors are for
-	failed [lanes.Count]bool
-	power  lanes.Row // what the devices drew in the last sweep, in VA
-	change lanes.Lane
+	kernels *lanes.Kernels
+	rows    []lanes.Row
+	tile    *tile
+	states  [lanes.Count][]float64 // the knobs that each lane's factors are for
+	failed  [lanes.Count]bool
+	power   lanes.Row // what the devices drew in the last sweep, in VA
+	change  lanes.Lane
 
 	readings []reading   // of the lane that was last read
 	previous []lanes.Row // the voltages before a damped sweep
@@ -57,7 +58,7 @@ type worker struct {
 
 func (s *solver) worker(index int) *worker {
 	if s.workers[index] == nil {
-		w := &worker{solver: s, rows: make([]lanes.Row, s.program.rowCount), cache: map[string][]complex128{}}
+		w := &worker{solver: s, kernels: lanes.All, rows: make([]lanes.Row, s.program.rowCount), cache: map[string][]complex128{}}
 		for k, emf := range s.model.EMF {
 			w.rows[voltsRow(len(s.model.BusOf)+k)].Fill(emf)
 		}
@@ -158,10 +159,10 @@ func (w *worker) sweep(smooth bool) {
 		if smooth {
 			curve = set.smooth
 		}
-		lanes.Draw(w.rows, set.legs, w.tile.demands, curve, &w.power)
+		w.kernels.Draw(w.rows, set.legs, w.tile.demands, curve, &w.power)
 	}
-	p.up.play(w.rows, &w.change)
-	p.down.play(w.rows, &w.change)
+	p.up.play(w)
+	p.down.play(w)
 }
 
 // An attempt is one lane's try at one damping.

@@ -144,6 +144,7 @@ func (f *fleet) addVehicle(i, k int) {
 		return
 	}
 	price, laterRoom := f.prices[v.Port][v.First:], floats.Sum(v.MaxKW[k+1:])
+	plannedLeft := floats.Sum(planned[k:])
 	want := planned[k]
 	if behind := f.plannedKW[i] - f.hadKW[i]; behind > 0 {
 		for j := k + 1; j < len(planned) && behind > 0; j++ {
@@ -152,7 +153,7 @@ func (f *fleet) addVehicle(i, k int) {
 			}
 		}
 		want += max(0, behind)
-	} else if ahead := floats.Sum(planned[k:]) - left; ahead > 0 {
+	} else if ahead := plannedLeft - left; ahead > 0 {
 		for j := k + 1; j < len(planned) && ahead > 0; j++ {
 			if price[j] >= price[k] {
 				ahead -= planned[j]
@@ -162,8 +163,8 @@ func (f *fleet) addVehicle(i, k int) {
 	}
 	want = max(want, paced(f.pace(i), left, v.MaxKW[k], laterRoom))
 	d := device{column: f.table.ofPort[v.Port][0], most: min(v.MaxKW[k], left), out: out}
-	d.want, d.give = clip(want, 0, d.most), giveOf(d.most, left, floats.Sum(planned[k:])+floats.Sum(f.roomKW[i][k:]))
-	if f.plannedKW[i]+floats.Sum(planned[k:]) < needKW*(1-RoundingShare) && f.pace(i) == 0 {
+	d.want, d.give = clip(want, 0, d.most), giveOf(d.most, left, plannedLeft+floats.Sum(f.roomKW[i][k:]))
+	if f.plannedKW[i]+plannedLeft < needKW*(1-RoundingShare) && f.pace(i) == 0 {
 		d.give = leastGive * d.most // the plan found no room to spare
 	}
 	if f.floors != nil {

@@ -21,7 +21,7 @@ const (
 
 func (r *run) needWalker() (err error) {
 	if r.walker == nil {
-		r.walker, err = newWalker(r.Task, r.controls, r.sags, Uncharged(&r.Problem, r.Base.Generators))
+		r.walker, err = newWalker(r.Task, r.controls, r.sags, r.options.Threads)
 	}
 	return err
 }

@@ -45,7 +45,7 @@ func (s *slotSearch) firstBatch(want *trial) []*trial {
 	}
 	s.wanted = want
 	batch := []*trial{want}
-	shares := []float64{0.003, 0.02, 0.1, -0.02}
+	shares := []float64{0.003, 0.02, 0.1}
 	if s.refuge != s.base {
 		shares = []float64{0.003, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9}
 	}

@@ -1,7 +1,9 @@
 package correction
 
 import (
+	"cmp"
 	"math"
+	"runtime"
 	"slices"
 
 	"gridplan/acflow"
@@ -35,11 +37,12 @@ type course struct {
 	holds    []bool
 }
 
-func newWalker(t *Task, controls *controlModel, sags sagLimits, uncharged Dispatch) (*walker, error) {
+func newWalker(t *Task, controls *controlModel, sags sagLimits, threads int) (*walker, error) {
 	stepper, err := acflow.NewStepper(t.Network, t.Loading, t.Ports)
 	if err != nil {
 		return nil, err
 	}
+	stepper.Threads = cmp.Or(threads, runtime.GOMAXPROCS(0))
 	w := &walker{Task: t, controls: controls, sags: sags, table: newSlopeTable(&t.Problem), stepper: stepper, limits: slices.Clone(t.Held)}
 	for i, l := range t.Held {
 		if l.Lows != nil || l.Highs != nil {
@@ -52,7 +55,7 @@ func newWalker(t *Task, controls *controlModel, sags sagLimits, uncharged Dispat
 	}
 	w.hasBroken = make([]bool, len(t.Held))
 	w.narrow = w.findNarrowRatings()
-	w.base = w.courseOf(uncharged, t.Base.Start, t.Base.Controls)
+	w.base = w.courseOf(Uncharged(&t.Problem, t.Base.Generators), t.Base.Start, t.Base.Controls)
 	for slot, breaks := range t.Base.Breaks {
 		w.base.holds[slot] = !breaks
 	}

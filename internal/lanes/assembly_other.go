@@ -2,4 +2,4 @@
 
 package lanes
 
-func assembly() []kernels { return nil }
+func assembly(int) []*Kernels { return nil }

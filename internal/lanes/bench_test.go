@@ -3,8 +3,8 @@ package lanes
 import "testing"
 
 // timeKernels reports the rate of a call that does flops operations in each lane.
-func timeKernels(b *testing.B, flops int, call func(kernels)) {
-	for _, k := range append(assembly(), portable) {
+func timeKernels(b *testing.B, flops int, call func(*Kernels)) {
+	for _, k := range append(assembly(Count), portable(Count)) {
 		b.Run(k.name, func(b *testing.B) {
 			for b.Loop() {
 				call(k)
@@ -24,7 +24,7 @@ func BenchmarkCombine(b *testing.B) {
 		sums = append(sums, Sum{Dst: Batch + k, Init: k, Terms: 3})
 		sources, factors = append(sources, k, (k+1)%Batch, (k+2)%Batch), append(factors, 0.3+0.1i, 0.1i, 0.2)
 	}
-	timeKernels(b, 3*8*Batch, func(k kernels) { k.combine(rows, sums, sources, factors, &change) })
+	timeKernels(b, 3*8*Batch, func(k *Kernels) { k.combine(rows, sums, sources, factors, &change) })
 }
 
 // Each leg is a constant power to ground, and takes 35 operations.
@@ -37,5 +37,5 @@ func BenchmarkDraw(b *testing.B) {
 	for k := range uint32(Batch) {
 		legs = append(legs, Leg{From: k, To: ground, OutFrom: Batch + k, OutTo: ground + 1, Demand: k, G: 1, B: 1, PerVolts2: 1})
 	}
-	timeKernels(b, 35*Batch, func(k kernels) { k.draw(rows, legs, demands, curve, &power) })
+	timeKernels(b, 35*Batch, func(k *Kernels) { k.draw(rows, legs, demands, curve, &power) })
 }

@@ -19,9 +19,9 @@ func randomRows(count int) []Row {
 
 // eachKernel runs a check on every implementation that this processor has.
 // check calls want with the result and its formula, lane by lane.
-func eachKernel(t *testing.T, check func(k kernels, rows, old []Row, want func(got, formula complex128))) {
+func eachKernel(t *testing.T, check func(k *Kernels, rows, old []Row, want func(got, formula complex128))) {
 	t.Helper()
-	for _, k := range append(assembly(), portable) {
+	for _, k := range append(assembly(Count), portable(Count)) {
 		check(k, randomRows(8), randomRows(8), func(got, formula complex128) {
 			t.Helper()
 			if !(cmplx.Abs(got-formula) < 1e-13) {
@@ -32,7 +32,7 @@ func eachKernel(t *testing.T, check func(k kernels, rows, old []Row, want func(g
 }
 
 func TestSums(t *testing.T) {
-	eachKernel(t, func(k kernels, rows, old []Row, want func(got, formula complex128)) {
+	eachKernel(t, func(k *Kernels, rows, old []Row, want func(got, formula complex128)) {
 		var change Lane
 		k.combine(rows, nil, nil, nil, &change)
 		k.combine(rows, []Sum{{Dst: 1, Init: 2, Terms: 2, Weight: 4}, {Dst: 3, Init: 1}}, []uint32{4, 1}, []complex128{2 + 1i, -3i}, &change)
@@ -54,7 +54,7 @@ func TestDraw(t *testing.T) {
 	curve := &Curve{Low2: 0.25, Min2: 0.64, Max2: 1.44, Ramp: [2][2]float64{{2, 3}, {4, 5}}, High: [2]float64{6, 7}, Degree: 2}
 	curve.Poly[0], curve.Poly[1], curve.Poly[2] = [2]float64{1, 1}, [2]float64{2, 1}, [2]float64{1, 0}
 	volts := Lane{0, 0.4, 0.6, 0.79, 0.81, 1.19, 1.21, 2}
-	eachKernel(t, func(k kernels, rows, old []Row, want func(got, formula complex128)) {
+	eachKernel(t, func(k *Kernels, rows, old []Row, want func(got, formula complex128)) {
 		for l, v := range volts {
 			rows[1].Set(l, rows[2].At(l)+cmplx.Rect(v/2, float64(l)))
 		}
@@ -72,7 +72,7 @@ func TestDraw(t *testing.T) {
 
 func TestGauges(t *testing.T) {
 	const stride, guard = 10, -7
-	eachKernel(t, func(k kernels, rows, _ []Row, want func(got, formula complex128)) {
+	eachKernel(t, func(k *Kernels, rows, _ []Row, want func(got, formula complex128)) {
 		blank := slices.Repeat([]float64{guard}, 2*stride)
 		size, p, q := slices.Clone(blank), slices.Clone(blank), slices.Clone(blank)
 		k.measure(rows, []Span{{1, 1, 1}, {1, 2, 3}}, size, stride)
