@@ -62,7 +62,7 @@ func (r *run) walkAndMend(ctx context.Context, along route, known *course, e eff
 func (r *run) isMendable(c *candidate, along route) bool {
 	planIsShort := along.paces == nil && r.planned.shortKWh > 0
 	isLittle := c.shortKWh > 0 && c.shortKWh <= mendableShare*r.needKWh
-	return isLittle && !planIsShort && r.Followed == 0 && !r.hasSpent(mendWork)
+	return isLittle && !planIsShort && !r.hasSpent(mendWork)
 }
 
 // markCuts adds to crowded, by slot and column, where a walk cut.
