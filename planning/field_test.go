@@ -3,17 +3,19 @@ package planning_test
 import (
 	"flag"
 	"fmt"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
+	"gridplan/examples"
 	"gridplan/internal/generate"
 	"gridplan/planning"
 	"gridplan/study"
 	"gridplan/validation"
 )
 
-var fieldSeeds = flag.Int("field-seeds", 4, "how many feeders with controls, loops and existing violations to try")
+var fieldSeeds = flag.Int("field-seeds", 8, "how many feeders with controls, loops and existing violations to try")
 
 // These shares of the need are what the optimal policy may serve less than another policy,
 // and under a looser limit.
@@ -56,23 +58,31 @@ func solveSafely(t *testing.T, s *study.Study, policy planning.Policy) *planning
 	return r
 }
 
-// evenShortKWh is the shortfall where every vehicle charges evenly through its stay, at the
-// greatest of some shares of its need that makes nothing worse. No optimiser has a part in it.
+// evenShortKWh is the shortfall under a rule that no optimiser has a part in. Every vehicle charges
+// evenly through its stay, and the first slot that makes a limit worse is cut until none does.
 func evenShortKWh(t *testing.T, s *study.Study) float64 {
-	for share := 1.0; share > 0.01; share -= 0.05 {
+	keep := slices.Repeat([]float64{1}, s.Horizon.Slots)
+	for {
 		var schedule validation.Schedule
 		servedKWh := 0.0
 		for _, v := range s.Vehicles {
 			first, kw := s.Horizon.Window(v)
-			floats.Scale(share*min(1, v.EnergyKWh/(floats.Sum(kw)*s.Horizon.Hours())), kw)
+			floats.Scale(min(1, v.EnergyKWh/(floats.Sum(kw)*s.Horizon.Hours())), kw)
+			floats.Mul(kw, keep[first:][:len(kw)])
 			schedule.Vehicles = append(schedule.Vehicles, validation.Rates{First: first, KW: kw})
 			servedKWh += floats.Sum(kw) * s.Horizon.Hours()
 		}
-		if !replay(t, s, schedule).Worsened() {
+		violations := replay(t, s, schedule).Violations
+		worse := slices.IndexFunc(violations, func(v validation.Violation) bool { return !v.Existing })
+		if worse < 0 {
 			return needKWh(s) - servedKWh
 		}
+		slot := violations[worse].Slot
+		for keep[slot] == 0 {
+			slot-- // an earlier slot has left a tap in the wrong place
+		}
+		keep[slot] = max(0, keep[slot]-0.25)
 	}
-	return needKWh(s)
 }
 
 func TestOptimalServesNoLessThanOtherPolicies(t *testing.T) {
@@ -81,7 +91,8 @@ func TestOptimalServesNoLessThanOtherPolicies(t *testing.T) {
 			t.Parallel()
 			s := field(seed)
 			optimal := solveSafely(t, s, planning.Optimal)
-			shortKWh := map[string]float64{"even": evenShortKWh(t, s), "online": solveSafely(t, s, planning.Online).UnservedKWh}
+			online := solveSafely(t, s, planning.Online)
+			shortKWh := map[string]float64{"even": evenShortKWh(t, s), "online": online.UnservedKWh}
 			for _, policy := range []planning.Policy{planning.Immediate, planning.Cheapest} {
 				if r := solve(t, s, planning.Options{Policy: policy, Threads: 1}); !r.Report.Worsened() {
 					shortKWh[policy.String()] = r.UnservedKWh
@@ -122,5 +133,18 @@ func TestLooserLimitServesNoLess(t *testing.T) {
 				leastKWh = min(leastKWh, kwh)
 			}
 		})
+	}
+}
+
+// Its regulators rest just below these limits, so that a tap's step decides what holds. That everyone
+// can be served is shown by the replay.
+func TestBuiltInStudyNearTheTopOfItsBand(t *testing.T) {
+	for _, highPU := range []float64{1.047, 1.05} {
+		s := must(study.ReadFS(examples.IEEE123(), "ieee123", study.Options{}))
+		s.Limits.VMaxPU = highPU
+		r := solveSafely(t, s, planning.Optimal)
+		if gap := r.Cost - r.CostLowerBound; r.UnservedKWh > 0 || gap > 0.03*r.Bill {
+			t.Errorf("at %v pu, %v kWh is short, and the cost is $%v over its bound of $%v", highPU, r.UnservedKWh, gap, r.CostLowerBound)
+		}
 	}
 }

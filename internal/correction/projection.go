@@ -101,16 +101,18 @@ func drawBack(x, safe []float64, rows []row) {
 // settle moves a row's multiplier until the row just holds, or to 0 if it holds anyway.
 // The row's reading is piecewise linear in it, and falls as it rises.
 func (p *projection) settle(r *row) (moved bool) {
-	over := r.sign*r.dot(p.x) - r.bound
-	if over > rowShare*r.tolerance && !r.checked {
-		r.checked, r.futile = true, r.least(p.box)-r.bound > hopeless*r.tolerance
+	over, held := r.sign*r.dot(p.x)-r.bound, rowShare*r.tolerance
+	if over > held && !r.checked {
+		r.checked = true
+		r.futile = r.least(p.box)-r.bound > hopeless*r.tolerance
 	}
 	if r.futile && r.isWide() {
-		return false
+		return false // it would cut the whole fleet, and still not hold
 	}
-	low, high := 0.0, math.Inf(1)
+	// The multipliers that are known to be too low and too high.
+	low, high := math.Inf(-1), math.Inf(1)
 	for range mostNewtonSteps {
-		if over <= rowShare*r.tolerance && (r.multiplier == 0 || over >= -rowShare*r.tolerance) {
+		if over <= held && (r.multiplier == 0 || over >= -held) {
 			break
 		}
 		if over > 0 {
@@ -119,22 +121,20 @@ func (p *projection) settle(r *row) (moved bool) {
 			high = r.multiplier
 		}
 		step, possible := p.newtonStep(r, over)
-		if !possible && over > 0 && !r.isLocal() {
-			break // every column has done all that it can
-		}
 		if !possible && over > 0 {
-			r.wide, r.multiplier, low, high = true, 0, 0, math.Inf(1)
-			if r.futile {
-				break
+			if !r.isLocal() || r.futile {
+				break // every column has done all that it can
 			}
+			r.wide, r.multiplier = true, 0
+			low, high = math.Inf(-1), math.Inf(1)
 			continue
 		}
 		next := max(0, r.multiplier+step)
-		if next > high || next < low {
+		if next >= high || next <= low {
 			next = (low + high) / 2
 		}
 		if math.IsInf(next, 0) || math.IsNaN(next) {
-			break
+			break // the slopes that are left are rounding
 		}
 		over += p.move(r, next)
 		r.used, moved = true, true
