@@ -104,7 +104,7 @@ func (w *worker) decide(count int, slots *[lanes.Count]int, act func(lane int, r
 
 // stepExactly is step on readings that are no estimate. It notes a close call.
 func (s *solver) stepExactly(k *walk, readings []reading) {
-	k.close = k.close || !s.certain(k.slot, k.state, readings, closeCall)
+	k.close = k.close || !s.certain(k.slot, k.state, readings, closeCall+s.readingDoubt)
 	s.step(k, readings)
 }
 

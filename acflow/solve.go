@@ -19,6 +19,9 @@ const (
 
 // A solver is what one Solve leaves for the next.
 type solver struct {
+	// readingDoubt widens what counts as a close call, as a share of a reading.
+	readingDoubt float64
+
 	network *network.Network
 	model   *nodal.Model
 	program *program

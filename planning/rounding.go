@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"gridplan/busadmm"
+	"gridplan/internal/correction"
 )
 
 // A charger gives nothing, or at least its floor, min_kw. The optimum without
@@ -19,7 +20,9 @@ import (
 //     task again within the slots that are on. It takes a fleet of any size, and
 //     plans generators and kvar too. The search then takes those that it fails.
 //
-// Both end on a schedule that holds the floors and the limits (rounding_hold.go).
+// On a large feeder with controls a solve takes seconds, so the pattern is first only walked.
+//
+// All end on a schedule that holds the floors and the limits (rounding_hold.go).
 // docs/least-rate.md has the rules and the measured quality.
 
 // floors are the chargers' least kW, in the task's order.
@@ -64,6 +67,9 @@ func (r *rounder) best(ctx context.Context) (*plan, error) {
 	if r.chargers.atFloors(r.relaxed.dispatch) && r.relaxed.converged {
 		return r.relaxed, nil
 	}
+	if r.isCostlyToSolve() {
+		return r.bestInBrief(ctx)
+	}
 	var searched *plan
 	start := r.relaxed
 	if r.chargers.slots() <= searchedSlots {
@@ -76,11 +82,35 @@ func (r *rounder) best(ctx context.Context) (*plan, error) {
 			start = found
 		}
 	}
-	patterned, err := r.solveWithinPattern(ctx, start)
+	patterned, err := r.solveWithinPattern(ctx, start, patternSolves)
 	if err != nil {
 		return nil, err
 	}
 	return r.better(patterned, searched), nil
+}
+
+// isCostlyToSolve reports a large fleet on a feeder with controls. The pattern's solves would take
+// minutes there, and the luck of the taps would undo most of what they gain.
+func (r *rounder) isCostlyToSolve() bool {
+	const mostBuses = 1000 // a solve with its walk takes about a second
+	controls := r.task.idleControls
+	hasControls := controls != nil && len(controls.Sensed) > 0
+	return hasControls && len(r.study.Network.Buses) > mostBuses && r.chargers.slots() > searchedSlots
+}
+
+// bestInBrief walks the pattern. If that loses more than shortTolerance of the need, it solves within
+// the pattern a few times. Each walk gets only the effort of one that will be planned again.
+func (r *rounder) bestInBrief(ctx context.Context) (*plan, error) {
+	brief := *r.task
+	brief.followed = cmp.Or(brief.followed, len(brief.PricePerMWh))
+	r.task = &brief
+	needKWh := brief.missingKWh(correction.Uncharged(&brief.Problem, nil))
+	walked, err := r.walkAlongPattern(ctx)
+	if err != nil || walked.converged && r.lostKWh(walked) <= shortTolerance*needKWh {
+		return walked, err
+	}
+	patterned, err := r.solveWithinPattern(ctx, r.relaxed, patternRounds)
+	return r.better(patterned, walked), err
 }
 
 // patternMayHelp reports whether the search's result is far from the optimum, and

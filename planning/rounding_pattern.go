@@ -36,17 +36,37 @@ type pattern struct {
 	batteries []*batteryPattern // nil for one that has no floor
 }
 
-// solveWithinPattern rounds a plan, and returns one that holds the floors and the limits.
-func (r *rounder) solveWithinPattern(ctx context.Context, start *plan) (*plan, error) {
-	t := r.task
+// newPattern rounds a plan's vehicles.
+func newPattern(t *task, start *plan) *pattern {
 	p := &pattern{task: t, start: start.dispatch,
 		on: make([][]float64, len(t.Vehicles)), banned: make([][]bool, len(t.Vehicles))}
 	p.diffuse(start.prices)
-	p.chooseBatteries(r.chargers[len(t.Vehicles):], start.prices)
+	return p
+}
+
+// walkAlongPattern rounds the optimum with no floors, and makes that hold with no further solve.
+func (r *rounder) walkAlongPattern(ctx context.Context) (*plan, error) {
+	made := *r.relaxed
+	made.dispatch.Vehicles = slices.Clone(made.dispatch.Vehicles)
+	for i, on := range newPattern(r.task, r.relaxed).on {
+		if rates := &made.dispatch.Vehicles[i]; on != nil {
+			rates.KW = levelled(rates.KW, on, r.task.Vehicles[i].MaxKW)
+		}
+	}
+	if err := r.walkWithFloors(ctx, r.task, &made); err != nil {
+		return nil, err
+	}
+	return r.finish(ctx, &made)
+}
+
+// solveWithinPattern rounds a plan, and returns one that holds the floors and the limits.
+func (r *rounder) solveWithinPattern(ctx context.Context, start *plan, mostSolves int) (*plan, error) {
+	p := newPattern(r.task, start)
+	p.chooseBatteries(r.chargers[len(r.task.Vehicles):], start.prices)
 	made, searched := start, false
 	var mended *plan
 	var err error
-	for solves := 1; solves <= patternSolves; solves++ {
+	for solves := 1; solves <= mostSolves; solves++ {
 		made, err = r.relax(ctx, p.split(made), r.progress)
 		if err != nil {
 			return nil, err

@@ -211,7 +211,8 @@ func newRun(t *Task, o Options) *run {
 // has no bounds and no solver.
 func Hold(ctx context.Context, t *Task, d Dispatch, prices [][]float64, threads int) (*Outcome, error) {
 	r := newRun(t, Options{Options: busadmm.Options{Threads: threads}})
-	r.plan, r.planned, r.out.PricePerMWh, r.out.Converged = d, r.worthOf(d), prices, true
+	r.plan, r.aim = d, r.worthOf(d)
+	r.out.PricePerMWh, r.out.Converged = prices, true
 	if err := r.follow(ctx, nil); err != nil {
 		return nil, err
 	}

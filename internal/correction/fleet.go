@@ -168,7 +168,11 @@ func (f *fleet) addVehicle(i, k int) {
 		d.give = leastGive * d.most // the plan found no room to spare
 	}
 	if f.floors != nil {
-		d.floor = min(f.floors.VehicleKW[i], d.most)
+		// The floor is pro rata in a slot that is only partly connected, like the rating.
+		d.floor = min(f.floors.VehicleKW[i]*v.MaxKW[k]/slices.Max(v.MaxKW), d.most)
+		if d.want > 0 && d.want < d.floor && (d.want >= d.floor/2 || d.want >= plannedLeft-planned[k]) {
+			d.want = d.floor // it is nearer to that than to nothing, or little is planned after it
+		}
 	}
 	f.devices = append(f.devices, d)
 }

@@ -30,6 +30,13 @@ func (r *run) needWalker() (err error) {
 func (r *run) walkAndMend(ctx context.Context, along route, known *course, e effort) (found bool, err error) {
 	var best *candidate
 	var crowded [][]bool
+	// A plan may itself leave some short, and no mending finds room for those.
+	var plan *Dispatch
+	leastKWh := 0.0
+	if along.paces == nil {
+		first := along.plan
+		plan, leastKWh = &first, r.planned.shortKWh
+	}
 	for mendings := 0; ; mendings++ {
 		r.walks++
 		walked, err := r.walker.walk(ctx, along, known, e, uint64(r.walks))
@@ -40,29 +47,61 @@ func (r *run) walkAndMend(ctx context.Context, along route, known *course, e eff
 			break
 		}
 		c := &candidate{dispatch: walked.dispatch, worth: r.worthOf(walked.dispatch), trail: walked}
-		stalled := best != nil && c.shortKWh >= stalledMending*best.shortKWh
+		stalled := best != nil && c.shortKWh-leastKWh >= stalledMending*(best.shortKWh-leastKWh)
 		if best == nil || r.beats(c.worth, best.worth) {
 			best = c
 		}
-		if stalled || mendings == mostMendings || !r.isMendable(c, along) {
+		if stalled || mendings == mostMendings || !r.isMendable(c.shortKWh, leastKWh) {
 			break
 		}
 		known = r.walker.courseOf(c.dispatch, r.Start, walked.controls)
 		e.persists = false
 		crowded = markCuts(crowded, walked)
-		along = r.mended(along, c.dispatch, crowded)
+		along = r.mended(along, c.dispatch, plan, crowded)
 	}
 	if best == nil || r.incumbent != nil && !r.beats(best.worth, r.incumbent.worth) {
 		return false, nil
 	}
-	return r.offer(ctx, r.fromPlan(best.dispatch, best.trail))
+	return r.offerWalk(ctx, best, along.prices, e)
 }
 
-// isMendable reports whether a walk is a little short, along a route that has room for everyone.
-func (r *run) isMendable(c *candidate, along route) bool {
-	planIsShort := along.paces == nil && r.planned.shortKWh > 0
-	isLittle := c.shortKWh > 0 && c.shortKWh <= mendableShare*r.needKWh
-	return isLittle && !planIsShort && !r.hasSpent(mendWork)
+// mostRewalks of one schedule. Each has about one chance in ten of needing another.
+const mostRewalks = 3
+
+// offerWalk offers a walked schedule. The exact flow is finer than the walk's, and may find that a slot
+// just fails. The schedule is then walked again, with other draws in that slot.
+func (r *run) offerWalk(ctx context.Context, c *candidate, prices [][]float64, e effort) (bool, error) {
+	e.keepsCourse, e.persists = false, false
+	for rewalks := 0; ; rewalks++ {
+		v, err := r.measure(ctx, c.dispatch)
+		if err != nil {
+			return false, err
+		}
+		if v.held() {
+			r.keep(r.fromPlan(c.dispatch, c.trail))
+			return r.incumbent == r.measured, nil
+		}
+		if rewalks == mostRewalks {
+			return false, nil
+		}
+		known := r.walker.courseOf(c.dispatch, r.Start, r.flow.Controls)
+		known.holds = v.holds
+		r.walks++
+		walked, err := r.walker.walk(ctx, route{plan: c.dispatch, prices: prices}, known, e, uint64(r.walks))
+		if err != nil || walked == nil {
+			return false, err
+		}
+		c = &candidate{dispatch: walked.dispatch, trail: c.trail}
+	}
+}
+
+// isMendable reports whether a walk is a little shorter than its route had to be.
+func (r *run) isMendable(shortKWh, leastKWh float64) bool {
+	lostKWh := shortKWh - leastKWh
+	if leastKWh > 0 && lostKWh <= metShare*r.needKWh {
+		return false
+	}
+	return lostKWh > 0 && lostKWh <= mendableShare*r.needKWh && !r.hasSpent(mendWork)
 }
 
 // markCuts adds to crowded, by slot and column, where a walk cut.
@@ -83,13 +122,18 @@ func markCuts(crowded [][]bool, walked *trail) [][]bool {
 
 // mended returns the route along a walked schedule, with what each vehicle is short of put in
 // the cheapest slots in which its port has not been cut. One that has none is paced instead.
-func (r *run) mended(before route, walked Dispatch, crowded [][]bool) route {
+// One that is short in plan, which may be nil, asks again for what it has there.
+func (r *run) mended(before route, walked Dispatch, plan *Dispatch, crowded [][]bool) route {
 	next := route{plan: walked.clone(), prices: before.prices, paces: make([]float64, len(r.Vehicles)+len(r.Batteries))}
 	hasten := func(device int) { next.paces[device] = max(firstPace, 2*before.pace(device)) }
 	for i, v := range r.Vehicles {
 		kw, column := next.plan.Vehicles[i].KW, r.walker.table.ofPort[v.Port][0]
 		missing := v.NeedKWh/r.Hours - floats.Sum(kw)
 		if missing <= RoundingShare*v.NeedKWh/r.Hours {
+			continue
+		}
+		if plan != nil && floats.Sum(plan.Vehicles[i].KW)*r.Hours < v.NeedKWh*(1-RoundingShare) {
+			copy(kw, plan.Vehicles[i].KW)
 			continue
 		}
 		order := make([]int, len(kw))
@@ -105,8 +149,8 @@ func (r *run) mended(before route, walked Dispatch, crowded [][]bool) route {
 			hasten(i)
 		}
 	}
-	for i, plan := range walked.Batteries {
-		if floats.Sum(plan.TopUpKWh) > 0 {
+	for i, b := range walked.Batteries {
+		if floats.Sum(b.TopUpKWh) > 0 {
 			next.plan.Batteries[i] = before.plan.Batteries[i]
 			hasten(len(r.Vehicles) + i)
 		}

@@ -41,6 +41,7 @@ type side = cause
 // A trial is one set of draws, by column.
 type trial struct {
 	x       []float64
+	asked   []float64 // x before the chargers' floors lowered it
 	loss    float64
 	binding []side // the limits that shaped it
 
@@ -121,7 +122,7 @@ func (s *slotSearch) deepCut() float64 { return s.wanted.loss + floats.Norm(s.wa
 // isKnown reports whether a course shows that a trial holds, and if so sets its end.
 func (s *slotSearch) isKnown(t *trial) bool {
 	for _, c := range []*course{s.base, s.known} {
-		if c != nil && c.covers(s.slot, s.start, t.x) && s.fence.holds(settingsOf(c.controls[s.slot])) {
+		if c != nil && c.holds[s.slot] && c.covers(s.slot, s.start, t.x) && s.fence.holds(settingsOf(c.controls[s.slot])) {
 			t.end, t.holds = c.controls[s.slot], true
 			return true
 		}
@@ -141,10 +142,11 @@ func (s *slotSearch) restingDraws() []float64 {
 // newTrial takes over x. Its loss is the kW cut, each counted the more as its column has
 // less time to spare.
 func (s *slotSearch) newTrial(x []float64) *trial {
+	t, b := &trial{x: x, asked: x}, &s.fleet.box
 	if s.Floors != nil {
+		t.asked = slices.Clone(x)
 		s.fleet.share(x)
 	}
-	t, b := &trial{x: x}, &s.fleet.box
 	for c, kw := range x {
 		if less := math.Abs(b.want[c]) - math.Abs(kw); less > 0 {
 			t.loss += less * math.Sqrt((b.most[c]-b.least[c])/b.give[c])
@@ -218,7 +220,8 @@ func (s *slotSearch) judge(t *trial, lane int) {
 	if s.keepsCourse && !sameControls(t.end, s.known.controls[s.slot]) {
 		t.loss += strayLoss * floats.Norm(s.fleet.box.want, 1)
 	}
-	t.holds = t.settled && t.breaches == nil && !closeCall && s.fence.holds(t.settings)
+	refuted := s.known != nil && !s.known.holds[s.slot] && s.known.covers(s.slot, s.start, t.x)
+	t.holds = t.settled && !refuted && t.breaches == nil && !closeCall && s.fence.holds(t.settings)
 }
 
 func (s *slotSearch) siteKW(l *limits.Limit, x []float64) float64 {

@@ -97,7 +97,7 @@ func (w *walker) walk(ctx context.Context, r route, known *course, e effort, see
 		walked.controls[slot], walked.cuts[slot] = best.end, s.cuts(best)
 		p.binding = best.binding
 		p.ceilingKW = min(ceilingGrowth*p.ceilingKW, noCeilingKW)
-		p.fleet.close(best.x)
+		p.fleet.close(best.asked)
 		slot++
 	}
 	walked.dispatch = p.fleet.done

@@ -73,7 +73,7 @@ func (w *walker) openLimits(slot int) {
 	}
 }
 
-// courseOf takes a dispatch that holds in every slot, and the states that it leads to.
+// courseOf takes a dispatch and the states that it leads to. It is marked as holding in every slot.
 func (w *walker) courseOf(d Dispatch, start network.Controls, controls []network.Controls) *course {
 	c := &course{start: start, controls: controls, draws: make([][]float64, w.slots())}
 	c.holds = slices.Repeat([]bool{true}, w.slots())
@@ -101,11 +101,11 @@ func (c *course) before(slot int) network.Controls {
 	return c.controls[slot-1]
 }
 
-// covers reports whether the course shows that draws hold in a slot, from a state.
+// covers reports whether the course has the same draws in a slot, from the same state.
 func (c *course) covers(slot int, start network.Controls, x []float64) bool {
-	const sameKW = 1e-9
+	const sameKW = 1e-9 // rounding
 	same := func(a, b float64) bool { return math.Abs(a-b) <= sameKW }
-	return c.holds[slot] && sameControls(c.before(slot), start) && slices.EqualFunc(c.draws[slot], x, same)
+	return sameControls(c.before(slot), start) && slices.EqualFunc(c.draws[slot], x, same)
 }
 
 func sameControls(a, b network.Controls) bool {
