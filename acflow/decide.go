@@ -93,7 +93,8 @@ func (w *worker) decide(count int, slots *[lanes.Count]int, act func(lane int, r
 				}
 			}
 			wild := !(change[lane] <= runaway2) || !finite(w.power.Re[lane], w.power.Im[lane])
-			if w.maxSweeps > 0 && (wild || a.setbacks >= mostSetbacks || a.sweeps >= w.maxSweeps/2 && a.changePU > mostChangePU) {
+			slow := a.sweeps >= w.maxSweeps/2 && a.changePU > mostChangePU
+			if w.maxSweeps > 0 && (wild || slow || a.setbacks >= mostSetbacks) {
 				w.fail(lane)
 				continue
 			}

@@ -52,7 +52,8 @@ func NewStepper(n *network.Network, l network.Loading, ports [][]network.Leg) (*
 	if err := p.Check(); err != nil {
 		return nil, err
 	}
-	s := &solver{network: n, model: n.Model(), problem: p, tolerance: stepTolerancePU, maxSweeps: stepSweeps, team: team.New(1)}
+	s := &solver{network: n, model: n.Model(), problem: p, team: team.New(1)}
+	s.tolerance, s.maxSweeps = stepTolerancePU, stepSweeps
 	s.readingDoubt = stepTolerancePU // so that a trial is a close call wherever an exact flow is
 	s.prepare(MaxTrials)
 	s.tiles, s.workers = make([]tile, 2), make([]*worker, 2)

@@ -74,7 +74,8 @@ func (s *Solver) listSensors() {
 			band = math.Abs(control.On - control.Off)
 		}
 		tolerance := max(sensorShare*band, 1e-3) // a band may be 0
-		s.problem.Limits = append(s.problem.Limits, Limit{Kind: sensor, Gauge: c, Low: math.Inf(-1), High: math.Inf(1), Tolerance: tolerance})
+		open := Limit{Kind: sensor, Gauge: c, Low: math.Inf(-1), High: math.Inf(1), Tolerance: tolerance}
+		s.problem.Limits = append(s.problem.Limits, open)
 	}
 }
 

@@ -33,7 +33,8 @@ func (s *Solver) Allow(a Allowance) {
 			}
 			return row
 		}
-		l.low, l.high, l.slotLows, l.slotHighs = lower(given.Low), raise(given.High), moved(given.Lows, lower), moved(given.Highs, raise)
+		l.low, l.high = lower(given.Low), raise(given.High)
+		l.slotLows, l.slotHighs = moved(given.Lows, lower), moved(given.Highs, raise)
 	})
 	s.leastUnserved = 0
 	s.forgetOpenSides()

@@ -112,7 +112,8 @@ type Result struct {
 	// discharge within one slot. Rounding is that of the chargers' MinKW.
 	Directions, Rounding *Restriction
 	// CostLowerBound, if Bounded, is the least that serving as much energy can
-	// cost within the exact limits of the linear model, or of the corrected one.
+	// cost within the study's own limits, in the linear model as corrected by AC
+	// flow. Where controls act, it is for any state that they could rest in.
 	CostLowerBound float64
 	Bounded        bool
 	// Bill is the vehicles' energy at the absolute marginal supply cost, in $.
@@ -120,7 +121,7 @@ type Result struct {
 	UnservedKWh float64
 	// UnservedLowerBoundKWh, if Bounded, is what no schedule can serve.
 	UnservedLowerBoundKWh float64
-	// ShortByExistingKWh is the part of it that is held back by limits that are
+	// ShortByExistingKWh is the part of UnservedKWh that is held back by limits that are
 	// broken with no charging too.
 	ShortByExistingKWh float64
 	// UnservedPricePerMWh is the price that the optimal policy put on unserved

@@ -40,7 +40,8 @@ func (r *run) blame(c *candidate) {
 		}
 		*blame = busadmm.Blame{Limit: worst.limit, Low: worst.low}
 		for slot := first; slot < end; slot++ {
-			if cuts := c.trail.cuts[slot]; cuts != nil && cuts[column].cause == worst && !slices.Contains(slots[worst], slot) {
+			cuts := c.trail.cuts[slot]
+			if cuts != nil && cuts[column].cause == worst && !slices.Contains(slots[worst], slot) {
 				slots[worst] = append(slots[worst], slot)
 			}
 		}

@@ -10,11 +10,11 @@ const (
 
 	// No step of these kinds begins once the walks have done so much work. Those that gain the
 	// most for their time may go on the longest.
-	freeWork   = 1e6 // a plan with free taps
-	paceWork   = 2e6 // a further pace
-	mendWork   = 3e6 // a mending
-	holdWork   = 4e6 // a plan that holds the course
-	onlineWork = 4e6 // what a Rival may take, if it walks
+	freeWork  = 1e6 // a plan with free taps
+	paceWork  = 2e6 // a further pace
+	mendWork  = 3e6 // a mending
+	holdWork  = 4e6 // a plan that holds the course
+	rivalWork = 4e6 // what a Rival may take, if it walks
 )
 
 // These are for one walk.
@@ -40,7 +40,7 @@ func (r *run) hasSpent(work float64) bool { return r.work() >= work }
 
 // affords reports whether a rival's walks, each like the mean one so far, are within the budget.
 func (r *run) affords(rival Rival) bool {
-	return r.work()/float64(max(r.walks, 1))*rival.Walks <= onlineWork
+	return r.work()/float64(max(r.walks, 1))*rival.Walks <= rivalWork
 }
 
 // An effort says how hard a walk looks.

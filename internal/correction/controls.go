@@ -69,15 +69,20 @@ func newControlModel(linear *tree.Network) *controlModel {
 	}
 	for c, r := range f.Regulators {
 		if linear.Sensors[c].Weights != nil && m.knobs[c].step > 0 {
-			m.controls = append(m.controls, control{index: c, first: c, end: c + 1, low: r.SetVolts - r.BandVolts/2, high: r.SetVolts + r.BandVolts/2,
-				raisesWhenLow: r.TapWinding == r.Winding, isRegulator: true, relativeBandPU: r.BandVolts / r.SetVolts})
+			m.controls = append(m.controls, control{
+				index: c, first: c, end: c + 1, low: r.SetVolts - r.BandVolts/2, high: r.SetVolts + r.BandVolts/2,
+				raisesWhenLow: r.TapWinding == r.Winding, isRegulator: true, relativeBandPU: r.BandVolts / r.SetVolts,
+			})
 		}
 	}
 	for c, switcher := range f.CapacitorControls {
 		if index := len(f.Regulators) + c; linear.Sensors[index].Weights != nil {
 			bank := nodal.Switchers[c].Target
-			m.controls = append(m.controls, control{index: index, first: nodal.FirstStep[bank], end: nodal.FirstStep[bank+1],
-				low: min(switcher.On, switcher.Off), high: max(switcher.On, switcher.Off), raisesWhenLow: switcher.Kind == feeders.ByVoltage})
+			m.controls = append(m.controls, control{
+				index: index, first: nodal.FirstStep[bank], end: nodal.FirstStep[bank+1],
+				low: min(switcher.On, switcher.Off), high: max(switcher.On, switcher.Off),
+				raisesWhenLow: switcher.Kind == feeders.ByVoltage,
+			})
 		}
 	}
 	return m
@@ -143,9 +148,11 @@ func (m *controlModel) asMeasured(measured, idle *busadmm.Controls, slots int) (
 }
 
 // held returns the ranges in which the controls keep to a measured course from start: each reads
-// within its band, and one that moves in a slot reads outside it a step earlier. perStep gives the
+// within its band, and one that moves in a slot reads outside it a step earlier. perUnit gives the
 // change of a control's reading for each unit of a knob.
-func (m *controlModel) held(measured *busadmm.Controls, start []float64, perUnit func(control, knob int) float64) (settings, sensed []busadmm.Range) {
+func (m *controlModel) held(
+	measured *busadmm.Controls, start []float64, perUnit func(control, knob int) float64,
+) (settings, sensed []busadmm.Range) {
 	slots := len(measured.Settings[0])
 	settings, sensed = m.open(slots)
 	for k, row := range measured.Settings {

@@ -4,16 +4,18 @@
 // The linear optimum breaks the real limits, because the model has no losses and its taps
 // do not move in steps. The phases are:
 //
-//  1. Rounds. Solve, run AC flow, shift the model by the difference, and solve again. On a
-//     feeder with no controls that usually ends with a schedule that holds and is proved.
-//  2. Walk. Go along the plan slot by slot in AC, and cut or steer each until it holds.
-//  3. Replan. Correct the model at the walked schedule, solve, and walk along that.
-//  4. Search. If energy is still short, try other policies and walks that charge earlier.
-//  5. Bound. Find what no schedule can beat, from a relaxation of the task's own limits.
+//  1. Rounds (rounds.go). Solve, run AC flow, shift the model by the difference, and solve again.
+//     With no controls that usually ends on a schedule that holds and is proved. With controls,
+//     one round finds the losses (plans.go).
+//  2. Walk (walk.go). Go along the plan slot by slot in AC, and cut or steer each until it holds.
+//  3. Mend (mending.go). Ask earlier for what the cuts left short, and walk again.
+//  4. Replan (replan.go). Correct the model at the walked schedule, solve, and walk along that.
+//  5. Search (search.go). If energy is still short, try paced walks and other policies.
+//  6. Bound (bounds.go). Find what no schedule can beat, from a relaxation of the task's own limits.
 //
-// The first plan keeps a margin from the limits, if everyone is served with it. Nothing else is
-// tightened in the model: a cut belongs to one walk, and the next starts without it. The best
-// schedule that has held in AC, the incumbent, is what is returned.
+// The first plan keeps a margin from the limits, if everyone is served with it, and later ones do
+// not. A cut belongs to one walk, and the next starts without it. The best schedule that has held
+// in AC, the incumbent, is what is returned. budget.go bounds the work.
 package correction
 
 import (

@@ -16,7 +16,10 @@ type fence struct {
 func (s *slotSearch) fenceBefore(before *fence) *fence {
 	start, base := settingsOf(s.start), settingsOf(s.refuge.before(s.slot))
 	if before == nil {
-		before = &fence{low: slices.Repeat([]float64{math.Inf(-1)}, len(start)), high: slices.Repeat([]float64{math.Inf(1)}, len(start))}
+		before = &fence{
+			low:  slices.Repeat([]float64{math.Inf(-1)}, len(start)),
+			high: slices.Repeat([]float64{math.Inf(1)}, len(start)),
+		}
 	}
 	before.cause = s.worstCause()
 	var strayed, blamed []int

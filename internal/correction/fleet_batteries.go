@@ -84,7 +84,8 @@ func (f *fleet) addBattery(i, k int) {
 	for _, kw := range b.MaxKW[k:end] {
 		room += kw
 	}
-	if d.give = d.most - d.least; left > 0 && b.MaxKW[k] > 0 {
+	d.give = d.most - d.least
+	if left > 0 && b.MaxKW[k] > 0 {
 		d.give = giveOf(d.give, left, room)
 		if pace := f.pace(len(f.problem.Vehicles) + i); pace > 0 {
 			want = max(want, min(left, paced(pace, left, b.MaxKW[k], room-b.MaxKW[k])))
@@ -107,7 +108,9 @@ func (f *fleet) addBattery(i, k int) {
 		if kvar != 0 {
 			d.least, d.most = max(d.least, min(d.want, -spare(kvar))), min(d.most, max(d.want, spare(kvar)))
 		}
-		f.devices = append(f.devices, device{column: columns[1], want: kvar, least: min(kvar, 0), most: max(kvar, 0), give: math.Abs(kvar), out: &done.KVAR[k]})
+		f.devices = append(f.devices, device{
+			column: columns[1], want: kvar, least: min(kvar, 0), most: max(kvar, 0), give: math.Abs(kvar), out: &done.KVAR[k],
+		})
 	}
 	f.devices = append(f.devices, d)
 }

@@ -45,10 +45,12 @@ func (r *run) solveSmooth(ctx context.Context) error {
 	}
 	convex, convexKWh, bounded := r.answer.Cost, r.plan.MissingKWh(&r.Problem), settled
 	for settled && r.solver.FixDirections() {
-		if settled, err = r.rounds(ctx, 1); err != nil {
+		settled, err = r.rounds(ctx, 1)
+		if err != nil {
 			return err
 		}
-		r.out.Directions = &Restriction{Cost: r.answer.Cost - convex, UnservedKWh: max(0, r.plan.MissingKWh(&r.Problem)-convexKWh)}
+		lostKWh := max(0, r.plan.MissingKWh(&r.Problem)-convexKWh)
+		r.out.Directions = &Restriction{Cost: r.answer.Cost - convex, UnservedKWh: lostKWh}
 	}
 	if !settled {
 		return r.solveByWalks(ctx, bounded)

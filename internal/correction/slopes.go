@@ -62,8 +62,10 @@ type slopeTable struct {
 
 func newSlopeTable(p *busadmm.Problem) *slopeTable {
 	linear := tree.Sealed(*p.Model).Open()
-	t := &slopeTable{problem: p, linear: linear, cache: map[gauge]*[2]slope{}, ofPort: slices.Repeat([][2]int{{-1, -1}}, len(p.Ports)),
-		feeds: make([]bool, len(linear.Tree)), reached: make([]bool, len(linear.Tree))}
+	t := &slopeTable{
+		problem: p, linear: linear, cache: map[gauge]*[2]slope{}, ofPort: slices.Repeat([][2]int{{-1, -1}}, len(p.Ports)),
+		feeds: make([]bool, len(linear.Tree)), reached: make([]bool, len(linear.Tree)),
+	}
 	t.listColumns()
 	t.total.byColumn = make([]float64, len(t.columns))
 	for i, c := range t.columns {
@@ -169,6 +171,7 @@ func (t *slopeTable) measure(probes ...tree.Probe) (pair [2]slope) {
 
 // findChief lists the columns with at least chiefShare of the steepest slope, if they are few of many.
 func (s *slope) findChief() {
+	// Those on one service transformer feel each other so much, and are under one in twenty.
 	const chiefShare, fewShare = 0.5, 0.05
 	steepest := floats.Norm(s.byColumn, math.Inf(1))
 	for k, a := range s.byColumn {

@@ -84,22 +84,16 @@ func (s *slotSearch) run(ctx context.Context) (*trial, error) {
 	if s.isKnown(rest) {
 		s.best = rest
 	}
-	small := s.smallLoss * floats.Norm(want.x, 1)
 	batch := s.firstBatch(want)
 	for count := 1; len(batch) > 0; count++ {
 		if err := s.try(ctx, batch); err != nil {
 			return nil, err
 		}
-		if s.best != nil && (s.best.loss <= s.wanted.loss+small || count >= s.effort.batches && (s.isHurried() || s.best.loss <= s.deepCut())) || count >= deadEndFactor*s.effort.batches {
+		if s.isDone(count) {
 			break
 		}
-		if slices.Equal(s.fleet.box.least, s.fleet.box.most) {
-			break // there is nothing else to try
-		}
-		if s.best != nil && s.best == s.plain && s.breaksOnlyRatings() {
-			break // the model is good for those, and has given the least cut
-		}
 		batch = s.propose(batch, count)
+		// No charging is tried late, since it moves the most taps and so takes the longest.
 		if s.best == nil && rest.settings == nil && (count > 1 || len(batch) == 0) {
 			batch = append(batch[:min(len(batch), acflow.MaxTrials-1)], rest)
 		}
@@ -108,6 +102,23 @@ func (s *slotSearch) run(ctx context.Context) (*trial, error) {
 		s.weighHarm(rest)
 	}
 	return s.best, nil
+}
+
+// isDone reports whether to stop after so many batches.
+func (s *slotSearch) isDone(count int) bool {
+	b := &s.fleet.box
+	if count >= deadEndFactor*s.effort.batches || slices.Equal(b.least, b.most) {
+		return true
+	}
+	switch {
+	case s.best == nil:
+		return false
+	case s.best.loss <= s.wanted.loss+s.smallLoss*floats.Norm(b.want, 1):
+		return true
+	case s.best == s.plain && s.breaksOnlyRatings():
+		return true // the model is good for those, and has given the least cut
+	}
+	return count >= s.effort.batches && (s.isHurried() || s.best.loss <= s.deepCut())
 }
 
 // breaksOnlyRatings reports whether nothing but flows keeps what is wanted from holding.
@@ -170,7 +181,8 @@ func (s *slotSearch) try(ctx context.Context, batch []*trial) (err error) {
 			}
 		}
 	}
-	if s.flow, err = s.stepper.Try(ctx, s.slot, trials); err != nil {
+	s.flow, err = s.stepper.Try(ctx, s.slot, trials)
+	if err != nil {
 		return err
 	}
 	s.walker.batches++

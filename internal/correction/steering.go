@@ -27,7 +27,8 @@ func (s *slotSearch) steer(anchor *trial, margin float64) (all []*trial) {
 	}
 	if s.controls != nil {
 		var tried [][]float64
-		for _, goal := range [][]float64{slices.Clone(anchor.settings), s.mendingGoal(anchor), settingsOf(s.start), settingsOf(s.guide().controls[s.slot])} {
+		guided := settingsOf(s.guide().controls[s.slot])
+		for _, goal := range [][]float64{slices.Clone(anchor.settings), s.mendingGoal(anchor), settingsOf(s.start), guided} {
 			s.fenceIn(goal)
 			if !slices.ContainsFunc(tried, func(other []float64) bool { return slices.Equal(other, goal) }) {
 				tried = append(tried, goal)
@@ -115,8 +116,9 @@ func (s *slotSearch) appendControlRows(rows []row, anchor *trial, goal []float64
 		atGoal := sensor.predict(anchor, measured, goal)
 		keep := func(sign, threshold, unloaded float64) {
 			if !math.IsInf(threshold, 0) {
-				rows = append(rows, row{slope: sensor, sign: sign, bound: sign*(threshold-unloaded) - margin, tolerance: margin / hopeless})
-				rows[len(rows)-1].steepen(anchor, s.lossGain(anchor))
+				r := row{slope: sensor, sign: sign, bound: sign*(threshold-unloaded) - margin, tolerance: margin / hopeless}
+				r.steepen(anchor, s.lossGain(anchor))
+				rows = append(rows, r)
 			}
 		}
 		low, high := s.controls.restBand(c, goal)
@@ -133,7 +135,8 @@ func (s *slotSearch) appendControlRows(rows []row, anchor *trial, goal []float64
 		}
 		// A tap may have been carried further than its own reading asks, by a long move or by another's.
 		earlier := measured - sensor.byKnob[k]*last
-		if carried := math.Abs(goal[k]-anchor.settings[k]) < math.Abs(last)/2 && sign*earlier > sign*threshold; !carried {
+		carried := math.Abs(goal[k]-anchor.settings[k]) < math.Abs(last)/2 && sign*earlier > sign*threshold
+		if !carried {
 			keep(sign, threshold, atGoal-sensor.byKnob[k]*last)
 		}
 	}

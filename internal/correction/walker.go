@@ -43,7 +43,8 @@ func newWalker(t *Task, controls *controlModel, sags sagLimits, threads int) (*w
 		return nil, err
 	}
 	stepper.Threads = cmp.Or(threads, runtime.GOMAXPROCS(0))
-	w := &walker{Task: t, controls: controls, sags: sags, table: newSlopeTable(&t.Problem), stepper: stepper, limits: slices.Clone(t.Held)}
+	w := &walker{Task: t, controls: controls, sags: sags, stepper: stepper, limits: slices.Clone(t.Held)}
+	w.table = newSlopeTable(&t.Problem)
 	for i, l := range t.Held {
 		if l.Lows != nil || l.Highs != nil {
 			w.varying, w.limits[i].Lows, w.limits[i].Highs = append(w.varying, i), nil, nil

@@ -60,7 +60,7 @@ func (g Group) voltageCause(f *feeders.Feeder) string {
 	case Source:
 		return fmt.Sprintf("from the source on, which is set to %.4g pu", f.Source.PU)
 	case Regulator:
-		setting := fmt.Sprintf("%g V", cause.SetVolts)
+		setting := fmt.Sprintf("%.5g V", cause.SetVolts)
 		if slices.ContainsFunc(g, func(v Violation) bool { return v.Cause.Compensated }) {
 			setting += " at a point down the line"
 		}
