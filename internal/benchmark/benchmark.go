@@ -44,6 +44,7 @@ type Run struct {
 	Status                       string
 	Vehicles, Iterations         int
 	Cost, Bill, UnservedKWh      float64
+	CostBound, UnservedBoundKWh  float64
 	SolveSeconds, ProcessSeconds float64
 	PeakMB                       float64 // the most of any run; 0 where the system does not tell
 }
@@ -184,6 +185,9 @@ func readSummary(path string) (Run, error) {
 	run := Run{
 		Status: values["status"], Vehicles: int(number("vehicles")), Iterations: int(number("iterations")),
 		Cost: number("cost"), Bill: number("bill"), UnservedKWh: number("unserved_kwh"), SolveSeconds: number("solve_seconds"),
+	}
+	if _, bounded := values["unserved_lower_bound_kwh"]; bounded {
+		run.CostBound, run.UnservedBoundKWh = number("cost_lower_bound"), number("unserved_lower_bound_kwh")
 	}
 	return run, err
 }

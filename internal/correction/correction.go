@@ -1,5 +1,5 @@
 // Package correction turns the optimum of a linear model into a schedule that holds in
-// AC power flow, with regulators and capacitor controls acting. docs/method.md describes it.
+// AC power flow, with regulators and capacitor controls acting. docs/correction.md describes it.
 //
 // The linear optimum breaks the real limits, because the model has no losses and its taps
 // do not move in steps. The phases are:

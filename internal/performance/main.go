@@ -2,7 +2,7 @@
 //
 //	go run ./internal/performance [options] [STUDY...]
 //
-// The STUDY folders, if any, replace the generated ones in the first two tables,
+// The STUDY folders, if any, replace the generated ones in the first three tables,
 // and their feeders in the table of AC flow.
 package main
 
@@ -28,6 +28,7 @@ type survey struct {
 	scratch      string
 	bench, peers benchmark.Bench
 	studies      []string
+	given        bool // whether those are the user's
 }
 
 type section struct {
@@ -37,6 +38,7 @@ type section struct {
 
 var sections = []section{
 	{"schedule", (*survey).schedules},
+	{"field", (*survey).fieldFeeders},
 	{"peers", (*survey).comparePeers},
 	{"growth", (*survey).growth},
 	{"flow", (*survey).yearOfFlow},
@@ -45,12 +47,12 @@ var sections = []section{
 
 func main() {
 	s := &survey{}
-	only := flag.String("only", "schedule,peers,growth,flow,kernels", "the tables to measure")
+	only := flag.String("only", "schedule,field,peers,growth,flow,kernels", "the tables to measure")
 	flag.IntVar(&s.bench.Runs, "runs", 11, "times are the median of so many runs")
 	flag.DurationVar(&s.peers.Timeout, "timeout", 10*time.Minute, "for each run of Clp or SCS")
 	flag.StringVar(&s.peers.SCS, "scs", "", "a folder in which \"npm install scs-solver\" was run")
 	flag.Parse()
-	s.studies = flag.Args()
+	s.studies, s.given = flag.Args(), flag.NArg() > 0
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := s.run(ctx, strings.Split(*only, ","))

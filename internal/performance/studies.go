@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"gridplan/study"
@@ -15,9 +16,10 @@ import (
 
 // generate returns the folder of a new study. Another process makes it, since Linux
 // counts a parent's peak memory in that of each child.
-func (s *survey) generate(ctx context.Context, kind string, size int) (string, error) {
-	folder := filepath.Join(s.scratch, fmt.Sprint(kind, "-", size))
-	log, err := exec.CommandContext(ctx, s.bench.Gridplan, "generate", kind, "--size", strconv.Itoa(size), "--force", "--out", folder).CombinedOutput()
+func (s *survey) generate(ctx context.Context, kind string, size int, flags ...string) (string, error) {
+	folder := filepath.Join(s.scratch, fmt.Sprint(kind, "-", size)+strings.ReplaceAll(strings.Join(flags, ""), "--", "-"))
+	args := slices.Concat([]string{"generate", kind, "--size", strconv.Itoa(size), "--force", "--out", folder}, flags)
+	log, err := exec.CommandContext(ctx, s.bench.Gridplan, args...).CombinedOutput()
 	if err != nil {
 		return "", fmt.Errorf("%w: %s", err, log)
 	}

@@ -48,6 +48,7 @@ func (c Chart) view() (view, error) {
 type List struct {
 	Items []string
 	File  string
+	Whole bool // shows them all, for items that stand nowhere else
 }
 
 type listView struct {
@@ -56,6 +57,9 @@ type listView struct {
 }
 
 func (l List) view() (view, error) {
+	if l.Whole {
+		return view{List: &listView{Items: l.Items}}, nil
+	}
 	return view{List: &listView{l.Items[:min(len(l.Items), MaxRows)], more(len(l.Items), l.File)}}, nil
 }
 

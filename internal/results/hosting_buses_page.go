@@ -87,7 +87,7 @@ func (h BusHosting) page() report.Page {
 		addSection(&p, "The buses with the least room", h.busTable(sorted))
 	}
 	h.Existing.addSection(&p)
-	addSection(&p, "Assumptions", report.List{Items: h.assumptions()})
+	addSection(&p, "Assumptions", report.List{Items: h.assumptions(), Whole: true})
 	addNotes(&p, h.Notes())
 	return p
 }

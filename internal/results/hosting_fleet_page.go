@@ -174,7 +174,7 @@ func (h FleetHosting) page() report.Page {
 	assumptions = append(assumptions, fmt.Sprintf("The study's %s are taken in order, starting over at the end. "+
 		"A fleet is hosted if all are served in full and no further limit is broken in AC.",
 		vehiclesInWords(h.Study.FleetSize())))
-	addSection(&p, "Assumptions", report.List{Items: append(assumptions, limitsInWords(h.Study)...)})
+	addSection(&p, "Assumptions", report.List{Items: append(assumptions, limitsInWords(h.Study)...), Whole: true})
 	addNotes(&p, h.Notes())
 	return p
 }

@@ -46,7 +46,7 @@ func (s Schedule) page(charts dayDrawings) report.Page {
 		addSection(&p, "Limits that bind", s.bindingLimits()...)
 	}
 	addSection(&p, "Who is short, and why", s.shortVehicles()...)
-	addSection(&p, "Assumptions", report.List{Items: s.assumptions()})
+	addSection(&p, "Assumptions", report.List{Items: s.assumptions(), Whole: true})
 	addNotes(&p, s.Notes())
 	return p
 }
