@@ -24,7 +24,7 @@ func (s *Solver) Allow(a Allowance) {
 			return
 		case Voltage:
 			lower = func(low float64) float64 { return math.Pow(clip(low-a.LowPU, 0, given.High), 2) }
-			raise = func(high float64) float64 { return math.Pow(high+a.HighPU, 2) }
+			raise = func(high float64) float64 { return (high + a.HighPU) * (high + a.HighPU) }
 		}
 		moved := func(row []float64, move func(float64) float64) []float64 {
 			row = slices.Clone(row)

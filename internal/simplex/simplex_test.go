@@ -1,6 +1,7 @@
 package simplex_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -52,7 +53,7 @@ func (d *dense) optimum(t *testing.T) float64 {
 	}
 	c, a, b := lp.Convert(d.cost, mat.NewDense(len(limits), len(d.cost), entries), limits, nil, nil)
 	cost, _, err := lp.Simplex(c, a, b, 1e-10, nil)
-	if err == lp.ErrInfeasible {
+	if errors.Is(err, lp.ErrInfeasible) {
 		return math.NaN()
 	}
 	if err != nil {
