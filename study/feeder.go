@@ -111,7 +111,7 @@ func (f *folder) readFeeder(name string, opts Options) (*feederRead, error) {
 	case f.fsys != nil:
 		return nil, fault.At(shown, 0, "convert it to feeder tables", "an OpenDSS file can be read only from a folder on disk")
 	}
-	result, err := dss.Read(shown, dss.Options{SkipUnsupported: opts.SkipUnsupported})
+	result, err := dss.Read(shown, dss.Options{SkipUnsupported: opts.SkipUnsupported, Settler: snapshot{}})
 	if err != nil {
 		return nil, err
 	}

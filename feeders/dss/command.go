@@ -47,10 +47,7 @@ func (r *reader) runLine(line string) {
 		r.setOptions(s)
 	case "solve":
 		r.setOptions(s)
-		r.settleLines()
-		if !r.controlsOff {
-			r.solves++
-		}
+		r.solve()
 	case "clear", "clearall":
 		r.circuit, r.refusals = newCircuit(r.defaultHz), nil
 	case "var":

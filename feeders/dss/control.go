@@ -11,7 +11,7 @@ func (r *reader) watchedPhase(v token) int {
 }
 
 // noteFrozenControls warns where a script solves and then stops a control, to
-// hold the position that the solution found. No Solve is run here.
+// hold the position that the solution found. It is for a Solve that was not run.
 func (r *reader) noteFrozenControls() {
 	const text = "it is stopped after a Solve, which is not run here, so it stays where the file puts it and not where that Solve would"
 	for _, o := range r.all("regcontrol") {

@@ -2,7 +2,7 @@
 //
 // Reading runs a script's commands against plain objects, one property at a
 // time as OpenDSS does, and then builds a feeder from the state they end in.
-// It solves nothing, runs no program and writes no file.
+// It solves nothing itself, runs no program and writes no file.
 package dss
 
 import (
@@ -17,6 +17,15 @@ type Options struct {
 	// SkipUnsupported leaves out what Read would refuse as unsupported, and
 	// says so in the notes.
 	SkipUnsupported bool
+	// Settler, if not nil, runs each snapshot Solve of the script. Package study
+	// always gives one.
+	Settler Settler
+}
+
+// A Settler moves a feeder's taps and capacitor steps to where a snapshot leaves
+// them. It reports false, and moves nothing, if that has no settled flow.
+type Settler interface {
+	Settle(*feeders.Feeder) bool
 }
 
 // A Result is a feeder and what a user should know of its reading.
@@ -50,6 +59,7 @@ type reader struct {
 	stopped bool // after a fault that makes the rest meaningless
 	report
 	files
+	solving
 	*circuit
 
 	at        place
@@ -87,7 +97,8 @@ func newReader(options Options) *reader {
 }
 
 func (r *reader) read(path string) (*Result, error) {
-	r.runFile(filepath.Clean(path), false)
+	r.master = filepath.Clean(path)
+	r.runFile(r.master, false)
 	var feeder *feeders.Feeder
 	if !r.stopped {
 		r.at = place{file: path}

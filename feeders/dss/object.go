@@ -128,7 +128,8 @@ type circuit struct {
 	loadMult     float64
 	genMult      float64
 	controlsOff  bool
-	solves       int // with controls acting
+	notSnapshot  bool
+	solves       int // with controls acting, that were not run
 	voltageBases []float64
 	basesInUse   []float64 // as at the last CalcVoltageBases
 	buses        []feeders.Bus

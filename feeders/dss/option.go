@@ -41,6 +41,8 @@ func (r *reader) setOption(option string, v token) {
 		r.genMult = r.number(v)
 	case "controlmode":
 		r.controlsOff = r.choice(v, "static", "off", "event", "time", "multirate") == "off"
+	case "mode":
+		r.setMode(v)
 	case "earthmodel":
 		r.earth = r.earthModel(v)
 	case "allocationfactors", "cfactors":
