@@ -159,7 +159,7 @@ func (s *slotSearch) projected(anchor *trial, want, goal []float64, margin float
 	for i, bound := range s.active {
 		rows[i] = s.limitRow(anchor, bound, goal, margin)
 	}
-	if reach {
+	if reach && s.controls != nil {
 		rows = s.appendControlRows(rows, anchor, goal)
 	}
 	rows = append(rows, s.ceilingRow())
