@@ -42,7 +42,10 @@ func (r *run) solveControlled(ctx context.Context) error {
 	if err := r.advanceWithMargin(ctx); err != nil {
 		return err
 	}
-	return r.solveByWalks(ctx, false)
+	if err := r.solveByWalks(ctx, false); err != nil {
+		return err
+	}
+	return r.polish(ctx)
 }
 
 // The first plan's margins, as shares of the swing between two states of the controls. Taps lag

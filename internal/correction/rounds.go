@@ -43,14 +43,12 @@ func (r *run) solveSmooth(ctx context.Context) error {
 			return err
 		}
 	}
-	convex, convexKWh, bounded := r.answer.Cost, r.plan.MissingKWh(&r.Problem), settled
-	for settled && r.solver.FixDirections() {
-		settled, err = r.rounds(ctx, 1)
+	bounded := settled
+	if settled {
+		settled, err = r.fixDirections(ctx)
 		if err != nil {
 			return err
 		}
-		lostKWh := max(0, r.plan.MissingKWh(&r.Problem)-convexKWh)
-		r.out.Directions = &Restriction{Cost: r.answer.Cost - convex, UnservedKWh: lostKWh}
 	}
 	if !settled {
 		return r.solveByWalks(ctx, bounded)
@@ -60,6 +58,20 @@ func (r *run) solveSmooth(ctx context.Context) error {
 		r.out.Blames, r.out.BatteryBlames = r.solver.Blame()
 	}
 	return nil
+}
+
+// fixDirections goes on from settled rounds, until no battery charges and discharges at once.
+func (r *run) fixDirections(ctx context.Context) (settled bool, err error) {
+	convex, convexKWh := r.answer.Cost, r.plan.MissingKWh(&r.Problem)
+	for settled = true; settled && r.solver.FixDirections(); {
+		settled, err = r.rounds(ctx, 1)
+		if err != nil {
+			return false, err
+		}
+		lostKWh := max(0, r.plan.MissingKWh(&r.Problem)-convexKWh)
+		r.out.Directions = &Restriction{Cost: r.answer.Cost - convex, UnservedKWh: lostKWh}
+	}
+	return settled, nil
 }
 
 // rounds reports whether it ended on a plan that holds and is proved, or with the Linear model

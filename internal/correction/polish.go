@@ -1,0 +1,49 @@
+package correction
+
+// On a feeder that behaves, the taps come to rest alike under all good schedules. Rounds that take
+// them as offsets then end on the very optimum for those taps, which rough plans and walks only
+// come near. So on a small feeder the rounds get a turn too, once everyone is served.
+
+import (
+	"context"
+	"slices"
+
+	"gridplan/busadmm"
+)
+
+// polishIterations bounds each solve. A study that behaves takes a few hundred.
+const polishIterations = 2000
+
+// polish puts the rounds' schedule in the outcome, if it holds and costs less. The bounds stay.
+func (r *run) polish(ctx context.Context) error {
+	c := r.incumbent
+	isFar := c.cost-r.out.CostLowerBound > provedShare*r.answer.Bill
+	isPart := r.Followed > 0 || r.options.Resume != nil // of a longer run, which would pay for it many times
+	if isPart || !r.isSmall() || !r.out.Converged || c.shortKWh > 0 || !isFar {
+		return nil
+	}
+	options := Options{Options: r.options.Options, Round: r.options.Round}
+	if options.MaxIterations == 0 && options.Exchange == busadmm.Sweep {
+		options.MaxIterations = polishIterations
+	}
+	plain := newRun(r.Task, options)
+	plain.controls, plain.out.Iterations = nil, r.out.Iterations
+	if err := plain.newSolver(); err != nil {
+		return err
+	}
+	defer plain.solver.Close()
+	settled, err := plain.rounds(ctx, firstSlack)
+	if err == nil && settled {
+		settled, err = plain.fixDirections(ctx)
+	}
+	r.out.Iterations = plain.out.Iterations
+	if err != nil || !settled || !r.beats(r.worthOf(plain.plan), c.worth) {
+		return err
+	}
+	out := &r.out
+	out.Dispatch, out.Flow, out.Directions = plain.plan, plain.flow, plain.out.Directions
+	out.UnservedPricePerMWh, out.PricePerMWh = plain.out.UnservedPricePerMWh, plain.out.PricePerMWh
+	out.Binding = slices.Clone(plain.out.Binding)
+	out.CostLowerBound = min(out.CostLowerBound, r.worthOf(plain.plan).cost)
+	return nil
+}
