@@ -54,10 +54,12 @@ type slopeTable struct {
 	ofPort  [][2]int // its columns for kW and kvar, or -1
 	feeds   []bool   // by bus: whether a column or a knob is on or below it
 	mu      [][]float64
-	lambda  [][]float64
-	reached []bool // by bus: whether its λ belongs to the pass under way
-	cache   map[gauge]*[2]slope
-	cached  int
+	// lambda is by bus. It is the bus's own row, or its parent's if passesOn says that its A is the identity.
+	lambda, own [][]float64
+	passesOn    []bool
+	reached     []bool // by bus: whether its λ belongs to the pass under way
+	cache       map[gauge]*[2]slope
+	cached      int
 }
 
 func newSlopeTable(p *busadmm.Problem) *slopeTable {
@@ -82,9 +84,21 @@ func newSlopeTable(p *busadmm.Problem) *slopeTable {
 		t.feeds[parent] = t.feeds[parent] || t.feeds[bus]
 	}
 	for _, branch := range linear.Tree {
-		t.mu, t.lambda = append(t.mu, make([]float64, branch.Size())), append(t.lambda, make([]float64, branch.Size()))
+		t.mu, t.own = append(t.mu, make([]float64, branch.Size())), append(t.own, make([]float64, branch.Size()))
+		t.passesOn = append(t.passesOn, isIdentity(branch.A))
 	}
+	t.lambda = slices.Clone(t.own)
 	return t
+}
+
+func isIdentity(m tree.Matrix) bool {
+	for i := range m.Rows {
+		row := m.Row(i)
+		if len(row) != m.Rows || row[i] != 1 || floats.Norm(row, 1) != 1 {
+			return false
+		}
+	}
+	return true
 }
 
 func (t *slopeTable) listColumns() {
@@ -213,9 +227,11 @@ func (t *slopeTable) price(probe tree.Probe) {
 		}
 	}
 	clear(t.reached)
+	first := 1 // the buses before it are not reached, or have their λ already
 	if probe.OnVoltage {
 		copy(t.mu[probe.Bus], probe.Weights)
 		for bus := probe.Bus; bus >= 0; bus = buses[bus].Parent {
+			t.lambda[bus] = t.own[bus]
 			clear(t.lambda[bus])
 			addTransposed(t.lambda[bus], -1, buses[bus].D, t.mu[bus])
 			t.reached[bus] = true
@@ -225,11 +241,17 @@ func (t *slopeTable) price(probe tree.Probe) {
 			}
 		}
 	} else {
+		t.lambda[probe.Bus] = t.own[probe.Bus]
 		copy(t.lambda[probe.Bus], probe.Weights)
-		t.reached[probe.Bus] = true
+		t.reached[probe.Bus], first = true, probe.Bus+1
 	}
-	for bus := 1; bus < len(buses); bus++ {
+	for bus := first; bus < len(buses); bus++ {
 		if parent := buses[bus].Parent; t.feeds[bus] && t.reached[parent] {
+			if !t.reached[bus] && t.passesOn[bus] {
+				t.lambda[bus], t.reached[bus] = t.lambda[parent], true
+				continue
+			}
+			t.lambda[bus] = t.own[bus]
 			if !t.reached[bus] {
 				clear(t.lambda[bus])
 			}
