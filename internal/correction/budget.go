@@ -60,7 +60,7 @@ type effort struct {
 }
 
 // spareLoss is the smallLoss of a plan with a margin, which has room to make up a cut.
-const spareLoss = 0.02
+const spareLoss = 0.04
 
 // effort gives a slot three batches: what is wanted, the model's mending of it, and a second try.
 // A task that will be planned again is walked as often as vehicles arrive, and gets less.

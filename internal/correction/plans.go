@@ -49,9 +49,9 @@ func (r *run) solveControlled(ctx context.Context) error {
 }
 
 // The first plan's margins, as shares of the swing between two states of the controls. Taps lag
-// behind a rising load, and rest in the lower half of their bands. A current has two causes to
-// rise: that, and the sag below the regulator, which the linear model leaves out of the flows.
-const voltageMargin, flowMargin = 0.5, 1.5
+// behind a rising load, and may rest at the foot of their bands. A current rises with that, and
+// with the sag below the regulator, which the linear model leaves out of the flows.
+const voltageMargin, flowMargin = 1.0, 1.5
 
 // advanceWithMargin makes the first plan, with room left below the limits. That spares the walk its
 // hardest slots. The margin is dropped at once if it leaves anyone short, and later plans have none.
