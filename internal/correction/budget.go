@@ -6,7 +6,7 @@ package correction
 
 const (
 	// batchOverhead is the work of a batch on no feeder at all, in buses.
-	batchOverhead = 500
+	batchOverhead = 250
 
 	// No step of these kinds begins once the walks have done so much work. Those that gain the
 	// most for their time may go on the longest.

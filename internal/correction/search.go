@@ -34,6 +34,9 @@ func (r *run) search(ctx context.Context) error {
 			return err
 		}
 	}
+	if err := r.persevere(ctx); err != nil {
+		return err
+	}
 	for _, rival := range r.Rivals {
 		if r.servesWhatFits() || !r.affords(rival) {
 			continue
@@ -48,6 +51,35 @@ func (r *run) search(ctx context.Context) error {
 		}
 		if err != nil {
 			return err
+		}
+	}
+	return nil
+}
+
+const (
+	// farShare of the need, beyond the aim's shortfall, is worth what is left of the budget.
+	farShare = 5e-3
+	// mostIdleRetries in a row that gain nothing show that replanning has found its level.
+	mostIdleRetries = 3
+)
+
+// persevere plans again along the incumbent's course while much more may fit. Each walk has other
+// luck, so one that gains nothing does not show that the next will not.
+func (r *run) persevere(ctx context.Context) error {
+	if r.incumbent == nil || r.solver == nil || r.controls == nil || r.Followed > 0 {
+		return nil
+	}
+	for idle := 0; idle < mostIdleRetries && !r.hasSpent(holdWork); {
+		before := r.incumbent
+		if before.shortKWh <= r.aim.shortKWh+farShare*r.needKWh {
+			break
+		}
+		if err := r.replan(ctx, true); err != nil {
+			return err
+		}
+		idle++
+		if r.gains(r.incumbent.worth, before.worth) {
+			idle = 0
 		}
 	}
 	return nil
