@@ -12,7 +12,7 @@
 //  4. Replan (replan.go). Correct the model at the walked schedule, solve, and walk along that.
 //  5. Search (search.go). If energy is still short, try paced walks and other policies.
 //  6. Bound (bounds.go). Find what no schedule can beat, from a relaxation of the task's own limits.
-//  7. Polish (polish.go). On a small feeder where everyone is served, see if plain rounds cost less.
+//  7. Polish (polish.go). On a small feeder, see if plain rounds do better.
 //
 // The first plan keeps a margin from the limits, if everyone is served with it, and later ones do
 // not. A cut belongs to one walk, and the next starts without it. The best schedule that has held
