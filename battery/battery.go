@@ -17,6 +17,8 @@ import (
 	"errors"
 	"math"
 	"slices"
+
+	"gridplan/internal/vec"
 )
 
 // A Battery has a value in each row for every slot from First on. In a slot
@@ -175,7 +177,7 @@ func (b *Battery) Immediate(plan *Plan) {
 	}
 	gained, k := 0.0, 0
 	for t, goal := range wanted {
-		plan.KW[t] = clip(max(0, goal-gained)/(b.Hours*b.Efficiency), b.MinKW[t], b.MaxKW[t])
+		plan.KW[t] = vec.Clip(max(0, goal-gained)/(b.Hours*b.Efficiency), b.MinKW[t], b.MaxKW[t])
 		gained += b.Hours * b.stored(plan.KW[t])
 		if k < len(b.TopUps) && b.TopUps[k].Slot == t {
 			plan.TopUpKWh[k] = 0
@@ -186,14 +188,4 @@ func (b *Battery) Immediate(plan *Plan) {
 		}
 		plan.GainedKWh[t] = gained
 	}
-}
-
-func clip(x, low, high float64) float64 {
-	if x < low {
-		return low
-	}
-	if x > high {
-		return high
-	}
-	return x
 }

@@ -1,6 +1,10 @@
 package battery
 
-import "math"
+import (
+	"math"
+
+	"gridplan/internal/vec"
+)
 
 // The least cost of having gained some energy is convex and piecewise linear.
 // Its pieces are offers: each slot offers to discharge less, and then to charge,
@@ -112,7 +116,7 @@ func (b *Battery) realise(plan *Plan, price []float64, topUpPrice float64) (cost
 		} else if stored < 0 {
 			kw = stored * b.Efficiency
 		}
-		plan.KW[t] = clip(kw, b.MinKW[t], b.MaxKW[t])
+		plan.KW[t] = vec.Clip(kw, b.MinKW[t], b.MaxKW[t])
 		gained, cost = gained+stored*b.Hours, cost+price[t]*plan.KW[t]*b.Hours
 		if k < len(b.TopUps) && b.TopUps[k].Slot == t {
 			gained, cost, k = gained+plan.TopUpKWh[k], cost+topUpPrice*plan.TopUpKWh[k], k+1

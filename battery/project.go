@@ -1,6 +1,10 @@
 package battery
 
-import "math"
+import (
+	"math"
+
+	"gridplan/internal/vec"
+)
 
 // At the optimum of a projection, stored energy has a value θ, and each slot
 // answers it alone: it charges at aim + θ·η, or discharges at aim + θ/η, or
@@ -177,7 +181,7 @@ func (p *projection) topUp(k int, topUps float64) (kwh, slope float64) {
 	if 0 < share && share <= 1 {
 		slope = p.TopUps[k].MostKWh / p.ramp
 	}
-	return clip(share, 0, 1) * p.TopUps[k].MostKWh, slope
+	return vec.Clip(share, 0, 1) * p.TopUps[k].MostKWh, slope
 }
 
 // gain returns the energy that the slots store at a level, and its slope.
@@ -245,7 +249,7 @@ func (p *projection) answer(t int, theta, burn float64) (kw, stored, slope float
 		rate, offset = p.chord(t)
 	} else if p.kw[t]+theta*rate < 0 {
 		if rate = 1 / rate; p.kw[t]+theta*rate > 0 {
-			kw = clip(0, p.MinKW[t], p.MaxKW[t])
+			kw = vec.Clip(0, p.MinKW[t], p.MaxKW[t])
 			return kw, p.stored(kw), 0
 		}
 	}
@@ -257,7 +261,7 @@ func (p *projection) answer(t int, theta, burn float64) (kw, stored, slope float
 		}
 	}
 	if kw < p.MinKW[t] || kw >= p.MaxKW[t] {
-		kw, slope = clip(kw, p.MinKW[t], p.MaxKW[t]), 0
+		kw, slope = vec.Clip(kw, p.MinKW[t], p.MaxKW[t]), 0
 	}
 	if stored = p.stored(kw); burn > 0 {
 		stored += burn * (rate*kw + offset - stored)
@@ -277,7 +281,7 @@ func (p *projection) reactive(t int, kw, theta, burn float64) float64 {
 		}
 		return kvar * min(1, math.Abs(kw/(p.kw[t]+theta*rate)))
 	}
-	return clip(kvar, -room, room)
+	return vec.Clip(kvar, -room, room)
 }
 
 // write fills the slots at a level, and finds the bound that is broken most

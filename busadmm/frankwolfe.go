@@ -101,7 +101,7 @@ func (v *vehicle) makeUpRounding() {
 	missing := v.need - v.unserved - floats.Sum(v.rate)
 	for t := 0; t < len(v.rate) && math.Abs(missing) > 1e-11*v.need; t++ {
 		if v.rate[t] > 0 {
-			more := clip(missing, -v.rate[t], v.most[t]-v.rate[t])
+			more := vec.Clip(missing, -v.rate[t], v.most[t]-v.rate[t])
 			v.rate[t], missing = v.rate[t]+more, missing-more
 		}
 	}

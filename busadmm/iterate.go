@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+
+	"gridplan/internal/vec"
 )
 
 // A pace counts checks to say when to survey and when to retune. Both grow
@@ -36,9 +38,9 @@ func (p *pace) endsEpoch(excess, gap float64) bool {
 	if p.checks < p.epochEnd {
 		return false
 	}
-	lead := clip(max(excess, 0.1)/max(gap, 0.1), 0.1, 10)
+	lead := vec.Clip(max(excess, 0.1)/max(gap, 0.1), 0.1, 10)
 	if (p.checks >= shortRun && gap < 0.5) || (p.checks >= longRun && (lead < 1 || gap < 1)) {
-		p.bias = clip(p.bias*math.Pow(lead, 0.4), 1, mostBias)
+		p.bias = vec.Clip(p.bias*math.Pow(lead, 0.4), 1, mostBias)
 	}
 	p.epochEnd = p.checks + max(p.checksPerEpoch, p.checks/4)
 	return true

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gridplan/internal/tree"
+	"gridplan/internal/vec"
 	"gridplan/linflow"
 )
 
@@ -49,7 +50,7 @@ func (s *Solver) addLimits() {
 		case Voltage:
 			l.probes = s.linear.Voltages[given.Gauge : given.Gauge+1]
 			l.low, l.high = l.low*l.low, l.high*l.high
-			l.tolerance *= 2 * clip(given.Low, 0.5, 1)
+			l.tolerance *= 2 * vec.Clip(given.Low, 0.5, 1)
 			square(l.slotLows, l.slotLows)
 			square(l.slotHighs, l.slotHighs)
 		case Flow:
@@ -103,7 +104,7 @@ func (l *limit) bounds(t int) (low, high float64) {
 	least, most := l.reach(0, t)
 	if l.isDisc() {
 		leastQ, mostQ := l.reach(1, t)
-		p, q := clip(0, least, most), clip(0, leastQ, mostQ)
+		p, q := vec.Clip(0, least, most), vec.Clip(0, leastQ, mostQ)
 		least = math.Sqrt(p*p + q*q)
 	} else if most < low {
 		low = most - spare

@@ -55,7 +55,7 @@ func (g *generator) step(draw, lag []float64, compliance, costWeight float64) {
 	shift, shrink := compliance*costWeight*g.linear, 1/(1+2*compliance*costWeight*g.quadratic)
 	for t, before := range draw {
 		least, most := g.bounds(t)
-		draw[t] = clip((before-lag[t]-shift)*shrink, least, most)
+		draw[t] = vec.Clip((before-lag[t]-shift)*shrink, least, most)
 		lag[t] += draw[t] - before
 	}
 }
@@ -68,23 +68,13 @@ func (g *generator) costs(draw, price []float64, costWeight float64) (cost, boun
 		least, most := g.bounds(t)
 		slope, best := linear+price[t], least
 		if quadratic > 0 {
-			best = clip(-slope/(2*quadratic), least, most)
+			best = vec.Clip(-slope/(2*quadratic), least, most)
 		} else if slope < 0 {
 			best = most
 		}
 		bound += (quadratic*best + slope) * best
 	}
 	return cost, bound
-}
-
-func clip(x, low, high float64) float64 {
-	if x < low {
-		return low
-	}
-	if x > high {
-		return high
-	}
-	return x
 }
 
 // addNodes makes a node for each port, two for each generator, and then the

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"gridplan/internal/vec"
 )
 
 // An Allowance moves the feeder's limits from those of the Problem. It eases them where it
@@ -23,7 +25,7 @@ func (s *Solver) Allow(a Allowance) {
 		case Site, sensor:
 			return
 		case Voltage:
-			lower = func(low float64) float64 { return math.Pow(clip(low-a.LowPU, 0, given.High), 2) }
+			lower = func(low float64) float64 { return math.Pow(vec.Clip(low-a.LowPU, 0, given.High), 2) }
 			raise = func(high float64) float64 { return (high + a.HighPU) * (high + a.HighPU) }
 		}
 		moved := func(row []float64, move func(float64) float64) []float64 {

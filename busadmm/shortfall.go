@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"gridplan/internal/vec"
 )
 
 // shortShare is how close to the least possible the unserved energy is proved
@@ -53,7 +55,7 @@ func (s *Solver) boundShortfall(ctx context.Context, deadline int, enough func()
 	s.setCostWeight(0)
 	_, _, err := s.converge(ctx, deadline,
 		func(now standing) float64 {
-			return s.shortPrice * clip(now.unserved, shortShare*s.need/100, shortShare*s.need) / 2
+			return s.shortPrice * vec.Clip(now.unserved, shortShare*s.need/100, shortShare*s.need) / 2
 		},
 		func(now standing) bool {
 			s.leastUnserved = max(s.leastUnserved, now.bound/s.shortPrice)

@@ -170,7 +170,7 @@ func (s *Solver) start() {
 			}
 			for t := 0; n.generator != nil && t < s.slots; t++ {
 				least, most := n.generator.bounds(t)
-				n.draw[t] = clip(0, least, most)
+				n.draw[t] = vec.Clip(0, least, most)
 			}
 		}
 	})

@@ -83,7 +83,7 @@ func (w *watch) step(from, end int) {
 		lows := w.lows[from:end]
 		for t := range highs {
 			aim := relaxation*(offset[t]+proposed[t]) + (1-relaxation)*held[t] + compliance*multiplier[t]
-			over := clip(aim-clip(aim, lows[t], highs[t]), -gives[t], gives[t])
+			over := vec.Clip(aim-vec.Clip(aim, lows[t], highs[t]), -gives[t], gives[t])
 			held[t], multiplier[t], pull[t] = aim-over, weight*over, weight*(offset[t]-aim+2*over)
 		}
 		return
@@ -111,7 +111,7 @@ func (w *watch) backstop(from, end int) {
 		}
 		var over [2]float64
 		if idle, held := w.offset[0][t], w.held[0][t]; !w.isDisc() {
-			over[0] = held - clip(held, min(w.lows[t], idle), max(w.highs[t], idle))
+			over[0] = held - vec.Clip(held, min(w.lows[t], idle), max(w.highs[t], idle))
 		} else if share := 1 - math.Hypot(idle, w.offset[1][t])/math.Hypot(held, w.held[1][t]); share > 0 {
 			over = [2]float64{share * held, share * w.held[1][t]}
 		}

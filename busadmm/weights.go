@@ -4,6 +4,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"gridplan/internal/vec"
 )
 
 // The weights ρ all derive from one stiffness, in $/MWh, and from sizes in kW.
@@ -99,8 +101,8 @@ func (s *Solver) retune(firstEpoch bool, bias float64) bool {
 			}
 		}
 	}
-	factor := clip(math.Sqrt(bias*math.Sqrt(dual/primal)/s.stiffness), 0.25, 4)
-	stiffness := clip(s.stiffness*factor, 1e-8*s.shortPrice, 1e4*s.shortPrice)
+	factor := vec.Clip(math.Sqrt(bias*math.Sqrt(dual/primal)/s.stiffness), 0.25, 4)
+	stiffness := vec.Clip(s.stiffness*factor, 1e-8*s.shortPrice, 1e4*s.shortPrice)
 	factor = stiffness / s.stiffness
 	if firstEpoch || !(factor < 0.7 || factor > 1.4) {
 		return false

@@ -120,16 +120,6 @@ func (r *Result) addCosts(n *Problem) error {
 	return nil
 }
 
-func clip(x, low, high float64) float64 {
-	if x < low {
-		return low
-	}
-	if x > high {
-		return high
-	}
-	return x
-}
-
 // rowsOf cuts a flat array into rows.
 func rowsOf(flat []float64, slots int) [][]float64 { return slices.Collect(slices.Chunk(flat, slots)) }
 

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"gridplan/internal/vec"
 )
 
 // A Generator gives u kW at Quadratic·u² + PerKWh·u + PerHour in $/h.
@@ -94,7 +96,7 @@ func (g *Generator) Prox(kw, target []float64, rho, _ float64) {
 			}
 		}
 		least, most := g.limits(t)
-		u = clip(u, least, most)
+		u = vec.Clip(u, least, most)
 		holds = holds && u >= low && u <= high
 		kw[t], low, high = -u, u-ramp, u+ramp
 	}
@@ -137,7 +139,7 @@ func (g *Generator) proxRamped(kw, target []float64, rho float64) {
 	}
 	u := w.marks[len(kw)-1].turn
 	for t := len(kw) - 1; t >= 0; t-- {
-		u = clip(w.marks[t].turn, u-g.RampKW, u+g.RampKW)
+		u = vec.Clip(w.marks[t].turn, u-g.RampKW, u+g.RampKW)
 		kw[t] = -u
 	}
 	w.curve = c

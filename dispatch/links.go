@@ -38,7 +38,7 @@ func (l *Line) Prox(kw, target []float64, _, _ float64) {
 	p1, p2, v1, v2 := kw[:n], kw[n:2*n], target[:n], target[n:2*n]
 	if l.Loss == 0 {
 		for t := range p1 {
-			p1[t] = clip((v1[t]-v2[t])/2, -l.MaxKW, l.MaxKW)
+			p1[t] = vec.Clip((v1[t]-v2[t])/2, -l.MaxKW, l.MaxKW)
 			p2[t] = -p1[t]
 		}
 		return
@@ -96,7 +96,7 @@ func (c *Converter) Prox(kw, target []float64, _, _ float64) {
 		least := math.Inf(1)
 		for i, a := range corners[:3] {
 			dx, dy := corners[i+1].x-a.x, corners[i+1].y-a.y
-			share := clip(((x-a.x)*dx+(y-a.y)*dy)/max(dx*dx+dy*dy, 1e-300), 0, 1)
+			share := vec.Clip(((x-a.x)*dx+(y-a.y)*dy)/max(dx*dx+dy*dy, 1e-300), 0, 1)
 			px, py := a.x+share*dx, a.y+share*dy
 			if distance := px*(px-2*x) + py*(py-2*y); distance < least {
 				least, kw[t], kw[n+t] = distance, px, py

@@ -3,6 +3,8 @@ package dispatch
 import (
 	"cmp"
 	"math"
+
+	"gridplan/internal/vec"
 )
 
 // A FixedLoad draws KW, whatever the price.
@@ -45,7 +47,7 @@ func (l *CurtailableLoad) Check(slots int, _ float64) error {
 func (l *CurtailableLoad) Prox(kw, target []float64, rho, _ float64) {
 	pull := l.PerKWh / rho
 	for t, aim := range target {
-		kw[t] = clip(aim+pull, 0, l.KW[t])
+		kw[t] = vec.Clip(aim+pull, 0, l.KW[t])
 	}
 }
 

@@ -3,6 +3,8 @@ package dispatch
 import (
 	"math"
 	"slices"
+
+	"gridplan/internal/vec"
 )
 
 // A reservoir has a level that follows level = keep·level + drift + kW.
@@ -31,7 +33,7 @@ func (r reservoir) project(kw, target []float64) {
 				c = slices.Insert(c, i, p)
 			}
 			for i := range c {
-				c[i].y += clip(aim+c[i].x, 0, s.maxKW)
+				c[i].y += vec.Clip(aim+c[i].x, 0, s.maxKW)
 			}
 		}
 		c, w.marks[t] = c.bound(s, r.shortCost)
@@ -39,8 +41,8 @@ func (r reservoir) project(kw, target []float64) {
 	value := 0.0
 	for t := len(kw) - 1; t >= 0; t-- {
 		m := w.marks[t]
-		value = clip(clip(m.turn, value, value+r.shortCost), m.low, m.high)
-		kw[t] = clip(target[t]+value, 0, r.slot(t).maxKW)
+		value = vec.Clip(vec.Clip(m.turn, value, value+r.shortCost), m.low, m.high)
+		kw[t] = vec.Clip(target[t]+value, 0, r.slot(t).maxKW)
 		value *= r.keep
 	}
 	w.curve = c

@@ -11,6 +11,7 @@ import (
 
 	"gridplan/internal/huge"
 	"gridplan/internal/team"
+	"gridplan/internal/vec"
 )
 
 const (
@@ -137,7 +138,7 @@ func (s *solver) startFrom(r *Result) error {
 		}
 	}
 	if len(r.History) > 0 {
-		s.rho = clip(r.History[len(r.History)-1].Rho, leastRho, mostRho)
+		s.rho = vec.Clip(r.History[len(r.History)-1].Rho, leastRho, mostRho)
 	}
 	return nil
 }
@@ -171,7 +172,7 @@ func (s *solver) iterate(ctx context.Context, o Options, r *Result) error {
 		// and bounded because either residual may vanish.
 		v := math.Copysign(min(math.Sqrt(max(primal, dual)/min(primal, dual))-1, 10), primal-dual)
 		fade := min(1, fullGainIterations/float64(k+1))
-		s.rho = clip(s.rho*math.Exp(fade*fade*(proportional*v+derivative*(v-lastError))), leastRho, mostRho)
+		s.rho = vec.Clip(s.rho*math.Exp(fade*fade*(proportional*v+derivative*(v-lastError))), leastRho, mostRho)
 		lastError = v
 	}
 	return nil

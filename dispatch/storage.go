@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/battery"
+	"gridplan/internal/vec"
 )
 
 // Storage is a battery, or a vehicle that has one. Its rows cover every slot, and it
@@ -95,9 +96,9 @@ func (s *Storage) Window(doneKW []float64, end int, _ float64) Device {
 	least, most := 0.0, 0.0
 	for t := range b.MaxKW {
 		least, most = least+s.stored(b.MinKW[t]), most+s.stored(b.MaxKW[t])
-		b.LowKWh[t] -= clip(b.LowKWh[t]-most, 0, roundingKWh)
-		b.HighKWh[t] += clip(least-b.HighKWh[t], 0, roundingKWh)
-		b.LowKWh[t] -= clip(b.LowKWh[t]-b.HighKWh[t], 0, roundingKWh)
+		b.LowKWh[t] -= vec.Clip(b.LowKWh[t]-most, 0, roundingKWh)
+		b.HighKWh[t] += vec.Clip(least-b.HighKWh[t], 0, roundingKWh)
+		b.LowKWh[t] -= vec.Clip(b.LowKWh[t]-b.HighKWh[t], 0, roundingKWh)
 		least, most = max(least, b.LowKWh[t]), min(most, b.HighKWh[t])
 	}
 	return &Storage{Net: s.Net, Battery: b}

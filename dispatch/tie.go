@@ -3,6 +3,8 @@ package dispatch
 import (
 	"cmp"
 	"math"
+
+	"gridplan/internal/vec"
 )
 
 // A Tie buys from an outside grid, and sells to it at no more than it buys.
@@ -27,7 +29,7 @@ func (e *Tie) Check(slots int, _ float64) error {
 // Prox implements [Device].
 func (e *Tie) Prox(kw, target []float64, rho, _ float64) {
 	for t, aim := range target {
-		kw[t] = clip(aim+e.SellPerKWh[t]/rho, 0, e.ExportKW[t]) + clip(aim+e.BuyPerKWh[t]/rho, -e.ImportKW[t], 0)
+		kw[t] = vec.Clip(aim+e.SellPerKWh[t]/rho, 0, e.ExportKW[t]) + vec.Clip(aim+e.BuyPerKWh[t]/rho, -e.ImportKW[t], 0)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/busadmm"
+	"gridplan/internal/vec"
 )
 
 // A fleet follows a plan through the slots. In each it says what every device wants,
@@ -163,7 +164,7 @@ func (f *fleet) addVehicle(i, k int) {
 	}
 	want = max(want, paced(f.pace(i), left, v.MaxKW[k], laterRoom))
 	d := device{column: f.table.ofPort[v.Port][0], most: min(v.MaxKW[k], left), out: out}
-	d.want, d.give = clip(want, 0, d.most), giveOf(d.most, left, plannedLeft+floats.Sum(f.roomKW[i][k:]))
+	d.want, d.give = vec.Clip(want, 0, d.most), giveOf(d.most, left, plannedLeft+floats.Sum(f.roomKW[i][k:]))
 	if f.plannedKW[i]+plannedLeft < needKW*(1-RoundingShare) && f.pace(i) == 0 {
 		d.give = leastGive * d.most // the plan found no room to spare
 	}
@@ -200,7 +201,7 @@ func (f *fleet) addGenerator(i int) {
 		{column: columns[0], want: planned.KW[t], least: -g.MaxKW * available, most: -g.MinKW * available, out: &done.KW[t]},
 		{column: columns[1], want: planned.KVAR[t], least: -g.MaxKVAR, most: -g.MinKVAR, out: &done.KVAR[t]},
 	} {
-		d.want, d.give = clip(d.want, d.least, d.most), d.most-d.least
+		d.want, d.give = vec.Clip(d.want, d.least, d.most), d.most-d.least
 		f.devices = append(f.devices, d)
 	}
 }
@@ -236,7 +237,7 @@ func shareAmong(devices []device, more float64) (sum float64) {
 		}
 		level := more / give
 		for _, d := range devices {
-			kw := clip(*d.out+level*d.give, d.least, d.most)
+			kw := vec.Clip(*d.out+level*d.give, d.least, d.most)
 			more, *d.out = more-(kw-*d.out), kw
 		}
 	}
@@ -244,9 +245,9 @@ func shareAmong(devices []device, more float64) (sum float64) {
 	spare := 0.0
 	for _, d := range devices {
 		if d.floor > 0 {
-			kw := clip(*d.out+spare, d.least, d.most)
+			kw := vec.Clip(*d.out+spare, d.least, d.most)
 			if math.Abs(kw) < d.floor*(1-RoundingShare) {
-				kw = clip(0, d.least, d.most)
+				kw = vec.Clip(0, d.least, d.most)
 			}
 			spare, *d.out = spare+*d.out-kw, kw
 		}

@@ -6,6 +6,7 @@ import (
 
 	"gridplan/battery"
 	"gridplan/busadmm"
+	"gridplan/internal/vec"
 )
 
 // storeBounds are on the energy that a battery has gained by the end of each slot, in kWh.
@@ -68,7 +69,7 @@ func (f *fleet) addBattery(i, k int) {
 	stay, gained := bounds.stay[k], gainedBefore(done, k)
 	_, end := b.Stay(stay)
 	columns := f.table.ofPort[b.Ports[stay]]
-	toReach := func(kwh float64) float64 { return clip(drawKW(&b.Battery, kwh-gained), b.MinKW[k], b.MaxKW[k]) }
+	toReach := func(kwh float64) float64 { return vec.Clip(drawKW(&b.Battery, kwh-gained), b.MinKW[k], b.MaxKW[k]) }
 
 	d := device{column: columns[0], least: toReach(bounds.low[k] - bounds.topUpKWh(b, k)), out: &done.KW[k]}
 	d.most = max(d.least, toReach(bounds.high[k]))
@@ -91,7 +92,7 @@ func (f *fleet) addBattery(i, k int) {
 			want = max(want, min(left, paced(pace, left, b.MaxKW[k], room-b.MaxKW[k])))
 		}
 	}
-	d.want = clip(want, d.least, d.most)
+	d.want = vec.Clip(want, d.least, d.most)
 	// It discharges no further than the plan does, or than it could leave without charging again.
 	d.least = max(d.least, min(d.want, 0, toReach(max(bounds.safe[k], min(gained, aim)))))
 
@@ -104,7 +105,7 @@ func (f *fleet) addBattery(i, k int) {
 	if b.KVA != nil {
 		// Its kvar may only shrink, and the kW stays within the circle that the kvar leaves.
 		spare := func(used float64) float64 { return math.Sqrt(max(0, b.KVA[k]*b.KVA[k]-used*used)) }
-		kvar := clip(planned.KVAR[k], -spare(d.want), spare(d.want))
+		kvar := vec.Clip(planned.KVAR[k], -spare(d.want), spare(d.want))
 		if kvar != 0 {
 			d.least, d.most = max(d.least, min(d.want, -spare(kvar))), min(d.most, max(d.want, spare(kvar)))
 		}

@@ -8,6 +8,7 @@ import (
 
 	"gridplan/busadmm"
 	"gridplan/internal/limits"
+	"gridplan/internal/vec"
 )
 
 // mostNarrowColumns is the most columns below a rating for it to count as narrow, like a
@@ -100,7 +101,7 @@ func (w *walker) spareKW(d Dispatch) [][]float64 {
 				spare[c] = slices.Repeat([]float64{math.Inf(1)}, w.slots())
 			}
 			for slot, kva := range roomKVA {
-				spare[c][slot] = clip(kva/max(sharers, 1), 0, spare[c][slot])
+				spare[c][slot] = vec.Clip(kva/max(sharers, 1), 0, spare[c][slot])
 			}
 		}
 	}

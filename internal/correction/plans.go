@@ -11,6 +11,7 @@ import (
 	"gridplan/acflow"
 	"gridplan/busadmm"
 	"gridplan/internal/limits"
+	"gridplan/internal/vec"
 )
 
 const (
@@ -148,7 +149,7 @@ func (r *run) advance(ctx context.Context, slack float64) error {
 }
 
 func (r *run) planIterations() int {
-	iterations := int(clip(planWork/float64(len(r.Network.Buses)), leastPlanIterations, mostPlanIterations))
+	iterations := int(vec.Clip(planWork/float64(len(r.Network.Buses)), leastPlanIterations, mostPlanIterations))
 	if r.Followed > 0 && r.options.Resume != nil {
 		iterations = leastPlanIterations // it goes on from the last plan, as the next will from it
 	}

@@ -223,13 +223,3 @@ func (p *projection) move(r *row, multiplier float64) (change float64) {
 	})
 	return r.sign * change
 }
-
-func clip(x, low, high float64) float64 {
-	if x < low {
-		return low
-	}
-	if x > high {
-		return high
-	}
-	return x
-}

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"gridplan/acflow"
+	"gridplan/internal/vec"
 )
 
 const (
@@ -200,7 +201,7 @@ func (s *slotSearch) shifted(x []float64, share func(column int) float64) *trial
 		}
 		step, target := share(c), b.most[c]
 		if step < 0 {
-			step, target = -step, clip(s.refuge.draws[s.slot][c], b.least[c], b.most[c])
+			step, target = -step, vec.Clip(s.refuge.draws[s.slot][c], b.least[c], b.most[c])
 		}
 		moved[c] = kw + b.yield(c, step)*(target-kw)
 	}

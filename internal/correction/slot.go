@@ -11,6 +11,7 @@ import (
 	"gridplan/busadmm"
 	"gridplan/feeders/network"
 	"gridplan/internal/limits"
+	"gridplan/internal/vec"
 	"gridplan/linflow"
 )
 
@@ -145,7 +146,7 @@ func (s *slotSearch) isKnown(t *trial) bool {
 func (s *slotSearch) restingDraws() []float64 {
 	x, b := slices.Clone(s.refuge.draws[s.slot]), &s.fleet.box
 	for c := range x {
-		x[c] = clip(x[c], b.least[c], b.most[c])
+		x[c] = vec.Clip(x[c], b.least[c], b.most[c])
 	}
 	return x
 }
@@ -249,7 +250,7 @@ func (s *slotSearch) weighHarm(rest *trial) {
 	s.harm = make([]float64, len(s.controls.knobs))
 	for k, setting := range rest.settings {
 		if s.fence != nil {
-			s.harm[k] = setting - clip(setting, s.fence.low[k], s.fence.high[k])
+			s.harm[k] = setting - vec.Clip(setting, s.fence.low[k], s.fence.high[k])
 		}
 	}
 	if rest.breaches == nil {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gridplan/busadmm"
+	"gridplan/internal/vec"
 )
 
 // steer returns the proposals from one anchor, the least loss first. Their goals are the
@@ -49,7 +50,7 @@ const tapMargin = 6.25
 // fenceIn moves each knob of a goal by whole steps to within the slot's fence.
 func (s *slotSearch) fenceIn(goal []float64) {
 	for k := 0; s.fence != nil && k < len(goal); k++ {
-		step, outside := s.controls.knobs[k].step, clip(goal[k], s.fence.low[k], s.fence.high[k])-goal[k]
+		step, outside := s.controls.knobs[k].step, vec.Clip(goal[k], s.fence.low[k], s.fence.high[k])-goal[k]
 		if step > 0 {
 			// A quarter of a step is rounding, as fences lie on whole or half steps.
 			goal[k] += math.Copysign(math.Ceil(math.Abs(outside)/step-0.25), outside) * step
@@ -75,7 +76,7 @@ func (s *slotSearch) mendingGoal(anchor *trial) []float64 {
 // turn moves a knob one step in a direction, if it can go further.
 func (s *slotSearch) turn(goal []float64, k int, direction float64) {
 	knob := s.controls.knobs[k]
-	goal[k] = clip(goal[k]+math.Copysign(knob.step, direction), knob.least, knob.most)
+	goal[k] = vec.Clip(goal[k]+math.Copysign(knob.step, direction), knob.least, knob.most)
 }
 
 // knobsAbove lists the knobs whose step moves a voltage limit's gauge by more than a tenth of a
