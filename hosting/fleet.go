@@ -85,14 +85,15 @@ func Vehicles(ctx context.Context, s *study.Study, o FleetOptions) (*FleetResult
 	if err != nil {
 		return nil, err
 	}
-	r, err := countFleet(ctx, withCustomers(s), o, repeating(pattern))
+	counted := withCustomers(s)
+	r, err := countFleet(ctx, counted, o, repeating(pattern))
 	if err != nil {
 		return nil, err
 	}
 	if example != "" {
 		notes = append(notes, idleNote(idle, example, r.Counts[0]))
 	}
-	hidden, err := shortStayNotes(ctx, *withCustomers(s), r.Counts, o.Threads)
+	hidden, err := shortStayNotes(ctx, *counted, r.Counts, o.Threads)
 	if err != nil {
 		return nil, err
 	}

@@ -136,8 +136,6 @@ func (t *task) draws(d dispatch) []acflow.Draw { return d.Draws(&t.Problem) }
 
 func (t *task) missingKWh(d dispatch) float64 { return d.MissingKWh(&t.Problem) }
 
-func (t *task) scale(d *dispatch, keep []float64) { *d = d.Scaled(&t.Problem, keep) }
-
 // schedule lists a dispatch of the whole horizon by the study's rows.
 func (p *planner) schedule(d dispatch) validation.Schedule {
 	schedule := validation.Schedule{Vehicles: slices.Clone(d.Vehicles), Generators: d.Generators}

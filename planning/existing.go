@@ -159,7 +159,7 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 		for _, slot := range harmed {
 			keep[slot] = 0
 		}
-		t.scale(&dispatch, keep)
+		dispatch = dispatch.Scaled(&t.Problem, keep)
 		if state, err = measure(t.draws(dispatch)); err != nil {
 			return nil, err
 		}

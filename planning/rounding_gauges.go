@@ -112,7 +112,7 @@ func (g *gauges) correct(made *plan) (held bool, err error) {
 func (g *gauges) stateUnder(made *plan) (gaugeState, error) {
 	t := g.task
 	flow := made.flow
-	state := gaugeState{status: flow.SlotStatus, siteKW: t.siteKW(made.dispatch), movedKW: map[int][]float64{}}
+	state := gaugeState{status: flow.SlotStatus, siteKW: made.dispatch.SiteKW(&t.Problem), movedKW: map[int][]float64{}}
 	state.VoltagePU, state.FlowP, state.FlowQ = flow.VoltagePU, flow.FlowP, flow.FlowQ
 	state.SourceKW, state.SourceKVAR = flow.SourceKW, flow.SourceKVAR
 	for _, port := range g.ports {

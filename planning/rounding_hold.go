@@ -62,7 +62,7 @@ func (t *task) portsOverCap(d dispatch) map[[2]int]bool {
 	if len(t.Sites) == 0 {
 		return nil
 	}
-	over, siteKW := map[[2]int]bool{}, t.siteKW(d)
+	over, siteKW := map[[2]int]bool{}, d.SiteKW(&t.Problem)
 	for _, l := range t.Limits {
 		if l.Kind != busadmm.Site {
 			continue
@@ -76,18 +76,4 @@ func (t *task) portsOverCap(d dispatch) map[[2]int]bool {
 		}
 	}
 	return over
-}
-
-// siteKW is by site and slot.
-func (t *task) siteKW(d dispatch) [][]float64 {
-	draws, sums := t.draws(d), make([][]float64, len(t.Sites))
-	for site, ports := range t.Sites {
-		sums[site] = make([]float64, len(t.PricePerMWh))
-		for _, port := range ports {
-			for slot, kw := range draws[port].KW {
-				sums[site][slot] += kw
-			}
-		}
-	}
-	return sums
 }

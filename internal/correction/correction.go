@@ -128,8 +128,8 @@ type run struct {
 	// plan is the last solve's schedule. Its rows are the solver's.
 	plan   Dispatch
 	answer *busadmm.Result
-	// planned is the worth of the last plan that was walked, and aim that of the last with free taps.
-	planned, aim worth
+	// aim is the worth of the last plan with free taps.
+	aim worth
 	// hasMargin says that the plan keeps clear of the limits.
 	hasMargin bool
 	// measuredLess says that the losses were found with less charging than the first solve had.

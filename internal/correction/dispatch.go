@@ -102,6 +102,18 @@ func (d Dispatch) Draws(p *busadmm.Problem) []acflow.Draw {
 	return draws
 }
 
+// SiteKW is the power at each site, by slot.
+func (d Dispatch) SiteKW(p *busadmm.Problem) [][]float64 {
+	draws, sums := d.Draws(p), make([][]float64, len(p.Sites))
+	for site, ports := range p.Sites {
+		sums[site] = make([]float64, len(p.PricePerMWh))
+		for _, port := range ports {
+			floats.Add(sums[site], draws[port].KW)
+		}
+	}
+	return sums
+}
+
 // MissingKWh is what a whole dispatch leaves unserved, at the meter.
 func (d Dispatch) MissingKWh(p *busadmm.Problem) (kwh float64) {
 	for i, v := range p.Vehicles {

@@ -52,8 +52,7 @@ func (s *slotSearch) headroom(anchor *trial) []float64 {
 	most := slices.Clone(b.most)
 	for _, rating := range s.narrow {
 		l := &s.limits[rating.limit]
-		kw, kvar := s.state.FlowP[l.Gauge][anchor.lane], s.state.FlowQ[l.Gauge][anchor.lane]
-		spareKVA := l.High - tapMargin*l.Tolerance - math.Sqrt(kw*kw+kvar*kvar)
+		spareKVA := l.High - tapMargin*l.Tolerance - limits.Reading(&s.state, l, anchor.lane)
 		for _, c := range rating.columns {
 			fitsKW := anchor.x[c] + spareKVA/float64(len(rating.columns))
 			most[c] = min(most[c], max(fitsKW, b.want[c], 0))
@@ -86,9 +85,8 @@ func (w *walker) spareKW(d Dispatch) [][]float64 {
 	for _, rating := range w.narrow {
 		l := &w.Held[rating.limit]
 		for slot := range roomKVA {
-			kw, kvar := w.Idle.FlowP[l.Gauge][slot], w.Idle.FlowQ[l.Gauge][slot]
 			_, mostKVA := limits.Bounds(l, slot)
-			roomKVA[slot] = mostKVA - math.Sqrt(kw*kw+kvar*kvar)
+			roomKVA[slot] = mostKVA - limits.Reading(&w.Idle, l, slot)
 		}
 		sharers := 0.0
 		for _, c := range rating.columns {

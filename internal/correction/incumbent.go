@@ -122,13 +122,9 @@ func (r *run) judgeSites(d Dispatch, holds []bool) {
 	if len(r.Sites) == 0 {
 		return
 	}
-	draws := d.Draws(&r.Problem)
+	siteKW := d.SiteKW(&r.Problem)
 	for _, l := range r.Held[len(r.Held)-len(r.Sites):] {
-		for slot := range holds {
-			kw := 0.0
-			for _, port := range r.Sites[l.Gauge] {
-				kw += draws[port].KW[slot]
-			}
+		for slot, kw := range siteKW[l.Gauge] {
 			holds[slot] = holds[slot] && math.Abs(kw) <= l.High+l.Tolerance
 		}
 	}

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// mostMendings of one walk. Each leaves about a tenth of the shortfall of the last.
+	// mostMendings of one walk. Each gains less than the last.
 	mostMendings = 3
 	// A mending that leaves more than stalledMending of the shortfall is the last.
 	stalledMending = 0.9
@@ -35,7 +35,7 @@ func (r *run) walkAndMend(ctx context.Context, along route, known *course, e eff
 	leastKWh := 0.0
 	if along.paces == nil {
 		first := along.plan
-		plan, leastKWh = &first, r.planned.shortKWh
+		plan, leastKWh = &first, r.worthOf(first).shortKWh
 	}
 	for mendings := 0; ; mendings++ {
 		r.walks++
@@ -65,7 +65,7 @@ func (r *run) walkAndMend(ctx context.Context, along route, known *course, e eff
 	return r.offerWalk(ctx, best, along.prices, e)
 }
 
-// mostRewalks of one schedule. Each has about one chance in ten of needing another.
+// mostRewalks of one schedule. The first is seldom needed.
 const mostRewalks = 3
 
 // offerWalk offers a walked schedule. The exact flow is finer than the walk's, and may find that a slot

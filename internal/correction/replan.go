@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// mostReplans in a row. Nearly all of the gain comes from the first two.
+	// mostReplans in a row. The search goes on with them if much more may fit.
 	mostReplans = 4
 	// closeCostShare of the bill is a gap to the plan's cost that is not worth another plan on a small
 	// feeder with controls. It is about what the luck of the taps moves the cost by.
@@ -69,7 +69,6 @@ func (r *run) solveByWalks(ctx context.Context, bounded bool) error {
 
 // follow makes a candidate of the plan by a walk. known, if not nil, is the course that the plan holds.
 func (r *run) follow(ctx context.Context, known *course) error {
-	r.planned = r.worthOf(r.plan)
 	r.out.PricePerMWh = cloneRows(r.out.PricePerMWh) // the solver's change with its next call
 	if r.controls == nil && r.Floors == nil && !r.plan.burns() {
 		// With no taps to stray, a plan may well hold as it is.
