@@ -5,7 +5,7 @@ package acflow
 
 import (
 	"gridplan/feeders/network"
-	"gridplan/internal/lanes"
+	"gridplan/internal/kernel/lanes"
 )
 
 // A Draw is constant power at any voltage, positive from the grid, shared

@@ -8,7 +8,7 @@ import (
 	"gridplan/acflow"
 	"gridplan/feeders/network"
 	"gridplan/ieee123"
-	"gridplan/internal/generate"
+	"gridplan/internal/task/generate"
 )
 
 // benchmarkDay solves 96 slots: afresh, and again after a change of 0.2 %.

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"gridplan/feeders"
-	"gridplan/internal/lanes"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/lanes"
+	"gridplan/internal/kernel/nodal"
 )
 
 // A law is one of kW and kvar: the shares of it that go as v², v and 1.

@@ -10,7 +10,7 @@ import (
 	"math"
 	"slices"
 
-	"gridplan/internal/lanes"
+	"gridplan/internal/kernel/lanes"
 )
 
 const (

@@ -3,8 +3,8 @@ package acflow
 import (
 	"slices"
 
-	"gridplan/internal/lanes"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/lanes"
+	"gridplan/internal/kernel/nodal"
 )
 
 // A drawTable merges the draws that share a leg.

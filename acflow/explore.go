@@ -3,7 +3,7 @@ package acflow
 import (
 	"slices"
 
-	"gridplan/internal/lanes"
+	"gridplan/internal/kernel/lanes"
 )
 
 // explore solves and logs the wanted flows of up to a tile's worth of slots, in

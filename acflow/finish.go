@@ -3,8 +3,8 @@ package acflow
 import (
 	"math/cmplx"
 
-	"gridplan/internal/lanes"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/lanes"
+	"gridplan/internal/kernel/nodal"
 )
 
 // finish solves a tile at its slots' final states and writes its results.

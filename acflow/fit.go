@@ -3,7 +3,7 @@ package acflow
 import (
 	"math"
 
-	"gridplan/internal/lanes"
+	"gridplan/internal/kernel/lanes"
 )
 
 // fitError is the most that a fitted curve may be off, as a share. It is below the finest tolerance of a flow.

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"gridplan/feeders"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/nodal"
 )
 
 func TestExponentialLoadsNeedNoPowOverUsualRanges(t *testing.T) {

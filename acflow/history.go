@@ -14,7 +14,7 @@ package acflow
 import (
 	"slices"
 
-	"gridplan/internal/lanes"
+	"gridplan/internal/kernel/lanes"
 )
 
 // lookahead is the most slots past the last settled one that a round guesses at.

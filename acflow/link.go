@@ -3,7 +3,7 @@ package acflow
 import (
 	"slices"
 
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/nodal"
 )
 
 // eachAbove visits the buses of a front's boundary.

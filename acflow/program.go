@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"gridplan/feeders/network"
-	"gridplan/internal/lanes"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/lanes"
+	"gridplan/internal/kernel/nodal"
 )
 
 // A worker's rows start with zeros, which are also the voltage of ground, and

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/feeders"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/nodal"
 )
 
 // A reading is what one control sees of a flow.

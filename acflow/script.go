@@ -1,6 +1,6 @@
 package acflow
 
-import "gridplan/internal/lanes"
+import "gridplan/internal/kernel/lanes"
 
 // A script is a list of sums over rows. It comes in runs whose factors are
 // either the same in every lane or, where controls vary them, rows themselves.

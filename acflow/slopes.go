@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"gridplan/internal/lanes"
+	"gridplan/internal/kernel/lanes"
 )
 
 const (

@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"gridplan/feeders/network"
-	"gridplan/internal/huge"
-	"gridplan/internal/lanes"
-	"gridplan/internal/nodal"
-	"gridplan/internal/team"
+	"gridplan/internal/kernel/huge"
+	"gridplan/internal/kernel/lanes"
+	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/kernel/team"
 )
 
 const (

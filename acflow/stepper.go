@@ -7,8 +7,8 @@ import (
 	"sync"
 
 	"gridplan/feeders/network"
-	"gridplan/internal/lanes"
-	"gridplan/internal/team"
+	"gridplan/internal/kernel/lanes"
+	"gridplan/internal/kernel/team"
 )
 
 // MaxTrials is how many trials a Stepper solves at once. It takes them in two halves, and

@@ -7,7 +7,7 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/feeders/network"
-	"gridplan/internal/generate"
+	"gridplan/internal/task/generate"
 )
 
 // The feeder is large enough for the halves to be solved side by side.

@@ -18,8 +18,8 @@ import (
 	"math"
 	"slices"
 
-	"gridplan/internal/lanes"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/lanes"
+	"gridplan/internal/kernel/nodal"
 )
 
 const (

@@ -18,7 +18,7 @@ import (
 	"math"
 	"slices"
 
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/vec"
 )
 
 // A Battery has a value in each row for every slot from First on. In a slot

@@ -3,7 +3,7 @@ package battery
 import (
 	"math"
 
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/vec"
 )
 
 // The least cost of having gained some energy is convex and piecewise linear.

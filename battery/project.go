@@ -3,7 +3,7 @@ package battery
 import (
 	"math"
 
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/vec"
 )
 
 // At the optimum of a projection, stored energy has a value θ, and each slot

@@ -3,7 +3,7 @@ package busadmm
 import (
 	"slices"
 
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/vec"
 )
 
 // A Blame names the limit that adds most to a device's prices where it has room

@@ -3,7 +3,7 @@ package busadmm
 import (
 	"math"
 
-	"gridplan/internal/tree"
+	"gridplan/internal/kernel/tree"
 )
 
 // Any prices m of the supply and ν of the limits give each port a price λ, and

@@ -1,8 +1,8 @@
 package busadmm
 
 import (
-	"gridplan/internal/tree"
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/tree"
+	"gridplan/internal/kernel/vec"
 )
 
 // Both exchanges write a bus's part of the first step in the same way. With

@@ -14,7 +14,7 @@ import (
 	"math"
 	"slices"
 
-	"gridplan/internal/tree"
+	"gridplan/internal/kernel/tree"
 )
 
 // Controls is what a feeder's controls do, with a value for each slot in every row.

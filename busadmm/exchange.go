@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/vec"
 )
 
 // The first step is shared among threads by slots, and the second by nodes. So

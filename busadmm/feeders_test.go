@@ -11,7 +11,7 @@ import (
 	"gridplan/evsched"
 	"gridplan/feeders"
 	"gridplan/feeders/network"
-	"gridplan/internal/tree"
+	"gridplan/internal/kernel/tree"
 	"gridplan/linflow"
 )
 

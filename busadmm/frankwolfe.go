@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/vec"
 )
 
 // The vehicles at a node solve the paper's (23),

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"math"
 
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/vec"
 )
 
 // A pace counts checks to say when to survey and when to retune. Both grow

@@ -10,7 +10,7 @@ import (
 	"gridplan/evsched"
 	"gridplan/feeders"
 	"gridplan/feeders/network"
-	"gridplan/internal/tree"
+	"gridplan/internal/kernel/tree"
 	"gridplan/linflow"
 )
 

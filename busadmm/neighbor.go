@@ -3,8 +3,8 @@ package busadmm
 import (
 	"math/rand/v2"
 
-	"gridplan/internal/tree"
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/tree"
+	"gridplan/internal/kernel/vec"
 )
 
 // In the paper's Algorithm 3 a bus keeps its own v and S, a copy of its

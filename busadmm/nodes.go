@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"gridplan/internal/tree"
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/tree"
+	"gridplan/internal/kernel/vec"
 )
 
 // A node is one controllable draw: the vehicles at a port together, or the kW

@@ -3,7 +3,7 @@ package busadmm
 import (
 	"fmt"
 
-	"gridplan/internal/tree"
+	"gridplan/internal/kernel/tree"
 )
 
 // mostCrowding is the most sites whose devices lie on both sides of one bus.

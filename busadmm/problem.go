@@ -26,8 +26,8 @@ import (
 
 	"gridplan/evsched"
 	"gridplan/feeders/network"
-	"gridplan/internal/tree"
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/tree"
+	"gridplan/internal/kernel/vec"
 	"gridplan/linflow"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/vec"
 )
 
 // An Allowance moves the feeder's limits from those of the Problem. It eases them where it

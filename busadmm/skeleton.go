@@ -1,8 +1,8 @@
 package busadmm
 
 import (
-	"gridplan/internal/tree"
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/tree"
+	"gridplan/internal/kernel/vec"
 )
 
 // A skeleton is the part of the feeder that the first step works on, with the

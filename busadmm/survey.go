@@ -7,8 +7,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"gridplan/internal/tree"
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/tree"
+	"gridplan/internal/kernel/vec"
 )
 
 // A feeder has thousands of limits and few of them bind. So iterations watch a

@@ -1,8 +1,8 @@
 package busadmm
 
 import (
-	"gridplan/internal/tree"
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/tree"
+	"gridplan/internal/kernel/vec"
 )
 
 // sweep records the first step on all the feeder's equations at once.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"gridplan/internal/tree"
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/tree"
+	"gridplan/internal/kernel/vec"
 )
 
 // A watch is a limit that takes part in the iterations. It has a copy y of the

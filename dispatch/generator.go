@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/vec"
 )
 
 // A Generator gives u kW at Quadratic·u² + PerKWh·u + PerHour in $/h.

@@ -3,7 +3,7 @@ package dispatch
 import (
 	"math"
 
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/vec"
 )
 
 // A Line carries a flow f = (p₁ − p₂)/2 of at most MaxKW either way, and loses

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/vec"
 )
 
 // A FixedLoad draws KW, whatever the price.

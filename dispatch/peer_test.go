@@ -12,7 +12,7 @@ import (
 
 	"gridplan/battery"
 	"gridplan/dispatch"
-	"gridplan/internal/mps"
+	"gridplan/internal/format/mps"
 	"gridplan/study"
 )
 

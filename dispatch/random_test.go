@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/dispatch"
-	"gridplan/internal/generate"
+	"gridplan/internal/task/generate"
 )
 
 func must[T any](x T, err error) T {

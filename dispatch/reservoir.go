@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/vec"
 )
 
 // A reservoir has a level that follows level = keep·level + drift + kW.

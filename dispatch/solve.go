@@ -9,9 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"gridplan/internal/huge"
-	"gridplan/internal/team"
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/huge"
+	"gridplan/internal/kernel/team"
+	"gridplan/internal/kernel/vec"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/battery"
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/vec"
 )
 
 // Storage is a battery, or a vehicle that has one. Its rows cover every slot, and it

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/vec"
 )
 
 // A Tie buys from an outside grid, and sells to it at no more than it buys.

@@ -5,8 +5,8 @@ import (
 	"iter"
 	"math"
 
-	"gridplan/internal/huge"
-	"gridplan/internal/team"
+	"gridplan/internal/kernel/huge"
+	"gridplan/internal/kernel/team"
 )
 
 // A stay is a vehicle as the methods see it.

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"gridplan/internal/team"
+	"gridplan/internal/kernel/team"
 )
 
 // Solve returns the least-cost schedule. A vehicle whose stay cannot hold its

@@ -8,7 +8,7 @@ import (
 
 	"gridplan/feeders"
 	"gridplan/feeders/network"
-	"gridplan/internal/limits"
+	"gridplan/internal/solver/limits"
 	"gridplan/study"
 	"gridplan/validation"
 )

@@ -13,8 +13,8 @@ import (
 	"gridplan/feeders"
 	"gridplan/feeders/network"
 	"gridplan/internal/fault"
-	"gridplan/internal/limits"
-	"gridplan/internal/team"
+	"gridplan/internal/kernel/team"
+	"gridplan/internal/solver/limits"
 	"gridplan/study"
 )
 

@@ -7,7 +7,7 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/feeders/network"
-	"gridplan/internal/lanes"
+	"gridplan/internal/kernel/lanes"
 )
 
 // quickSweeps is what a trial gets, unless the capacity hangs on its failure.

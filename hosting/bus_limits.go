@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"gridplan/busadmm"
-	"gridplan/internal/limits"
+	"gridplan/internal/solver/limits"
 	"gridplan/study"
 )
 

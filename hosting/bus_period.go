@@ -8,7 +8,7 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/feeders/network"
-	"gridplan/internal/limits"
+	"gridplan/internal/solver/limits"
 )
 
 // A period is the background over some of the slots, which it counts from 0.

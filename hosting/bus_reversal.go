@@ -7,7 +7,7 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/feeders/network"
-	"gridplan/internal/reversal"
+	"gridplan/internal/solver/reversal"
 )
 
 // An addition is a bus's capacity, in one of a period's slots.

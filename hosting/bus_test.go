@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"gridplan/feeders"
-	"gridplan/internal/generate"
+	"gridplan/internal/task/generate"
 	"gridplan/study"
 	"gridplan/validation"
 )

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"gridplan/battery"
-	"gridplan/internal/shortstay"
+	"gridplan/internal/solver/shortstay"
 	"gridplan/study"
 )
 

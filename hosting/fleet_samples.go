@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"sync"
 
-	"gridplan/internal/generate"
-	"gridplan/internal/team"
+	"gridplan/internal/kernel/team"
+	"gridplan/internal/task/generate"
 	"gridplan/planning"
 	"gridplan/study"
 )

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"gridplan/internal/reversal"
+	"gridplan/internal/solver/reversal"
 	"gridplan/planning"
 	"gridplan/study"
 )

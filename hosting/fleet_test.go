@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"gridplan/feeders"
-	"gridplan/internal/generate"
+	"gridplan/internal/task/generate"
 	"gridplan/planning"
 	"gridplan/study"
 	"gridplan/validation"

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"gridplan/feeders"
-	"gridplan/internal/limits"
+	"gridplan/internal/solver/limits"
 	"gridplan/planning"
 	"gridplan/study"
 	"gridplan/validation"

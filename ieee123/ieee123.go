@@ -8,7 +8,7 @@ import (
 	"embed"
 
 	"gridplan/feeders"
-	"gridplan/internal/builtin"
+	"gridplan/internal/format/builtin"
 )
 
 //go:embed tables

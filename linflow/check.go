@@ -8,7 +8,7 @@ import (
 	"gridplan/acflow"
 	"gridplan/feeders"
 	"gridplan/feeders/network"
-	"gridplan/internal/tree"
+	"gridplan/internal/kernel/tree"
 )
 
 func checkNetwork(n *network.Network) error {

@@ -14,8 +14,8 @@ import (
 	"gridplan/feeders/network"
 	"gridplan/ieee123"
 	"gridplan/ieee13"
-	"gridplan/internal/tree"
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/tree"
+	"gridplan/internal/kernel/vec"
 	"gridplan/linflow"
 )
 

@@ -9,8 +9,8 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/feeders/network"
-	"gridplan/internal/tree"
-	"gridplan/internal/vec"
+	"gridplan/internal/kernel/tree"
+	"gridplan/internal/kernel/vec"
 )
 
 // A Result has a value for each slot in every row. Rows may share memory.

@@ -4,7 +4,7 @@ import (
 	"math/cmplx"
 
 	"gridplan/feeders/network"
-	"gridplan/internal/tree"
+	"gridplan/internal/kernel/tree"
 )
 
 // across is the no-load voltage between two nodes.

@@ -14,8 +14,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/feeders/network"
-	"gridplan/internal/nodal"
-	"gridplan/internal/tree"
+	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/kernel/tree"
 )
 
 // actingControls says which regulators, then which capacitor controls, can move anything.

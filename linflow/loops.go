@@ -17,8 +17,8 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"gridplan/internal/nodal"
-	"gridplan/internal/tree"
+	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/kernel/tree"
 )
 
 // mostLoopConductors is how many may pass one bus: four three-phase loops. The

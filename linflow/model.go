@@ -22,8 +22,8 @@ import (
 	"slices"
 
 	"gridplan/feeders/network"
-	"gridplan/internal/nodal"
-	"gridplan/internal/tree"
+	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/kernel/tree"
 )
 
 // A Model is a network linearised at one state of its taps. It is not changed

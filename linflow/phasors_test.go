@@ -5,7 +5,7 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/feeders/network"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/nodal"
 )
 
 // phasors reads a sensor's terms in the first slot of an AC flow.

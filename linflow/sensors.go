@@ -14,8 +14,8 @@ import (
 	"math/cmplx"
 
 	"gridplan/feeders"
-	"gridplan/internal/nodal"
-	"gridplan/internal/tree"
+	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/kernel/tree"
 )
 
 func (m *lineariser) addSensors(acting []bool) {

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/battery"
-	"gridplan/internal/team"
+	"gridplan/internal/kernel/team"
 )
 
 // The dual variables are μ, and then for each site a row λ for its upper limit

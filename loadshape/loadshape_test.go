@@ -20,7 +20,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/battery"
-	"gridplan/internal/generate"
+	"gridplan/internal/task/generate"
 	"gridplan/study"
 )
 

@@ -5,7 +5,7 @@ import (
 	"io"
 	"math"
 
-	"gridplan/internal/mps"
+	"gridplan/internal/format/mps"
 )
 
 // WriteMPS writes the convex problem for another solver. Its objective is the

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/battery"
-	"gridplan/internal/team"
+	"gridplan/internal/kernel/team"
 )
 
 func solveRolling(ctx context.Context, p Problem, o Options, workers *team.Team) *Result {

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"gridplan/internal/team"
+	"gridplan/internal/kernel/team"
 )
 
 // Solve plans the fleet. An error means bad input or a context that has ended;

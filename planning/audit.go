@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"gridplan/acflow"
-	"gridplan/internal/reversal"
-	"gridplan/internal/shortstay"
+	"gridplan/internal/solver/reversal"
+	"gridplan/internal/solver/shortstay"
 	"gridplan/study"
 )
 

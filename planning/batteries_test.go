@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/feeders"
-	"gridplan/internal/generate"
+	"gridplan/internal/task/generate"
 	"gridplan/planning"
 	"gridplan/study"
 )

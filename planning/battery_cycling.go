@@ -9,7 +9,7 @@ import (
 
 	"gridplan/battery"
 	"gridplan/busadmm"
-	"gridplan/internal/correction"
+	"gridplan/internal/solver/correction"
 )
 
 // Where cycling is free, schedules that cycle tie with those that do not, and the solver may

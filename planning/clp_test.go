@@ -13,7 +13,7 @@ import (
 	"strconv"
 	"testing"
 
-	"gridplan/internal/generate"
+	"gridplan/internal/task/generate"
 	"gridplan/planning"
 	"gridplan/study"
 )

@@ -8,8 +8,8 @@ import (
 	"gridplan/evsched"
 	"gridplan/feeders"
 	"gridplan/feeders/network"
-	"gridplan/internal/correction"
-	"gridplan/internal/huge"
+	"gridplan/internal/kernel/huge"
+	"gridplan/internal/solver/correction"
 	"gridplan/study"
 	"gridplan/validation"
 )

@@ -9,8 +9,8 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/busadmm"
-	"gridplan/internal/correction"
-	"gridplan/internal/limits"
+	"gridplan/internal/solver/correction"
+	"gridplan/internal/solver/limits"
 	"gridplan/linflow"
 	"gridplan/study"
 	"gridplan/validation"

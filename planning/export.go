@@ -11,9 +11,9 @@ import (
 
 	"gridplan/busadmm"
 	"gridplan/evsched"
-	"gridplan/internal/limits"
-	"gridplan/internal/mps"
-	"gridplan/internal/tree"
+	"gridplan/internal/format/mps"
+	"gridplan/internal/kernel/tree"
+	"gridplan/internal/solver/limits"
 	"gridplan/study"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"gridplan/busadmm"
-	"gridplan/internal/mps"
+	"gridplan/internal/format/mps"
 )
 
 // addBattery adds a battery with no top-ups. place takes a port, 0 for kW or 1

@@ -1,7 +1,7 @@
 package planning_test
 
 import (
-	"gridplan/internal/generate"
+	"gridplan/internal/task/generate"
 	"gridplan/study"
 )
 

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/examples"
-	"gridplan/internal/generate"
+	"gridplan/internal/task/generate"
 	"gridplan/planning"
 	"gridplan/study"
 	"gridplan/validation"

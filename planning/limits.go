@@ -6,7 +6,7 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/busadmm"
-	"gridplan/internal/limits"
+	"gridplan/internal/solver/limits"
 	"gridplan/linflow"
 	"gridplan/validation"
 )

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/busadmm"
-	"gridplan/internal/limits"
+	"gridplan/internal/solver/limits"
 )
 
 // helpedIterations bounds a solve whose limits count on batteries. Their energy

@@ -9,8 +9,8 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/busadmm"
-	"gridplan/internal/correction"
-	"gridplan/internal/limits"
+	"gridplan/internal/solver/correction"
+	"gridplan/internal/solver/limits"
 )
 
 // A plan is a task's schedule, with its AC flow and what the solver knows of it.

@@ -8,8 +8,8 @@ import (
 	"gridplan/acflow"
 	"gridplan/busadmm"
 	"gridplan/evsched"
-	"gridplan/internal/correction"
-	"gridplan/internal/limits"
+	"gridplan/internal/solver/correction"
+	"gridplan/internal/solver/limits"
 	"gridplan/study"
 	"gridplan/validation"
 )

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/acflow"
-	"gridplan/internal/correction"
+	"gridplan/internal/solver/correction"
 	"gridplan/study"
 	"gridplan/validation"
 )

@@ -3,7 +3,7 @@ package planning
 import (
 	"context"
 
-	"gridplan/internal/correction"
+	"gridplan/internal/solver/correction"
 	"gridplan/validation"
 )
 

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"gridplan/busadmm"
-	"gridplan/internal/correction"
+	"gridplan/internal/solver/correction"
 )
 
 // A charger gives nothing, or at least its floor, min_kw. The optimum without

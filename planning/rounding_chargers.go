@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/battery"
-	"gridplan/internal/leastrate"
+	"gridplan/internal/solver/leastrate"
 )
 
 // A charger is one of a task's vehicles or batteries, with its floors.

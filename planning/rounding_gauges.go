@@ -8,8 +8,8 @@ import (
 	"gridplan/acflow"
 	"gridplan/busadmm"
 	"gridplan/feeders/network"
-	"gridplan/internal/leastrate"
-	"gridplan/internal/limits"
+	"gridplan/internal/solver/leastrate"
+	"gridplan/internal/solver/limits"
 	"gridplan/linflow"
 )
 

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"gridplan/busadmm"
-	"gridplan/internal/limits"
+	"gridplan/internal/solver/limits"
 )
 
 // hold cuts a plan until it keeps the floors, the sites' caps and the limits in AC,

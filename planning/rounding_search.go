@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"gridplan/busadmm"
-	"gridplan/internal/leastrate"
+	"gridplan/internal/solver/leastrate"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"gridplan/internal/generate"
+	"gridplan/internal/task/generate"
 	"gridplan/planning"
 	"gridplan/study"
 )

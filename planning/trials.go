@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"gridplan/busadmm"
-	"gridplan/internal/correction"
-	"gridplan/internal/limits"
+	"gridplan/internal/solver/correction"
+	"gridplan/internal/solver/limits"
 	"gridplan/study"
 )
 

@@ -5,7 +5,7 @@ import (
 	"io"
 	"math"
 
-	"gridplan/internal/mps"
+	"gridplan/internal/format/mps"
 )
 
 // WriteMPS writes the whole linear program for another solver. It follows the paper's

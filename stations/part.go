@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"gridplan/internal/team"
+	"gridplan/internal/kernel/team"
 )
 
 const (

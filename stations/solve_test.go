@@ -15,7 +15,7 @@ import (
 	"strconv"
 	"testing"
 
-	"gridplan/internal/generate"
+	"gridplan/internal/task/generate"
 	"gridplan/stations"
 )
 

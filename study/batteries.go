@@ -3,7 +3,7 @@ package study
 import (
 	"cmp"
 
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 func optionalNumber(name string, units ...string) table.Column {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // largest bounds every number read, so that squares and sums stay finite.

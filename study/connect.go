@@ -7,7 +7,7 @@ import (
 	"gridplan/feeders"
 	"gridplan/feeders/network"
 	"gridplan/internal/fault"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // Connect compiles Feeder into Network and gives every device its Legs. [Read]

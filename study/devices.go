@@ -6,7 +6,7 @@ import (
 
 	"gridplan/feeders"
 	"gridplan/internal/fault"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 var (

@@ -8,7 +8,7 @@ import (
 
 	"gridplan/dispatch"
 	"gridplan/internal/fault"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 const dispatchKind = "dispatch"

@@ -8,7 +8,7 @@ import (
 
 	"gridplan/battery"
 	"gridplan/dispatch"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // seriesColumns hold a number, or the name of a column of profiles.csv.

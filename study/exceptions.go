@@ -7,7 +7,7 @@ import (
 
 	"gridplan/feeders/network"
 	"gridplan/internal/fault"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // exceptionsStem is the usual name of the table. It is read only if study.toml

@@ -11,8 +11,8 @@ import (
 
 	"gridplan/feeders"
 	"gridplan/feeders/tables"
-	"gridplan/internal/output"
-	"gridplan/internal/table"
+	"gridplan/internal/format/output"
+	"gridplan/internal/format/table"
 )
 
 // Files gives the files of a study folder by their names, with / between the

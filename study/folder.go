@@ -8,8 +8,8 @@ import (
 	"strings"
 
 	"gridplan/internal/fault"
-	"gridplan/internal/sandbox"
-	"gridplan/internal/table"
+	"gridplan/internal/format/sandbox"
+	"gridplan/internal/format/table"
 )
 
 // A folder is where a study's files lie.

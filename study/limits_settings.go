@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"gridplan/feeders/network"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // The ranges of limits, wherever they are given. A loading under 2 % is taken for

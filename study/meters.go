@@ -8,7 +8,7 @@ import (
 
 	"gridplan/feeders"
 	"gridplan/internal/fault"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // meterColumns are those of a table with a row for each load and time.

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"gridplan/feeders"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 var threePhase = []string{"threephase", "3phase", "3ph", "3p"}

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"gridplan/internal/fault"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // A profile is one series that a study needs.

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"gridplan/feeders"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // CurtailedKW is the power that g has to hand in a slot but does not give, when

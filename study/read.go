@@ -10,7 +10,7 @@ import (
 	"sync"
 
 	"gridplan/internal/fault"
-	"gridplan/internal/sandbox"
+	"gridplan/internal/format/sandbox"
 )
 
 const settingsFile = "study.toml"

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"gridplan/internal/fault"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // A reader reads one part of a study. Parts are read at the same time, so each

@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // A recordReader reads the tables of a dispatch or stations study, in which a

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"gridplan/internal/fault"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // formatVersion is the newest `version` of study.toml that [Read] knows.

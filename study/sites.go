@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"gridplan/internal/fault"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // A siteSet is the sites that devices may name.

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 	"gridplan/stations"
 )
 

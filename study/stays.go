@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // batteryOnly are the columns of evs.csv that mean nothing without capacity_kwh.

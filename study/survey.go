@@ -3,7 +3,7 @@ package study
 import (
 	"fmt"
 
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // surveyStays checks the study's size, and tells of stays beyond the horizon.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // A reading is one row of a series, placed in time.

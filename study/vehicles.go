@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"gridplan/feeders/network"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // ReadVehicles reads a table in the format of evs.csv that is not yet part of a

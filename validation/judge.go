@@ -5,7 +5,7 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/busadmm"
-	"gridplan/internal/limits"
+	"gridplan/internal/solver/limits"
 	"gridplan/study"
 )
 

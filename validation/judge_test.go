@@ -12,7 +12,7 @@ import (
 	"gridplan/acflow"
 	"gridplan/feeders"
 	"gridplan/feeders/network"
-	"gridplan/internal/generate"
+	"gridplan/internal/task/generate"
 	"gridplan/study"
 )
 

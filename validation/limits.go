@@ -2,7 +2,7 @@ package validation
 
 import (
 	"gridplan/busadmm"
-	"gridplan/internal/limits"
+	"gridplan/internal/solver/limits"
 	"gridplan/study"
 )
 

@@ -10,7 +10,7 @@ import (
 	"gridplan/acflow"
 	"gridplan/feeders"
 	"gridplan/feeders/network"
-	"gridplan/internal/reversal"
+	"gridplan/internal/solver/reversal"
 	"gridplan/linflow"
 )
 

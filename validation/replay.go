@@ -7,7 +7,7 @@ import (
 	"context"
 
 	"gridplan/acflow"
-	"gridplan/internal/reversal"
+	"gridplan/internal/solver/reversal"
 	"gridplan/study"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/feeders/network"
-	"gridplan/internal/reversal"
+	"gridplan/internal/solver/reversal"
 )
 
 // nodeStepsAtOnce bounds a series' memory, which is some hundred bytes for each

@@ -9,9 +9,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/agent"
-	"gridplan/internal/results"
-	"gridplan/internal/table"
+	"gridplan/internal/cluster/agent"
+	"gridplan/internal/format/table"
+	"gridplan/internal/present/results"
 	"gridplan/stations"
 	"gridplan/study"
 )

@@ -16,7 +16,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"gridplan/internal/broker"
+	"gridplan/internal/cluster/broker"
 )
 
 // The optima of "generate stations --size 6", by "clp problem.mps -solve" on what

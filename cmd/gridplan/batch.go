@@ -12,9 +12,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/batch"
+	"gridplan/internal/cluster/batch"
 	"gridplan/internal/fault"
-	"gridplan/internal/output"
+	"gridplan/internal/format/output"
 )
 
 func batchCommand() *cli.Command {

@@ -9,9 +9,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/benchmark"
+	"gridplan/internal/dev/benchmark"
 	"gridplan/internal/fault"
-	"gridplan/internal/results"
+	"gridplan/internal/present/results"
 )
 
 func benchmarkCommand() *cli.Command {

@@ -9,7 +9,7 @@ import (
 	"gridplan/feeders"
 	"gridplan/feeders/dss"
 	"gridplan/feeders/tables"
-	"gridplan/internal/results"
+	"gridplan/internal/present/results"
 )
 
 var formats = []string{"csv", "dss"}

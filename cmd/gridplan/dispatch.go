@@ -8,8 +8,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"gridplan/dispatch"
-	"gridplan/internal/output"
-	"gridplan/internal/results"
+	"gridplan/internal/format/output"
+	"gridplan/internal/present/results"
 	"gridplan/study"
 )
 

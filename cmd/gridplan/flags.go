@@ -10,8 +10,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/output"
-	"gridplan/internal/table"
+	"gridplan/internal/format/output"
+	"gridplan/internal/format/table"
 	"gridplan/study"
 )
 

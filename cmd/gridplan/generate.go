@@ -12,8 +12,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"gridplan/internal/fault"
-	"gridplan/internal/generate"
-	"gridplan/internal/results"
+	"gridplan/internal/present/results"
+	"gridplan/internal/task/generate"
 	"gridplan/study"
 )
 

@@ -9,10 +9,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"gridplan/hosting"
-	"gridplan/internal/generate"
-	"gridplan/internal/output"
-	"gridplan/internal/results"
-	"gridplan/internal/starter"
+	"gridplan/internal/format/output"
+	"gridplan/internal/present/results"
+	"gridplan/internal/task/generate"
+	"gridplan/internal/task/starter"
 	"gridplan/planning"
 	"gridplan/study"
 )

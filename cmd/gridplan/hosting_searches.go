@@ -11,7 +11,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"gridplan/hosting"
-	"gridplan/internal/results"
+	"gridplan/internal/present/results"
 	"gridplan/planning"
 	"gridplan/study"
 )

@@ -9,9 +9,9 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"gridplan/feeders/network"
-	"gridplan/internal/chargelog"
 	"gridplan/internal/fault"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
+	"gridplan/internal/task/chargelog"
 	"gridplan/study"
 )
 

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/results"
+	"gridplan/internal/present/results"
 )
 
 func infoCommand() *cli.Command {

@@ -11,9 +11,9 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"gridplan/internal/fault"
-	"gridplan/internal/generate"
-	"gridplan/internal/results"
-	"gridplan/internal/starter"
+	"gridplan/internal/present/results"
+	"gridplan/internal/task/generate"
+	"gridplan/internal/task/starter"
 	"gridplan/study"
 )
 

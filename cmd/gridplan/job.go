@@ -13,7 +13,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/batch"
+	"gridplan/internal/cluster/batch"
 )
 
 // jobCommands read through package sandbox, and write a summary.csv into --out.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"testing"
 
-	"gridplan/internal/batch"
+	"gridplan/internal/cluster/batch"
 )
 
 // A worker cannot count on the batch having checked a job.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/results"
+	"gridplan/internal/present/results"
 )
 
 const summaryKey = "summary"

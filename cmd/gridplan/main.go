@@ -15,7 +15,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"gridplan/internal/fault"
-	_ "gridplan/internal/heap"
+	_ "gridplan/internal/kernel/heap"
 )
 
 const (

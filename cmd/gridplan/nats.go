@@ -5,7 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/broker"
+	"gridplan/internal/cluster/broker"
 )
 
 // natsFlags are the options of every command that talks to NATS. The two that

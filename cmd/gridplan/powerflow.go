@@ -8,9 +8,9 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/feeders/network"
-	"gridplan/internal/output"
-	"gridplan/internal/results"
-	"gridplan/internal/reversal"
+	"gridplan/internal/format/output"
+	"gridplan/internal/present/results"
+	"gridplan/internal/solver/reversal"
 	"gridplan/validation"
 )
 

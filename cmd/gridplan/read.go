@@ -4,7 +4,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"gridplan/examples"
-	"gridplan/internal/sandbox"
+	"gridplan/internal/format/sandbox"
 	"gridplan/study"
 )
 

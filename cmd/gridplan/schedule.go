@@ -10,9 +10,9 @@ import (
 
 	"gridplan/busadmm"
 	"gridplan/evsched"
-	"gridplan/internal/output"
-	"gridplan/internal/results"
-	"gridplan/internal/sandbox"
+	"gridplan/internal/format/output"
+	"gridplan/internal/format/sandbox"
+	"gridplan/internal/present/results"
 	"gridplan/planning"
 	"gridplan/study"
 )

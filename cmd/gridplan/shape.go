@@ -9,8 +9,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/output"
-	"gridplan/internal/results"
+	"gridplan/internal/format/output"
+	"gridplan/internal/present/results"
 	"gridplan/loadshape"
 	"gridplan/study"
 )

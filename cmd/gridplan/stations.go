@@ -8,9 +8,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/headroom"
-	"gridplan/internal/output"
-	"gridplan/internal/results"
+	"gridplan/internal/format/output"
+	"gridplan/internal/present/results"
+	"gridplan/internal/task/headroom"
 	"gridplan/stations"
 	"gridplan/study"
 )

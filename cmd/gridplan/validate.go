@@ -7,7 +7,7 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/feeders/network"
-	"gridplan/internal/results"
+	"gridplan/internal/present/results"
 	"gridplan/validation"
 )
 

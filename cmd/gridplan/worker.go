@@ -8,8 +8,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/batch"
-	"gridplan/internal/results"
+	"gridplan/internal/cluster/batch"
+	"gridplan/internal/present/results"
 )
 
 func workerCommand() *cli.Command {

@@ -6,8 +6,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/output"
-	"gridplan/internal/results"
+	"gridplan/internal/format/output"
+	"gridplan/internal/present/results"
 )
 
 func showNote(c *cli.Context, note string) { fmt.Fprintln(c.App.ErrWriter, "note:", note) }

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // items yields the first most items of an array, with their indexes.

@@ -4,7 +4,7 @@ import (
 	"regexp"
 	"strings"
 
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 func (r *reader) runLine(line string) {

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"gridplan/internal/sandbox"
-	"gridplan/internal/table"
+	"gridplan/internal/format/sandbox"
+	"gridplan/internal/format/table"
 )
 
 // files is the reader's view of the disk.

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"gridplan/feeders"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // An object is anything that New makes. Slices within objects are shared by

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"gridplan/internal/fault"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // A place is a line of a file.

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"gridplan/feeders"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 func finite(x float64) bool { return x-x == 0 }

@@ -4,7 +4,7 @@ import (
 	"io"
 
 	"gridplan/feeders"
-	"gridplan/internal/dsswrite"
+	"gridplan/internal/format/dsswrite"
 )
 
 // Write writes f as one self-contained script, with figures that read back

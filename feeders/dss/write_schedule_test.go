@@ -12,8 +12,8 @@ import (
 	"gridplan/feeders"
 	"gridplan/feeders/dss"
 	"gridplan/feeders/network"
-	"gridplan/internal/dssexport"
-	"gridplan/internal/dsswrite"
+	"gridplan/internal/format/dsswrite"
+	"gridplan/internal/task/dssexport"
 )
 
 // writtenSchedule runs over midnight, in slots that fit none of the shapes.

@@ -9,7 +9,7 @@ import (
 
 	"gridplan/feeders"
 	"gridplan/internal/fault"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/nodal"
 )
 
 // A compiler holds what Compile needs only while it runs. Until renumber,

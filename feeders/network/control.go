@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"gridplan/feeders"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/nodal"
 )
 
 // InitialControls gives the taps and capacitor steps that the feeder states.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"gridplan/feeders"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/nodal"
 )
 
 // findNeutrals marks the points that wires join to ground, to a star point or

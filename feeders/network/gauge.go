@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	"gridplan/feeders"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/nodal"
 )
 
 func (n *Network) phaseName(node int) string {

@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/nodal"
 )
 
 // A Ladder is the series elements of the spanning tree, without line charging,

@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/nodal"
 )
 
 // cancelledAmps is what rounding may leave of 1 A in a tie where its two sides meet.

@@ -15,7 +15,7 @@ import (
 	"strings"
 
 	"gridplan/feeders"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/nodal"
 )
 
 // Ground stands for ground wherever a node index is expected.

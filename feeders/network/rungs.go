@@ -3,7 +3,7 @@ package network
 import (
 	"slices"
 
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/nodal"
 )
 
 // tapNudgePU is the step of a central difference in a tap. A ratio is linear in

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"gridplan/feeders"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/nodal"
 )
 
 // addSensors says what each control watches.

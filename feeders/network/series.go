@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"gridplan/feeders"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/nodal"
 )
 
 // leastOhm stands in for an impedance of exactly zero, so that ideal switches

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"gridplan/feeders"
-	"gridplan/internal/nodal"
+	"gridplan/internal/kernel/nodal"
 )
 
 // A site is a bus, supplied or not.

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"gridplan/feeders"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // A stepRow is one step of a capacitor bank.

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"gridplan/internal/fault"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // A folder is the state of one Read.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"gridplan/feeders"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // switchOhm is the resistance of each pole of a switch that states none.

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // A quantity is a matrix with a column for each entry, such as r12_ohm. Past

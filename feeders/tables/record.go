@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // A layout visits every column of a table, in the same order for every row, and

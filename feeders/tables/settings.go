@@ -9,7 +9,7 @@ import (
 
 	"gridplan/feeders"
 	"gridplan/internal/fault"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // The keys of feeder.csv.

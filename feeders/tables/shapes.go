@@ -2,7 +2,7 @@ package tables
 
 import (
 	"gridplan/feeders"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 func shapeLayout(r *record, s *feeders.Shape) {

@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"gridplan/internal/fault"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // A book is the state of one call of Files.

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"gridplan/feeders"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 // Nodes are written as letters, because a spreadsheet turns 1.2.3 into a date

@@ -2,7 +2,7 @@ package tables
 
 import (
 	"gridplan/feeders"
-	"gridplan/internal/table"
+	"gridplan/internal/format/table"
 )
 
 type transformerRow struct {

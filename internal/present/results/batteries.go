@@ -1,0 +1,189 @@
+package results
+
+import (
+	"math"
+	"slices"
+
+	"gridplan/internal/format/output"
+	"gridplan/planning"
+	"gridplan/study"
+	"gridplan/validation"
+)
+
+// A stay is a vehicle's stay or a storage, with what one schedule gives it.
+type stay struct {
+	id      string
+	battery *study.Battery // nil if it has none
+	storage bool
+	rates   validation.Rates
+	*planning.Outcome
+}
+
+// stays visits the vehicles' stays and then the storage.
+func stays(s *study.Study, r *planning.Result) func(yield func(stay) bool) {
+	return func(yield func(stay) bool) {
+		for i := range r.Outcomes {
+			if v := &s.Vehicles[i]; !yield(stay{v.ID, v.Battery, false, r.Schedule.Vehicles[i], &r.Outcomes[i]}) {
+				return
+			}
+		}
+		for i := range r.StorageOutcomes {
+			if b := &s.Storage[i]; !yield(stay{b.ID, &b.Battery, true, r.Schedule.Storage[i], &r.StorageOutcomes[i]}) {
+				return
+			}
+		}
+	}
+}
+
+func (s stay) dischargedKWh(hours float64) (kwh float64) {
+	if s.battery == nil {
+		return 0
+	}
+	for _, kw := range s.rates.KW {
+		kwh -= min(kw, 0) * hours
+	}
+	return kwh
+}
+
+// lastSoC adds the percentage at the stay's end.
+func (s stay) lastSoC(table *output.CSV) *output.CSV {
+	if len(s.SoC) == 0 {
+		return table.Text("")
+	}
+	return table.Float(100*s.SoC[len(s.SoC)-1], percentDecimals)
+}
+
+func hasBatteries(s *study.Study) bool { return len(s.Storage) > 0 || hasVehicleBatteries(s) }
+
+func hasVehicleBatteries(s *study.Study) bool {
+	return slices.ContainsFunc(s.Vehicles, func(v study.Vehicle) bool { return v.Battery != nil })
+}
+
+func canCurtail(s *study.Study) bool {
+	return slices.ContainsFunc(s.Generators, func(g study.Generator) bool { return g.Available != nil })
+}
+
+func dischargedKWh(s *study.Study, r *planning.Result) (vehicles, storage float64) {
+	for stay := range stays(s, r) {
+		if kwh := stay.dischargedKWh(s.Horizon.Hours()); stay.storage {
+			storage += kwh
+		} else {
+			vehicles += kwh
+		}
+	}
+	return vehicles, storage
+}
+
+func curtailedKWh(s *study.Study, r *planning.Result) (kwh float64) {
+	for i, rates := range r.Schedule.Generators {
+		for k, kw := range rates.KW {
+			kwh += s.Generators[i].CurtailedKW(rates.First+k, kw) * s.Horizon.Hours()
+		}
+	}
+	return kwh
+}
+
+// vehiclesShort counts a vehicle once, however many of its stays are short.
+func vehiclesShort(s *study.Study, r *planning.Result) int {
+	var short study.Study
+	for i := range r.Outcomes {
+		if r.Outcomes[i].ShortKWh > 0 {
+			short.Vehicles = append(short.Vehicles, study.Vehicle{Owner: s.Vehicles[i].Owner})
+		}
+	}
+	return short.FleetSize()
+}
+
+func storageShort(r *planning.Result) (units int, kwh float64) {
+	for _, o := range r.StorageOutcomes {
+		if o.ShortKWh > 0 {
+			units, kwh = units+1, kwh+o.ShortKWh
+		}
+	}
+	return units, kwh
+}
+
+// violations are the AC check's, or the sites' where there is no feeder.
+func violations(r *planning.Result) []validation.Violation {
+	if r.Report != nil {
+		return r.Report.Violations
+	}
+	return r.SiteViolations
+}
+
+// addFlexibility adds the figures of batteries, sites and PV, where the study has them.
+func (s *Summary) addFlexibility(st *study.Study, r *planning.Result) {
+	if hasBatteries(st) {
+		vehicles, storage := dischargedKWh(st, r)
+		s.Float("wear_cost", r.WearCost, costDecimals)
+		s.Float("vehicle_discharged_kwh", vehicles, kwDecimals)
+		s.Float("storage_discharged_kwh", storage, kwDecimals)
+	}
+	if len(st.Storage) > 0 {
+		short, _ := storageShort(r)
+		s.Int("storage_short", short)
+	}
+	if len(st.Sites) > 0 {
+		over := 0
+		for _, v := range violations(r) {
+			if v.Kind == validation.SiteOverload {
+				over++
+			}
+		}
+		s.Int("site_violations", over)
+	}
+	if canCurtail(st) {
+		s.Float("curtailed_kwh", curtailedKWh(st, r), kwDecimals)
+	}
+}
+
+func (s *Summary) addRestriction(name string, r *planning.Restriction) {
+	if r != nil {
+		s.Float(name+"_cost", r.Cost, costDecimals)
+		s.Float(name+"_unserved_kwh", r.UnservedKWh, kwDecimals)
+	}
+}
+
+func (s scheduleTables) vehicles(table *output.CSV) {
+	i := 0
+	for stay := range stays(s.study, s.Result) {
+		if stay.storage {
+			return
+		}
+		table.Text(stay.id).Float(s.study.Vehicles[i].EnergyKWh, kwDecimals).Float(stay.DeliveredKWh, kwDecimals).Text(stay.Reason)
+		stay.lastSoC(table.Float(stay.ShortKWh, kwDecimals).Float(stay.dischargedKWh(s.study.Horizon.Hours()), kwDecimals)).End()
+		i++
+	}
+}
+
+func (s scheduleTables) storage(table *output.CSV) {
+	for stay := range stays(s.study, s.Result) {
+		if stay.storage {
+			discharged := stay.dischargedKWh(s.study.Horizon.Hours())
+			table.Text(stay.id).Float(stay.DeliveredKWh+discharged, kwDecimals).Float(discharged, kwDecimals)
+			stay.lastSoC(table).Float(stay.ShortKWh, kwDecimals).Text(stay.Reason).End()
+		}
+	}
+}
+
+func (s scheduleTables) soc(table *output.CSV) {
+	for stay := range stays(s.study, s.Result) {
+		id := output.NewCell(stay.id)
+		for k, share := range stay.SoC {
+			table.Cell(s.times[stay.rates.First+k]).Cell(id).Float(100*share, percentDecimals).End()
+		}
+	}
+}
+
+func (s scheduleTables) sites(table *output.CSV) {
+	for i, row := range s.Schedule.SiteKW(s.study) {
+		site := s.study.Sites[i]
+		for t, kw := range row {
+			table.Cell(s.times[t]).Text(site.Name).Float(kw, kwDecimals).Float(site.MaxKW, kwDecimals).End()
+		}
+	}
+}
+
+func peakEitherWay(kw []float64) float64 {
+	return max(math.Abs(slices.Min(kw)), math.Abs(slices.Max(kw)))
+}

@@ -1,0 +1,131 @@
+package results
+
+import (
+	"fmt"
+	"image/color"
+	"math"
+	"slices"
+
+	"gridplan/internal/present/chart"
+	"gridplan/planning"
+	"gridplan/study"
+)
+
+func policyColor(p planning.Policy) color.Color {
+	switch p {
+	case planning.Immediate:
+		return chart.Orange
+	case planning.Cheapest:
+		return chart.Purple
+	case planning.Online:
+		return chart.Green
+	default:
+		return chart.Blue
+	}
+}
+
+func (s Schedule) timeline() timeline { return timeline{s.Study.Horizon} }
+
+// loadChart shows the supply's power under each policy and with no charging.
+func (s Schedule) loadChart() chart.Chart {
+	c := s.timeline().chart("Load by policy", "kW, without losses")
+	c.FromZero = true
+	c.Lines = []chart.Line{s.timeline().steps("base load", chart.Silver, s.chosen().BaseKW, math.Max)}
+	c.Lines[0].Wide = true
+	for _, r := range slices.Backward(s.Results) {
+		c.Lines = append(c.Lines, s.timeline().steps(r.Policy.String(), policyColor(r.Policy), r.SupplyKW, math.Max))
+	}
+	return c
+}
+
+// voltageChart shows the feeder's lowest and highest voltage under each policy.
+// The study must have a feeder.
+func (s Schedule) voltageChart() chart.Chart {
+	c := s.timeline().chart("Lowest and highest voltage on the feeder", "pu, in AC")
+	voltages := s.Study.VoltageLimits()
+	band, shared := sharedBand(s.Study, voltages)
+	if !shared {
+		return s.voltageRoomChart()
+	}
+	everywhere := !slices.ContainsFunc(voltages, func(l study.VoltageLimit) bool { return !l.Applies() })
+	if !everywhere {
+		c.Title = "Lowest and highest voltage where it is limited"
+	}
+	c.Limits = []chart.Limit{{Name: "limits", Y: band.MinPU}, {Y: band.MaxPU}}
+	for _, r := range slices.Backward(s.Results) {
+		e, hue := &r.Report.Envelope, policyColor(r.Policy)
+		lows, highs := withGaps(e.VMinPU, e.Solved), withGaps(e.VMaxPU, e.Solved)
+		if !everywhere {
+			lows, highs = limitedExtremes(s.Study, r.Report)
+		}
+		c.Lines = append(c.Lines,
+			s.timeline().steps(r.Policy.String(), hue, lows, math.Min), s.timeline().steps("", hue, highs, math.Max))
+	}
+	return c
+}
+
+// voltageRoomChart is for buses whose limits differ, which no two lines could show.
+func (s Schedule) voltageRoomChart() chart.Chart {
+	c := s.timeline().chart("Least room within any bus's own voltage limits", "pu, in AC")
+	c.Limits = []chart.Limit{{Name: "limit", Y: 0}}
+	for _, r := range slices.Backward(s.Results) {
+		room := leastOverLimited(s.Study, r.Report, roomPU)
+		c.Lines = append(c.Lines, s.timeline().steps(r.Policy.String(), policyColor(r.Policy), room, math.Min))
+	}
+	return c
+}
+
+// loadingChart shows the worst loading of any line or transformer under each
+// policy. The study must have a feeder.
+func (s Schedule) loadingChart() chart.Chart {
+	if hasOwnLoadingLimits(s.Study, s.chosen().Report) {
+		return s.ownLoadingChart()
+	}
+	c := s.timeline().chart("Worst loading of any line or transformer", "% of the rating, in AC")
+	c.FromZero = true
+	lines, transformers := s.Study.Limits.LineLoadingPercent, s.Study.Limits.TransformerLoadingPercent
+	c.Limits = []chart.Limit{{Name: "limit", Y: lines}}
+	if lines != transformers {
+		c.Limits = []chart.Limit{{Name: fmt.Sprintf("limits: lines %g %%, transformers %g %%", lines, transformers), Y: lines}, {Y: transformers}}
+	}
+	for _, r := range slices.Backward(s.Results) {
+		e := &r.Report.Envelope
+		worst := withGaps(e.LineLoadingPercent, e.Solved)
+		for t := range worst {
+			worst[t] = max(worst[t], e.TransformerLoadingPercent[t])
+		}
+		c.Lines = append(c.Lines, s.timeline().steps(r.Policy.String(), policyColor(r.Policy), worst, math.Max))
+	}
+	return c
+}
+
+// ownLoadingChart is for elements whose limits differ.
+func (s Schedule) ownLoadingChart() chart.Chart {
+	c := s.timeline().chart("Worst loading of any line or transformer", "% of its own limit, in AC")
+	c.FromZero, c.Limits = true, []chart.Limit{{Name: "limit", Y: 100}}
+	for _, r := range slices.Backward(s.Results) {
+		worst := worstPercentOfLimit(s.Study, r.Report)
+		c.Lines = append(c.Lines, s.timeline().steps(r.Policy.String(), policyColor(r.Policy), worst, math.Max))
+	}
+	return c
+}
+
+// convergenceChart shows the solver's two stopping tests, each as a multiple of
+// its tolerance.
+func (s Schedule) convergenceChart() chart.Chart {
+	const floor = 1e-3 // a log axis has no zero
+	history := s.chosen().History
+	iterations, gaps, excesses := make([]float64, len(history)), make([]float64, len(history)), make([]float64, len(history))
+	for i, p := range history {
+		iterations[i], gaps[i], excesses[i] = float64(p.Iteration), max(math.Abs(p.Gap)/p.GapTarget, floor), max(p.Excess, floor)
+	}
+	c := chart.Chart{
+		Title: "Convergence", XLabel: "iteration", YLabel: "multiple of the tolerance", LogY: true,
+		Lines:  []chart.Line{{Name: "gap to the lower bound", Color: chart.Blue, X: iterations, Y: gaps}},
+		Limits: []chart.Limit{{Name: "tolerance", Y: 1}},
+	}
+	if s.chosen().Report != nil {
+		c.Lines = append(c.Lines, chart.Line{Name: "worst limit's excess", Color: chart.Orange, X: iterations, Y: excesses})
+	}
+	return c
+}
