@@ -75,7 +75,8 @@ func (s *solver) step(k *walk, readings []reading) {
 			queue(move{regulators + c, first + inService, 1}, delay)
 		}
 	}
-	if k.done = len(k.moves) == 0; !k.done {
+	k.done = len(k.moves) == 0
+	if !k.done {
 		s.act(k)
 	}
 }
@@ -141,7 +142,8 @@ func (s *solver) wantedTap(index int, tap float64, seen reading) float64 {
 func (s *solver) wantedSwitch(index, slot int, closed bool, seen reading) (closes, opens bool) {
 	c := &s.network.Feeder.CapacitorControls[index]
 	if c.VoltageOverride && c.Kind != feeders.ByVoltage {
-		if closes, opens = !closed && seen.volts < c.MinVolts, closed && seen.volts > c.MaxVolts; closes || opens {
+		closes, opens = !closed && seen.volts < c.MinVolts, closed && seen.volts > c.MaxVolts
+		if closes || opens {
 			return closes, opens
 		}
 	}

@@ -72,7 +72,8 @@ func curveOf(r *nodal.Response, smooth bool) *lanes.Curve {
 		if lo <= low {
 			continue
 		}
-		if c.Ramp[0][k] = atLimit(lo); ramps {
+		c.Ramp[0][k] = atLimit(lo)
+		if ramps {
 			atLow := atLimit(1) * low
 			slope := (atLimit(lo)*lo - atLow) / (lo - low)
 			c.Ramp[0][k], c.Ramp[1][k] = slope, atLow-slope*low

@@ -38,7 +38,8 @@ func (t *drawTable) index(nodes int, draws []Draw) (changed bool) {
 			t.legOf = append(t.legOf, k-1)
 		}
 	}
-	if changed = len(t.legs) > known; changed && len(t.legs) > 2*len(t.legOf)+spare {
+	changed = len(t.legs) > known
+	if changed && len(t.legs) > 2*len(t.legOf)+spare {
 		*t = drawTable{}
 		t.index(nodes, draws)
 	}

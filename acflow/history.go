@@ -81,7 +81,8 @@ func (s *solver) settle(start []float64) [][]float64 {
 		l.states, l.readings, l.solved, l.whole = l.states[:0], l.readings[:0], l.solved[:0], false
 		// The first guess is the last Solve's course, or else the start.
 		if warm || slot < lanes.Count {
-			if l.wanted, h.due = append(l.wanted[:0], start...), append(h.due, slot); warm && slot > 0 {
+			l.wanted, h.due = append(l.wanted[:0], start...), append(h.due, slot)
+			if warm && slot > 0 {
 				copy(l.wanted, h.ends[slot-1])
 			}
 		}
@@ -126,13 +127,15 @@ func (s *solver) retrace(slot, settled int) {
 	h := &s.history
 	l, k := &h.slots[slot], &h.walk
 	k.begin(slot, l.start)
-	if l.whole = s.replay(k); !l.whole {
+	l.whole = s.replay(k)
+	if !l.whole {
 		l.wanted = append(l.wanted[:0], k.state...)
 		if slot == settled && slot > 0 && slot+1 < len(h.slots) {
 			s.reviewSlopes(slot - 1)
 		}
 		for s.estimate(k) {
-			if s.step(k, h.guess); s.replay(k) {
+			s.step(k, h.guess)
+			if s.replay(k) {
 				break
 			}
 			if len(l.wanted) < lanes.Count*len(k.state) {

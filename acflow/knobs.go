@@ -30,7 +30,8 @@ func (s *solver) states(start network.Controls, held []network.Controls) ([][]fl
 				return nil, fmt.Errorf("capacitor %s has %d steps, not %d", f.Capacitors[k].Name, steps[k+1]-steps[k], len(bank))
 			}
 			for _, on := range bank {
-				if store = append(store, 0); on {
+				store = append(store, 0)
+				if on {
 					store[len(store)-1] = 1
 				}
 			}

@@ -90,7 +90,8 @@ func (a *assembler) addUp() {
 	}
 	terms := 0
 	for b, f := range slices.Backward(a.links) {
-		if terms += len(m.Fronts[b].Map); f != nil {
+		terms += len(m.Fronts[b].Map)
+		if f != nil {
 			a.passUp(&a.up, b, f)
 		}
 	}

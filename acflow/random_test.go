@@ -85,7 +85,8 @@ func tangle(seed uint64) *feeders.Feeder {
 	terminal := func(conductors int) feeders.Terminal {
 		t := feeders.Terminal{Bus: fmt.Sprint(random.IntN(5))}
 		for k := range conductors {
-			if t.Nodes = append(t.Nodes, (k+1)%4); random.IntN(4) == 0 {
+			t.Nodes = append(t.Nodes, (k+1)%4)
+			if random.IntN(4) == 0 {
 				t.Nodes[k] = random.IntN(5)
 			}
 		}

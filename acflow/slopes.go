@@ -100,7 +100,8 @@ func (w *worker) measureSlopes(slot int, state []float64) slopes {
 		var changes lanes.Lane
 		for lane := range lanes.Count {
 			if knob := first + lane; knob >= 0 && knob < len(state) {
-				if changes[lane] = tapChange; knob >= w.model.FirstStep[0] {
+				changes[lane] = tapChange
+				if knob >= w.model.FirstStep[0] {
 					changes[lane] = 1 - 2*state[knob]
 				}
 				moved[knob] += changes[lane]

@@ -89,8 +89,11 @@ func Solve(ctx context.Context, p Problem, o Options) (*Result, error) {
 
 	if o.Held == nil && s.program.live {
 		states = s.settle(states[0])
-	} else if s.history.ends = nil; o.Held == nil {
-		states = slices.Repeat(states, slots)
+	} else {
+		s.history.ends = nil
+		if o.Held == nil {
+			states = slices.Repeat(states, slots)
+		}
 	}
 	if ctx.Err() == nil {
 		s.team.Each(len(s.tiles), func(w, index int) { s.worker(w).finish(index, states) })

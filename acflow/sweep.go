@@ -140,7 +140,8 @@ func (w *worker) factors(g int, state []float64) []complex128 {
 	factors, ok := w.cache[string(w.key)]
 	if !ok {
 		factors = w.model.Refactor(&w.reducer, group, state)
-		if w.cached += len(factors); w.cached > maxCached {
+		w.cached += len(factors)
+		if w.cached > maxCached {
 			clear(w.cache)
 			w.cached = len(factors)
 		}
@@ -205,7 +206,8 @@ func (w *worker) iterate(smooth bool) {
 				continue
 			}
 			done = false
-			if a.stalled++; change < progress*a.least {
+			a.stalled++
+			if change < progress*a.least {
 				a.least, a.stalled = change, 0
 			}
 			switch {

@@ -77,7 +77,8 @@ func (p *Plan) fit(b *Battery) {
 	}
 	slots := len(b.MaxKW)
 	p.KW, p.GainedKWh, p.TopUpKWh = resized(p.KW, slots), resized(p.GainedKWh, slots), resized(p.TopUpKWh, len(b.TopUps))
-	if p.KVAR = resized(p.KVAR, len(b.KVA)); b.KVA == nil {
+	p.KVAR = resized(p.KVAR, len(b.KVA))
+	if b.KVA == nil {
 		p.KVAR = nil
 	}
 }
@@ -107,7 +108,8 @@ func (b *Battery) Check() error {
 			most, topUps = most+topUps[0].MostKWh, topUps[1:]
 		}
 		rounding = max(rounding, 1e-9*math.Abs(least), 1e-9*math.Abs(most))
-		if least, most = max(least, b.LowKWh[t]), min(most, b.HighKWh[t]); !(least <= most+rounding) {
+		least, most = max(least, b.LowKWh[t]), min(most, b.HighKWh[t])
+		if !(least <= most+rounding) {
 			return errors.New("battery: no schedule keeps the stored energy within its bounds")
 		}
 	}

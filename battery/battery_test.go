@@ -52,14 +52,16 @@ func checkPlan(t *testing.T, name string, b *Battery, plan *Plan) {
 		gain := plan.GainedKWh[slot] - before
 		for k, topUp := range b.TopUps {
 			if topUp.Slot == slot {
-				if gain -= plan.TopUpKWh[k]; plan.TopUpKWh[k] < 0 || plan.TopUpKWh[k] > topUp.MostKWh+slack {
+				gain -= plan.TopUpKWh[k]
+				if plan.TopUpKWh[k] < 0 || plan.TopUpKWh[k] > topUp.MostKWh+slack {
 					t.Fatalf("%s: top-up %d is %v", name, k, plan.TopUpKWh[k])
 				}
 			}
 		}
 		// kw = c − d and gain = h·(η·c − d/η), with c/MaxKW + d/|MinKW| ≤ 1.
 		eta, lost := b.Efficiency, b.Hours*min(kw*b.Efficiency, kw/b.Efficiency)-gain
-		if burnt += lost; lost > slack {
+		burnt += lost
+		if lost > slack {
 			d := (eta*kw - gain/b.Hours) / (1/eta - eta)
 			lost = 1 - (kw+d)/b.MaxKW[slot] + d/b.MinKW[slot]
 		}
@@ -123,7 +125,8 @@ func TestCheapestAgainstSimplex(t *testing.T) {
 		}
 		price, topUpPrice := randomRow(random, len(b.MaxKW), 10), 50*random.Float64()
 		got, want := b.Cheapest(&plan, price, topUpPrice), simplex(t, b, price, topUpPrice)
-		if checkPlan(t, fmt.Sprint("trial ", trial), b, &plan); math.Abs(got-want) > 1e-6 {
+		checkPlan(t, fmt.Sprint("trial ", trial), b, &plan)
+		if math.Abs(got-want) > 1e-6 {
 			t.Errorf("trial %d: the cost is %v, and the simplex method finds %v", trial, got, want)
 		}
 	}
@@ -147,7 +150,8 @@ func TestProjectionIsOptimal(t *testing.T) {
 			checkPlan(t, name, b, &plan)
 			gradient, cost := make([]float64, slots), topUpCost*floats.Sum(plan.TopUpKWh)
 			for slot, p := range plan.KW {
-				if gradient[slot] = p - kw[slot]; b.KVA != nil && b.KVA[slot] > 0 && math.Abs(plan.KVAR[slot]-kvar[slot]) > 1e-12 {
+				gradient[slot] = p - kw[slot]
+				if b.KVA != nil && b.KVA[slot] > 0 && math.Abs(plan.KVAR[slot]-kvar[slot]) > 1e-12 {
 					gradient[slot] += (math.Abs(kvar[slot]) - math.Abs(plan.KVAR[slot])) * p / math.Abs(plan.KVAR[slot])
 				}
 				cost += b.Hours * gradient[slot] * p
@@ -159,7 +163,8 @@ func TestProjectionIsOptimal(t *testing.T) {
 		}
 		fixed := b.OneWay(&plan)
 		fixed.Project(&best, kw, kvar, topUpCost)
-		if checkPlan(t, "one way", &fixed, &best); fixed.Check() != nil || best.Burns() {
+		checkPlan(t, "one way", &fixed, &best)
+		if fixed.Check() != nil || best.Burns() {
 			t.Fatalf("trial %d: with its directions fixed it burns %v kWh: %v", trial, best.BurntKWh, fixed.Check())
 		}
 		b.Immediate(&plan)
@@ -172,7 +177,8 @@ func TestImmediateLooksAhead(t *testing.T) {
 	b := Battery{Hours: 1, Efficiency: 1, MinKW: constant(0, 5), MaxKW: []float64{4, 4, 4, 0, 2},
 		LowKWh: []float64{0, 0, 3, 3, 9}, HighKWh: constant(20, 5), TopUps: []TopUp{{2, 3}, {4, 6}}}
 	var plan Plan
-	if b.Immediate(&plan); !slices.Equal(plan.KW, []float64{4, 3, 0, 0, 2}) || floats.Sum(plan.TopUpKWh) != 0 {
+	b.Immediate(&plan)
+	if !slices.Equal(plan.KW, []float64{4, 3, 0, 0, 2}) || floats.Sum(plan.TopUpKWh) != 0 {
 		t.Errorf("got %v kW and top-ups of %v", plan.KW, plan.TopUpKWh)
 	}
 }
@@ -191,7 +197,8 @@ func TestCheck(t *testing.T) {
 		if b.Check() != nil {
 			t.Fatal("the plain battery fails")
 		}
-		if spoil(&b); b.Check() == nil {
+		spoil(&b)
+		if b.Check() == nil {
 			t.Errorf("%s: no error", name)
 		}
 	}
@@ -212,7 +219,8 @@ func BenchmarkProject(b *testing.B) {
 			b.ReportAllocs()
 			for n := 0; b.Loop(); n++ {
 				i := n % len(batteries)
-				if aims[i][n%96] += 0.01 * random.NormFloat64(); !warm {
+				aims[i][n%96] += 0.01 * random.NormFloat64()
+				if !warm {
 					plans[i].pieces = plans[i].pieces[:0]
 				}
 				batteries[i].Project(&plans[i], aims[i], nil, 1000)

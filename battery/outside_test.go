@@ -57,7 +57,8 @@ func TestCheapestDoesNotCycleOnTies(t *testing.T) {
 		b := Battery{Hours: 1, Efficiency: c.efficiency, MinKW: constant(-4, 4), MaxKW: constant(4, 4),
 			LowKWh: []float64{-8, -8, -8, 6}, HighKWh: constant(8, 4)}
 		var plan Plan
-		if b.Cheapest(&plan, c.price, 100); !floats.EqualApprox(plan.KW, c.want, 1e-9) {
+		b.Cheapest(&plan, c.price, 100)
+		if !floats.EqualApprox(plan.KW, c.want, 1e-9) {
 			t.Errorf("at %v: got %v, want %v", c.price, plan.KW, c.want)
 		}
 	}

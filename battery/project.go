@@ -61,7 +61,8 @@ func (b *Battery) Project(plan *Plan, kw, kvar []float64, topUpCost float64) {
 	for t, high := range b.MaxKW {
 		total += high - b.MinKW[t]
 	}
-	if p.ramp, p.tolerance = total/float64(len(b.MaxKW)), 1e-12*total*b.Hours; total == 0 {
+	p.ramp, p.tolerance = total/float64(len(b.MaxKW)), 1e-12*total*b.Hours
+	if total == 0 {
 		p.ramp, p.tolerance = 1, 1e-12
 	}
 	if !p.asBefore() {
@@ -94,7 +95,8 @@ func (p *projection) asBefore() bool {
 		}
 		from, start, before, burns = now.end, p.plan.GainedKWh[now.end-1], *now, burns || now.level < 0
 	}
-	if p.plan.BurntKWh = 0; burns && p.Efficiency < 1 {
+	p.plan.BurntKWh = 0
+	if burns && p.Efficiency < 1 {
 		p.countBurnt()
 	}
 	return from == len(p.MaxKW)
@@ -149,7 +151,8 @@ func (p *projection) settle(from int, start float64, s *piece, last bool, steps 
 		// Near the edge of a disc the slope can be all but zero.
 		wild := math.Abs(next-s.level) > 1e3*(math.Abs(s.level)+p.ramp)
 		if wild || !(low < next && next < high) || (step > 8 && step%3 == 0) {
-			if next = (low + high) / 2; math.IsInf(next, 0) {
+			next = (low + high) / 2
+			if math.IsInf(next, 0) {
 				next, stride = s.level+math.Copysign(stride+math.Abs(s.level), next), 4*stride
 			}
 		}
@@ -192,14 +195,16 @@ func (p *projection) gain(from, end int, level float64) (kwh, slope float64) {
 	} else {
 		for t := from; t < end; t++ {
 			kw, stored, s := p.answer(t, theta, burn)
-			if kwh += stored; moving {
+			kwh += stored
+			if moving {
 				slope += s
 			} else if burn > 0 {
 				slope += (p.stored(kw) - stored) / (burn * p.ramp)
 			}
 		}
 	}
-	if kwh, slope = kwh*p.Hours, slope*p.Hours; !moving && burn == 0 {
+	kwh, slope = kwh*p.Hours, slope*p.Hours
+	if !moving && burn == 0 {
 		slope = 0
 	}
 	for k := 0; topUps > 0 && k < len(p.TopUps); k++ {
@@ -220,7 +225,8 @@ func (p *projection) plainGain(from, end int, theta float64) (stored, slope floa
 	for t, aim := range aims {
 		kw, low, high := aim+up, lows[t], highs[t]
 		if kw < 0 {
-			if kw = aim + down; kw > 0 {
+			kw = aim + down
+			if kw > 0 {
 				kw, high = 0, min(high, max(low, 0))
 			}
 		}
@@ -248,7 +254,8 @@ func (p *projection) answer(t int, theta, burn float64) (kw, stored, slope float
 	if burn > 0 {
 		rate, offset = p.chord(t)
 	} else if p.kw[t]+theta*rate < 0 {
-		if rate = 1 / rate; p.kw[t]+theta*rate > 0 {
+		rate = 1 / rate
+		if p.kw[t]+theta*rate > 0 {
 			kw = vec.Clip(0, p.MinKW[t], p.MaxKW[t])
 			return kw, p.stored(kw), 0
 		}
@@ -263,7 +270,8 @@ func (p *projection) answer(t int, theta, burn float64) (kw, stored, slope float
 	if kw < p.MinKW[t] || kw >= p.MaxKW[t] {
 		kw, slope = vec.Clip(kw, p.MinKW[t], p.MaxKW[t]), 0
 	}
-	if stored = p.stored(kw); burn > 0 {
+	stored = p.stored(kw)
+	if burn > 0 {
 		stored += burn * (rate*kw + offset - stored)
 	}
 	return kw, stored, slope
@@ -294,11 +302,13 @@ func (p *projection) write(from, end int, gained, level float64) (worst int, bro
 	}
 	for t := from; t < end; t++ {
 		kw, stored, _ := p.answer(t, theta, burn)
-		if gained += stored * p.Hours; k < len(p.TopUps) && p.TopUps[k].Slot == t {
+		gained += stored * p.Hours
+		if k < len(p.TopUps) && p.TopUps[k].Slot == t {
 			plan.TopUpKWh[k], _ = p.topUp(k, topUps)
 			gained, k = gained+plan.TopUpKWh[k], k+1
 		}
-		if plan.KW[t], plan.GainedKWh[t] = kw, gained; p.KVA != nil {
+		plan.KW[t], plan.GainedKWh[t] = kw, gained
+		if p.KVA != nil {
 			plan.KVAR[t] = p.reactive(t, kw, theta, burn)
 		}
 		if t == end-1 {

@@ -21,7 +21,8 @@ type mean struct {
 }
 
 func (m *mean) add(s *Solver) {
-	if m.last = s.pack(m.last[:0]); m.count == 0 {
+	m.last = s.pack(m.last[:0])
+	if m.count == 0 {
 		m.sum = append(m.sum[:0], m.last...)
 	} else {
 		floats.Add(m.sum, m.last)
@@ -33,14 +34,16 @@ func (m *mean) add(s *Solver) {
 // the standing of the last iterate added. It reports whether it did.
 func (m *mean) restart(s *Solver, now standing, gapTarget float64) bool {
 	count := m.count
-	if m.count = 0; count < 3 {
+	m.count = 0
+	if count < 3 {
 		return false
 	}
 	distance := func(at standing) float64 {
 		return math.Hypot(s.gap(at)/gapTarget, max(0, at.excess)/s.heldShare)
 	}
 	floats.Scale(1/float64(count), m.sum)
-	if s.unpack(m.sum); distance(s.takeStanding()) < distance(now) {
+	s.unpack(m.sum)
+	if distance(s.takeStanding()) < distance(now) {
 		return true
 	}
 	s.unpack(m.last)

@@ -82,7 +82,8 @@ func (s *Solver) addStores(add func(port, part int) *node) {
 			pair := [2]int{-1, -1}
 			for part := 0; part == 0 || (part == 1 && b.KVA != nil); part++ {
 				n := add(port, part)
-				if n.size, n.follows, pair[part] = st.size, k+part > 0, len(s.nodes)-1; !n.follows {
+				n.size, n.follows, pair[part] = st.size, k+part > 0, len(s.nodes)-1
+				if !n.follows {
 					n.store = st
 				}
 			}

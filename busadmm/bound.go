@@ -67,7 +67,8 @@ func (s *Solver) takeStanding() (now standing) {
 		term, active := w.dual(s.slots)
 		excess := w.excess(w.actual, s.slots)
 		now.bound, now.excess = now.bound+term, max(now.excess, excess)
-		if w.idleChecks++; active || excess > 0 {
+		w.idleChecks++
+		if active || excess > 0 {
 			w.idleChecks = 0
 		}
 	}

@@ -41,7 +41,8 @@ func (s *Solver) Recheck() *Result {
 	}
 	for i := 0; len(s.meters) > 0 && i < len(s.limits); i++ {
 		if l := &s.limits[i]; l.variance > 0 && !s.measured(l) {
-			if s.runSurvey(); l.excess(l.change, s.slots) > s.heldShare {
+			s.runSurvey()
+			if l.excess(l.change, s.slots) > s.heldShare {
 				return nil
 			}
 		}

@@ -86,7 +86,8 @@ func (s *Solver) compileGather(job int, on skeleton) {
 	b.Reset()
 	for i, term := range e.terms {
 		b.Add(term.weight, b.Input(s.nodes[term.of].draw))
-		if b.Add(term.weight, b.Input(s.nodes[term.of].lag)); ends(e.terms, i) {
+		b.Add(term.weight, b.Input(s.nodes[term.of].lag))
+		if ends(e.terms, i) {
 			sum := b.Sum()
 			on.spread(term, func(bus, entry int, weight float64) {
 				e.shares = append(e.shares, aimTerm{int32(bus), int32(entry), int32(sum), weight})
@@ -95,7 +96,8 @@ func (s *Solver) compileGather(job int, on skeleton) {
 	}
 	sortTerms(e.shares)
 	for i, share := range e.shares {
-		if b.Add(share.weight, vec.Value(share.of)); ends(e.shares, i) {
+		b.Add(share.weight, vec.Value(share.of))
+		if ends(e.shares, i) {
 			e.aims = append(e.aims, aim{int(share.bus), int(share.entry), b.Keep(b.Sum())})
 		}
 	}
@@ -119,7 +121,8 @@ func (s *Solver) compileScatter(job int, on skeleton, prices [][][]float64) {
 	sortTerms(e.shares)
 	for i, share := range e.shares {
 		n := &s.nodes[share.bus]
-		if b.Add(relaxation*n.size/s.stiffness*share.weight, vec.Value(share.of)); ends(e.shares, i) {
+		b.Add(relaxation*n.size/s.stiffness*share.weight, vec.Value(share.of))
+		if ends(e.shares, i) {
 			b.Add(1-relaxation, b.Input(n.lag))
 			b.Store(n.lag)
 		}

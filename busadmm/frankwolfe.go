@@ -78,16 +78,21 @@ func (v *vehicle) level(draw, lag []float64, low, high, shortLag float64) {
 	for range 100 {
 		sum, free := vec.Gauge(lag, v.rate, v.most, level)
 		missing := v.need - sum
-		if v.spread = free > 2; math.Abs(missing) <= 1e-12*v.need+1e-15*free*math.Abs(level) {
+		v.spread = free > 2
+		if math.Abs(missing) <= 1e-12*v.need+1e-15*free*math.Abs(level) {
 			break
 		}
 		if missing < 0 {
 			high = level
-		} else if low = level; capped && level == shortLag {
-			v.unserved = missing
-			break
+		} else {
+			low = level
+			if capped && level == shortLag {
+				v.unserved = missing
+				break
+			}
 		}
-		if level += missing / free; !(low < level && level < high) {
+		level += missing / free
+		if !(low < level && level < high) {
 			level = (low + high) / 2
 		}
 	}

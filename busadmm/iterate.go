@@ -25,7 +25,8 @@ func (s *Solver) newPace() pace {
 }
 
 func (p *pace) surveyed(found bool) {
-	if p.surveyEvery = min(2*p.surveyEvery, 8); found {
+	p.surveyEvery = min(2*p.surveyEvery, 8)
+	if found {
 		p.surveyEvery = 1
 	}
 	p.nextSurvey = p.checks + p.surveyEvery
@@ -54,7 +55,8 @@ func (s *Solver) converge(ctx context.Context, deadline int, target func(standin
 	}
 	bestBound, epoch := math.Inf(-1), mean{}
 	for pace := s.newPace(); ; pace.checks++ {
-		if now = s.takeStanding(); !finite(now.cost, now.bound, now.excess) {
+		now = s.takeStanding()
+		if !finite(now.cost, now.bound, now.excess) {
 			return now, false, fmt.Errorf("busadmm: the numbers overflowed at iteration %d", s.iterations)
 		}
 		own := now
@@ -72,7 +74,8 @@ func (s *Solver) converge(ctx context.Context, deadline int, target func(standin
 		if toDollars := s.problem.Hours / 1000; s.options.Progress != nil {
 			s.options.Progress(Progress{Iteration: s.iterations, Gap: gap * toDollars, GapTarget: wanted * toDollars, Excess: now.excess})
 		}
-		if s.infeasible = s.disproved(now); (enough != nil && enough(now)) || converged || s.infeasible || s.iterations >= deadline {
+		s.infeasible = s.disproved(now)
+		if (enough != nil && enough(now)) || converged || s.infeasible || s.iterations >= deadline {
 			if changed {
 				s.recompileChecks()
 				s.run(s.check)

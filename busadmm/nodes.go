@@ -141,7 +141,8 @@ func (s *Solver) addVehicles() {
 		for _, kw := range stay.MaxKW {
 			room, rating = room+kw, max(rating, kw)
 		}
-		if v.need = min(stay.NeedKWh/s.problem.Hours, room); v.need > 0 {
+		v.need = min(stay.NeedKWh/s.problem.Hours, room)
+		if v.need > 0 {
 			n.size += min(rating, v.need)
 		}
 		s.need += v.need
@@ -163,7 +164,8 @@ func (s *Solver) divideNodes() {
 		if n.store != nil {
 			done += storeWork
 		}
-		if done += 1 + len(n.vehicles); k == len(s.nodes)-1 || (done >= work && !s.nodes[k+1].follows) {
+		done += 1 + len(n.vehicles)
+		if k == len(s.nodes)-1 || (done >= work && !s.nodes[k+1].follows) {
 			s.jobs, start, done = append(s.jobs, s.nodes[start:k+1]), k+1, 0
 		}
 	}

@@ -30,7 +30,8 @@ func (s *Solver) serveAllPossible(ctx context.Context, deadline int, last standi
 				return last, false, err
 			}
 		}
-		if s.shortPriceProved = proved(last.unserved); s.shortPriceProved {
+		s.shortPriceProved = proved(last.unserved)
+		if s.shortPriceProved {
 			s.run(s.check)
 			break
 		}

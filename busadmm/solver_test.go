@@ -66,7 +66,8 @@ func TestCancelling(t *testing.T) {
 		ctx, cancel := context.WithCancel(t.Context())
 		checks := 0
 		r, err := Solve(ctx, randomProblem(0, 7, 20, 12), Options{Exchange: exchange, Progress: func(Progress) {
-			if checks++; checks == 2 {
+			checks++
+			if checks == 2 {
 				cancel()
 			}
 		}})

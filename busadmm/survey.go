@@ -157,7 +157,8 @@ func (s *Solver) watchBroken() (worst float64, added bool) {
 	})
 	var broken []*limit
 	for i, x := range excess {
-		if worst = max(worst, x); x > s.heldShare/2 {
+		worst = max(worst, x)
+		if x > s.heldShare/2 {
 			broken = append(broken, &s.limits[i])
 		}
 	}

@@ -41,7 +41,8 @@ func (s *Solver) startWatch(l *limit) {
 func (s *Solver) readBounds(w *watch) {
 	for t := range s.slots {
 		w.lows[t], w.highs[t] = w.bounds(t)
-		if w.gives[t] = math.Inf(1); s.give > 0 && w.brokenWhenIdle(t) {
+		w.gives[t] = math.Inf(1)
+		if s.give > 0 && w.brokenWhenIdle(t) {
 			w.gives[t] = s.give * math.Sqrt(w.variance)
 		}
 	}
@@ -154,7 +155,8 @@ func (s *Solver) stepTile(worker, tile int) {
 	from := tile * vec.Tile
 	for _, w := range s.watched {
 		end := min(from+vec.Tile, s.slots)
-		if w.step(from, end); s.give > 0 && len(s.stores) > 0 {
+		w.step(from, end)
+		if s.give > 0 && len(s.stores) > 0 {
 			w.backstop(from, end)
 		}
 	}

@@ -56,7 +56,8 @@ func (s *Solver) priceScales() (stiffness, shortPrice float64) {
 	if size > 0 {
 		spread, energy = math.Sqrt(spread/size), 2*s.quadratic*size
 	}
-	if highest += energy + wear; highest == 0 {
+	highest += energy + wear
+	if highest == 0 {
 		return 1, shortFactor // every schedule costs the same, so any scale serves
 	}
 	return max(spread, energy/20, highest/1000), shortFactor * highest

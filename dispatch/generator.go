@@ -42,7 +42,8 @@ func (g *Generator) Check(slots int, _ float64) error {
 	low, high := g.firstRange()
 	for t := range slots {
 		least, most := g.limits(t)
-		if low, high = max(low, least), min(high, most); low > high+1e-9 {
+		low, high = max(low, least), min(high, most)
+		if low > high+1e-9 {
 			return fmt.Errorf("in slot %d the generator must give at least %g kW and at most %g", t+1, low, high)
 		}
 		low, high = low-g.ramp(), high+g.ramp()
@@ -60,7 +61,8 @@ func (g *Generator) firstRange() (low, high float64) {
 }
 
 func (g *Generator) limits(t int) (least, most float64) {
-	if most = g.MaxKW[t]; !g.CanStop {
+	most = g.MaxKW[t]
+	if !g.CanStop {
 		least = g.MinKW
 	} else if most < g.MinKW {
 		most = 0
@@ -78,7 +80,8 @@ func (g *Generator) knee(t int) (kw, perKWh float64) {
 	if !g.CanStop || g.MaxKW[t] == 0 || g.MinKW == 0 && g.PerHour == 0 {
 		return 0, g.PerKWh
 	}
-	if kw = g.MinKW; g.PerHour > 0 {
+	kw = g.MinKW
+	if g.PerHour > 0 {
 		kw = max(kw, min(math.Sqrt(g.PerHour/g.Quadratic), g.MaxKW[t]))
 	}
 	return kw, g.running(kw) / kw
@@ -121,7 +124,8 @@ func (g *Generator) proxRamped(kw, target []float64, rho float64) {
 		}
 		below := 0 // knots on the envelope's straight part
 		if knee, slope := g.knee(t); knee > c[0].x {
-			if below = len(c); knee < c[below-1].x {
+			below = len(c)
+			if knee < c[below-1].x {
 				i, p := c.atX(knee)
 				c, below = slices.Insert(c, i, p, p), i+1
 			}
@@ -173,7 +177,8 @@ func (g *Generator) Gap(kw []float64, hours float64) (gap Gap) {
 // Window implements [Receder].
 func (g *Generator) Window(doneKW []float64, end int, _ float64) Device {
 	w, now := *g, len(doneKW)
-	if w.MaxKW = g.MaxKW[now:end]; now > 0 {
+	w.MaxKW = g.MaxKW[now:end]
+	if now > 0 {
 		w.PreviousKW = new(-doneKW[now-1])
 	}
 	// It must be able to come down in time for what lies beyond the window.

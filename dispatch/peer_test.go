@@ -55,7 +55,8 @@ func program(n *dispatch.Problem) *mps.Program {
 			switch d := device.(type) {
 			case *dispatch.Generator:
 				u := column(d.MinKW, d.MaxKW[t], d.PerKWh, d.Quadratic)
-				if draw(d.Net, term(u, -1)); t > 0 && d.RampKW > 0 {
+				draw(d.Net, term(u, -1))
+				if t > 0 && d.RampKW > 0 {
 					row(-d.RampKW, d.RampKW, term(u, 1), term(last, -1))
 				}
 				last = u

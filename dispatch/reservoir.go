@@ -69,7 +69,8 @@ func (c curve) bound(s reservoirSlot, shortCost float64) (curve, mark) {
 	}
 	if shortCost > 0 && s.wanted > c[0].y {
 		i, p := c.atY(min(s.wanted, c[len(c)-1].y))
-		if m.turn = p.x; s.wanted > p.y {
+		m.turn = p.x
+		if s.wanted > p.y {
 			m.turn = math.Inf(1)
 		}
 		c = c.part(i, p, -shortCost, 0)

@@ -157,7 +157,8 @@ func (s *solver) iterate(ctx context.Context, o Options, r *Result) error {
 		if !finite(it.PrimalKW, it.DualPerKWh) {
 			return errors.New("a device's schedule is not finite")
 		}
-		if r.History = append(r.History, it); o.Progress != nil {
+		r.History = append(r.History, it)
+		if o.Progress != nil {
 			o.Progress(it)
 		}
 		if it.PrimalKW <= tolerance && it.DualPerKWh <= tolerance {

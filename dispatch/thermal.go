@@ -77,7 +77,8 @@ func (l *ThermalLoad) Window(doneKW []float64, end int, hours float64) Device {
 		least, most := l.reach(now+t, keep, gain)
 		w.MinC[t-1], w.MaxC[t-1] = max(w.MinC[t-1], (w.MinC[t]-most)/keep), min(w.MaxC[t-1], (w.MaxC[t]-least)/keep)
 	}
-	if w.MinC, w.MaxC = w.MinC[:end-now], w.MaxC[:end-now]; now > 0 {
+	w.MinC, w.MaxC = w.MinC[:end-now], w.MaxC[:end-now]
+	if now > 0 {
 		w.InitialC = l.Temperatures(doneKW, hours)[now-1]
 	}
 	return &w

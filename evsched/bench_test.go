@@ -42,7 +42,8 @@ func benchmarkSolve(b *testing.B, p Problem, o Options) {
 	var r *Result
 	for b.Loop() {
 		var err error
-		if r, err = Solve(b.Context(), p, o); err != nil {
+		r, err = Solve(b.Context(), p, o)
+		if err != nil {
 			b.Fatal(err)
 		} else if r.Status != Solved {
 			b.Fatalf("%v after %d iterations", r.Status, r.Iterations)

@@ -56,7 +56,8 @@ func (f *frankWolfe) bestStep() float64 {
 // shrink multiplies the schedule by 1−gamma, and returns the weight that a
 // fill must be added with to count gamma times.
 func (f *frankWolfe) shrink(gamma float64) float64 {
-	if f.scale *= 1 - gamma; f.scale < 1e-100 {
+	f.scale *= 1 - gamma
+	if f.scale < 1e-100 {
 		f.finish()
 	}
 	return gamma / f.scale

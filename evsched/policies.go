@@ -34,7 +34,8 @@ func AppendImmediate(p, maxKW []float64, needKWh, hours float64) (_ []float64, s
 	crumb := rounding * leftKW
 	for _, kw := range maxKW {
 		p = append(p, max(0, min(kw, leftKW)))
-		if leftKW -= kw; leftKW <= crumb {
+		leftKW -= kw
+		if leftKW <= crumb {
 			leftKW = 0
 		}
 	}

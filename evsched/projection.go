@@ -57,7 +57,8 @@ func (v *stay) lastFilled(order []int32) (last int, kw float64) {
 	kw = v.needKW
 	for _, slot := range order {
 		if t := int(slot - v.first); uint(t) < uint(len(v.maxKW)) {
-			if last = t; kw <= v.maxKW[t] {
+			last = t
+			if kw <= v.maxKW[t] {
 				break
 			}
 			kw -= v.maxKW[t]

@@ -72,7 +72,8 @@ func Bottlenecks(ctx context.Context, s *study.Study, vehicles, confirm, threads
 		}
 		// Relief that serves much less shows only that taps led the two solves apart.
 		served, converged := before.UnservedKWh-after.UnservedKWh, after.Status < planning.NotConverged
-		if r.Converged = r.Converged && converged; converged && served > -0.1*r.UnservedKWh {
+		r.Converged = r.Converged && converged
+		if converged && served > -0.1*r.UnservedKWh {
 			b.ServedKWh, b.Confirmed = served, true
 		}
 	}

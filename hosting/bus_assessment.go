@@ -211,7 +211,8 @@ func (a *assessment) run(ctx context.Context) error {
 			mutex.Lock()
 			defer mutex.Unlock()
 			a.flows += b.flows
-			if done += len(groups[k]); a.Progress != nil && errs[k] == nil {
+			done += len(groups[k])
+			if a.Progress != nil && errs[k] == nil {
 				a.Progress(done, total)
 			}
 		})

@@ -130,7 +130,8 @@ func (b *batch) place(lane int) {
 		own := &p.Draws[len(b.held)+k]
 		own.KW[lane], own.KVAR[lane] = 0, 0
 		if i := t - d.First; i >= 0 && i < len(d.KW) {
-			if own.KW[lane] = d.KW[i]; d.KVAR != nil {
+			own.KW[lane] = d.KW[i]
+			if d.KVAR != nil {
 				own.KVAR[lane] = d.KVAR[i]
 			}
 		}

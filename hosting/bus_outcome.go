@@ -24,7 +24,8 @@ type outcome struct {
 // try waits for the power flow of a trial, and judges it.
 func (s *search) try(slot int, kw float64) outcome {
 	o := outcome{trial: trial{slot, kw}, criterion: s.watched[0]}
-	if s.stopped = s.stopped || !s.yield(o.trial); s.stopped || !s.response.solved {
+	s.stopped = s.stopped || !s.yield(o.trial)
+	if s.stopped || !s.response.solved {
 		o.use, o.hunts = math.Inf(1), s.status == acflow.ControlsHunt
 		return o
 	}

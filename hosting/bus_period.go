@@ -36,7 +36,8 @@ func (p *period) advance(ctx context.Context, first, count int) (err error) {
 	p.first, p.draws, p.loading = first, nil, limits.Part(p.study.Loading(), first, count)
 	for _, d := range p.Background.Draws(p.study) {
 		if from, to := max(first-d.First, 0), min(first+count-d.First, len(d.KW)); from < to {
-			if d.First, d.KW = d.First+from-first, d.KW[from:to]; d.KVAR != nil {
+			d.First, d.KW = d.First+from-first, d.KW[from:to]
+			if d.KVAR != nil {
 				d.KVAR = d.KVAR[from:to]
 			}
 			p.draws = append(p.draws, d)

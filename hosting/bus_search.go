@@ -110,7 +110,8 @@ func (s *search) doubt() float64 {
 	if imag(s.perKW) != 0 {
 		return reactiveDoubt // kW and kvar may nearly cancel in a voltage
 	}
-	if s.searched++; s.searched%scoutEvery == 1 || s.watched[0] == byVoltage {
+	s.searched++
+	if s.searched%scoutEvery == 1 || s.watched[0] == byVoltage {
 		return wideDoubt
 	}
 	return narrowDoubt

@@ -147,7 +147,8 @@ func TestCapacitiesPassValidation(t *testing.T) {
 	s := dayOf(t, suburb())
 	p := newPlainFlow(t, s, BusOptions{})
 	for _, b := range capacities(t, s, BusOptions{}) {
-		if p.breaks(b.Bus, b.CapacityKW, 0); !validation.Judge(s, validation.Schedule{}, p.last, p.base).Held() || b.CapacityKW < 1 {
+		p.breaks(b.Bus, b.CapacityKW, 0)
+		if !validation.Judge(s, validation.Schedule{}, p.last, p.base).Held() || b.CapacityKW < 1 {
 			t.Errorf("%+v does not hold", b)
 		}
 		p.breaks(b.Bus, 1.02*b.CapacityKW, 0)
@@ -172,7 +173,8 @@ func TestBrokenLimitRestrictsOnlyWhatWorsensIt(t *testing.T) {
 		t.Errorf("away from the overload: %+v", b)
 	}
 	prove(t, s, o, all, 0.05)
-	if o.Kind = Generation; capacities(t, s, o)[0].CapacityKW < 10 {
+	o.Kind = Generation
+	if capacities(t, s, o)[0].CapacityKW < 10 {
 		t.Error("generation relieves the overload, yet is refused")
 	}
 }
@@ -211,7 +213,8 @@ func TestControlsAct(t *testing.T) {
 	}
 	o := BusOptions{Buses: []string{"end"}}
 	held := capacities(t, s, o)[0]
-	if o.ControlsAct = true; capacities(t, s, o)[0].VoltageKW < 1.1*held.VoltageKW {
+	o.ControlsAct = true
+	if capacities(t, s, o)[0].VoltageKW < 1.1*held.VoltageKW {
 		t.Error("the regulators add no room")
 	}
 }
@@ -233,7 +236,8 @@ func TestResistorByHand(t *testing.T) {
 		t.Errorf("generation: %+v", b)
 	}
 	s.Limits.VMinPU, s.Limits.VoltageChangePU = 0.1, 0.9
-	if b = capacities(t, s, BusOptions{})[0]; !near(b.CapacityKW, 250) || b.Limit != validation.NoSolution || b.Existing {
+	b = capacities(t, s, BusOptions{})[0]
+	if !near(b.CapacityKW, 250) || b.Limit != validation.NoSolution || b.Existing {
 		t.Errorf("collapse: %+v", b)
 	}
 	o := BusOptions{Background: validation.Schedule{Vehicles: []validation.Rates{{First: 2, KW: []float64{300}}}}, Envelope: true}
@@ -286,7 +290,8 @@ func BenchmarkBuses(b *testing.B) {
 			o := BusOptions{Kind: kind, Threads: 1}
 			var r *BusResult
 			for b.Loop() {
-				if r, err = Buses(b.Context(), s, o); err != nil {
+				r, err = Buses(b.Context(), s, o)
+				if err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -59,20 +59,23 @@ func Sample(ctx context.Context, s *study.Study, o FleetOptions, samples int, se
 	}
 	workers := team.New(o.Threads)
 	defer workers.Close()
-	if o.Progress = nil; samples > 1 {
+	o.Progress = nil
+	if samples > 1 {
 		o.Threads = 1
 	}
 	errs := make([]error, samples)
 	var reporting sync.Mutex
 	workers.Each(samples, func(_, sample int) {
 		var r *FleetResult
-		if r, errs[sample] = countFleet(ctx, s, o, drawing(s, rand.NewPCG(seed, uint64(sample)).Uint64())); errs[sample] != nil {
+		r, errs[sample] = countFleet(ctx, s, o, drawing(s, rand.NewPCG(seed, uint64(sample)).Uint64()))
+		if errs[sample] != nil {
 			return
 		}
 		for i, count := range r.Counts {
 			spreads[i].Vehicles[sample], spreads[i].Stops[sample] = count.Vehicles, count.Stop
 		}
-		if reporting.Lock(); done != nil {
+		reporting.Lock()
+		if done != nil {
 			done()
 		}
 		reporting.Unlock()

@@ -43,7 +43,8 @@ func countFleet(ctx context.Context, s *study.Study, o FleetOptions, first sourc
 }
 
 func (f *fleetSearch) announce(policy planning.Policy, vehicles int) {
-	if f.result.Trials++; f.Progress != nil {
+	f.result.Trials++
+	if f.Progress != nil {
 		f.Progress(policy, vehicles)
 	}
 }
@@ -60,7 +61,8 @@ func (f *fleetSearch) count(ctx context.Context, policy planning.Policy) (Count,
 			return false, err
 		}
 		f.result.Iterations += r.Iterations
-		if verdicts[n] = nil; n > 0 && !served(r, impossibleKWh(f.study, f.first(n))) {
+		verdicts[n] = nil
+		if n > 0 && !served(r, impossibleKWh(f.study, f.first(n))) {
 			verdicts[n] = stopOf(r, f.first(n)[len(f.first(n-1))])
 		} else if count.Proof == nil || n > count.Vehicles {
 			count.Vehicles, count.Fleet, count.Proof = n, f.first(n), r
@@ -75,7 +77,8 @@ func (f *fleetSearch) count(ctx context.Context, policy planning.Policy) (Count,
 		}
 		// A schedule for a fleet serves any part of it too, unless vehicles help each other.
 		helps := func(v study.Vehicle) bool { return v.DischargeKW > 0 || v.KVA > 0 }
-		if guess = f.estimate; policy == planning.Online || !slices.ContainsFunc(f.study.Vehicles, helps) {
+		guess = f.estimate
+		if policy == planning.Online || !slices.ContainsFunc(f.study.Vehicles, helps) {
 			smaller = func(int) []int { return nil }
 		}
 	}
@@ -121,7 +124,8 @@ func boundary(guess, stride, most int, holds func(int) (bool, error)) (int, erro
 		} else {
 			high, n = n, n-stride
 		}
-		if stride = min(stride, most); n <= low || n >= high {
+		stride = min(stride, most)
+		if n <= low || n >= high {
 			n = (low + high) / 2
 		}
 	}

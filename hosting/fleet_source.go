@@ -70,7 +70,8 @@ func repeating(pattern [][]study.Vehicle) source {
 func renamed(stays []study.Vehicle, suffix string) []study.Vehicle {
 	stays = slices.Clone(stays)
 	for i := range stays {
-		if stays[i].ID += suffix; stays[i].Owner != "" {
+		stays[i].ID += suffix
+		if stays[i].Owner != "" {
 			stays[i].Owner += suffix
 		}
 	}

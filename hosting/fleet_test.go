@@ -177,7 +177,8 @@ func TestMalformedStudies(t *testing.T) {
 	} {
 		for i, search := range c.searches {
 			s := depot()
-			if c.spoil(s); search(s) == nil {
+			c.spoil(s)
+			if search(s) == nil {
 				t.Errorf("%s is accepted by its search %d", name, i)
 			}
 		}

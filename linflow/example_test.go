@@ -22,7 +22,8 @@ func ExampleFlow() {
 		log.Fatal(err)
 	}
 	charger := acflow.Draw{KW: []float64{95, 180}}
-	if charger.Legs, err = n.Legs(feeders.Port{Bus: "depot", Phases: feeders.A}); err != nil {
+	charger.Legs, err = n.Legs(feeders.Port{Bus: "depot", Phases: feeders.A})
+	if err != nil {
 		log.Fatal(err)
 	}
 	flow, err := linflow.Flow(n, network.Loading{Scale: []float64{1, 1}}, nil, []acflow.Draw{charger})

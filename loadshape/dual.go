@@ -170,13 +170,16 @@ func (d *dual) evaluate(p *point) (stop bool) {
 	}
 	p.value, now.LowerBound = now.Cost-gap, now.Cost-gap
 	siteGap, status := d.priceSites(p, &now)
-	if gap += siteGap; gap != 0 && d.ratingSquares > 0 {
+	gap += siteGap
+	if gap != 0 && d.ratingSquares > 0 {
 		now.Gap = gap / max(min(now.Cost, d.ratingSquares), 1e-12*d.ratingSquares)
 	}
-	if d.status = status; !(now.Gap <= d.Tolerance) {
+	d.status = status
+	if !(now.Gap <= d.Tolerance) {
 		d.status = NotConverged
 	}
-	if d.history = append(d.history, now); d.Progress != nil {
+	d.history = append(d.history, now)
+	if d.Progress != nil {
 		d.Progress(now)
 	}
 	return d.status != NotConverged || len(d.history) >= d.MaxIterations || d.ctx.Err() != nil || math.IsNaN(p.value)

@@ -70,7 +70,8 @@ func clpCost(t *testing.T, name string, p Problem) float64 {
 	t.Helper()
 	const stored = "testdata/clp.json"
 	must := func(err error) {
-		if t.Helper(); err != nil {
+		t.Helper()
+		if err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -174,7 +175,8 @@ func TestConstantStepReachesRadius(t *testing.T) {
 	radius := 2 * step / n * spread / (1 + 2*step)
 	r := solve(t, p, Options{Method: StochasticConstant, Tolerance: 1e-12, MaxIterations: 200}, NotConverged)
 	squared := math.Pow(floats.Distance(r.Price, best, 2), 2)
-	if t.Logf("squared distance %.0f, radius %.0f", squared, radius); squared > radius {
+	t.Logf("squared distance %.0f, radius %.0f", squared, radius)
+	if squared > radius {
 		t.Error("outside the radius")
 	}
 }

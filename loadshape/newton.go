@@ -76,7 +76,8 @@ func (d *dual) direction(at *point, secants []secant) []float64 {
 			continue
 		}
 		shares[k], curvatures[k] = dot(s.step, direction)/curvature, curvature
-		if add(-shares[k], s.fall); scale == 0 {
+		add(-shares[k], s.fall)
+		if scale == 0 {
 			for _, i := range free {
 				size += s.fall[i] * s.fall[i] * diagonal(i)
 			}
@@ -117,7 +118,8 @@ func (d *dual) search(at, trial *point, direction []float64) (stop, gained bool)
 		}
 		switch {
 		case !(before > 0 && rise > 1e-4*before):
-			if high = length; low == 0 && before > 0 {
+			high = length
+			if low == 0 && before > 0 {
 				length *= min(max(before/(2*(before-rise)), 0.1), 0.5)
 			} else {
 				length = low + (high-low)/3

@@ -74,7 +74,8 @@ func (p *Problem) window(from, to int, done []battery.Plan) Problem {
 		part := Site{MinKW: site.MinKW[from:to], MaxKW: site.MaxKW[from:to]}
 		for _, m := range site.Members {
 			first := len(done[m.Battery].KW)
-			if m.From, m.To = max(m.From-first, 0), min(m.To-first, len(w.Batteries[m.Battery].MaxKW)); m.From < m.To {
+			m.From, m.To = max(m.From-first, 0), min(m.To-first, len(w.Batteries[m.Battery].MaxKW))
+			if m.From < m.To {
 				part.Members = append(part.Members, m)
 			}
 		}

@@ -142,7 +142,8 @@ func TestBatteriesByHand(t *testing.T) {
 		s.Storage[0].InitialSoC = 1
 		// Charging for 12.5/20.5 of the hour stores nothing, and draws 2.195 kWh.
 		r := solveEquipped(t, s, planning.Options{})
-		if wantKW(t, r.Schedule.Storage[0].KW, 0); r.Directions == nil || math.Abs(r.Directions.Cost-0.2195) > 1e-3 || math.Abs(r.CostLowerBound+0.2195) > 1e-3 {
+		wantKW(t, r.Schedule.Storage[0].KW, 0)
+		if r.Directions == nil || math.Abs(r.Directions.Cost-0.2195) > 1e-3 || math.Abs(r.CostLowerBound+0.2195) > 1e-3 {
 			t.Errorf("the directions cost %+v, above a bound of %v", r.Directions, r.CostLowerBound)
 		}
 	})

@@ -15,7 +15,8 @@ func (p *planner) relaxBatteries(ctx context.Context, t *task, progress func(Pro
 	if err != nil || len(t.Batteries) == 0 || (!made.converged && t.firm != nil) {
 		return t, made, err // a task that counts on batteries is solved again if it fails
 	}
-	if t, err = p.keepInwards(ctx, t, made); err != nil {
+	t, err = p.keepInwards(ctx, t, made)
+	if err != nil {
 		return nil, nil, err
 	}
 	return t, made, p.stopIdleCycling(ctx, t, made)

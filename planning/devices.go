@@ -50,7 +50,8 @@ func (p *planner) placeDevices() {
 		v := &s.Vehicles[i]
 		t.Vehicles[i] = busadmm.Vehicle{Port: index[outlet{v.Port, v.Site}], Vehicle: p.stays[i]}
 		t.Vehicles[i].MaxKW = p.withoutUnsolved(p.stays[i].First, p.stays[i].MaxKW)
-		if floors.vehicles[i] = v.MinKW; v.MinKW > 0 {
+		floors.vehicles[i] = v.MinKW
+		if v.MinKW > 0 {
 			t.floors = &floors
 		}
 	}
@@ -112,7 +113,8 @@ func (p *planner) placeOutlets() map[outlet]int {
 	}
 	p.outlets, t.Ports, t.Sites = make([]outlet, len(places)), make([][]network.Leg, len(places)), make([][]int, len(s.Sites))
 	for i, place := range places {
-		if p.outlets[i], t.Ports[i], index[place.outlet] = place.outlet, place.legs, i; place.site != "" {
+		p.outlets[i], t.Ports[i], index[place.outlet] = place.outlet, place.legs, i
+		if place.site != "" {
 			t.Sites[sites[place.site]] = append(t.Sites[sites[place.site]], i)
 		}
 	}

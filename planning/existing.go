@@ -38,7 +38,8 @@ func (p *planner) acceptExisting(ctx context.Context, firstMender int) error {
 		if reuse == p.idle {
 			reuse = nil
 		}
-		if p.base, err = p.flow(ctx, t, draws, reuse); err != nil {
+		p.base, err = p.flow(ctx, t, draws, reuse)
+		if err != nil {
 			return state, err
 		}
 		return limits.StateOf(p.base), nil
@@ -56,10 +57,12 @@ func (p *planner) acceptExisting(ctx context.Context, firstMender int) error {
 			}
 			return *state, nil
 		}
-		if t.Idle, err = linear(nil); err != nil {
+		t.Idle, err = linear(nil)
+		if err != nil {
 			return err
 		}
-		if left, err = p.mend(ctx, Linear, firstMender, linear); err != nil {
+		left, err = p.mend(ctx, Linear, firstMender, linear)
+		if err != nil {
 			return err
 		}
 	}
@@ -76,7 +79,8 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 	var menders []*busadmm.Battery
 	for i := range p.whole.Batteries {
 		b := &p.whole.Batteries[i]
-		if b.Rest = nil; i >= firstMender && canMend(*b) {
+		b.Rest = nil
+		if i >= firstMender && canMend(*b) {
 			menders, t.Batteries = append(menders, b), append(t.Batteries, uncharged(*b))
 		}
 	}
@@ -86,7 +90,8 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 		p.baseGenerators = rest.Generators
 	}
 	if mustRun {
-		if state, err = measure(t.draws(rest)); err != nil {
+		state, err = measure(t.draws(rest))
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -119,7 +124,8 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 			return nil, err
 		}
 		dispatch = correction.DispatchOf(&t.Problem, mended)
-		if state, err = measure(t.draws(dispatch)); err != nil {
+		state, err = measure(t.draws(dispatch))
+		if err != nil {
 			return nil, err
 		}
 		if len(p.breaches(t.Limits, &state, p.base.SlotStatus, 1)) == 0 && failedSlots(p.base, p.idle.SlotStatus) == nil {
@@ -160,7 +166,8 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 			keep[slot] = 0
 		}
 		dispatch = dispatch.Scaled(&t.Problem, keep)
-		if state, err = measure(t.draws(dispatch)); err != nil {
+		state, err = measure(t.draws(dispatch))
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -170,7 +177,8 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 	left = slices.DeleteFunc(p.breaches(t.Limits, &state, p.base.SlotStatus, 0), func(b limits.Breach) bool { return !broken[b.Slot] })
 	for i, b := range left {
 		low, high := limits.Bounds(&noWorse[b.Limit], b.Slot)
-		if left[i].Value = min(max(b.Value, low), high); left[i].Value == b.Bound {
+		left[i].Value = min(max(b.Value, low), high)
+		if left[i].Value == b.Bound {
 			left[i].Value = math.Nextafter(b.Bound, b.Value) // which keeps its side
 		}
 	}

@@ -176,7 +176,8 @@ func (e *exporter) addTask(t *task) {
 // dot appends scale·Σ weights[i]·state[i]. An entry that is zero has Coef 0.
 func dot(terms []mps.Term, scale float64, weights []float64, state []mps.Term) []mps.Term {
 	for i, term := range state {
-		if term.Coef *= scale * weights[i]; term.Coef != 0 {
+		term.Coef *= scale * weights[i]
+		if term.Coef != 0 {
 			terms = append(terms, term)
 		}
 	}

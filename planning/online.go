@@ -52,7 +52,8 @@ func (p *planner) online(ctx context.Context) (*plan, error) {
 		}
 		part, err := p.optimise(ctx, t, func(now Progress) {
 			now.Iteration, now.Round = now.Iteration+made.iterations, now.Round+made.rounds
-			if made.history = append(made.history, now); p.options.Progress != nil {
+			made.history = append(made.history, now)
+			if p.options.Progress != nil {
 				p.options.Progress(now)
 			}
 		})
@@ -99,7 +100,8 @@ func (made *plan) follow(part *plan, present []int, first, kept int) {
 	}
 	for _, b := range part.binding {
 		planned := len(b.Slots)
-		if b.Slots = slices.DeleteFunc(b.Slots, func(slot int) bool { return slot >= kept }); len(b.Slots) > 0 {
+		b.Slots = slices.DeleteFunc(b.Slots, func(slot int) bool { return slot >= kept })
+		if len(b.Slots) > 0 {
 			for j := range b.Slots {
 				b.Slots[j] += first
 			}
@@ -155,7 +157,8 @@ func (t *task) from(first int, done dispatch) (rest *task, present []int) {
 	for i, g := range t.Generators {
 		rest.Generators[i].Available = later(g.Available)
 	}
-	if rest.Vehicles = nil; t.floors != nil {
+	rest.Vehicles = nil
+	if t.floors != nil {
 		rest.floors = &floors{}
 	}
 	for i, v := range t.Vehicles {

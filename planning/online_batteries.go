@@ -19,7 +19,8 @@ func (t *task) addBatteries(whole *task, done dispatch) (known []int) {
 			continue
 		}
 		b = remainder(b, passed, &done.Batteries[i])
-		if t.Batteries, known = append(t.Batteries, b), append(known, i); t.floors != nil {
+		t.Batteries, known = append(t.Batteries, b), append(known, i)
+		if t.floors != nil {
 			floors := whole.floors.batteries[i]
 			t.floors.batteries = append(t.floors.batteries, floors[len(floors)-len(b.Ports):])
 		}
@@ -53,7 +54,8 @@ func remainder(b busadmm.Battery, passed int, done *battery.Plan) busadmm.Batter
 	first := &b.TopUps[0]
 	first.MostKWh = max(first.MostKWh, b.LowKWh[first.Slot])
 	for t := range b.LowKWh {
-		if b.HighKWh[t] = max(b.HighKWh[t], 0); t < first.Slot {
+		b.HighKWh[t] = max(b.HighKWh[t], 0)
+		if t < first.Slot {
 			b.LowKWh[t] = min(b.LowKWh[t], 0) // rounding may have left it just outside
 		}
 	}

@@ -44,7 +44,8 @@ func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)
 		return made, err
 	}
 	spent := made
-	if made, err = p.optimise(ctx, t.unhelped(), progress); err == nil {
+	made, err = p.optimise(ctx, t.unhelped(), progress)
+	if err == nil {
 		made.iterations, made.rounds = made.iterations+spent.iterations, made.rounds+spent.rounds
 		made.notes = append(made.notes, "no schedule was found in which batteries mend the limits that are already broken, so those are only not made worse")
 	}

@@ -27,7 +27,8 @@ func addOutcomes(r *Result, s *study.Study, stays []evsched.Vehicle, blame func(
 	for i := range s.Vehicles {
 		v := &s.Vehicles[i]
 		outcome, rounding := &r.Outcomes[i], roundingShare*v.EnergyKWh
-		if outcome.DeliveredKWh = delivered(r.Schedule.Vehicles[i], h.Hours()); outcome.DeliveredKWh >= stays[i].NeedKWh-rounding || stays[i].NeedKWh == 0 {
+		outcome.DeliveredKWh = delivered(r.Schedule.Vehicles[i], h.Hours())
+		if outcome.DeliveredKWh >= stays[i].NeedKWh-rounding || stays[i].NeedKWh == 0 {
 			continue
 		}
 		outcome.ShortKWh = v.EnergyKWh - outcome.DeliveredKWh
@@ -63,12 +64,14 @@ func (p *planner) addUnitOutcomes(r *Result, made *plan) {
 				}
 			}
 			if stay.TopUp >= 0 && plan.TopUpKWh[stay.TopUp] > roundingShare*u.CapacityKWh {
-				if o.ShortKWh += plan.TopUpKWh[stay.TopUp] / u.Efficiency; o.SoC != nil {
+				o.ShortKWh += plan.TopUpKWh[stay.TopUp] / u.Efficiency
+				if o.SoC != nil {
 					o.SoC[len(o.SoC)-1] -= plan.TopUpKWh[stay.TopUp] / u.CapacityKWh
 				}
 				o.add(p.blame(made.batteryBlames, i, evsched.Vehicle{First: u.First, MaxKW: u.MaxKW}))
 			}
-			if r.UnservedKWh += o.ShortKWh; stay.IsStorage {
+			r.UnservedKWh += o.ShortKWh
+			if stay.IsStorage {
 				r.StorageOutcomes[stay.Row] = o
 			} else {
 				r.Outcomes[stay.Row] = o

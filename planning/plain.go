@@ -60,7 +60,8 @@ func optimisePlain(ctx context.Context, p evsched.Problem, o Options, policy Pol
 		Method: o.Method, Threads: o.Threads, Seed: o.Seed, Probability: o.Probability, MaxIterations: o.MaxIterations,
 		Progress: func(at evsched.Progress) {
 			now := Progress{Iteration: at.Iteration, Round: 1, Gap: at.Gap, GapTarget: at.GapTarget}
-			if r.History = append(r.History, now); o.Progress != nil {
+			r.History = append(r.History, now)
+			if o.Progress != nil {
 				o.Progress(now)
 			}
 		},

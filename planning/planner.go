@@ -70,7 +70,8 @@ func newPlanner(ctx context.Context, s *study.Study, o Options) (p *planner, err
 	p = &planner{study: s, options: o}
 	t := &p.whole
 	t.model, t.exchange, t.loading = o.Model, o.Exchange, s.Loading()
-	if p.idle, err = p.flow(ctx, t, nil, nil); err != nil {
+	p.idle, err = p.flow(ctx, t, nil, nil)
+	if err != nil {
 		return nil, err
 	}
 	p.sideBySide(func() { t.Model, err = linflow.New(s.Network, p.idle.Controls[0]) }, p.placeDevices)

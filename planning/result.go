@@ -70,7 +70,8 @@ func (p *planner) addPrices(r *Result, made *plan, marginal [][]float64) {
 				price[slot] += share * m
 			}
 		}
-		if supplyPrices[k] = price; made.prices != nil {
+		supplyPrices[k] = price
+		if made.prices != nil {
 			price = made.prices[k]
 		}
 		if outlet.site == "" {

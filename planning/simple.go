@@ -34,7 +34,8 @@ func (p *planner) simplePlan(ctx context.Context, policy Policy) (made *plan, er
 		if p.unloaded == nil {
 			alone := *t
 			alone.Vehicles, alone.Batteries, alone.floors, alone.exchange = nil, t.Batteries[p.fleetUnits():], nil, busadmm.Sweep
-			if p.unloaded, err = p.optimise(ctx, &alone, nil); err != nil {
+			p.unloaded, err = p.optimise(ctx, &alone, nil)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -81,7 +81,8 @@ func (t *Trials) Fits(ctx context.Context, fleet []study.Vehicle) (bool, error) 
 		if whole.model == Linear {
 			break
 		}
-		if made.flow, err = p.flow(ctx, whole, whole.draws(correction.DispatchOf(&whole.Problem, answer)), made.flow); err != nil {
+		made.flow, err = p.flow(ctx, whole, whole.draws(correction.DispatchOf(&whole.Problem, answer)), made.flow)
+		if err != nil {
 			return false, err
 		}
 		state := limits.StateOf(made.flow)

@@ -144,7 +144,8 @@ func (p *Part) Settle(total *Sums) (done bool) {
 	}
 	r.Status = NotConverged
 	if gap <= p.options.Tolerance && r.Excess <= heldShare {
-		if r.Status = Solved; total.account.WorstShortKWh > servedKWh {
+		r.Status = Solved
+		if total.account.WorstShortKWh > servedKWh {
 			r.Status = Short
 		}
 		return true

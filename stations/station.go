@@ -83,7 +83,8 @@ func numberRows(m *Market, vehicles []Vehicle) rowNumbers {
 	for t := range m.Hours {
 		for i, v := range vehicles {
 			if k := t - v.First; k >= 0 && k < len(v.MaxKW) {
-				if r.plug[i] = append(r.plug[i], next()); k == len(v.MaxKW)-1 {
+				r.plug[i] = append(r.plug[i], next())
+				if k == len(v.MaxKW)-1 {
 					r.energy[i] = next()
 				}
 			}

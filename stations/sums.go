@@ -66,7 +66,8 @@ func (s *Sums) UnmarshalBinary(data []byte) error {
 }
 
 func (p *poolSums) join(stations, intervals int) {
-	if p.Stations += stations; len(p.KW) == 0 {
+	p.Stations += stations
+	if len(p.KW) == 0 {
 		p.KW, p.BiasedKW = make([]float64, intervals), make([]float64, intervals)
 	}
 }

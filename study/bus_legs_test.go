@@ -30,7 +30,8 @@ set voltagebases=[12.47 0.48]`
 	if _, err := s.BusLegs("head"); err == nil {
 		t.Error("a study with no network has legs")
 	}
-	if s.Network, err = network.Compile(s.Feeder); err != nil {
+	s.Network, err = network.Compile(s.Feeder)
+	if err != nil {
 		t.Fatal(err)
 	}
 	number := func(node int) int {

@@ -47,7 +47,8 @@ func capitalized(name string) string {
 		if r == ' ' {
 			r = '_'
 		}
-		if r = unicode.ToLower(r); !unicode.IsLetter(previous) {
+		r = unicode.ToLower(r)
+		if !unicode.IsLetter(previous) {
 			r = unicode.ToUpper(r)
 		}
 		previous = r
@@ -81,7 +82,8 @@ func (d *document) horizon(order table.DateOrder) Horizon {
 	if d.require("step", `"15m"`) {
 		text, _ := d.get("step").(string)
 		var ok bool
-		if h.Step, ok = parseStep(text); !ok {
+		h.Step, ok = parseStep(text)
+		if !ok {
 			d.wrong("step", `a length with its unit, such as "15m" or "1h", in whole seconds and at most "24h"`)
 		}
 	}

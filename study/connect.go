@@ -17,7 +17,8 @@ func (s *Study) Connect() error {
 		return nil
 	}
 	var err error
-	if s.Network, err = compile(s.Feeder, s.FeederPath); err != nil {
+	s.Network, err = compile(s.Feeder, s.FeederPath)
+	if err != nil {
 		return err
 	}
 	return s.attach(deviceTables{})

@@ -48,7 +48,8 @@ type deviceTables struct{ evs, generators, storage *table.Table }
 func (r *reader) readDevices(s *Study, opts Options, generators *table.Table) deviceTables {
 	before, sites := r.faults.Len(), &siteSet{used: map[string]bool{}}
 	siteTable := r.openDevices(r.sites, "sites", siteColumns, false, maxOtherDevices)
-	if sites.anyName = r.faults.Len() > before; siteTable != nil {
+	sites.anyName = r.faults.Len() > before
+	if siteTable != nil {
 		s.Sites = readSites(siteTable, sites)
 		r.close(siteTable)
 	}
@@ -170,7 +171,8 @@ func (p *portReader) read(row int) feeders.Port {
 	}
 	phases, ok := p.spellings[text]
 	if !ok {
-		if phases, ok = ParsePhases(text); ok {
+		phases, ok = ParsePhases(text)
+		if ok {
 			p.spellings[text] = phases
 		} else {
 			p.t.Faultf(row, "write a, b or c, a pair such as ab, or abc", "phase is %q", table.Clip(text))

@@ -99,7 +99,8 @@ func readDispatch(f *folder, name string) (*Dispatch, error) {
 	r.readNets(nets)
 	tables, devices := make([]*table.Table, len(sources)), 0
 	for i, kind := range deviceKinds {
-		if tables[i] = r.openTable(sources[i], kind.stem, kind.columns, false); tables[i] != nil {
+		tables[i] = r.openTable(sources[i], kind.stem, kind.columns, false)
+		if tables[i] != nil {
 			devices += tables[i].Len()
 		}
 	}
@@ -113,7 +114,8 @@ func readDispatch(f *folder, name string) (*Dispatch, error) {
 		for i, t := range tables {
 			r.wantProfiles(series, t, deviceKinds[i].columns, seriesColumns)
 		}
-		if r.readWantedProfiles(); r.faults.Len() == 0 {
+		r.readWantedProfiles()
+		if r.faults.Len() == 0 {
 			r.addDevices(tables)
 		}
 	}

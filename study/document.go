@@ -39,7 +39,8 @@ func parseDocument(data []byte, file string) (*document, error) {
 		return nil, err
 	}
 	var tree map[string]any
-	if err = toml.Unmarshal(text, &tree); err != nil {
+	err = toml.Unmarshal(text, &tree)
+	if err != nil {
 		text, tree = []byte(plainBlanks.Replace(string(text))), nil
 		err = toml.Unmarshal(text, &tree)
 	}
@@ -86,7 +87,8 @@ func keyLines(text []byte) map[string]int {
 			offset := max(int(key.Node().Raw.Offset), counted)
 			line += strings.Count(string(text[counted:offset]), "\n")
 			counted = offset
-			if parts = append(parts, string(key.Node().Data)); len(parts) > 2 {
+			parts = append(parts, string(key.Node().Data))
+			if len(parts) > 2 {
 				break // deeper keys are never known
 			}
 			name := strings.Join(parts, ".")
@@ -140,7 +142,8 @@ func (d *document) text(key, otherwise string) string {
 		return otherwise
 	}
 	text, _ := d.get(key).(string)
-	if text = strings.TrimSpace(text); text == "" {
+	text = strings.TrimSpace(text)
+	if text == "" {
 		d.wrong(key, "some text between quotation marks, or remove the line")
 		return otherwise
 	}

@@ -85,7 +85,8 @@ func FilesOn(s *Study, feeder string) (map[string][]byte, error) {
 		}
 	})
 	device := func(c *output.CSV, id string, port feeders.Port, numbers ...float64) *output.CSV {
-		if c.Text(id); s.Feeder != nil {
+		c.Text(id)
+		if s.Feeder != nil {
 			c.Text(port.Bus).Text(port.Phases.String())
 		}
 		for _, x := range numbers {
@@ -107,7 +108,8 @@ func FilesOn(s *Study, feeder string) (map[string][]byte, error) {
 	if len(s.Generators) > 0 {
 		write("generators.csv", generatorHeader, len(s.Generators), func(c *output.CSV, i int) {
 			g := &s.Generators[i]
-			if device(c, g.ID, g.Port, g.MinKW, g.MaxKW, g.MinKVAR, g.MaxKVAR, g.CostQuadratic, g.CostPerMWh); len(generatorHeader) == len(generatorColumns) {
+			device(c, g.ID, g.Port, g.MinKW, g.MaxKW, g.MinKVAR, g.MaxKVAR, g.CostQuadratic, g.CostPerMWh)
+			if len(generatorHeader) == len(generatorColumns) {
 				c.Text(available[i])
 			}
 		})

@@ -134,7 +134,8 @@ func (m *meterReader) meterOf(name string, line int) *meter {
 	}
 	if !ok {
 		remedy := "name a load of the feeder"
-		if m.misses++; m.misses < manyFaults {
+		m.misses++
+		if m.misses < manyFaults {
 			if near := fault.Nearest(name, m.names); near != "" {
 				remedy = fmt.Sprintf("did you mean %q?", near)
 			}

@@ -34,7 +34,8 @@ func (r *reader) addCurtailment(s *Study) {
 		n.Profile(n.ProfileCount()-len(s.Feeder.Injections)+k, loading, 0, drawnKW, kvar)
 		g := Generator{ID: "pv." + pv.Name, Port: portOf(pv), MinKW: slices.Min(drawnKW), CostPerMWh: 0 - r.curtailmentPrice, Available: drawnKW}
 		var err error
-		switch g.Legs, err = n.Legs(g.Port); {
+		g.Legs, err = n.Legs(g.Port)
+		switch {
 		case g.MinKW >= 0:
 		case err != nil:
 			passed = append(passed, pv.Name)

@@ -148,7 +148,8 @@ func (r *reader) readNetwork(s *Study, opts Options) {
 	r.shapeLoads(s)
 	r.readMeters(s)
 	r.noteYearlyShapes(s, ownShapes)
-	if s.Network, err = compile(s.Feeder, s.FeederPath); err != nil {
+	s.Network, err = compile(s.Feeder, s.FeederPath)
+	if err != nil {
 		r.faults.Add(err)
 		return
 	}

@@ -78,7 +78,8 @@ func (r *reader) notef(format string, args ...any) {
 type tally struct{ rows, firstLine int }
 
 func (n *tally) add(t *table.Table, row int) {
-	if n.rows++; n.rows == 1 {
+	n.rows++
+	if n.rows == 1 {
 		n.firstLine = t.Line(row)
 	}
 }

@@ -102,7 +102,8 @@ func (c *record) number(name string, least, otherwise float64) float64 {
 func (c *record) period(from, to string) (maxKW []float64, first, count int) {
 	h, v := c.horizon, Vehicle{MaxKW: c.number("max_kw", 0, mustBeGiven)}
 	v.Arrival, v.Departure = c.t.Period(c.row, c.t.Col(from), c.t.Col(to))
-	if c.faulty = c.faulty || v.Arrival.IsZero() || v.Departure.IsZero(); !c.faulty {
+	c.faulty = c.faulty || v.Arrival.IsZero() || v.Departure.IsZero()
+	if !c.faulty {
 		c.need(v.Departure.After(v.Arrival) && !v.Arrival.Before(h.Start) && !v.Departure.After(h.Time(h.Slots)),
 			fmt.Sprintf("give times from %s to %s", h.Label(0), h.Label(h.Slots)), "%s and %s are out of order or outside the study", from, to)
 	}

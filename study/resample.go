@@ -69,7 +69,8 @@ func (l *timeline) settle(readings []reading) []reading {
 	count := map[time.Duration]int{}
 	for i := range readings {
 		if p := &readings[i]; p.again != 0 {
-			if count[p.at]++; count[p.at] > 1 {
+			count[p.at]++
+			if count[p.at] > 1 {
 				p.at, p.again = p.at+p.again, 0
 			}
 		}

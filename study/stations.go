@@ -92,7 +92,8 @@ func readStations(f *folder, name string, opts Options) (*Stations, error) {
 		return nil, err
 	}
 	r := &stationsReader{recordReader: newRecordReader(f, d, s.Horizon), study: s, opts: opts, names: map[string]map[string]int{}}
-	if r.readTables(sources, series); r.faults.Len() > 0 {
+	r.readTables(sources, series)
+	if r.faults.Len() > 0 {
 		return nil, r.faults.Err()
 	}
 	if m := &s.Problem.Market; m.UnservedPerKWh == 0 {

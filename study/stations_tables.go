@@ -41,7 +41,8 @@ func (r *stationsReader) readTables(sources []tableSource, series seriesSource) 
 	tables := make([]*table.Table, len(sources))
 	for i, kind := range stationTables {
 		t := r.openTable(sources[i], kind.stem, kind.columns, true)
-		if tables[i] = t; t != nil && kind.stem != "evs" && (t.Len() == 0 || t.Len()*len(r.study.Edges) > maxStationIntervals) {
+		tables[i] = t
+		if t != nil && kind.stem != "evs" && (t.Len() == 0 || t.Len()*len(r.study.Edges) > maxStationIntervals) {
 			r.faults.Addf(t.File, 0, fmt.Sprintf("give from 1 to %d", maxStationIntervals/len(r.study.Edges)), "there are %d %s", t.Len(), kind.stem)
 		}
 	}
@@ -121,8 +122,11 @@ func (r *stationsReader) network(c *record, path string) (grid *Study) {
 	var err error
 	if r.folder.fsys == nil {
 		grid, err = Read(r.folder.shown(path), opts)
-	} else if _, err = r.folder.stat(path); err == nil {
-		grid, err = ReadFS(r.folder.sub(path), r.folder.shown(path), opts)
+	} else {
+		_, err = r.folder.stat(path)
+		if err == nil {
+			grid, err = ReadFS(r.folder.sub(path), r.folder.shown(path), opts)
+		}
 	}
 	if err != nil {
 		c.need(false, "mend it, or name another", "the network %q cannot be read", table.Clip(path))

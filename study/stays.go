@@ -16,7 +16,8 @@ func (r *reader) readStayOptions(t *table.Table, vehicles []Vehicle, sites *site
 		v, c := &vehicles[row], cells{t, row}
 		v.Owner, v.Site, v.MinKW = c.text("vehicle"), sites.find(c), c.number("min_kw", 0)
 		v.DischargeKW, v.TripKWh, v.DepartureSoC = c.number("discharge_kw", 0), c.number("trip_kwh", 0), c.share("departure_soc_percent", 0)
-		if v.KVA = c.kva(v.MaxKW, v.DischargeKW); v.MinKW > v.MaxKW {
+		v.KVA = c.kva(v.MaxKW, v.DischargeKW)
+		if v.MinKW > v.MaxKW {
 			t.Faultf(row, "swap or correct them", "min_kw, %g, is above max_kw, %g", v.MinKW, v.MaxKW)
 		}
 	}
@@ -33,11 +34,13 @@ func (r *reader) readStayOptions(t *table.Table, vehicles []Vehicle, sites *site
 			continue
 		}
 		b, first, last := readBattery(t, rows...), cells{t, rows[0]}, cells{t, rows[len(rows)-1]}
-		if b.InitialSoC = first.share("arrival_soc_percent", 0); first.text("arrival_soc_percent") == "" {
+		b.InitialSoC = first.share("arrival_soc_percent", 0)
+		if first.text("arrival_soc_percent") == "" {
 			t.Faultf(first.row, "give the state of charge at the vehicle's first arrival", "there is a capacity_kwh, but no arrival_soc_percent")
 		}
 		for _, row := range rows {
-			if vehicles[row].Battery = &b; row != first.row && (cells{t, row}).text("arrival_soc_percent") != "" {
+			vehicles[row].Battery = &b
+			if row != first.row && (cells{t, row}).text("arrival_soc_percent") != "" {
 				restated.add(t, row)
 			}
 		}

@@ -55,7 +55,8 @@ func (r *reader) noteImpossible(s *Study, groups [][]int, from deviceTables) {
 			if stay.Reason == "" {
 				continue
 			}
-			if found++; found <= mostNamed {
+			found++
+			if found <= mostNamed {
 				row, short := rows[stay.Row], ""
 				if stay.ShortKWh > 0 {
 					short = fmt.Sprintf(" will be %.3f kWh short", stay.ShortKWh)

@@ -64,7 +64,8 @@ func (r *reader) openTimeline(name string, source seriesSource, section string, 
 	if l.horizon.Zoned {
 		opts.Zone = l.horizon.Start.Location()
 	}
-	if l.Table = r.open(name, opts); l.Table == nil {
+	l.Table = r.open(name, opts)
+	if l.Table == nil {
 		return nil
 	}
 	clock, date, end := l.Col(columns[0].Name), l.Col("date"), l.Col("end")

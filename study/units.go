@@ -109,7 +109,8 @@ func (b *unitBuilder) add(v *Vehicle, stay Stay) {
 
 	forTrip := b.floor + v.TripKWh - b.base
 	wanted := max(forTrip, v.DepartureSoC*b.CapacityKWh-b.base, low)
-	if b.promised += b.Efficiency * v.EnergyKWh; v.EnergyKWh > 0 {
+	b.promised += b.Efficiency * v.EnergyKWh
+	if v.EnergyKWh > 0 {
 		wanted = max(wanted, b.promised)
 	}
 	if wanted > b.reach+rounding {
@@ -122,7 +123,8 @@ func (b *unitBuilder) add(v *Vehicle, stay Stay) {
 		case forTrip > b.reach+rounding && v.TripKWh > 0:
 			why += fmt.Sprintf(", which is not enough for the trip of %g kWh", v.TripKWh)
 		}
-		if stay.ShortKWh = (wanted - b.reach) / b.Efficiency; stay.Reason != "" {
+		stay.ShortKWh = (wanted - b.reach) / b.Efficiency
+		if stay.Reason != "" {
 			why = stay.Reason + "; " + why
 		}
 		stay.Reason = why

@@ -77,7 +77,8 @@ func TestUnitsCanBeScheduled(t *testing.T) {
 		}
 		u := s.Units(false)[0]
 		err := u.Check()
-		if clear(u.MaxKW); err != nil || u.Check() != nil {
+		clear(u.MaxKW)
+		if err != nil || u.Check() != nil {
 			t.Fatalf("trial %d: %v, and with no power %v: %+v", trial, err, u.Check(), u)
 		}
 	}

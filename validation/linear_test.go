@@ -60,7 +60,8 @@ func TestAtConstantPower(t *testing.T) {
 		f.Loads = houseLoad(90)
 		f.Loads[0].Model = feeders.ConstantImpedance
 		f.Capacitors = []feeders.Capacitor{{Name: "c", Terminal: f.Loads[0].Terminal, Phases: 1, KV: 1, StepKVAR: []float64{30, 50}, StepOn: []bool{true, false}}}
-		if s.Feeder = AtConstantPower(f); f.Loads[0].Model != feeders.ConstantImpedance || len(f.Capacitors) != 1 {
+		s.Feeder = AtConstantPower(f)
+		if f.Loads[0].Model != feeders.ConstantImpedance || len(f.Capacitors) != 1 {
 			t.Error("the original was changed")
 		}
 	})

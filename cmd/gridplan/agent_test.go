@@ -48,7 +48,8 @@ func startAgents(t *testing.T, timeout string) *agentRun {
 	underWay, distinct := make(chan struct{}), map[string]bool{}
 	announce := sync.OnceFunc(func() { close(underWay) })
 	_, err := r.server.NATS.Subscribe("gridplan.stations.>", func(m *nats.Msg) {
-		if distinct[string(m.Data[max(len(m.Data)-2000, 0):])] = true; len(distinct) > 30 {
+		distinct[string(m.Data[max(len(m.Data)-2000, 0):])] = true
+		if len(distinct) > 30 {
 			announce()
 		}
 	})
@@ -69,7 +70,8 @@ func startAgents(t *testing.T, timeout string) *agentRun {
 }
 
 func (r *agentRun) check(err error) {
-	if r.Helper(); err != nil {
+	r.Helper()
+	if err != nil {
 		r.Fatal(err)
 	}
 }

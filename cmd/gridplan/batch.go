@@ -92,7 +92,8 @@ func runJobs(c *cli.Context, plan *batch.Plan, o batch.Options) (*batch.Result, 
 	defer bar.clear()
 	o.Progress = func(done, total int, r *batch.Record) {
 		if r.Outcome == batch.Failed {
-			if failed++; failed <= mostShown {
+			failed++
+			if failed <= mostShown {
 				bar.clear()
 				fmt.Fprintf(c.App.ErrWriter, "job %s failed: %s\n", r.Job.Name, r.Reason())
 			}

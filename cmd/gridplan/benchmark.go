@@ -38,12 +38,14 @@ func runBenchmark(c *cli.Context) error {
 		return misuse(c, "--timeout is %v, but cannot be negative", bench.Timeout)
 	}
 	var err error
-	if bench.Gridplan, err = os.Executable(); err != nil {
+	bench.Gridplan, err = os.Executable()
+	if err != nil {
 		return err
 	}
 	var notes []string
 	if bench.Timeout > 0 {
-		if bench.Clp, err = exec.LookPath(c.String("clp")); err != nil {
+		bench.Clp, err = exec.LookPath(c.String("clp"))
+		if err != nil {
 			notes = append(notes, fmt.Sprintf("%s was not found, so nothing is compared with Clp; install it (on Debian, coinor-clp) or name it with --clp", c.String("clp")))
 		}
 	}

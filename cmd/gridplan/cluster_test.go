@@ -78,7 +78,8 @@ func (c *cluster) start(dir, line string) *member {
 		c.Fatal(err)
 	}
 	c.Cleanup(func() {
-		if m.end(syscall.SIGKILL); c.Failed() {
+		m.end(syscall.SIGKILL)
+		if c.Failed() {
 			c.Logf("%s:\n%s", line, m.said())
 		}
 	})

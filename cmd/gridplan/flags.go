@@ -66,7 +66,8 @@ func choicesOf(flag cli.Flag) []string {
 // commaList reads a flag that may be repeated, or have commas between its values.
 func commaList(c *cli.Context, flag string) (values []string) {
 	for value := range strings.SplitSeq(strings.Join(c.StringSlice(flag), ","), ",") {
-		if value = strings.TrimSpace(value); value != "" {
+		value = strings.TrimSpace(value)
+		if value != "" {
 			values = append(values, value)
 		}
 	}
@@ -116,7 +117,8 @@ func windowSlots(c *cli.Context, step time.Duration) (window, execute int, err e
 			return 0, 0, misuse(c, "--%s must be one or more whole slots of %s", flag, output.Duration(step))
 		}
 	}
-	if window, execute = int(c.Duration("window")/step), int(c.Duration("execute")/step); execute > window {
+	window, execute = int(c.Duration("window")/step), int(c.Duration("execute")/step)
+	if execute > window {
 		return 0, 0, misuse(c, "--execute needs a --window that is at least as long")
 	}
 	return window, cmp.Or(execute, (window+1)/2), nil
@@ -130,12 +132,14 @@ func timeZoneFlag() cli.Flag {
 // the day is a date in UTC.
 func localDay(c *cli.Context) (zone *time.Location, day time.Time, err error) {
 	if c.IsSet("time-zone") {
-		if zone, err = study.ParseZone(c.String("time-zone")); err != nil {
+		zone, err = study.ParseZone(c.String("time-zone"))
+		if err != nil {
 			return nil, day, misuse(c, "--time-zone: %v", err)
 		}
 	}
 	if c.IsSet("day") {
-		if day, err = time.Parse(time.DateOnly, c.String("day")); err != nil || day.Year() < 1900 || day.Year() > 2200 {
+		day, err = time.Parse(time.DateOnly, c.String("day"))
+		if err != nil || day.Year() < 1900 || day.Year() > 2200 {
 			return nil, day, misuse(c, "--day is %q, but must be a date like 2019-11-01", c.String("day"))
 		}
 	}

@@ -22,7 +22,8 @@ func busOptions(c *cli.Context, kind hosting.Kind) (hosting.BusOptions, error) {
 		EverySlot: c.Bool("every-slot"), Envelope: c.Bool("envelope"), Threads: c.Int("threads"),
 	}
 	for _, name := range commaList(c, "buses") {
-		if name = strings.ToLower(name); !slices.Contains(o.Buses, name) {
+		name = strings.ToLower(name)
+		if !slices.Contains(o.Buses, name) {
 			o.Buses = append(o.Buses, name)
 		}
 	}
@@ -61,7 +62,8 @@ func hostAtBuses(c *cli.Context, s *study.Study, kind hosting.Kind, policy plann
 	o.Progress = func(done, total int) {
 		bar.show(done, func() string { return fmt.Sprintf("capacities: %d %% done", 100*done/max(total, 1)) })
 	}
-	if run.Result, err = hosting.Buses(c.Context, s, o); err != nil {
+	run.Result, err = hosting.Buses(c.Context, s, o)
+	if err != nil {
 		return nil, err
 	}
 	run.Elapsed = time.Since(began)
@@ -110,18 +112,21 @@ func hostVehicles(c *cli.Context, s *study.Study, chosen planning.Policy) (_ res
 		Progress: func(policy planning.Policy, vehicles int) { show("%v: trying %d vehicles", policy, vehicles) },
 	}
 	began, run := time.Now(), results.FleetHosting{Study: s, Options: o, Seed: c.Uint64("seed")}
-	if run.Result, err = hosting.Vehicles(c.Context, s, o); err != nil {
+	run.Result, err = hosting.Vehicles(c.Context, s, o)
+	if err != nil {
 		return nil, err
 	}
 	if slices.Contains(o.Policies, planning.Optimal) && slices.ContainsFunc(s.Vehicles, func(v study.Vehicle) bool { return v.DischargeKW > 0 }) {
-		if run.NoDischarge, err = hostWithoutDischarge(c.Context, *s, o); err != nil {
+		run.NoDischarge, err = hostWithoutDischarge(c.Context, *s, o)
+		if err != nil {
 			return nil, err
 		}
 	}
 	if i := slices.Index(o.Policies, planning.Optimal); i >= 0 && run.Result.Counts[i].Stop != nil {
 		crowd := min(max(s.FleetSize(), 5*run.Result.Counts[i].Vehicles/4+1), study.MaxVehicles)
 		show("ranking the bottlenecks of %d vehicles", crowd)
-		if run.Ranking, err = hosting.Bottlenecks(c.Context, s, crowd, c.Int("confirm"), o.Threads); err != nil {
+		run.Ranking, err = hosting.Bottlenecks(c.Context, s, crowd, c.Int("confirm"), o.Threads)
+		if err != nil {
 			return nil, err
 		}
 	}

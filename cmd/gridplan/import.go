@@ -100,7 +100,8 @@ func importSessions(c *cli.Context) error {
 	var stations chargelog.Map
 	blankMap := filepath.Join(c.String("out"), chargelog.BlankMap)
 	if c.IsSet("stations") {
-		if stations, err = chargelog.ReadMap(c.String("stations"), n, opts.Table); err != nil {
+		stations, err = chargelog.ReadMap(c.String("stations"), n, opts.Table)
+		if err != nil {
 			return err
 		}
 		inputs = append(inputs, c.String("stations"))

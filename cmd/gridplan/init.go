@@ -62,7 +62,8 @@ func initStudy(c *cli.Context) error {
 	}
 	feeder := strings.ToLower(c.Args().First())
 	if len(opened.Inputs) > 0 {
-		if feeder, err = pathFrom(out, c.Args().First()); err != nil {
+		feeder, err = pathFrom(out, c.Args().First())
+		if err != nil {
 			return err
 		}
 	}
@@ -85,7 +86,8 @@ func initStudy(c *cli.Context) error {
 	if err := save(c, inputs, results.Folder(contents, nil)...); err != nil {
 		return err
 	}
-	if summarize(c, results.StudySummary(s.Study)); c.Bool("json") {
+	summarize(c, results.StudySummary(s.Study))
+	if c.Bool("json") {
 		showNotes(c, s.Notes)
 	}
 	fmt.Fprintf(c.App.Writer, "%s\n\nA study with %d vehicles and %d slots from %s is in %s.\nRun it with: gridplan schedule %s%s\n",
@@ -105,7 +107,8 @@ func firstStudy(c *cli.Context, opened *study.Opened, zone *time.Location, day t
 	var notes []string
 	if c.IsSet("evs") {
 		var err error
-		if h, vehicles, notes, err = starter.ReadStays(c.String("evs"), opened.Network, zone); err != nil {
+		h, vehicles, notes, err = starter.ReadStays(c.String("evs"), opened.Network, zone)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -81,7 +81,8 @@ func schedule(c *cli.Context) error {
 	}
 
 	run := results.Schedule{Study: s, Options: options}
-	if run.Results, err = solve(c, s, options); err != nil {
+	run.Results, err = solve(c, s, options)
+	if err != nil {
 		return err
 	}
 	if err := run.FindExisting(c.Context); err != nil {

@@ -106,7 +106,8 @@ func shapeOptions(c *cli.Context, s *study.Study) (o loadshape.Options, err erro
 	if err := choose(c, "method", shapeMethods, &o.Method); err != nil {
 		return o, err
 	}
-	if o.WindowSlots, o.ExecuteSlots, err = windowSlots(c, s.Horizon.Step); err != nil {
+	o.WindowSlots, o.ExecuteSlots, err = windowSlots(c, s.Horizon.Step)
+	if err != nil {
 		return o, err
 	}
 	switch {
@@ -132,7 +133,8 @@ func solveShape(c *cli.Context, s *study.Study, fleet *loadshape.Fleet, o loadsh
 	}
 	run := results.NewShaping(s, fleet, o, r, time.Since(began).Seconds())
 	for _, p.Sigma = range sigmas {
-		if r, err = loadshape.Solve(c.Context, p, o); err != nil {
+		r, err = loadshape.Solve(c.Context, p, o)
+		if err != nil {
 			return nil, err
 		}
 		run.AddSweep(p, r)

@@ -64,7 +64,8 @@ func withStations(c *cli.Context, solve func(*results.Stations, stations.Options
 		Progress: func(iteration int, gap, excess float64) {
 			bar.show(iteration, func() string { return fmt.Sprintf("iteration %d: gap %.2g, excess %.2g", iteration, gap, excess) })
 		}})
-	if bar.clear(); err != nil {
+	bar.clear()
+	if err != nil {
 		return err
 	}
 	run.Seconds = time.Since(began).Seconds()
@@ -84,7 +85,8 @@ func scheduleStations(c *cli.Context) error {
 		p := &run.Study.Problem
 		failing := int(math.Round(c.Float64("fail-percent") / 100 * float64(len(p.Stations))))
 		o.Failures, o.FailAfter = rand.New(rand.NewPCG(c.Uint64("seed"), 0)).Perm(len(p.Stations))[:failing], c.Int("fail-after")
-		if run.Result, err = stations.Solve(c.Context, p, o); err != nil {
+		run.Result, err = stations.Solve(c.Context, p, o)
+		if err != nil {
 			return nil, err
 		}
 		left, worstKW := stations.Problem{Market: p.Market}, make([][]float64, len(p.Stations))

@@ -89,8 +89,10 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 			return []string{args[0], args[1], "--help"}, nil
 		}
 		valued, err := takesValue(command, name)
-		if flags = append(flags, word); err == nil && valued && !joined {
-			if rest = rest[1:]; len(rest) > 0 && !strings.HasPrefix(rest[0], "--") {
+		flags = append(flags, word)
+		if err == nil && valued && !joined {
+			rest = rest[1:]
+			if len(rest) > 0 && !strings.HasPrefix(rest[0], "--") {
 				flags = append(flags, rest[0])
 			} else {
 				err = fmt.Errorf("--%s needs a value", name)

@@ -32,7 +32,8 @@ func validate(c *cli.Context) error {
 	}
 	n := opened.Network
 	if c.Bool("constant-power") {
-		if n, err = network.Compile(validation.AtConstantPower(n.Feeder)); err != nil {
+		n, err = network.Compile(validation.AtConstantPower(n.Feeder))
+		if err != nil {
 			return err
 		}
 	}

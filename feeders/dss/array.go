@@ -66,7 +66,8 @@ func (r *reader) textFile(name string, first, width int, header bool, rows int) 
 	defer func() { r.at = caller }()
 	r.at = place{file: path}
 	for line := range strings.Lines(text) {
-		if r.at.line++; header && r.at.line == 1 {
+		r.at.line++
+		if header && r.at.line == 1 {
 			continue
 		}
 		if len(list) == rows*width {

@@ -9,7 +9,8 @@ import (
 func (r *reader) calcVoltageBases() {
 	r.settleLines()
 	r.basesInUse = r.voltageBases
-	if r.batchEdits += len(r.buses); r.batchEdits > maxBatchEdits {
+	r.batchEdits += len(r.buses)
+	if r.batchEdits > maxBatchEdits {
 		r.stop("keep only the last", "CalcVoltageBases is repeated too often")
 	}
 	for i := range r.buses {
@@ -32,7 +33,8 @@ func (c *circuit) busNamed(name string) *feeders.Bus {
 func (r *reader) setBase(s *scanner) {
 	bus := r.busNamed(s.value().text)
 	name, v := s.next()
-	if bus.BaseKV = r.positive(v); !strings.EqualFold(name, "kvln") {
+	bus.BaseKV = r.positive(v)
+	if !strings.EqualFold(name, "kvln") {
 		bus.BaseKV /= sqrt3
 	}
 }
@@ -42,7 +44,8 @@ func (r *reader) setCoordinates(s *scanner) {
 	values := map[string]token{}
 	order, index := newVocabulary("bus x y"), -1
 	for name, v := s.next(); v.text != ""; name, v = s.next() {
-		if index++; name != "" {
+		index++
+		if name != "" {
 			index = order.find(name)
 		}
 		if index >= 0 && index < len(order.names) {

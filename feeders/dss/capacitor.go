@@ -72,7 +72,8 @@ func (c *capacitor) setSteps(n int) {
 	}
 	c.kvar, c.microfarads, c.harmonic = each(c.kvar, 1/share), each(c.microfarads, 1), each(c.harmonic, 1)
 	c.r, c.xl = each(c.r, share), each(c.xl, share)
-	if c.states = each(c.states, 1); split {
+	c.states = each(c.states, 1)
+	if split {
 		c.states = resized(nil, n, 1.0)
 	}
 }

@@ -54,7 +54,8 @@ func (c *capacitorControl) set(r *reader, property string, v token) {
 		c.capacitor = refer[*capacitor](r, "capacitor", v)
 	case "type":
 		kind, known := controlKinds[r.choice(v, "current", "voltage", "kvar", "time", "pf", "powerfactor", "follow")]
-		if c.Kind, c.external = kind, !known; kind == feeders.ByPowerFactor {
+		c.Kind, c.external = kind, !known
+		if kind == feeders.ByPowerFactor {
 			c.On, c.Off = 0.95, -0.95
 		}
 	case "usermodel":

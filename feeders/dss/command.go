@@ -26,7 +26,8 @@ func (r *reader) runLine(line string) {
 	case "new":
 		r.define(s)
 	case "edit":
-		if r.active = r.named(s.value().text); r.active != nil {
+		r.active = r.named(s.value().text)
+		if r.active != nil {
 			r.edit(r.active, s)
 		}
 	case "more", "m", "~":
@@ -75,7 +76,8 @@ func (r *reader) define(s *scanner) {
 		return
 	}
 	c, name := r.split(fullName)
-	if r.active = nil; c == nil {
+	r.active = nil
+	if c == nil {
 		return
 	}
 	name = strings.ToLower(name)
@@ -100,7 +102,8 @@ func (r *reader) defineCircuit(name string, s *scanner) {
 		r.stop("put Clear before it", "this is a second circuit, after %q", table.Clip(r.circuitName))
 		return
 	}
-	if r.circuitName = strings.ToLower(name); name == "" {
+	r.circuitName = strings.ToLower(name)
+	if name == "" {
 		r.circuitName = "circuit"
 	}
 	r.edit(r.create(r.class("vsource"), "source"), s)
@@ -152,7 +155,8 @@ func (r *reader) batchEdit(s *scanner) {
 
 // batch gives the objects of a class to a command that visits them all.
 func (r *reader) batch(c *class) []object {
-	if r.batchEdits += len(c.objects); r.batchEdits > maxBatchEdits {
+	r.batchEdits += len(c.objects)
+	if r.batchEdits > maxBatchEdits {
 		r.stop("edit the objects by name", "commands on whole classes visit more than %d objects", maxBatchEdits)
 		return nil
 	}

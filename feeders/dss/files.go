@@ -96,7 +96,8 @@ func (f *files) bytesOf(path string) ([]byte, error) {
 	if pathError := (*fs.PathError)(nil); errors.As(err, &pathError) {
 		err = pathError.Err
 	}
-	if f.totalBytes += int64(len(data)); f.totalBytes > maxTotalBytes {
+	f.totalBytes += int64(len(data))
+	if f.totalBytes > maxTotalBytes {
 		err = fmt.Errorf("the script's files come to more than %d GiB", maxTotalBytes>>30)
 	}
 	if err != nil {
@@ -178,7 +179,8 @@ func (r *reader) runScript(path, text string) {
 			continue
 		}
 		r.subject, r.property = nil, ""
-		if r.runLine(line); r.stopped {
+		r.runLine(line)
+		if r.stopped {
 			return
 		}
 	}

@@ -63,7 +63,8 @@ func FuzzProperties(f *testing.F) {
 				continue
 			}
 			k := all[int(line[0])%len(all)]
-			if script += "\nNew " + k.name + ".x"; k.role == element {
+			script += "\nNew " + k.name + ".x"
+			if k.role == element {
 				script += fmt.Sprint(n)
 			}
 			properties := strings.Fields(k.propertyNames)

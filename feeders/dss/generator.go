@@ -116,7 +116,8 @@ func (g *generator) build(r *reader, f *feeders.Feeder) {
 	case 5, 6:
 		r.refuseAt("model", "a generator of model 5 or 6", plain)
 	case 7:
-		if r.limitCurrent(&built); g.even && g.phases == 3 {
+		r.limitCurrent(&built)
+		if g.even && g.phases == 3 {
 			r.refuseAt("balanced", "forcing balanced currents", "each phase gives an equal power")
 		}
 	}

@@ -47,7 +47,8 @@ func (l *line) set(r *reader, property string, v token) {
 		l.length = r.number(v)
 	case "units":
 		before := l.unit
-		if l.unit = r.unit(v); l.coded {
+		l.unit = r.unit(v)
+		if l.coded {
 			l.scale = l.unit.in(l.codeUnit)
 		} else {
 			l.scale *= l.unit.in(before)
@@ -69,7 +70,8 @@ func (l *line) set(r *reader, property string, v token) {
 		l.hasCapacitance = l.hasCapacitance || property[0] == 'c'
 		l.standAlone()
 	case "switch":
-		if l.isSwitch = r.boolean(v); l.isSwitch {
+		l.isSwitch = r.boolean(v)
+		if l.isSwitch {
 			l.stated, l.length = sequence{1 + 1i, 1 + 1i, 1.1, 1}, 0.001
 			l.standAlone()
 			l.unsettle(r)
@@ -116,7 +118,8 @@ func (r *reader) settleLines() {
 		if !l.unsettled {
 			continue
 		}
-		if r.at, r.subject, r.property = l.at, &l.header, ""; l.matrices && !l.isSwitch {
+		r.at, r.subject, r.property = l.at, &l.header, ""
+		if l.matrices && !l.isSwitch {
 			r.note("its sequence values override its matrices, as in OpenDSS")
 		}
 		if !l.hasCapacitance {

@@ -131,7 +131,8 @@ func (g *geometry) conductor(i int) conductor {
 func (g *geometry) screen(i int) conductor {
 	s, w := g.conductor(i), g.wires[i]
 	size := w.radiusUnit.metres()
-	if s.core = i; w.class.name == "TSData" {
+	s.core = i
+	if w.class.name == "TSData" {
 		s.radius = size * (w.shieldDiameter - w.tapeThickness) / 2
 		s.gmr = s.radius
 		s.resistance = 0.3183 * copperResistivity / (size * w.shieldDiameter * size * w.tapeThickness * math.Sqrt(50/(100-w.tapeLapPercent)))

@@ -149,7 +149,8 @@ func (l *load) set(r *reader, property string, v token) {
 func (l *load) takePeak(s *shape) {
 	if s != nil && s.actual {
 		l.kw, l.kvar = s.peak()
-		if l.style = byKWAndKVAR; l.statedPF {
+		l.style = byKWAndKVAR
+		if l.statedPF {
 			l.style = byKWAndPF
 		}
 	}
@@ -157,7 +158,8 @@ func (l *load) takePeak(s *shape) {
 
 // allocate derives the power at once, from the power factor known so far.
 func (l *load) allocate(style int) {
-	switch l.style = style; {
+	l.style = style
+	switch {
 	case style == byEnergy:
 		l.kw = l.kwh / (24 * l.days) * l.cFactor
 	case l.transformerKVA > 0:
@@ -171,8 +173,10 @@ func (l *load) allocate(style int) {
 func (l *load) finish(*reader) {
 	switch l.style {
 	case byKWAndKVAR:
-		if l.kva = math.Hypot(l.kw, l.kvar); l.kva > 0 {
-			if l.pf = l.kw / l.kva; l.kw*l.kvar < 0 {
+		l.kva = math.Hypot(l.kw, l.kvar)
+		if l.kva > 0 {
+			l.pf = l.kw / l.kva
+			if l.kw*l.kvar < 0 {
 				l.pf = -l.pf
 			}
 		}
@@ -180,7 +184,8 @@ func (l *load) finish(*reader) {
 		l.kw, l.kvar = l.kva*math.Abs(l.pf), l.kva*math.Copysign(1, l.pf)*math.Sqrt(1-l.pf*l.pf)
 	default:
 		if l.style == byKWAndPF || l.changedPF {
-			if l.kvar = 0; l.kw != 0 {
+			l.kvar = 0
+			if l.kw != 0 {
 				l.kvar = l.kw * kvarPerKW(l.pf)
 			}
 			l.kva = math.Hypot(l.kw, l.kvar)
@@ -209,7 +214,8 @@ func (l *load) build(r *reader, f *feeders.Feeder) {
 		r.refuseAt("cvrcurve", "a CVR curve", "cvrwatts and cvrvars hold at all times")
 	}
 	if l.status == "exempt" {
-		if built.Fixed = cmp.Or(built.Yearly, built.Daily) == ""; !built.Fixed {
+		built.Fixed = cmp.Or(built.Yearly, built.Daily) == ""
+		if !built.Fixed {
 			r.refuseAt("status", "an exempt load with a shape", "load multipliers apply to it")
 		}
 	}

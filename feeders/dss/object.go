@@ -248,8 +248,11 @@ func (r *reader) editFrom(o object, name string, value token, s *scanner) {
 		r.property = ""
 		if name != "" {
 			index = properties.find(name)
-		} else if index++; h.class.role == lenient && index >= lenientPositions {
-			continue
+		} else {
+			index++
+			if h.class.role == lenient && index >= lenientPositions {
+				continue
+			}
 		}
 		switch {
 		case index >= 0 && index < len(properties.names):
@@ -264,7 +267,8 @@ func (r *reader) editFrom(o object, name string, value token, s *scanner) {
 			r.fail("name its property", "the value %q comes after the last property", table.Clip(value.text))
 		}
 	}
-	if r.property = ""; !s.done() && h.class.role != lenient {
+	r.property = ""
+	if !s.done() && h.class.role != lenient {
 		r.note("an empty value ends the line, as in OpenDSS, and what follows it is dropped")
 	}
 	o.finish(r)

@@ -6,10 +6,12 @@ import "strings"
 func (r *reader) setOptions(s *scanner) {
 	index := -1
 	for name, v := s.next(); v.text != ""; name, v = s.next() {
-		if index++; name != "" {
+		index++
+		if name != "" {
 			index = r.settings.find(name)
 		}
-		if r.property = ""; index < 0 || index >= len(r.settings.names) {
+		r.property = ""
+		if index < 0 || index >= len(r.settings.names) {
 			r.failUnknown("option", name, r.settings.names, "remove it")
 			return
 		}

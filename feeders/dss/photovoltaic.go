@@ -69,7 +69,8 @@ func (p *panel) generate(sun, temperature float64, wasOn bool) (kw, kvar float64
 	if wasOn {
 		threshold = p.cutOutPercent
 	}
-	if on = dc >= p.kva*threshold/100; on {
+	on = dc >= p.kva*threshold/100
+	if on {
 		kw = min(dc*p.efficiency.value(dc/p.kva), p.pmpp*p.limitPercent/100)
 	}
 	kw, kvar = p.output(kw, p.pmpp, on)

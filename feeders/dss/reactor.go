@@ -49,7 +49,8 @@ func (x *reactor) set(r *reader, property string, v token) {
 	case "parallel":
 		x.parallel = r.boolean(v)
 	case "z1":
-		if x.z1, x.style = r.impedance(v), "z1"; !x.hasZ0 {
+		x.z1, x.style = r.impedance(v), "z1"
+		if !x.hasZ0 {
 			x.z0 = x.z1
 		}
 	case "z0":
@@ -79,7 +80,8 @@ func (x *reactor) build(r *reader, f *feeders.Feeder) {
 		if x.hasZ2 && x.z2 != x.z1 && n > 1 {
 			r.refuseAt("z2", "a reactor with Z2 unlike Z1", "Z2 is taken as Z1")
 		}
-		if z = diagonal(1, scaleReactance(x.z1, ratio)); n > 1 {
+		z = diagonal(1, scaleReactance(x.z1, ratio))
+		if n > 1 {
 			z = balanced(make([]complex128, n*n), n, z[0], scaleReactance(x.z0, ratio))
 		}
 	default:
@@ -87,7 +89,8 @@ func (x *reactor) build(r *reader, f *feeders.Feeder) {
 		if x.style == "kvar" {
 			each = complex(real(each), 1/(x.kvar*x.siemensPerKVAR()))
 		}
-		if each = scaleReactance(each, ratio); x.parallelR != 0 {
+		each = scaleReactance(each, ratio)
+		if x.parallelR != 0 {
 			each = 1 / (1/each + complex(1/x.parallelR, 0))
 		}
 		if x.curved {

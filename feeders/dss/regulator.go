@@ -27,7 +27,8 @@ func (g *regulator) like(other object) { g.regulatorData = other.(*regulator).re
 func (g *regulator) set(r *reader, property string, v token) {
 	switch property {
 	case "transformer":
-		if g.transformer = nil; r.class("autotrans").byName[v.lower()] != nil {
+		g.transformer = nil
+		if r.class("autotrans").byName[v.lower()] != nil {
 			g.disabled = true // with the AutoTrans, which is refused
 		} else {
 			g.transformer = refer[*transformer](r, "transformer", v)

@@ -72,7 +72,8 @@ func (s *scanner) word() (t token, after byte) {
 		}
 		t.text, rest = rest[:end], rest[end:]
 	}
-	if rest = skipBlanks(rest); rest != "" && (byteKinds[rest[0]] == separator || s.array && rest[0] == '|') {
+	rest = skipBlanks(rest)
+	if rest != "" && (byteKinds[rest[0]] == separator || s.array && rest[0] == '|') {
 		after, rest = rest[0], rest[1:]
 	}
 	s.rest = rest

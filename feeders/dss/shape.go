@@ -102,7 +102,8 @@ func (s *shape) set(r *reader, property string, v token) {
 
 // spendPoints reports whether n more points fit within the limit for a script.
 func (r *reader) spendPoints(n int) bool {
-	if r.points += n; r.points > maxTotalPoints {
+	r.points += n
+	if r.points > maxTotalPoints {
 		r.stop("use fewer or shorter shapes", "the shapes come to more than %d points", maxTotalPoints)
 	}
 	return !r.stopped
@@ -196,7 +197,8 @@ func (s *shape) peak() (p, q float64) {
 	if s.peakAt == 0 {
 		s.peakAt = 1 + largest(s.p)
 	}
-	if q = s.peakQ; !s.hasPeakQ && s.peakAt <= len(s.q) {
+	q = s.peakQ
+	if !s.hasPeakQ && s.peakAt <= len(s.q) {
 		q = s.q[s.peakAt-1]
 	}
 	return s.p[s.peakAt-1], q
@@ -205,7 +207,8 @@ func (s *shape) peak() (p, q float64) {
 // build leaves the shape sound, or else faulty, for the devices built later.
 func (s *shape) build(r *reader, f *feeders.Feeder) {
 	n := min(len(s.p), s.limit())
-	if s.p = s.p[:n]; n == 0 {
+	s.p = s.p[:n]
+	if n == 0 {
 		return
 	}
 	switch {
@@ -216,7 +219,8 @@ func (s *shape) build(r *reader, f *feeders.Feeder) {
 	case len(s.hours) < n || !slices.IsSorted(s.hours[:n]):
 		r.fail("give an interval, or a rising hour for each point", "its interval is 0 but its hours are missing or out of order")
 	default:
-		if s.hours = s.hours[:n]; s.stepped {
+		s.hours = s.hours[:n]
+		if s.stepped {
 			r.refuseAt("interpolation", "holding each point until the next listed hour", "the points are joined by straight lines")
 		}
 	}

@@ -102,7 +102,8 @@ func (s *source) setOhms(r *reader, property string, v token) {
 	case "x0":
 		s.z0 = complex(real(s.z0), r.number(v))
 	case "z1":
-		if s.z1 = r.impedance(v); !s.hasZ0 {
+		s.z1 = r.impedance(v)
+		if !s.hasZ0 {
 			s.z0 = s.z1
 		}
 	case "z0":
@@ -110,7 +111,8 @@ func (s *source) setOhms(r *reader, property string, v token) {
 	case "z2":
 		s.z2, s.hasZ2 = r.impedance(v), true
 	case "puz1":
-		if s.puZ1, s.hasPuZ1 = r.impedance(v), true; !s.hasPuZ0 {
+		s.puZ1, s.hasPuZ1 = r.impedance(v), true
+		if !s.hasPuZ0 {
 			s.puZ0 = s.puZ1
 		}
 	case "puz0":

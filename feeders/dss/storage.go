@@ -49,7 +49,8 @@ func (s *storage) set(r *reader, property string, v token) {
 			s.state = "idling"
 		}
 	case "kwrated":
-		if s.ratedKW = r.positive(v); !s.hasKVA {
+		s.ratedKW = r.positive(v)
+		if !s.hasKVA {
 			s.kva = s.ratedKW
 		}
 	case "%kwrated":

@@ -132,7 +132,8 @@ func (t *transformer) set(r *reader, property string, v token) {
 }
 
 func (t *transformer) setReactance(r *reader, i int, v token) {
-	if t.named[i], t.namedChanged = r.number(v), true; t.named[i] == 0 {
+	t.named[i], t.namedChanged = r.number(v), true
+	if t.named[i] == 0 {
 		t.named[i] = defaultReactances[i]
 		if i == 0 || len(t.windings) > 2 {
 			r.note("a reactance of 0 means the default: 7 % for XHL, 35 for XHT, 30 for XLT")
@@ -189,7 +190,8 @@ func (t *transformer) build(r *reader, f *feeders.Feeder) {
 		w.Terminal = r.terminal(t.bus(t.buses[i], i), t.phases, t.phases+1)
 		w.Open = t.opened(i, t.phases, t.phases+1)
 		w.NeutralOhm = scaleReactance(w.NeutralOhm, ratio)
-		if w.NeutralGrounded = real(w.NeutralOhm) >= 0 && w.Connection == feeders.Wye; !w.NeutralGrounded {
+		w.NeutralGrounded = real(w.NeutralOhm) >= 0 && w.Connection == feeders.Wye
+		if !w.NeutralGrounded {
 			w.NeutralOhm = 0
 		}
 	}

@@ -46,7 +46,8 @@ func (w *wire) set(r *reader, property string, v token) {
 		w.gmr = r.number(v)
 		w.radius = cmp.Or(w.radius, w.gmr/solidGMR)
 	case "radius", "diam":
-		if w.radius = r.number(v); property == "diam" {
+		w.radius = r.number(v)
+		if property == "diam" {
 			w.radius /= 2
 		}
 		w.gmr, w.capacitanceRadius = cmp.Or(w.gmr, solidGMR*w.radius), cmp.Or(w.capacitanceRadius, w.radius)

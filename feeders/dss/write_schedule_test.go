@@ -71,7 +71,8 @@ func TestWriteScheduleRefuses(t *testing.T) {
 		"two-line path":  func(s *dsswrite.Schedule) { s.Master = "a.dss\nSolve" },
 	} {
 		schedule, _, _ := writtenSchedule(t, writtenFeeder(), "")
-		if spoil(&schedule); schedule.Write(io.Discard) == nil {
+		spoil(&schedule)
+		if schedule.Write(io.Discard) == nil {
 			t.Errorf("%s: no error", name)
 		}
 	}

@@ -36,7 +36,8 @@ func (c *compiler) setBases() {
 			c.nominal[b] = bus.BaseVolts
 			continue
 		}
-		if nominal /= c.boost[b]; bus.Parent >= 0 && c.isPlain(b) {
+		nominal /= c.boost[b]
+		if bus.Parent >= 0 && c.isPlain(b) {
 			nominal = c.nominal[bus.Parent]
 		}
 		if !stated[b] {

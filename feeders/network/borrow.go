@@ -28,7 +28,8 @@ func (c *compiler) borrow() {
 			if reached[node] {
 				continue
 			}
-			if above = c.phases(c.Buses[b].Parent, above[:0]); len(above) == 0 {
+			above = c.phases(c.Buses[b].Parent, above[:0])
+			if len(above) == 0 {
 				break
 			}
 			turn := func(from int) float64 { return math.Abs(cmplx.Phase(volts[node] * cmplx.Conj(volts[from]))) }

@@ -139,7 +139,8 @@ func (c *compiler) addWindingGauges(index, winding, bus int, outward bool) {
 			corners := max(t.Phases, 3)
 			meter.To = [2]int{ends[(phase+1)%corners], ends[(phase+corners-1)%corners]}
 		}
-		if meter.Plus, meter.Minus = c.windingPorts(index, winding, phase); meter.Plus < 0 {
+		meter.Plus, meter.Minus = c.windingPorts(index, winding, phase)
+		if meter.Plus < 0 {
 			continue
 		}
 		if outward {
@@ -148,7 +149,8 @@ func (c *compiler) addWindingGauges(index, winding, bus int, outward bool) {
 		meter.To = [2]int{max(meter.To[0], Ground), max(meter.To[1], Ground)}
 		name := c.phaseName(meter.From)
 		if t.Phases == 1 && c.isPhase(meter.To[0]) {
-			if name = c.phaseName(meter.To[0]); c.isPhase(meter.From) {
+			name = c.phaseName(meter.To[0])
+			if c.isPhase(meter.From) {
 				name = c.phaseName(min(meter.From, meter.To[0])) + c.phaseName(max(meter.From, meter.To[0]))
 			}
 		}

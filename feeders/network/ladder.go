@@ -235,7 +235,8 @@ func (r *rung) series(k, b int) nodal.Element {
 		}
 		e.Ports, r.ports = append(e.Ports, port), append(r.ports, whole.FirstPort+i)
 	}
-	if e.Stamp = whole.Stamp; p.kind == corePart {
+	e.Stamp = whole.Stamp
+	if p.kind == corePart {
 		t := &r.Feeder.Transformers[p.index]
 		e.Stamp = coreStamp(t, windings, func(winding int) float64 {
 			return tapOf(r.Feeder, p.index, whole.Knobs, winding, r.taps)

@@ -165,7 +165,8 @@ func (c *compiler) watch(element string, terminal int) (nodes []int, amps [][]no
 	switch class {
 	case "transformer":
 		k := slices.IndexFunc(f.Transformers, func(t feeders.Transformer) bool { return t.Name == name })
-		if found = k >= 0 && terminal >= 0 && terminal < len(c.ends[k]); found && slices.Max(c.ends[k][terminal]) >= 0 {
+		found = k >= 0 && terminal >= 0 && terminal < len(c.ends[k])
+		if found && slices.Max(c.ends[k][terminal]) >= 0 {
 			// A single phase may return through a second live conductor.
 			for conductor, node := range c.ends[k][terminal][:max(f.Transformers[k].Phases, 2)] {
 				if conductor < f.Transformers[k].Phases || node >= 0 {
@@ -175,7 +176,8 @@ func (c *compiler) watch(element string, terminal int) (nodes []int, amps [][]no
 		}
 	case "capacitor":
 		k := slices.IndexFunc(f.Capacitors, func(b feeders.Capacitor) bool { return b.Name == name })
-		if found = k >= 0; found && c.banks[k] >= 0 {
+		found = k >= 0
+		if found && c.banks[k] >= 0 {
 			e := &c.elements[c.banks[k]]
 			for p, port := range e.Ports {
 				minus := slices.IndexFunc(e.Ports, func(other nodal.Port) bool { return other.To == port.From })
@@ -187,7 +189,8 @@ func (c *compiler) watch(element string, terminal int) (nodes []int, amps [][]no
 		}
 	case "load":
 		k := slices.IndexFunc(f.Loads, func(l feeders.Load) bool { return l.Name == name })
-		if found = k >= 0; found {
+		found = k >= 0
+		if found {
 			nodes, _ = c.nodesOf(f.Loads[k].Terminal, nil)
 			nodes = nodes[:min(len(nodes), f.Loads[k].Phases)]
 		}

@@ -71,7 +71,8 @@ func lineOhms(l *feeders.Line, closed []int) []complex128 {
 	z := make([]complex128, 0, len(closed)*len(closed))
 	for _, i := range closed {
 		for _, j := range closed {
-			if z = append(z, l.ZOhm[i*n+j]); i == j && l.ZOhm[i*n+j] == 0 {
+			z = append(z, l.ZOhm[i*n+j])
+			if i == j && l.ZOhm[i*n+j] == 0 {
 				z[len(z)-1] = leastOhm
 			}
 		}

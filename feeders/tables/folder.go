@@ -195,7 +195,8 @@ func (d *folder) referToBus(r *record, name string) {
 // since each search takes in the whole feeder.
 func (d *folder) suggest(r *record, name string, names map[string]int, otherwise string) string {
 	const mostSearches = 10
-	if r.searches++; r.searches <= mostSearches {
+	r.searches++
+	if r.searches <= mostSearches {
 		if near := fault.Nearest(name, slices.Sorted(maps.Keys(names))); near != "" {
 			return fmt.Sprintf("did you mean %q? If not, %s", near, otherwise)
 		}

@@ -117,7 +117,8 @@ func lineLayout(r *record, l *lineRow) {
 	if slices.Equal(l.From.Nodes, l.To.Nodes) {
 		l.To.Nodes = nil
 	}
-	if l.To.Nodes = r.nodes("to_phases", optional, l.To.Nodes); l.To.Nodes == nil {
+	l.To.Nodes = r.nodes("to_phases", optional, l.To.Nodes)
+	if l.To.Nodes == nil {
 		l.To.Nodes = slices.Clone(l.From.Nodes)
 	}
 	n := len(l.From.Nodes)

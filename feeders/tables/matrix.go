@@ -127,14 +127,16 @@ func (r *record) writeMatrix(q quantity, m matrix) {
 // square is like matrix, but needs the whole diagonal and takes other entries
 // that are left out for 0.
 func (r *record) square(q quantity, m *matrix) {
-	if r.matrix(q, m); !r.reading() {
+	r.matrix(q, m)
+	if !r.reading() {
 		return
 	}
 	for k, x := range m.values {
 		if stated(x) {
 			continue
 		}
-		if m.values[k] = 0; k/m.n == k%m.n {
+		m.values[k] = 0
+		if k/m.n == k%m.n {
 			r.faultf("fill in the whole diagonal", "%v is missing", entry{q, k / m.n, k % m.n})
 		}
 	}

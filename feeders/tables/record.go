@@ -224,7 +224,8 @@ func (r *record) flag(name string, field *bool, blank bool) {
 	if *field != blank {
 		text = formatFlag(*field)
 	}
-	if text = r.word(name, optional, text); text == "" {
+	text = r.word(name, optional, text)
+	if text == "" {
 		*field = blank
 	} else {
 		*field = r.parseFlag(name, text)

@@ -126,7 +126,8 @@ func sourceLayout(r *record, s *feeders.Source) {
 func (d *folder) readSource(f *feeders.Feeder) {
 	rows := 0
 	read(d, sourceFile, sourceLayout, func(r *record, s *feeders.Source) {
-		if rows++; rows > 1 {
+		rows++
+		if rows > 1 {
 			r.faultf("keep one row, and put other generation in "+injectionsFile, "a feeder has one source")
 		}
 		f.Source, d.buses[s.Terminal.Bus] = *s, 0
@@ -149,7 +150,8 @@ func busLayout(r *record, b *feeders.Bus) {
 	}
 	r.numberOr("x", &x, anySign, unstated)
 	r.numberOr("y", &y, anySign, unstated)
-	if b.Located = stated(x) && stated(y); b.Located {
+	b.Located = stated(x) && stated(y)
+	if b.Located {
 		b.X, b.Y = x, y
 	} else if stated(x) || stated(y) {
 		r.faultf("give both or neither", "only one of x and y is a number")

@@ -93,7 +93,8 @@ func Run(ctx context.Context, conn *broker.Conn, p *stations.Problem, identity s
 	defer part.Close()
 	fingerprint := sha256.Sum256(fmt.Appendf(nil, "1 %q %q %v %v %v", identity, o.Agents, p.Market, o.Solver.Tolerance, o.Solver.MaxIterations))
 	a := &agent{Options: o, conn: conn, part: part, inbox: make(chan *nats.Msg, 16*MaxAgents), heard: map[turn]*stations.Sums{}}
-	if a.ledger, err = openLedger(ctx, conn.JetStream, o, fingerprint); err != nil {
+	a.ledger, err = openLedger(ctx, conn.JetStream, o, fingerprint)
+	if err != nil {
 		return nil, err
 	}
 	subscription, err := conn.NATS.ChanSubscribe(a.subject(), a.inbox)
@@ -188,7 +189,8 @@ func (a *agent) exchange(ctx context.Context, own *stations.Sums) (*stations.Sum
 			if now := a.conn.NATS.Stats().Reconnects; now != reconnects {
 				waited, reconnects = 0, now
 			}
-			if waited++; waited > patience && a.record.Epoch == a.epoch && a.record.Final == nil {
+			waited++
+			if waited > patience && a.record.Epoch == a.epoch && a.record.Final == nil {
 				if err := a.swap(ctx, a.record.without(a.silent())); err != nil {
 					return nil, err
 				}

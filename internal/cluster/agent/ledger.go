@@ -55,7 +55,8 @@ func openLedger(ctx context.Context, js jetstream.JetStream, o Options, fingerpr
 	l, nonce := &ledger{key: broker.Token(o.Run)}, rand.Text()
 	var holder jetstream.KeyValueEntry
 	err := persist(ctx, o.Timeout, func(ctx context.Context) (err error) {
-		if l.store, err = js.KeyValue(ctx, bucket); errors.Is(err, jetstream.ErrBucketNotFound) {
+		l.store, err = js.KeyValue(ctx, bucket)
+		if errors.Is(err, jetstream.ErrBucketNotFound) {
 			l.store, err = js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucket, TTL: keptFor, Replicas: o.Replicas})
 		}
 		if err != nil {
@@ -74,7 +75,8 @@ func openLedger(ctx context.Context, js jetstream.JetStream, o Options, fingerpr
 	}
 	claim := l.key + ".claim." + broker.Token(o.Name)
 	err = persist(ctx, o.Timeout, func(ctx context.Context) (err error) {
-		if err = l.create(ctx, claim, []byte(nonce)); err == nil {
+		err = l.create(ctx, claim, []byte(nonce))
+		if err == nil {
 			holder, err = l.store.Get(ctx, claim)
 		}
 		return err

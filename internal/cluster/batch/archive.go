@@ -51,7 +51,8 @@ func unpack(r io.Reader, dir string) error {
 		if header.Typeflag != tar.TypeReg || !IsFileName(header.Name) {
 			return lasting{fmt.Errorf("its results hold %q, which is not a plain file", header.Name)}
 		}
-		if room -= header.Size; room < 0 || files >= maxResultFiles {
+		room -= header.Size
+		if room < 0 || files >= maxResultFiles {
 			return errTooLarge
 		}
 		if err := create(filepath.Join(dir, header.Name), func(w io.Writer) error {

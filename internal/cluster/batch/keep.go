@@ -15,7 +15,8 @@ import (
 // that failed leaves its earlier results whole, as a single run does.
 func (b *runner) keep(job Job, r *Record, w workspace) error {
 	r.Job, r.Version = job, b.Version
-	if r.Files, r.Summary = nil, nil; r.Outcome != Failed {
+	r.Files, r.Summary = nil, nil
+	if r.Outcome != Failed {
 		if err := r.describe(w.results()); err != nil {
 			return err
 		}
@@ -83,7 +84,8 @@ func (b *runner) reuse(job Job, w workspace) (*Record, error) {
 		if r == nil {
 			continue
 		}
-		switch r.reused = true; {
+		r.reused = true
+		switch {
 		case r.Outcome == Failed && b.Gather:
 			failed = r
 		case r.Outcome == Failed:

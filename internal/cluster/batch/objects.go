@@ -95,7 +95,8 @@ func (s *stores) fetch(ctx context.Context, inputs sandbox.Trace, dir string) er
 		if !sandbox.IsDigest(input.SHA256) || scratch.Exists(path) {
 			continue
 		}
-		if files++; files > sandbox.MaxFiles || input.Bytes < 0 || input.Bytes > room {
+		files++
+		if files > sandbox.MaxFiles || input.Bytes < 0 || input.Bytes > room {
 			return lasting{errors.New("its inputs are too large")}
 		}
 		room -= input.Bytes

@@ -39,7 +39,8 @@ func (p *Plan) readRows(r Request) ([]Job, error) {
 			return nil, fault.At(t.File, t.HeaderLine, "remove one", "there are two columns called %q", table.Clip(bare))
 		}
 		names[bare] = true
-		if columns[col], err = r.column(t, col, name); err != nil {
+		columns[col], err = r.column(t, col, name)
+		if err != nil {
 			return nil, fault.At(t.File, t.HeaderLine, "", "%w", err)
 		}
 		if bare != "name" && bare != "study" {
@@ -76,7 +77,8 @@ func (r Request) column(t *table.Table, col int, name string) (column, error) {
 	switch name {
 	case "name":
 		return func(job *Job, row int, text string) {
-			if job.Name = text; folderName(text) != text {
+			job.Name = text
+			if folderName(text) != text {
 				t.Faultf(row, fmt.Sprintf("use up to %d letters and digits, with . _ or - between them", maxNameBytes), "%q cannot be a folder's name", table.Clip(text))
 			}
 		}, nil

@@ -37,7 +37,8 @@ func NewPlan(r Request) (*Plan, error) {
 	p, rows := &Plan{}, []Job{{}}
 	if r.Table != "" {
 		var err error
-		if rows, err = p.readRows(r); err != nil {
+		rows, err = p.readRows(r)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -42,7 +42,8 @@ func (m Machine) run(ctx context.Context, o order, w workspace, timeout time.Dur
 		return nil, err
 	}
 	began := time.Now()
-	if err = process.Start(); err == nil {
+	err = process.Start()
+	if err == nil {
 		_ = json.NewEncoder(in).Encode(o) // if this fails, the process has died
 		err = process.Wait()
 	}

@@ -99,13 +99,15 @@ func (q *Queue) create(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if _, err = js.KeyValue(ctx, name); errors.Is(err, jetstream.ErrBucketNotFound) {
+	_, err = js.KeyValue(ctx, name)
+	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		_, err = js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: name, TTL: retention, Replicas: q.Replicas})
 	}
 	if err != nil {
 		return err
 	}
-	if _, err = js.Stream(ctx, name); errors.Is(err, jetstream.ErrStreamNotFound) {
+	_, err = js.Stream(ctx, name)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		_, err = js.CreateStream(ctx, jetstream.StreamConfig{
 			Name: name, Subjects: []string{q.subject("job", "*")}, Retention: jetstream.WorkQueuePolicy, MaxAge: retention, Replicas: q.Replicas,
 			MaxMsgsPerSubject: 1, Discard: jetstream.DiscardNew, DiscardNewPerSubject: true,

@@ -49,10 +49,12 @@ func Run(ctx context.Context, p *Plan, o Options) (*Result, error) {
 	began := time.Now()
 	b := &runner{Options: o, slots: make(chan struct{}, o.Slots)}
 	var err error
-	if b.base, err = os.Getwd(); err != nil {
+	b.base, err = os.Getwd()
+	if err != nil {
 		return nil, err
 	}
-	if err = os.MkdirAll(jobsIn(o.Out), 0o777); err == nil {
+	err = os.MkdirAll(jobsIn(o.Out), 0o777)
+	if err == nil {
 		b.scratch, err = newScratch(o.Out)
 	}
 	if err != nil {
@@ -105,7 +107,8 @@ func (b *runner) settleAll(ctx context.Context, jobs []Job) ([]*Record, error) {
 				}
 				r.Job, r.Inputs, records[i] = jobs[i], nil, r
 				reporting.Lock()
-				if done++; b.Progress != nil {
+				done++
+				if b.Progress != nil {
 					b.Progress(done, len(jobs), r)
 				}
 				reporting.Unlock()
@@ -119,12 +122,14 @@ func (b *runner) settleAll(ctx context.Context, jobs []Job) ([]*Record, error) {
 // settle finds a job's results, or else makes them.
 func (b *runner) settle(ctx context.Context, job Job) (record *Record, err error) {
 	err = b.inSlot(ctx, func(w workspace) (err error) {
-		switch record, err = b.reuse(job, w); {
+		record, err = b.reuse(job, w)
+		switch {
 		case err != nil || record != nil:
 		case b.Gather:
 			record = &Record{Outcome: Missing, Message: "it has not run with these inputs"}
 		case b.Queue == nil:
-			if record, err = b.runHere(ctx, job, w, false); err == nil {
+			record, err = b.runHere(ctx, job, w, false)
+			if err == nil {
 				err = b.keep(job, record, w)
 			}
 		}

@@ -23,7 +23,8 @@ var errLost = lasting{errors.New("its results are lost")}
 func (b *runner) runOnWorker(ctx context.Context, job Job) (*Record, error) {
 	var record *Record
 	if err := b.inSlot(ctx, func(w workspace) (err error) {
-		if record, err = b.runHere(ctx, job, w, true); err == nil && record.Outcome == Failed {
+		record, err = b.runHere(ctx, job, w, true)
+		if err == nil && record.Outcome == Failed {
 			err = b.keep(job, record, w)
 		}
 		return err
@@ -151,7 +152,8 @@ func (q *Queue) clear(ctx context.Context, id string, r *receipt) error {
 	_, err := persist(ctx, q, func(ctx context.Context, s *stores) (none struct{}, err error) {
 		for _, name := range []string{"job/" + id, r.Results} {
 			if name != "" && err == nil {
-				if err = s.objects.Delete(ctx, name); errors.Is(err, jetstream.ErrObjectNotFound) {
+				err = s.objects.Delete(ctx, name)
+				if errors.Is(err, jetstream.ErrObjectNotFound) {
 					err = nil
 				}
 			}

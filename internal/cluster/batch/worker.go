@@ -38,7 +38,8 @@ type Worker struct {
 // ended. Jobs under way go back on the queue.
 func (w *Worker) Work(ctx context.Context) (int, error) {
 	var err error
-	if w.scratch, err = newScratch(w.Scratch); err != nil {
+	w.scratch, err = newScratch(w.Scratch)
+	if err != nil {
 		return 0, err
 	}
 	defer w.scratch.Remove()

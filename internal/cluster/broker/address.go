@@ -34,7 +34,8 @@ func listenAt(text string, options *server.Options) error {
 	}
 	options.Host, options.Port = cmp.Or(u.Hostname(), loopback), cmp.Or(int(port), server.RANDOM_PORT)
 	if password, given := u.User.Password(); given {
-		if options.Username, options.Password = u.User.Username(), password; options.Username == "" || password == "" {
+		options.Username, options.Password = u.User.Username(), password
+		if options.Username == "" || password == "" {
 			return malformed
 		}
 	} else {
@@ -52,7 +53,8 @@ func listenAt(text string, options *server.Options) error {
 func withoutSecrets(list string) (string, error) {
 	var public []string
 	for text := range strings.SplitSeq(list, ",") {
-		if text = strings.TrimSpace(text); !strings.Contains(text, "://") {
+		text = strings.TrimSpace(text)
+		if !strings.Contains(text, "://") {
 			text = "nats://" + text
 		}
 		u, err := url.Parse(text)

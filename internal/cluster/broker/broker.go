@@ -85,7 +85,8 @@ func (c *Conn) Close() {
 }
 
 func (c *Conn) join(ctx context.Context, o Options) (err error) {
-	if c.URL, err = withoutSecrets(o.URL); err != nil {
+	c.URL, err = withoutSecrets(o.URL)
+	if err != nil {
 		return err
 	}
 	options, err := o.identity()
@@ -94,7 +95,8 @@ func (c *Conn) join(ctx context.Context, o Options) (err error) {
 	}
 	options = append(options, o.behaviour(c.URL)...)
 	for deadline := time.Now().Add(o.Patience); ; {
-		if c.NATS, err = nats.Connect(o.URL, options...); err == nil {
+		c.NATS, err = nats.Connect(o.URL, options...)
+		if err == nil {
 			return nil
 		}
 		if !errors.Is(err, nats.ErrNoServers) || time.Now().After(deadline) {

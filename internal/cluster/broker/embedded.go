@@ -27,7 +27,8 @@ func (c *Conn) embed(ctx context.Context, o Options) error {
 	e := &embedded{fatal: make(chan error, 1)}
 	c.embedded = e
 	if options.StoreDir == "" {
-		if e.temporary, err = os.MkdirTemp("", "gridplan-nats-"); err != nil {
+		e.temporary, err = os.MkdirTemp("", "gridplan-nats-")
+		if err != nil {
 			return err
 		}
 		options.StoreDir = e.temporary
@@ -60,7 +61,8 @@ func (o Options) serverOptions() (*server.Options, error) {
 }
 
 func (e *embedded) start(ctx context.Context, options *server.Options) (err error) {
-	if e.server, err = server.NewServer(options); err != nil {
+	e.server, err = server.NewServer(options)
+	if err != nil {
 		return err
 	}
 	e.server.SetLogger(e, false, false)

@@ -89,7 +89,8 @@ func (b Bench) Run(ctx context.Context, studies []string, done func(Timing)) ([]
 	}
 	timings := make([]Timing, len(studies))
 	for i, path := range studies {
-		if timings[i], err = b.timeStudy(ctx, path, scratch); err != nil {
+		timings[i], err = b.timeStudy(ctx, path, scratch)
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", names[i], err)
 		}
 		timings[i].Study = names[i]
@@ -100,14 +101,17 @@ func (b Bench) Run(ctx context.Context, studies []string, done func(Timing)) ([]
 
 func (b Bench) timeStudy(ctx context.Context, study, scratch string) (t Timing, err error) {
 	out := filepath.Join(scratch, "results")
-	if t.Linear, err = b.Schedule(ctx, study, out, b.Runs, "--model", "linear"); err != nil {
+	t.Linear, err = b.Schedule(ctx, study, out, b.Runs, "--model", "linear")
+	if err != nil {
 		return t, err
 	}
-	if t.AC, err = b.Schedule(ctx, study, out, b.Runs); err != nil || b.Clp+b.SCS == "" {
+	t.AC, err = b.Schedule(ctx, study, out, b.Runs)
+	if err != nil || b.Clp+b.SCS == "" {
 		return t, err
 	}
 	problem := filepath.Join(scratch, "problem.mps")
-	if _, err = b.Schedule(ctx, study, out, 1, "--policy", "immediate", "--export-problem", problem); err != nil {
+	_, err = b.Schedule(ctx, study, out, 1, "--policy", "immediate", "--export-problem", problem)
+	if err != nil {
 		return t, err
 	}
 	if b.Clp != "" {
@@ -131,7 +135,8 @@ func (b Bench) Schedule(ctx context.Context, study, out string, runs int, flags 
 			return Run{}, err
 		}
 		took := time.Since(began)
-		if all[i], err = readSummary(filepath.Join(out, "summary.csv")); err != nil {
+		all[i], err = readSummary(filepath.Join(out, "summary.csv"))
+		if err != nil {
 			return Run{}, err
 		}
 		all[i].ProcessSeconds, all[i].PeakMB = took.Seconds(), peakMegabytes(state)

@@ -81,7 +81,8 @@ func parseLog(log string, elapsed time.Duration, exit error) PeerRun {
 		last := closings[len(closings)-1]
 		cost, costErr := strconv.ParseFloat(last[2], 64)
 		seconds, secondsErr := strconv.ParseFloat(last[3], 64)
-		if run.Status = "failed: " + last[0]; costErr == nil && secondsErr == nil {
+		run.Status = "failed: " + last[0]
+		if costErr == nil && secondsErr == nil {
 			run.Status, run.Cost, run.Seconds = strings.ToLower(last[1]), cost, seconds
 		}
 	}

@@ -56,7 +56,8 @@ func main() {
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := s.run(ctx, strings.Split(*only, ","))
-	if stop(); err != nil {
+	stop()
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "performance:", err)
 		os.Exit(1)
 	}
@@ -71,15 +72,18 @@ func (s *survey) run(ctx context.Context, names []string) (err error) {
 	if s.bench.Runs < 1 {
 		return fmt.Errorf("-runs is %d, but must be at least 1", s.bench.Runs)
 	}
-	if s.scratch, err = os.MkdirTemp("", "gridplan-performance-"); err != nil {
+	s.scratch, err = os.MkdirTemp("", "gridplan-performance-")
+	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(s.scratch)
-	if s.bench.Gridplan, err = s.build(ctx, ""); err != nil {
+	s.bench.Gridplan, err = s.build(ctx, "")
+	if err != nil {
 		return err
 	}
 	if len(s.studies) == 0 {
-		if s.studies, err = s.usualStudies(ctx); err != nil {
+		s.studies, err = s.usualStudies(ctx)
+		if err != nil {
 			return err
 		}
 	}

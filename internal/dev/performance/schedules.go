@@ -45,7 +45,8 @@ func (s *survey) inTurn(ctx context.Context, turns int, trials ...trial) ([]benc
 func (s *survey) schedules(ctx context.Context) (err error) {
 	one, two, noasm := s.bench, s.bench, s.bench
 	one.Threads, two.Threads = 1, 2
-	if noasm.Gridplan, err = s.build(ctx, "noasm"); err != nil {
+	noasm.Gridplan, err = s.build(ctx, "noasm")
+	if err != nil {
 		return err
 	}
 	header("Study", "Iterations", "Solve, ms", "Whole process, ms", "MB", "AC / linear", "The rest / solve", "One thread / two", "`noasm` / assembly")

@@ -128,7 +128,8 @@ func (s *scheduleWriter) slotShape(yearly, daily string, scaled bool) string {
 			scale = s.Feeder.LoadScale * s.LoadScale[slot]
 		}
 		p, q := from.Mean(start, s.StepHours)
-		if to.P = append(to.P, scale*p); len(from.Q) > 0 {
+		to.P = append(to.P, scale*p)
+		if len(from.Q) > 0 {
 			to.Q = append(to.Q, scale*q)
 		}
 	}

@@ -105,7 +105,8 @@ func (f *Folder) Replaces(names ...string) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	for _, name := range names {
-		if name = filepath.Clean(filepath.FromSlash(name)); filepath.IsLocal(name) {
+		name = filepath.Clean(filepath.FromSlash(name))
+		if filepath.IsLocal(name) {
 			f.stale = append(f.stale, name)
 		}
 	}

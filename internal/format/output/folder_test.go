@@ -91,7 +91,8 @@ func TestCommitAndAbort(t *testing.T) {
 
 	f, err = Begin(filepath.Join(dir, "a", "b"), nil)
 	must(t, err)
-	if f.Abort(); scratch.Exists(filepath.Join(dir, "a")) {
+	f.Abort()
+	if scratch.Exists(filepath.Join(dir, "a")) {
 		t.Error("Abort leaves the folders that Begin made")
 	}
 }
@@ -122,7 +123,8 @@ func commitWith(f *Folder, links bool, before func() error) error {
 			return step(a, b)
 		}
 	}
-	if rename, exchange = watched(os.Rename), watched(scratch.Exchange); !links {
+	rename, exchange = watched(os.Rename), watched(scratch.Exchange)
+	if !links {
 		exchange = func(_, _ string) error { return errors.ErrUnsupported }
 	}
 	return f.Commit()
@@ -134,7 +136,8 @@ func TestAFailedStepLeavesOneRun(t *testing.T) {
 			dir, f := secondRun(t)
 			step, want := 0, later
 			if commitWith(f, links, func() error {
-				if step++; step == failing+1 {
+				step++
+				if step == failing+1 {
 					return errors.New("refused")
 				}
 				return nil

@@ -76,7 +76,8 @@ func (r *Recorder) note(path string, change func(*Entry)) {
 func (r *Recorder) Stat(path string) (fs.FileInfo, error) {
 	info, err := os.Stat(Locate(r.base, path))
 	r.note(path, func(e *Entry) {
-		if e.Missing, e.Folder = err != nil, err == nil && info.IsDir(); !e.Missing && !e.Folder {
+		e.Missing, e.Folder = err != nil, err == nil && info.IsDir()
+		if !e.Missing && !e.Folder {
 			e.Bytes = info.Size()
 		}
 	})

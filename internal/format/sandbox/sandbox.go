@@ -89,7 +89,8 @@ func (r *Refusal) Error() string { return r.Cause + "; " + r.Remedy }
 // Locate is the place of a path whose working folder is base. It does not cancel
 // ".." against what may be a link.
 func Locate(base, path string) string {
-	if path = filepath.FromSlash(path); path == "" || filepath.IsAbs(path) {
+	path = filepath.FromSlash(path)
+	if path == "" || filepath.IsAbs(path) {
 		return path
 	}
 	return base + string(filepath.Separator) + path

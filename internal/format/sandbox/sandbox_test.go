@@ -75,7 +75,8 @@ func TestTraceHoldsUntilAnInputChanges(t *testing.T) {
 		if _, err := r.Stat("shape.txt"); errRead != nil || errList != nil || err == nil || !r.Trace().Holds(base) {
 			t.Fatal(errRead, errList, err)
 		}
-		if write(t, filepath.Join(base, name), "new"); r.Trace().Holds(base) != holds {
+		write(t, filepath.Join(base, name), "new")
+		if r.Trace().Holds(base) != holds {
 			t.Errorf("after writing %s, holds is %v", name, !holds)
 		}
 	}

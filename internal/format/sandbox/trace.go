@@ -63,7 +63,8 @@ func mayBeInputs(names []string) []string {
 func names(entries []fs.DirEntry) []string {
 	listed := make([]string, len(entries))
 	for i, entry := range entries {
-		if listed[i] = entry.Name(); entry.IsDir() {
+		listed[i] = entry.Name()
+		if entry.IsDir() {
 			listed[i] += "/"
 		}
 	}

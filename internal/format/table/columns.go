@@ -126,13 +126,15 @@ func (m *matcher) match(header string) (c *Column, wrongUnit string) {
 		return nil, ""
 	}
 	name, unit := SplitUnit(header)
-	if c = m.byKey[Key(header)]; c != nil && (unit == "" || Key(unit) != "") {
+	c = m.byKey[Key(header)]
+	if c != nil && (unit == "" || Key(unit) != "") {
 		return c, ""
 	}
 	if unit == "" {
 		return nil, ""
 	}
-	if c = m.byKey[Key(name)]; c == nil {
+	c = m.byKey[Key(name)]
+	if c == nil {
 		c = m.byStem[Key(name)]
 	}
 	if c == nil || c.hasUnit(unit) {

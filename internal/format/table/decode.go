@@ -36,13 +36,15 @@ func Decode(data []byte, shown, codePage string) (text []byte, guessed bool, err
 				return nil, false, fault.At(shown, 1+bytes.Count(data[:at], []byte("\n")), "type that character again, and save the file as UTF-8",
 					"the text is UTF-8, but for the byte %#x here", data[at])
 			}
-			if from, err = CodePage(cmp.Or(codePage, "windows-1252")); err != nil {
+			from, err = CodePage(cmp.Or(codePage, "windows-1252"))
+			if err != nil {
 				return nil, false, &fault.Error{File: shown, Cause: err}
 			}
 		}
 	}
 	if from != nil {
-		if data, err = from.NewDecoder().Bytes(data); err != nil {
+		data, err = from.NewDecoder().Bytes(data)
+		if err != nil {
 			return nil, false, fault.At(shown, 0, "save it as UTF-8", "the text cannot be decoded: %w", err)
 		}
 	}
@@ -66,7 +68,8 @@ func strayByte(data []byte) int {
 		case size > 1:
 			lead++
 		case r == utf8.RuneError:
-			if lead -= 2; first < 0 {
+			lead -= 2
+			if first < 0 {
 				first = at
 			}
 		}

@@ -165,7 +165,8 @@ func (s *scanner) date(p *spelling) bool {
 				s.skip(" ")
 			}
 		}
-		if p.date[i], widths[i] = s.digits(5); widths[i] > 0 {
+		p.date[i], widths[i] = s.digits(5)
+		if widths[i] > 0 {
 			s.filler(" st nd rd th er 年 月 日 ")
 			continue
 		}
@@ -238,7 +239,8 @@ func (s *scanner) clock(p *spelling) bool {
 	var minute, second, nanos int
 	hasMinutes := compact || s.mark(marks)
 	if hasMinutes {
-		if minute, count = s.digits(2); count != 2 {
+		minute, count = s.digits(2)
+		if count != 2 {
 			return false
 		}
 		if compact && s.run() == 2 || s.mark(marks) {
@@ -256,7 +258,8 @@ func (s *scanner) clock(p *spelling) bool {
 		if hour > 12 {
 			return false
 		}
-		if hour %= 12; afternoon {
+		hour %= 12
+		if afternoon {
 			hour += 12
 		}
 	} else if !s.filler(" h uhr hrs ") && !hasMinutes && !p.hasDate {
@@ -293,7 +296,8 @@ func (s *scanner) zone(p *spelling) bool {
 		hours, _ := s.digits(2)
 		s.mark(":")
 		minutes, _ := s.digits(2)
-		if p.offset, p.hasOffset = 3600*hours+60*minutes, true; s.text[start] == '-' {
+		p.offset, p.hasOffset = 3600*hours+60*minutes, true
+		if s.text[start] == '-' {
 			p.offset = -p.offset
 		}
 		return hours <= 14 && minutes < 60

@@ -196,7 +196,8 @@ func (t *Table) notef(format string, args ...any) {
 func Clip(text string) string {
 	count := 0
 	for i := range text {
-		if count++; count > 60 {
+		count++
+		if count > 60 {
 			return text[:i] + "…"
 		}
 	}

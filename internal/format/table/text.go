@@ -24,7 +24,8 @@ func (t *Table) readText(data []byte, names *matcher) error {
 	if guessed {
 		t.notef("the text is not Unicode, and was read as Windows-1252; if names look wrong, %s", cmp.Or(t.opts.Remedies.Encoding, "save it as UTF-8"))
 	}
-	if t.separator = takeSeparatorLine(text); t.separator == 0 {
+	t.separator = takeSeparatorLine(text)
+	if t.separator == 0 {
 		t.separator = guessSeparator(text, names)
 	}
 	rows := 1 + bytes.Count(text, []byte("\n"))

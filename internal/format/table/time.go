@@ -183,7 +183,8 @@ func (p *spelling) resolve(order DateOrder, opts *Options) (Stamp, *fault.Error)
 	case p.hasOffset:
 		stamp.Time = wall.Add(-time.Duration(p.offset) * time.Second).In(opts.Zone)
 	default:
-		if stamp.Time, stamp.Again, exists = OnClock(wall, opts.Zone); !exists {
+		stamp.Time, stamp.Again, exists = OnClock(wall, opts.Zone)
+		if !exists {
 			return Stamp{}, fault.At("", 0, "correct it, or give it an offset such as "+stamp.Time.Format("-07:00"), "%w in %v, where the clocks skip it", ErrSkipped, opts.Zone)
 		}
 		if p.zoneName != "" {

@@ -57,7 +57,8 @@ func (t *Table) readWorkbook(data []byte, names *matcher) (err error) {
 	if err != nil {
 		return err
 	}
-	if t.grid, err = t.readSheet(book, sheet, math.MaxInt, false); err != nil || !t.opts.Formats {
+	t.grid, err = t.readSheet(book, sheet, math.MaxInt, false)
+	if err != nil || !t.opts.Formats {
 		return err
 	}
 	t.formatted, err = t.readSheet(book, sheet, sampleRows, true)
@@ -127,7 +128,8 @@ func findDamage(archive *zip.Reader) error {
 			token, err = decoder.Token()
 			switch token.(type) {
 			case xml.StartElement:
-				if depth++; depth > deepest {
+				depth++
+				if depth > deepest {
 					err = fmt.Errorf("it nests beyond the limit of %d levels", deepest)
 				}
 			case xml.EndElement:

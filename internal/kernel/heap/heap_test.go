@@ -16,7 +16,8 @@ func TestCollectorReturnsToItsUsualPace(t *testing.T) {
 	runtime.GC()
 	percent := []metrics.Sample{{Name: "/gc/gogc:percent"}}
 	for range 5000 {
-		if metrics.Read(percent); percent[0].Value.Uint64() == 100 {
+		metrics.Read(percent)
+		if percent[0].Value.Uint64() == 100 {
 			return
 		}
 		time.Sleep(time.Millisecond) // cleanups run in the background

@@ -102,7 +102,8 @@ func (c *Circuit) plan() (bus int, err error) {
 		store = append(store, slices.Compact(touched)...)
 		f.Ports, f.Boundary = store[start:middle:middle], slices.Clip(store[middle:])
 		m := len(f.Boundary)
-		if entries += max(0, m*m-100); m > maxBoundary || len(f.Ports) > 4*maxBoundary || entries > maxEntries {
+		entries += max(0, m*m-100)
+		if m > maxBoundary || len(f.Ports) > 4*maxBoundary || entries > maxEntries {
 			return b, ErrMeshed
 		}
 		if next := c.last(f.Boundary); next >= 0 {

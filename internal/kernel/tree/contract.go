@@ -39,7 +39,8 @@ func (t Tree) Contract(buses []int, arena *Arena) *Contracted {
 		} else if bus > 0 {
 			branch.Parent = c.Places[branch.Parent].Top
 		}
-		if merged[bus] = branch; children[bus] == 1 {
+		merged[bus] = branch
+		if children[bus] == 1 {
 			continue
 		}
 		below := len(c.Tree)

@@ -9,7 +9,8 @@ func eachKernel[T interface{ Run(string, func(T)) bool }](t T, f func(T)) {
 	if has512 {
 		t.Run("avx512", f)
 	}
-	if useAVX512 = false; has2 {
+	useAVX512 = false
+	if has2 {
 		t.Run("avx2", f)
 	}
 	useAVX2 = false

@@ -38,11 +38,15 @@ func TestProgramMatchesPlainLoops(t *testing.T) {
 						row[i] += coef * want[of][i]
 					}
 				}
-				if want = append(want, row); rng.IntN(8) == 0 {
+				want = append(want, row)
+				if rng.IntN(8) == 0 {
 					got[k] = pool.Row()
 					values = append(values, b.Store(got[k]))
-				} else if values = append(values, b.Sum()); rng.IntN(5) == 0 {
-					got[k] = b.Keep(values[k])
+				} else {
+					values = append(values, b.Sum())
+					if rng.IntN(5) == 0 {
+						got[k] = b.Keep(values[k])
+					}
 				}
 			}
 			program := b.Compile()

@@ -71,7 +71,8 @@ func Degrees(n *network.Network) map[int][2]float64 {
 	points, known, inDegrees := stated(n)
 	degrees := map[int][2]float64{}
 	for b, p := range points {
-		if p = p.longitudeFirst(); inDegrees && known[b] {
+		p = p.longitudeFirst()
+		if inDegrees && known[b] {
 			degrees[b] = [2]float64{p.x, p.y}
 		}
 	}

@@ -34,7 +34,8 @@ type Layout struct {
 func NewLayout(n *network.Network) *Layout {
 	l := &Layout{buses: n.Buses}
 	points, located := coordinates(n)
-	if l.located = located; located == 0 {
+	l.located = located
+	if located == 0 {
 		points = treePoints(n.Buses)
 	}
 	l.fit(points)

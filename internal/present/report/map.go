@@ -148,7 +148,8 @@ func (l *Layout) appendBranches(path []byte, strokes []stroke, layer int) []byte
 			path = appendMove(path, s.from)
 		}
 		dx, dy := s.to.x-s.from.x, s.to.y-s.from.y
-		switch pen = s.to; {
+		pen = s.to
+		switch {
 		case dy == 0:
 			path = appendStep(path, 'h', dx)
 		case l.located == 0:

@@ -73,7 +73,8 @@ func (p Page) Write(w io.Writer) error {
 func views(blocks []Block) (all []view, err error) {
 	all = make([]view, len(blocks))
 	for i, block := range blocks {
-		if all[i], err = block.view(); err != nil {
+		all[i], err = block.view()
+		if err != nil {
 			return nil, err
 		}
 	}

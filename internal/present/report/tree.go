@@ -61,7 +61,8 @@ func (t *treeLayout) place(head, column, parentRow, side int) {
 				continue
 			}
 			if head == 0 {
-				if side = 0; t.weight[1] < t.weight[0] {
+				side = 0
+				if t.weight[1] < t.weight[0] {
 					side = 1
 				}
 				t.weight[side] += t.size[child]

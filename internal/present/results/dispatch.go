@@ -119,7 +119,8 @@ func (d *Dispatch) schedule(table *output.CSV) {
 		for k, net := range device.Terminals() {
 			name := output.NewCell(s.Nets[net])
 			for t, time := range d.times {
-				switch table.Cell(time).Cell(id).Cell(name).Float(kw[k*len(d.times)+t], kwDecimals); {
+				table.Cell(time).Cell(id).Cell(name).Float(kw[k*len(d.times)+t], kwDecimals)
+				switch {
 				case gained != nil:
 					table.Float(s.Devices[i].InitialKWh+gained[t], kwDecimals).Text("").End()
 				case celsius != nil:

@@ -41,7 +41,8 @@ type namedCount struct {
 // counts are the policies', with the one without discharge next to the optimal.
 func (h FleetHosting) counts() (counts []namedCount) {
 	for _, c := range h.Result.Counts {
-		if counts = append(counts, namedCount{c.Policy.String(), c}); c.Policy == planning.Optimal && h.NoDischarge != nil {
+		counts = append(counts, namedCount{c.Policy.String(), c})
+		if c.Policy == planning.Optimal && h.NoDischarge != nil {
 			counts = append(counts, namedCount{"optimal_no_discharge", *h.NoDischarge})
 		}
 	}

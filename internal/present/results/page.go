@@ -83,7 +83,8 @@ func (s Schedule) keyFigures() (figures report.Figures) {
 			f = report.Figure{Label: label, Value: value(r), Unit: unit}
 		}
 		for _, other := range s.Results[1:] {
-			if f.Note = other.Policy.String() + ": "; known(other) {
+			f.Note = other.Policy.String() + ": "
+			if known(other) {
 				f.Note += value(other)
 			} else {
 				f.Note += "collapse"

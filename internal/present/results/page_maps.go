@@ -60,7 +60,8 @@ func (s Schedule) voltageMap(layout *report.Layout, r *planning.Result) report.M
 	worst, leastRoom := -1, math.Inf(1)
 	for b, v := range r.Report.Buses {
 		room := v.MinPU - low
-		switch m.Values[b] = v.MinPU; {
+		m.Values[b] = v.MinPU
+		switch {
 		case v.MaxPU == 0 || !voltages[b].Applies():
 			m.Values[b] = math.NaN()
 			continue

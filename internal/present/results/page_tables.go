@@ -106,7 +106,8 @@ func breaches(violations []validation.Violation) []*breach {
 		b := index[k]
 		if b == nil {
 			b = &breach{worst: v}
-			if index[k] = b; v.Existing {
+			index[k] = b
+			if v.Existing {
 				existing = append(existing, b)
 			} else {
 				fresh = append(fresh, b)

@@ -30,7 +30,8 @@ type Series struct {
 type troubledSteps struct{ count, first int }
 
 func (t *troubledSteps) add(step int) {
-	if t.count++; t.count == 1 {
+	t.count++
+	if t.count == 1 {
 		t.first = step
 	}
 }

@@ -216,7 +216,8 @@ func (h *Shaping) vehicles(table *output.CSV) {
 
 func (h *Shaping) series(table *output.CSV) {
 	for t, base := range h.study.BaseKW {
-		if table.Text(h.study.Horizon.Label(t)).Float(base, kwDecimals); h.study.TargetKW == nil {
+		table.Text(h.study.Horizon.Label(t)).Float(base, kwDecimals)
+		if h.study.TargetKW == nil {
 			table.Text("")
 		} else {
 			table.Float(h.study.TargetKW[t], kwDecimals)

@@ -102,7 +102,8 @@ func (h *Shaping) loadChart(title string, policies ...int) report.Chart {
 	day, hues := timeline{h.study.Horizon}, []color.Color{chart.Blue, chart.Orange, chart.Purple, chart.Green}
 	c := day.chart(title, "kW")
 	c.FromZero, c.Lines = true, []chart.Line{day.steps("base load", chart.Silver, h.study.BaseKW, math.Max)}
-	if c.Lines[0].Wide = true; h.study.TargetKW != nil {
+	c.Lines[0].Wide = true
+	if h.study.TargetKW != nil {
 		c.Lines = append(c.Lines, day.steps("target", chart.Black, h.study.TargetKW, math.Max))
 	}
 	for _, i := range policies {

@@ -26,7 +26,8 @@ func (s *Stations) replayed() (feeders, broken int) {
 		if report == nil {
 			continue
 		}
-		if feeders++; report.Worsened() {
+		feeders++
+		if report.Worsened() {
 			broken++
 		}
 	}

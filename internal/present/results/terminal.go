@@ -44,7 +44,8 @@ func (s Schedule) scope() (text string) {
 		text = count(len(n.Buses), "bus") + ", "
 	}
 	fleet := s.Study.FleetSize()
-	if text += count(fleet, "vehicle"); fleet < len(s.Study.Vehicles) {
+	text += count(fleet, "vehicle")
+	if fleet < len(s.Study.Vehicles) {
 		text += " in " + count(len(s.Study.Vehicles), "stay")
 	}
 	if !hasVehicleBatteries(s.Study) { // whose needs are states of charge

@@ -54,7 +54,8 @@ func (l timeline) steps(name string, hue color.Color, bySlot []float64, extreme 
 func withGaps(row []float64, solved []bool) []float64 {
 	shown := make([]float64, len(row))
 	for t, x := range row {
-		if shown[t] = x; !solved[t] {
+		shown[t] = x
+		if !solved[t] {
 			shown[t] = math.NaN()
 		}
 	}

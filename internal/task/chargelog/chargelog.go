@@ -124,7 +124,8 @@ func (r *rowReader) settleUnits(opts Options) error {
 		if units[role.Name] != nil {
 			u, inCells, note, err := r.unitOf(role.Name, opts.Units[role.Name])
 			faults.Add(err)
-			if r.per[role.Name], choice.Unit = u.per, u.name; note != "" {
+			r.per[role.Name], choice.Unit = u.per, u.name
+			if note != "" {
 				r.log.Notes = append(r.log.Notes, note)
 			}
 			if inCells {

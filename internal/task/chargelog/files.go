@@ -23,7 +23,8 @@ func (l *Log) Files() []results.File {
 	files := []results.File{
 		results.Table("evs.csv", header, func(c *output.CSV) {
 			for _, s := range l.Sessions {
-				if c.Text(s.ID); l.Placed() {
+				c.Text(s.ID)
+				if l.Placed() {
 					port := l.ports[strings.ToLower(s.Station)]
 					c.Text(port.Bus).Text(port.Phases.String())
 				}

@@ -95,7 +95,8 @@ func (r *rowReader) read(row int) error {
 	log.Arrivals++
 	r.countRepeated(start)
 
-	if s.EnergyKWh, err = t.ParseNumber(row, r.cols[energy]); err != nil {
+	s.EnergyKWh, err = t.ParseNumber(row, r.cols[energy])
+	if err != nil {
 		return reject("no energy", err)
 	}
 	s.EnergyKWh /= r.per[energy]

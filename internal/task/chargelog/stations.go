@@ -91,7 +91,8 @@ func (l *Log) Rate(m Map, fallbackKW float64) error {
 			impossible, neededKW = impossible+1, max(neededKW, meanKW)
 		}
 		if s.MaxKW == 0 {
-			if unrated++; line == 0 {
+			unrated++
+			if line == 0 {
 				line = s.Line
 			}
 		}
@@ -115,7 +116,8 @@ func (l *Log) Place(m Map, n *network.Network, seed uint64) error {
 		key := strings.ToLower(s.Station)
 		if _, seen := ports[key]; !seen {
 			l.stations = append(l.stations, s.Station)
-			if ports[key] = m.sites[key].port; ports[key].Bus == "" {
+			ports[key] = m.sites[key].port
+			if ports[key].Bus == "" {
 				open = append(open, s.Station)
 			}
 		}

@@ -51,7 +51,8 @@ func (c *chooser) unitOf(role, given string) (u unit, inCells bool, note string,
 		if _, spelled := spelledDuration(t.Text(rows[0], col), false); spelled && given == "" {
 			return unit{}, false, "", nil
 		}
-		switch sources = sources[1:]; {
+		sources = sources[1:]
+		switch {
 		case t.ShownAsClock(col):
 			sources = []words{{"days"}} // whatever the header says
 		case c.words[col].has("mm"):

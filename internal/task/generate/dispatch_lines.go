@@ -44,7 +44,8 @@ func placeBackups(ctx context.Context, n *dispatch.Problem, r *dispatch.Result) 
 	row := func(x float64) []float64 { return slices.Repeat([]float64{x}, n.Slots) }
 	tie, backed := dispatch.Tie{ImportKW: row(backupKW), ExportKW: row(0), BuyPerKWh: row(backupPerKWh), SellPerKWh: row(0)}, make([]bool, n.Nets)
 	for range rounds {
-		if r, err = dispatch.Solve(ctx, n, dispatch.Options{MaxIterations: iterationsEach, Start: r}); err != nil || r.Status == dispatch.Solved {
+		r, err = dispatch.Solve(ctx, n, dispatch.Options{MaxIterations: iterationsEach, Start: r})
+		if err != nil || r.Status == dispatch.Solved {
 			return nets, err
 		}
 		for net, prices := range r.PricePerKWh {

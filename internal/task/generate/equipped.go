@@ -42,7 +42,8 @@ func Equipped(seed uint64) (*study.Study, error) {
 			continue
 		}
 		v.Battery = &study.Battery{CapacityKWh: 3 * v.EnergyKWh, InitialSoC: 0.3 + 0.3*random.Float64(), MinSoC: 0.2, MaxSoC: 0.95, Efficiency: efficiency}
-		if v.DischargeKW = pick(random, 0, 0.5, 1) * v.MaxKW; wear {
+		v.DischargeKW = pick(random, 0, 0.5, 1) * v.MaxKW
+		if wear {
 			v.Battery.Degradation = priceScale / 1e4 / v.MaxKW
 		}
 		if trips && v.Departure.Sub(v.Arrival) > 6*time.Hour {
@@ -79,7 +80,8 @@ func addSites(s *study.Study, random *rand.Rand) {
 		for i := k; i < len(s.Vehicles); i += 3 {
 			s.Vehicles[i].Site, site.MaxKW = site.Name, site.MaxKW+s.Vehicles[i].MaxKW
 		}
-		if site.MaxKW *= 0.3 + 0.4*random.Float64(); site.MaxKW > 0 {
+		site.MaxKW *= 0.3 + 0.4*random.Float64()
+		if site.MaxKW > 0 {
 			s.Sites = append(s.Sites, site)
 		}
 	}

@@ -28,7 +28,8 @@ func Feeder(buses int, seed uint64) (*study.Study, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.Vehicles, err = Fleet(s.Network, s.Horizon, buses-1, seed); err != nil {
+	s.Vehicles, err = Fleet(s.Network, s.Horizon, buses-1, seed)
+	if err != nil {
 		return nil, err
 	}
 	e, err := d.fitLengths(s)
@@ -43,7 +44,8 @@ func Feeder(buses int, seed uint64) (*study.Study, error) {
 			return 1.6
 		}
 		if at.heads && at.buses >= min(1+buses/50, 20) {
-			if laterals++; laterals%6 == 1 {
+			laterals++
+			if laterals%6 == 1 {
 				return between(random, 1.05, 1.25)
 			}
 		}

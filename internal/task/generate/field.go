@@ -61,11 +61,13 @@ func (f *field) build(seed uint64) (err error) {
 	f.placeBanks()
 	f.placeTies()
 	f.equip = f.addEquipment
-	if f.day, err = f.study(Horizon(), seed); err != nil {
+	f.day, err = f.study(Horizon(), seed)
+	if err != nil {
 		return err
 	}
 	s := f.day
-	if s.Vehicles, err = Fleet(s.Network, s.Horizon, len(f.sites)-1, seed); err != nil {
+	s.Vehicles, err = Fleet(s.Network, s.Horizon, len(f.sites)-1, seed)
+	if err != nil {
 		return err
 	}
 	f.sizeServices()

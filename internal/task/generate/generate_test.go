@@ -103,7 +103,8 @@ func TestTreeIsLikeAFeeder(t *testing.T) {
 			if s.phases&^sites[s.parent].phases != 0 || s.loadPhase&^s.phases != 0 {
 				t.Fatalf("bus %d has a phase that nothing feeds", i)
 			}
-			if depth[i] = depth[s.parent] + 1; depth[i] == 1 {
+			depth[i] = depth[s.parent] + 1
+			if depth[i] == 1 {
 				heads++
 			}
 			byWidth[len(s.phases.Nodes())]++
@@ -178,7 +179,8 @@ func TestFleetTakesItsLoadsPhases(t *testing.T) {
 		}
 	}
 	for bus, want := range map[string]string{"611": "c", "646": "bc", "671": "ab ac bc", "675": "a b c", "680": ""} {
-		if slices.Sort(got[bus]); strings.Join(got[bus], " ") != want {
+		slices.Sort(got[bus])
+		if strings.Join(got[bus], " ") != want {
 			t.Errorf("bus %s has vehicles on %v, want %s", bus, got[bus], want)
 		}
 	}

@@ -58,7 +58,8 @@ func (v *variety) build(seed uint64) (err error) {
 	h := Horizon()
 	h.Slots = pick(v.random, 24, 24, 48, 96)
 	h.Step = 24 * time.Hour / time.Duration(h.Slots)
-	if v.study, err = v.design.study(h, seed); err != nil {
+	v.study, err = v.design.study(h, seed)
+	if err != nil {
 		return err
 	}
 	if err := v.addFleet(min(1+int(float64(buses)*homes*between(v.random, 0.2, 1.5)), 400)); err != nil {
@@ -100,7 +101,8 @@ func (v *variety) equip() {
 func (v *variety) addFleet(count int) (err error) {
 	s, sites := v.study, v.design.sites
 	chargersKW := pick(v.random, []float64{7.2}, []float64{1.4, 3.3}, []float64{3.7, 7.2, 11.5, 19.2}, []float64{1.4, 7.2, 7.2, 50, 150})
-	if s.Vehicles, err = fleet(s.Network, s.Horizon, count, chargersKW, v.random); err != nil {
+	s.Vehicles, err = fleet(s.Network, s.Horizon, count, chargersKW, v.random)
+	if err != nil {
 		return err
 	}
 	siteOf := map[string]*site{}

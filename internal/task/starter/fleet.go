@@ -42,7 +42,8 @@ func addFittingFleet(ctx context.Context, s *study.Study, seed uint64) error {
 		return err
 	}
 	count := min(max(int(loadKW/kwPerVehicle), len(s.Feeder.Loads)/3, least), most)
-	if s.Vehicles, err = generate.Fleet(s.Network, s.Horizon, count, seed); err != nil {
+	s.Vehicles, err = generate.Fleet(s.Network, s.Horizon, count, seed)
+	if err != nil {
 		return err
 	}
 	var flow *acflow.Result
@@ -52,7 +53,8 @@ func addFittingFleet(ctx context.Context, s *study.Study, seed uint64) error {
 			return err
 		}
 		problem.Draws = schedule.Draws(s)
-		if flow, err = acflow.Solve(ctx, problem, acflow.Options{Reuse: flow}); err != nil {
+		flow, err = acflow.Solve(ctx, problem, acflow.Options{Reuse: flow})
+		if err != nil {
 			return err
 		}
 		report := validation.Judge(s, schedule, flow, idle)
@@ -109,7 +111,8 @@ func offPeakCharging(s *study.Study, idleKW []float64) (schedule validation.Sche
 	high, low := slices.Max(idleKW), slices.Min(idleKW)
 	for i := range s.Vehicles {
 		v := &s.Vehicles[i]
-		if v.Legs, err = s.Network.Legs(v.Port); err != nil {
+		v.Legs, err = s.Network.Legs(v.Port)
+		if err != nil {
 			return schedule, err
 		}
 		first, maxKW := s.Horizon.Window(*v)
