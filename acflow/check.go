@@ -36,7 +36,8 @@ func (p Problem) Check() error {
 			return fmt.Errorf("draw %d has power but no legs; take them from the network's Legs method", k)
 		}
 		for _, leg := range d.Legs {
-			if leg.From < 0 || leg.From >= len(n.Nodes) || leg.To < network.Ground || leg.To >= len(n.Nodes) || leg.From == leg.To {
+			if leg.From < 0 || leg.From >= len(n.Nodes) || leg.To < network.Ground || leg.To >= len(n.Nodes) ||
+				leg.From == leg.To {
 				return fmt.Errorf("draw %d has a leg that does not join two nodes of the network", k)
 			}
 			if !(leg.Share > 0 && leg.Share <= 1) {

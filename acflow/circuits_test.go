@@ -142,7 +142,8 @@ func compareWithDense(t *testing.T, p acflow.Problem, r *acflow.Result) {
 		}
 		d := solveDense(t, n.Feeder, r.Controls[slot], scale)
 		miss := func(node int) complex128 {
-			return r.Phasor(node, slot) - d.volts[d.index[fmt.Sprint(n.Buses[n.Nodes[node].Bus].Name, ".", n.Nodes[node].Number)]]
+			return r.Phasor(node, slot) -
+				d.volts[d.index[fmt.Sprint(n.Buses[n.Nodes[node].Bus].Name, ".", n.Nodes[node].Number)]]
 		}
 		for node, at := range n.Nodes {
 			bus, e := n.Buses[at.Bus], miss(node)
@@ -153,7 +154,8 @@ func compareWithDense(t *testing.T, p acflow.Problem, r *acflow.Result) {
 				t.Errorf("slot %d: %s.%d is off by %.2g pu", slot, bus.Name, at.Number, pu)
 			}
 		}
-		if got, want := complex(r.LossesKW[slot], r.LossesKVAR[slot]), d.lossesKVA(); !(cmplx.Abs(got-want) < 1e-6*(math.Abs(r.SourceKW[slot])+cmplx.Abs(want))) {
+		got, want := complex(r.LossesKW[slot], r.LossesKVAR[slot]), d.lossesKVA()
+		if !(cmplx.Abs(got-want) < 1e-6*(math.Abs(r.SourceKW[slot])+cmplx.Abs(want))) {
 			t.Errorf("slot %d: losses %v, want %v", slot, got, want)
 		}
 	}
@@ -261,7 +263,8 @@ func checkLadder(t *testing.T, n *network.Network) {
 		addProduct(of(volts, b), l.Blocks[b].Z, of(amps, b), -1)
 	}
 	for g, gauge := range n.Voltages {
-		if got := cmplx.Abs(volts[1+gauge.From]-volts[1+gauge.To]) / gauge.BaseVolts; math.Abs(got-r.VoltagePU[g][0]) > 1e-6 || math.Abs(got-1) > 0.1 {
+		if got := cmplx.Abs(volts[1+gauge.From]-volts[1+gauge.To]) / gauge.BaseVolts; math.Abs(got-r.VoltagePU[g][0]) >
+			1e-6 || math.Abs(got-1) > 0.1 {
 			t.Errorf("%s %s: %v pu, and %v in AC", n.Buses[gauge.Bus].Name, gauge.Phase, got, r.VoltagePU[g][0])
 		}
 	}

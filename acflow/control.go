@@ -32,7 +32,10 @@ type move struct {
 }
 
 func (k *walk) begin(slot int, start []float64) {
-	*k = walk{slot: slot, state: append(k.state[:0], start...), opened: k.opened[:0], mark: append(k.mark[:0], start...), moves: k.moves}
+	*k = walk{
+		slot: slot, state: append(k.state[:0], start...), opened: k.opened[:0],
+		mark: append(k.mark[:0], start...), moves: k.moves,
+	}
 }
 
 // step acts on the readings of the flow at the walk's state.
@@ -86,7 +89,8 @@ func (s *solver) act(k *walk) {
 	for _, m := range k.moves {
 		k.state[m.knob] = m.value
 		if m.control >= len(regulators) {
-			if bank := s.model.Switchers[m.control-len(regulators)].Target; m.value == 0 && !slices.Contains(k.opened, bank) {
+			bank := s.model.Switchers[m.control-len(regulators)].Target
+			if m.value == 0 && !slices.Contains(k.opened, bank) {
 				k.opened = append(k.opened, bank)
 			}
 			continue

@@ -109,7 +109,8 @@ new capcontrol.c capacitor=c element=line.rb type=kvar on=250 off=-150 delay=5`)
 		}
 
 		parallel := solve(t, p, acflow.Options{})
-		if !reflect.DeepEqual(parallel.VoltagePU, together.VoltagePU) || !reflect.DeepEqual(parallel.FlowQ, together.FlowQ) {
+		if !reflect.DeepEqual(parallel.VoltagePU, together.VoltagePU) ||
+			!reflect.DeepEqual(parallel.FlowQ, together.FlowQ) {
 			t.Error("the bits depend on the number of threads")
 		}
 		for slot := range p.Loading.Scale {

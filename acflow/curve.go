@@ -23,7 +23,8 @@ var (
 var constantPower = nodal.Response{Model: feeders.ConstantPower, Injection: true, VMaxPU: math.Inf(1)}
 
 func jumps(r *nodal.Response) bool {
-	return r.Model == feeders.ConstantPQuadraticQ || r.Model == feeders.Exponential || r.Model == feeders.ConstantPFixedQ
+	return r.Model == feeders.ConstantPQuadraticQ || r.Model == feeders.Exponential ||
+		r.Model == feeders.ConstantPFixedQ
 }
 
 // curveOf gives a response as an admittance, which is its power over v². Above

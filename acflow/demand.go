@@ -31,7 +31,8 @@ func (t *drawTable) index(nodes int, draws []Draw) (changed bool) {
 				k = t.next[k-1]
 			}
 			if k == 0 {
-				t.legs, t.next = append(t.legs, nodal.Port{From: leg.From, To: leg.To}), append(t.next, t.first[leg.From])
+				t.legs = append(t.legs, nodal.Port{From: leg.From, To: leg.To})
+				t.next = append(t.next, t.first[leg.From])
 				k = int32(len(t.legs))
 				t.first[leg.From] = k
 			}

@@ -107,7 +107,8 @@ func (d *dense) addTransformer(t feeders.Transformer, taps []float64) {
 	}
 	y[n+1] += complex(t.NoLoadLossPercent*va/100, -t.MagnetizingPercent*va/100)
 	// The tests' banks step down from their first winding.
-	back := t.Windings[0].Connection != t.Windings[1].Connection && (t.Windings[0].Connection == feeders.Delta) != t.Lead
+	back := t.Windings[0].Connection != t.Windings[1].Connection &&
+		(t.Windings[0].Connection == feeders.Delta) != t.Lead
 	coils, turns := make([][][2]int, n), make([]float64, n)
 	for w, winding := range t.Windings {
 		nodes := d.nodes(winding.Terminal, winding.Open)
@@ -246,7 +247,11 @@ func (d *dense) addDevices(f *feeders.Feeder, c network.Controls, scale float64)
 			va = complex(real(va), l.KVAR)
 		}
 		for _, e := range ends {
-			leg := denseLeg{e[0], e[1], volts, va * complex(1000/float64(l.Phases), 0), func(v float64) (p, q float64) { return loadLaw(l, v) }}
+			leg := denseLeg{
+				e[0], e[1], volts, va * complex(1000/float64(l.Phases), 0), func(v float64) (p, q float64) {
+					return loadLaw(l, v)
+				},
+			}
 			d.legs = append(d.legs, leg)
 			d.couple(e[0], e[1], e[0], e[1], cmplx.Conj(leg.va)/complex(volts*volts, 0))
 		}
@@ -254,10 +259,11 @@ func (d *dense) addDevices(f *feeders.Feeder, c network.Controls, scale float64)
 	for _, g := range f.Injections {
 		ends, volts := spans(d.nodes(g.Terminal, nil), g.Phases, g.Connection, g.KV)
 		for _, e := range ends {
-			leg := denseLeg{e[0], e[1], volts, complex(g.KW, g.KVAR) * complex(-1000/float64(g.Phases), 0), func(v float64) (p, q float64) {
-				p = math.Pow(v/max(g.VMinPU, min(v, g.VMaxPU)), 2)
-				return p, p
-			}}
+			leg := denseLeg{e[0], e[1], volts, complex(g.KW, g.KVAR) * complex(-1000/float64(g.Phases), 0),
+				func(v float64) (p, q float64) {
+					p = math.Pow(v/max(g.VMinPU, min(v, g.VMaxPU)), 2)
+					return p, p
+				}}
 			d.legs = append(d.legs, leg)
 			d.couple(e[0], e[1], e[0], e[1], cmplx.Conj(leg.va)/complex(volts*volts, 0))
 		}
@@ -293,7 +299,8 @@ func (d *dense) iterate(t *testing.T, s feeders.Source) {
 		for _, l := range d.legs {
 			if u := d.volts[l.from] - d.volts[l.to]; u != 0 {
 				p, q := l.law(cmplx.Abs(u) / l.volts)
-				extra := cmplx.Conj(complex(real(l.va)*p, imag(l.va)*q)/u) - cmplx.Conj(l.va)/complex(l.volts*l.volts, 0)*u
+				extra := cmplx.Conj(complex(real(l.va)*p, imag(l.va)*q)/u) -
+					cmplx.Conj(l.va)/complex(l.volts*l.volts, 0)*u
 				amps[l.from] -= extra
 				amps[l.to] += extra
 			}

@@ -17,7 +17,9 @@ func (w *worker) explore(slots []int) {
 	}
 	w.decide(count, &taken, func(lane int, readings []reading) bool {
 		l := &w.history.slots[taken[lane]]
-		l.states, l.readings, l.solved = append(l.states, states[lane]...), append(l.readings, readings...), append(l.solved, !w.failed[lane])
+		l.states = append(l.states, states[lane]...)
+		l.readings = append(l.readings, readings...)
+		l.solved = append(l.solved, !w.failed[lane])
 		return false
 	})
 	w.eachTile(slots, func(t *tile, own, packed []int) { copyLanes(t.volts, w.volts(), own, packed) })

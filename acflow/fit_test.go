@@ -10,7 +10,9 @@ import (
 
 func TestExponentialLoadsNeedNoPowOverUsualRanges(t *testing.T) {
 	for _, limits := range [][2]float64{{0.95, 1.05}, {0.7, 1.3}, {0.65, 1.05}, {0.6, 1.5}} {
-		r := nodal.Response{Model: feeders.Exponential, VLowPU: 0.5, VMinPU: limits[0], VMaxPU: limits[1], ExponentP: 0.8, ExponentQ: 3}
+		r := nodal.Response{
+			Model: feeders.Exponential, VLowPU: 0.5, VMinPU: limits[0], VMaxPU: limits[1], ExponentP: 0.8, ExponentQ: 3,
+		}
 		c := curveOf(&r, false)
 		if c.Adjust != nil {
 			t.Errorf("%v: the curve is not a polynomial", limits)

@@ -20,14 +20,16 @@ func (s *solver) states(start network.Controls, held []network.Controls) ([][]fl
 	for slot, c := range held {
 		if len(c.Taps) != len(f.Regulators) || len(c.Steps) != len(f.Capacitors) || !finite(c.Taps...) ||
 			slices.ContainsFunc(c.Taps, func(tap float64) bool { return tap <= 0 }) {
-			return nil, fmt.Errorf("controls need a tap above zero for each of %d regulators, and steps for each of %d capacitors",
+			return nil, fmt.Errorf(
+				"controls need a tap above zero for each of %d regulators, and steps for each of %d capacitors",
 				len(f.Regulators), len(f.Capacitors))
 		}
 		first := len(store)
 		store = append(store, c.Taps...)
 		for k, bank := range c.Steps {
 			if len(bank) != steps[k+1]-steps[k] {
-				return nil, fmt.Errorf("capacitor %s has %d steps, not %d", f.Capacitors[k].Name, steps[k+1]-steps[k], len(bank))
+				return nil, fmt.Errorf("capacitor %s has %d steps, not %d",
+					f.Capacitors[k].Name, steps[k+1]-steps[k], len(bank))
 			}
 			for _, on := range bank {
 				store = append(store, 0)

@@ -65,7 +65,8 @@ func compile(n *network.Network, draws []nodal.Port) *program {
 	m := n.Model()
 	a := assembler{
 		program: &program{rowCount: voltsRow(len(m.NoLoadVolts))}, model: m,
-		injected: make([]uint32, len(n.Nodes)), needed: make([]bool, len(n.Buses)), links: make([]*nodal.Front, len(n.Buses)),
+		injected: make([]uint32, len(n.Nodes)), needed: make([]bool, len(n.Buses)),
+		links:     make([]*nodal.Front, len(n.Buses)),
 		frontRows: make([]uint32, len(n.Buses)),
 	}
 	a.addLoads(n.ProfileCount(), draws)

@@ -21,8 +21,10 @@ func meshed(seed uint64) string {
 	for b := 1; b < 14; b++ {
 		from := max(0, b-1-random.IntN(3))
 		if random.IntN(6) == 0 {
-			script += fmt.Sprintf("new transformer.t%d buses=[n%d n%[1]d] kvs=[12.47 12.47] kvas=[5000 5000] xhl=1\n", b, from)
-			script += fmt.Sprintf("new regcontrol.t%d transformer=t%[1]d winding=2 vreg=123 band=2 maxtapchange=3 delay=%[1]d\n", b)
+			script += fmt.Sprintf("new transformer.t%d buses=[n%d n%[1]d] kvs=[12.47 12.47] kvas=[5000 5000] xhl=1\n",
+				b, from)
+			script += fmt.Sprintf(
+				"new regcontrol.t%d transformer=t%[1]d winding=2 vreg=123 band=2 maxtapchange=3 delay=%[1]d\n", b)
 		} else {
 			script += fmt.Sprintf("new line.l%d bus1=n%d bus2=n%[1]d linecode=c3 length=.4\n", b, from)
 		}
@@ -30,7 +32,8 @@ func meshed(seed uint64) string {
 		case 0:
 			script += fmt.Sprintf("new line.tie%d bus1=n%[1]d bus2=n%d linecode=c3 length=3\n", b, other)
 		case 1:
-			script += fmt.Sprintf("new line.tie%d bus1=n%[1]d.%[3]d bus2=n%[2]d.%[3]d phases=1 r1=2 x1=2\n", b, other, phase)
+			script += fmt.Sprintf("new line.tie%d bus1=n%[1]d.%[3]d bus2=n%[2]d.%[3]d phases=1 r1=2 x1=2\n",
+				b, other, phase)
 		case 2:
 			script += fmt.Sprintf("new capacitor.c%d bus1=n%[1]d kv=12.47 kvar=300\n", b)
 		case 3, 4, 5:
@@ -99,7 +102,9 @@ func tangle(seed uint64) *feeders.Feeder {
 		return open
 	}
 	f := &feeders.Feeder{FrequencyHz: 50, LoadScale: 1}
-	f.Source = feeders.Source{Terminal: feeders.Terminal{Bus: "0", Nodes: []int{1, 2, 3}}, KV: 1, PU: 1, Z1Ohm: 0.1i, Z0Ohm: 0.1i}
+	f.Source = feeders.Source{
+		Terminal: feeders.Terminal{Bus: "0", Nodes: []int{1, 2, 3}}, KV: 1, PU: 1, Z1Ohm: 0.1i, Z0Ohm: 0.1i,
+	}
 	for k := range 3 {
 		name, phases, connection := fmt.Sprint(k), 1+random.IntN(3), feeders.Connection(random.IntN(2))
 		l := feeders.Line{Name: name, From: terminal(phases), To: terminal(phases), OpenTo: open(phases)}
@@ -107,7 +112,9 @@ func tangle(seed uint64) *feeders.Feeder {
 		for i := range phases {
 			l.ZOhm[i*phases+i], l.CNanofarad[i*phases+i] = complex(float64(random.IntN(3)), 0), 5
 		}
-		x := feeders.Transformer{Name: name, Phases: phases, XPercent: []float64{4, 5, 6}, MagnetizingPercent: float64(k)}
+		x := feeders.Transformer{
+			Name: name, Phases: phases, XPercent: []float64{4, 5, 6}, MagnetizingPercent: float64(k),
+		}
 		for range 2 + random.IntN(2) {
 			x.Windings = append(x.Windings, feeders.Winding{
 				Terminal: terminal(phases + 1), Connection: feeders.Connection(random.IntN(2)), Open: open(phases + 1),
@@ -116,15 +123,19 @@ func tangle(seed uint64) *feeders.Feeder {
 		}
 		f.Lines, f.Transformers = append(f.Lines, l), append(f.Transformers, x)
 		f.Loads = append(f.Loads, feeders.Load{
-			Terminal: terminal(phases + 1), Phases: phases, Connection: connection, KV: 1, KW: 5, Model: 1, VMinPU: 0.9, VMaxPU: 1.1, VLowPU: 0.5,
+			Terminal: terminal(phases + 1), Phases: phases, Connection: connection, KV: 1, KW: 5, Model: 1, VMinPU: 0.9,
+			VMaxPU: 1.1, VLowPU: 0.5,
 		})
 		f.Capacitors = append(f.Capacitors, feeders.Capacitor{
-			Name: name, Terminal: terminal(phases + 1), Phases: phases, KV: 1, StepKVAR: []float64{2}, StepOn: []bool{true},
+			Name: name, Terminal: terminal(phases + 1), Phases: phases, KV: 1, StepKVAR: []float64{2},
+			StepOn: []bool{true},
 		})
 	}
-	f.Regulators = []feeders.Regulator{{Transformer: "0", Winding: 1, TapWinding: 1, SetVolts: 120, BandVolts: 3, PTRatio: 5, MaxTapChange: 16}}
+	f.Regulators = []feeders.Regulator{{Transformer: "0", Winding: 1, TapWinding: 1, SetVolts: 120, BandVolts: 3,
+		PTRatio: 5, MaxTapChange: 16}}
 	f.CapacitorControls = []feeders.CapacitorControl{{
-		Capacitor: "0", Element: []string{"line.1", "transformer.1", "capacitor.1"}[seed%3], Kind: feeders.ByKVAR, On: 9, Off: -9, PTRatio: 1, CTRatio: 1,
+		Capacitor: "0", Element: []string{"line.1", "transformer.1", "capacitor.1"}[seed%3], Kind: feeders.ByKVAR,
+		On: 9, Off: -9, PTRatio: 1, CTRatio: 1,
 	}}
 	return f
 }

@@ -28,7 +28,8 @@ func (r reading) size() reading { return reading{value: r.valueSize, volts: r.vo
 func (w *worker) read(lane int, readings []reading) []reading {
 	f := w.network.Feeder
 	for k := range f.Regulators {
-		readings = append(readings, w.readRegulator(lane, &f.Regulators[k], &w.model.Regulators[k], w.program.sensors[k]))
+		readings = append(readings,
+			w.readRegulator(lane, &f.Regulators[k], &w.model.Regulators[k], w.program.sensors[k]))
 	}
 	for k := range f.CapacitorControls {
 		rows := w.program.sensors[len(f.Regulators)+k]
@@ -71,13 +72,16 @@ func (w *worker) readRegulator(lane int, r *feeders.Regulator, s *nodal.Sensor, 
 		if ratio <= 0 {
 			ratio = r.PTRatio
 		}
-		return reading{value: size / ratio, valueSize: size / ratio, volts: magnitude(w.rows[rows.local].At(lane)) / r.PTRatio}
+		return reading{
+			value: size / ratio, valueSize: size / ratio, volts: magnitude(w.rows[rows.local].At(lane)) / r.PTRatio,
+		}
 	}
 	seen := reading{value: size / r.PTRatio, valueSize: size / r.PTRatio, volts: size / r.PTRatio}
 	if r.CompensatorVolts != 0 && size > 0 {
 		volts, amps := w.rows[rows.volts+uint32(phase)].At(lane), w.rows[rows.amps+uint32(phase)].At(lane)
 		// The current is that into the winding, so the drop is added.
-		seen.value = magnitude(volts*complex(seen.volts/magnitude(volts), 0) + r.CompensatorVolts*amps*complex(1/r.CTPrimaryAmps, 0))
+		seen.value = magnitude(volts*complex(seen.volts/magnitude(volts), 0) +
+			r.CompensatorVolts*amps*complex(1/r.CTPrimaryAmps, 0))
 	}
 	return seen
 }

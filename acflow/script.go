@@ -18,12 +18,15 @@ type run struct {
 }
 
 func newScript(sums, terms int) script {
-	return script{sums: make([]lanes.Sum, 0, sums), sources: make([]uint32, 0, terms), factors: make([]complex128, 0, terms)}
+	return script{
+		sums: make([]lanes.Sum, 0, sums), sources: make([]uint32, 0, terms), factors: make([]complex128, 0, terms),
+	}
 }
 
 // begin starts the sum that sets row dst to row init plus the terms that follow.
 func (s *script) begin(varying bool, dst, init uint32) {
-	if last := len(s.runs) - 1; last < 0 || s.runs[last].varying != varying || len(s.sums)-s.runs[last].sums == lanes.Batch {
+	last := len(s.runs) - 1
+	if last < 0 || s.runs[last].varying != varying || len(s.sums)-s.runs[last].sums == lanes.Batch {
 		s.runs = append(s.runs, run{varying, len(s.sums), len(s.sources), len(s.factors)})
 	}
 	s.sums = append(s.sums, lanes.Sum{Dst: dst, Init: init})

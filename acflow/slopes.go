@@ -73,14 +73,17 @@ func (s *solver) estimate(k *walk) bool {
 }
 
 func (r reading) plus(scale float64, other reading) reading {
-	return reading{value: r.value + scale*other.value, volts: r.volts + scale*other.volts, kvar: r.kvar + scale*other.kvar}
+	return reading{
+		value: r.value + scale*other.value, volts: r.volts + scale*other.volts, kvar: r.kvar + scale*other.kvar,
+	}
 }
 
 // reviewSlopes measures the slopes where a settled slot ended, if none are near and they are worth their cost.
 func (s *solver) reviewSlopes(slot int) {
 	h := &s.history
 	state := h.ends[slot]
-	if s.result.SlotStatus[slot] == NoSolution || len(h.slopes) >= maxSlopes || len(h.slopes) > 0 && h.spent < slopesShare*len(state) {
+	if s.result.SlotStatus[slot] == NoSolution || len(h.slopes) >= maxSlopes ||
+		len(h.slopes) > 0 && h.spent < slopesShare*len(state) {
 		return
 	}
 	if _, apart := h.slopesNear(state); apart > farApart {

@@ -35,8 +35,11 @@ func TestUpToTheNoseAndPastIt(t *testing.T) {
 				pu := (1 + math.Sqrt(1-kw/250)) / 2
 				status, want = acflow.Solved, []float64{pu, 1 - pu, 1 - pu, (1 - pu) * (1 - pu)}
 			}
-			got := []float64{r.VoltagePU[1][slot], r.FlowP[0][slot] / 1000, r.SourceKW[slot] / 1000, r.LossesKW[slot] / 1000}
-			if r.SlotStatus[slot] != status || !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-6 }) {
+			got := []float64{
+				r.VoltagePU[1][slot], r.FlowP[0][slot] / 1000, r.SourceKW[slot] / 1000, r.LossesKW[slot] / 1000,
+			}
+			if r.SlotStatus[slot] != status ||
+				!slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) < 1e-6 }) {
 				t.Errorf("%v kW: %v %v, want %v %v", kw, r.SlotStatus[slot], got, status, want)
 			}
 			if status == acflow.NoSolution && r.Phasor(1, slot) != 0 {
@@ -90,7 +93,10 @@ func TestReuseWithOtherLegsAndSlots(t *testing.T) {
 	for k, slots := range []int{20, 20, 3, 41, 20} {
 		p := scaled(n, day(slots)...)
 		legs := []network.Leg{{From: len(n.Nodes) - 1 - k, To: network.Ground, Share: 1}}
-		p.Draws = []acflow.Draw{{Legs: legs, First: 1, KW: []float64{200, 300}, KVAR: []float64{50, -50}}, {Legs: legs, KW: []float64{9, 9}}}
+		p.Draws = []acflow.Draw{
+			{Legs: legs, First: 1, KW: []float64{200, 300}, KVAR: []float64{50, -50}},
+			{Legs: legs, KW: []float64{9, 9}},
+		}
 		r = solve(t, p, acflow.Options{Reuse: r})
 		requireClose(t, r, solve(t, p, acflow.Options{}), 0)
 	}
@@ -100,8 +106,10 @@ func TestReuseWithOtherLegsAndSlots(t *testing.T) {
 func requireClose(t *testing.T, got, want *acflow.Result, first int) {
 	t.Helper()
 	for slot, controls := range got.Controls {
-		if !reflect.DeepEqual(controls, want.Controls[first+slot]) || got.SlotStatus[slot] != want.SlotStatus[first+slot] {
-			t.Fatalf("slot %d: %v %v, want %v %v", first+slot, got.SlotStatus[slot], controls, want.SlotStatus[first+slot], want.Controls[first+slot])
+		if !reflect.DeepEqual(controls, want.Controls[first+slot]) ||
+			got.SlotStatus[slot] != want.SlotStatus[first+slot] {
+			t.Fatalf("slot %d: %v %v, want %v %v",
+				first+slot, got.SlotStatus[slot], controls, want.SlotStatus[first+slot], want.Controls[first+slot])
 		}
 		for g, row := range got.VoltagePU {
 			if math.Abs(row[slot]-want.VoltagePU[g][first+slot]) > 1e-7 {
@@ -131,12 +139,17 @@ func TestRefusals(t *testing.T) {
 		"within the 2":      {Problem: draw(acflow.Draw{Legs: legs, First: 2, KW: []float64{1}})},
 		"two nodes":         {Problem: draw(acflow.Draw{Legs: []network.Leg{{From: 99}}})},
 		"no legs":           {Problem: draw(acflow.Draw{KW: []float64{1}})},
-		"share is 0":        {Problem: draw(acflow.Draw{Legs: []network.Leg{{From: 3, To: network.Ground}}, KW: []float64{1}})},
-		"start times":       {Problem: acflow.Problem{Network: n, Loading: network.Loading{Scale: []float64{1}, SlotStartHours: []float64{0, 1}}}},
-		"tolerance":         {scaled(n, 1), acflow.Options{TolerancePU: math.NaN()}},
-		"every draw":        {Problem: draw(acflow.Draw{Legs: legs, KW: []float64{math.Inf(1)}})},
+		"share is 0": {Problem: draw(acflow.Draw{
+			Legs: []network.Leg{{From: 3, To: network.Ground}}, KW: []float64{1},
+		})},
+		"start times": {Problem: acflow.Problem{
+			Network: n, Loading: network.Loading{Scale: []float64{1}, SlotStartHours: []float64{0, 1}},
+		}},
+		"tolerance":  {scaled(n, 1), acflow.Options{TolerancePU: math.NaN()}},
+		"every draw": {Problem: draw(acflow.Draw{Legs: legs, KW: []float64{math.Inf(1)}})},
 	} {
-		if _, err := acflow.Solve(context.Background(), c.Problem, c.Options); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := acflow.Solve(context.Background(), c.Problem, c.Options); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
 	}

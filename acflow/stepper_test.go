@@ -50,7 +50,8 @@ func TestTrialsMatchFlowsOfTheirOwn(t *testing.T) {
 			}
 			for k, own := range want[:count] {
 				if got.SlotStatus[k] != own.Status || !reflect.DeepEqual(got.Controls[k], own.Controls[0]) {
-					t.Fatalf("trial %d is %v at %v, want %v at %v", k, got.SlotStatus[k], got.Controls[k], own.Status, own.Controls[0])
+					t.Fatalf("trial %d is %v at %v, want %v at %v",
+						k, got.SlotStatus[k], got.Controls[k], own.Status, own.Controls[0])
 				}
 				for g, row := range own.VoltagePU {
 					if math.Abs(got.VoltagePU[g][k]-row[0]) > 2e-5 {
@@ -59,7 +60,8 @@ func TestTrialsMatchFlowsOfTheirOwn(t *testing.T) {
 				}
 			}
 		}
-		if _, err := stepper.Try(t.Context(), slot, []acflow.Trial{{Start: trials[0].Start, KW: []float64{math.NaN()}}}); err == nil {
+		if _, err := stepper.Try(t.Context(), slot,
+			[]acflow.Trial{{Start: trials[0].Start, KW: []float64{math.NaN()}}}); err == nil {
 			t.Error("a draw of NaN is taken")
 		}
 	}

@@ -58,7 +58,10 @@ type worker struct {
 
 func (s *solver) worker(index int) *worker {
 	if s.workers[index] == nil {
-		w := &worker{solver: s, kernels: lanes.All, rows: make([]lanes.Row, s.program.rowCount), cache: map[string][]complex128{}}
+		w := &worker{
+			solver: s, kernels: lanes.All, rows: make([]lanes.Row, s.program.rowCount),
+			cache: map[string][]complex128{},
+		}
 		for k, emf := range s.model.EMF {
 			w.rows[voltsRow(len(s.model.BusOf)+k)].Fill(emf)
 		}

@@ -76,7 +76,8 @@ func (p *Plan) fit(b *Battery) {
 		return slices.Grow(row[:0], n)[:n]
 	}
 	slots := len(b.MaxKW)
-	p.KW, p.GainedKWh, p.TopUpKWh = resized(p.KW, slots), resized(p.GainedKWh, slots), resized(p.TopUpKWh, len(b.TopUps))
+	p.KW, p.GainedKWh, p.TopUpKWh = resized(p.KW, slots), resized(p.GainedKWh,
+		slots), resized(p.TopUpKWh, len(b.TopUps))
 	p.KVAR = resized(p.KVAR, len(b.KVA))
 	if b.KVA == nil {
 		p.KVAR = nil
@@ -87,15 +88,18 @@ func (p *Plan) fit(b *Battery) {
 // with its top-ups. The other methods need one that passes.
 func (b *Battery) Check() error {
 	slots := len(b.MaxKW)
-	if len(b.MinKW) != slots || len(b.LowKWh) != slots || len(b.HighKWh) != slots || (b.KVA != nil && len(b.KVA) != slots) || b.First < 0 {
+	if len(b.MinKW) != slots || len(b.LowKWh) != slots || len(b.HighKWh) != slots ||
+		(b.KVA != nil && len(b.KVA) != slots) || b.First < 0 {
 		return errors.New("battery: the rows must be equally long, from a slot that is not negative")
 	}
 	both := b.FloorOverLowKWh != nil && b.CeilingUnderHighKWh != nil
 	if both || (b.StartsOutside() && len(b.FloorOverLowKWh)+len(b.CeilingUnderHighKWh) != slots) {
 		return errors.New("battery: it may start outside its floor or its ceiling, with a value for each slot")
 	}
-	if !(0 < b.Efficiency && b.Efficiency <= 1) || !(b.Hours > 0) || !(b.Degradation >= 0) || math.IsInf(b.Hours+b.Degradation, 0) {
-		return errors.New("battery: it needs an efficiency above 0 and at most 1, a slot length, and a degradation that is not negative")
+	if !(0 < b.Efficiency && b.Efficiency <= 1) || !(b.Hours > 0) || !(b.Degradation >= 0) ||
+		math.IsInf(b.Hours+b.Degradation, 0) {
+		return errors.New("battery: it needs an efficiency above 0 and at most 1, a slot length, " +
+			"and a degradation that is not negative")
 	}
 	least, most, rounding, topUps := 0.0, 0.0, 0.0, b.TopUps
 	for t, maxKW := range b.MaxKW {

@@ -66,7 +66,8 @@ func checkPlan(t *testing.T, name string, b *Battery, plan *Plan) {
 			lost = 1 - (kw+d)/b.MaxKW[slot] + d/b.MinKW[slot]
 		}
 		before = plan.GainedKWh[slot]
-		if !(lost >= -slack) || kw < b.MinKW[slot] || kw > b.MaxKW[slot] || before < b.LowKWh[slot]-slack || before > b.HighKWh[slot]+slack ||
+		if !(lost >= -slack) || kw < b.MinKW[slot] || kw > b.MaxKW[slot] || before < b.LowKWh[slot]-slack ||
+			before > b.HighKWh[slot]+slack ||
 			(b.KVA != nil && math.Hypot(kw, plan.KVAR[slot]) > b.KVA[slot]+slack) {
 			t.Fatalf("%s: slot %d draws %v kW and has gained %v kWh, in %+v", name, slot, kw, before, b)
 		}
@@ -139,7 +140,9 @@ func TestProjectionIsOptimal(t *testing.T) {
 	for trial := range 3000 {
 		b := randomBattery(random, 1+random.IntN(60))
 		slots, spread := len(b.MaxKW), math.Pow(10, 3*random.Float64()-1)
-		kw, kvar, topUpCost := randomRow(random, slots, spread), randomRow(random, slots, 5), spread*math.Pow(10, 4*random.Float64()-1)
+		kw := randomRow(random, slots, spread)
+		kvar := randomRow(random, slots, 5)
+		topUpCost := spread * math.Pow(10, 4*random.Float64()-1)
 		if trial%5 == 0 {
 			floats.Scale(1e-80, kvar)
 		}
@@ -193,7 +196,10 @@ func TestCheck(t *testing.T) {
 		"kVA":          func(b *Battery) { b.KVA = constant(1, 2) },
 		"top-up":       func(b *Battery) { b.TopUps = []TopUp{{Slot: 2}} },
 	} {
-		b := Battery{Hours: 1, Efficiency: 1, MinKW: constant(0, 2), MaxKW: constant(2, 2), LowKWh: constant(0, 2), HighKWh: constant(9, 2)}
+		b := Battery{
+			Hours: 1, Efficiency: 1, MinKW: constant(0, 2), MaxKW: constant(2, 2), LowKWh: constant(0, 2),
+			HighKWh: constant(9, 2),
+		}
 		if b.Check() != nil {
 			t.Fatal("the plain battery fails")
 		}

@@ -15,9 +15,11 @@ func TestInwardsAdmitsNoStrayPlan(t *testing.T) {
 		b := &Battery{Hours: 1, Efficiency: 1, MinKW: constant(-5, slots), MaxKW: constant(5, slots)}
 		inwards := float64(1 - 2*(trial%2))
 		if inwards > 0 {
-			b.LowKWh, b.HighKWh, b.FloorOverLowKWh = constant(0, slots), constant(outsideKWh+usableKWh, slots), constant(outsideKWh, slots)
+			b.LowKWh, b.HighKWh, b.FloorOverLowKWh = constant(0, slots), constant(outsideKWh+usableKWh,
+				slots), constant(outsideKWh, slots)
 		} else {
-			b.LowKWh, b.HighKWh, b.CeilingUnderHighKWh = constant(-outsideKWh-usableKWh, slots), constant(0, slots), constant(outsideKWh, slots)
+			b.LowKWh, b.HighKWh, b.CeilingUnderHighKWh = constant(-outsideKWh-usableKWh, slots), constant(0,
+				slots), constant(outsideKWh, slots)
 		}
 		var relaxed, kept Plan
 		price := randomRow(random, slots, 1)

@@ -87,7 +87,8 @@ func (p *projection) asBefore() bool {
 	var before piece
 	for i := range p.plan.pieces {
 		now := &p.plan.pieces[i]
-		if !p.settle(from, start, now, i == len(p.plan.pieces)-1, newtonSteps) || float64(before.side)*(now.level-before.level) < 0 {
+		if !p.settle(from, start, now, i == len(p.plan.pieces)-1, newtonSteps) ||
+			float64(before.side)*(now.level-before.level) < 0 {
 			return false
 		}
 		if _, broken := p.write(from, now.end, start, now.level); broken != free {

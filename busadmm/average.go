@@ -85,12 +85,17 @@ func (s *Solver) eachVariable(row func([]float64), scalar func(*float64)) {
 
 // pack appends the iterate to packed.
 func (s *Solver) pack(packed []float64) []float64 {
-	s.eachVariable(func(row []float64) { packed = append(packed, row...) }, func(x *float64) { packed = append(packed, *x) })
+	s.eachVariable(func(row []float64) {
+		packed = append(packed, row...)
+	}, func(x *float64) { packed = append(packed, *x) })
 	return packed
 }
 
 // unpack needs the same limits to be watched as when it was packed.
 func (s *Solver) unpack(packed []float64) {
-	s.eachVariable(func(row []float64) { packed = packed[copy(row, packed):] }, func(x *float64) { *x, packed = packed[0], packed[1:] })
+	s.eachVariable(func(row []float64) { packed = packed[copy(row, packed):] }, func(x *float64) {
+		*x = packed[0]
+		packed = packed[1:]
+	})
 	s.surveyedAt = -1
 }

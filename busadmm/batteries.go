@@ -37,7 +37,8 @@ func (b *Battery) check(ports, slots int) error {
 	if stays > 0 {
 		_, end = b.Stay(stays - 1)
 	}
-	if len(b.Ports) != stays || end != len(b.MaxKW) || b.First+end > slots || (b.Rest != nil && len(b.Rest.KW) != end) ||
+	if len(b.Ports) != stays || end != len(b.MaxKW) || b.First+end > slots ||
+		(b.Rest != nil && len(b.Rest.KW) != end) ||
 		(b.TollPerMWh != nil && len(b.TollPerMWh) != end) ||
 		slices.ContainsFunc(b.Ports, func(port int) bool { return port < 0 || port >= ports }) {
 		return errors.New("busadmm: a battery needs stays within the slots, each with a port")

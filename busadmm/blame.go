@@ -36,7 +36,9 @@ func (s *Solver) Blame() (vehicles, batteries []Blame) {
 		st, place := &s.stores[i], len(s.vehicles)+i
 		for k := 0; st.unserved() > 0 && k < len(st.nodes); k++ {
 			from, to := st.Stay(k)
-			claims = append(claims, claim{&blames[place], &worst[place], st.nodes[k][0], st.First + from, st.plan.KW[from:to], st.MaxKW[from:to]})
+			claims = append(claims, claim{
+				&blames[place], &worst[place], st.nodes[k][0], st.First + from, st.plan.KW[from:to], st.MaxKW[from:to],
+			})
 		}
 	}
 

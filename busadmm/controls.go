@@ -53,7 +53,8 @@ func (s *Solver) checkControls(c *Controls) error {
 	wrongRow := func(row []float64) bool { return len(row) != s.slots || !finite(row...) }
 	if c == nil || len(c.Settings) != len(s.linear.Knobs) || len(c.Sensed) != len(s.linear.Sensors) ||
 		slices.ContainsFunc(c.Settings, wrongRow) || slices.ContainsFunc(c.Sensed, wrongRow) {
-		return errors.New("busadmm: controls need a finite row for each tap and step, and for each control, of a feeder whose controls act")
+		return errors.New("busadmm: controls need a finite row for each tap and step, and for each control, " +
+			"of a feeder whose controls act")
 	}
 	return nil
 }

@@ -45,7 +45,8 @@ func ends(terms []aimTerm, i int) bool {
 func (s *Solver) addExchanges() {
 	first := 0
 	for _, job := range s.jobs {
-		s.exchanges = append(s.exchanges, exchange{first: first, builders: [2]*vec.Builder{vec.NewBuilder(s.slots, 1), vec.NewBuilder(s.slots, 1)}})
+		s.exchanges = append(s.exchanges,
+			exchange{first: first, builders: [2]*vec.Builder{vec.NewBuilder(s.slots, 1), vec.NewBuilder(s.slots, 1)}})
 		first += len(job)
 	}
 }

@@ -127,10 +127,13 @@ func randomProblem(seed uint64, buses, vehicles, slots int) Problem {
 		first, kw := r.IntN(slots/3), 2+3*r.Float64()
 		stay := slots - first - r.IntN(slots/3)
 		p.Vehicles = append(p.Vehicles, Vehicle{Port: r.IntN(len(ports)),
-			Vehicle: evsched.Vehicle{First: first, MaxKW: slices.Repeat([]float64{11}, stay), NeedKWh: kw * float64(stay) * p.Hours}})
+			Vehicle: evsched.Vehicle{
+				First: first, MaxKW: slices.Repeat([]float64{11}, stay), NeedKWh: kw * float64(stay) * p.Hours,
+			}})
 		steady.VehicleKW = append(steady.VehicleKW, slices.Repeat([]float64{kw}, stay))
 	}
-	p.Generators = []Generator{{Port: r.IntN(len(ports)), MaxKW: 5, MinKVAR: -2, MaxKVAR: 2, CostQuadratic: 2000, CostPerMWh: 45}}
+	p.Generators = []Generator{{Port: r.IntN(len(ports)), MaxKW: 5, MinKVAR: -2, MaxKVAR: 2,
+		CostQuadratic: 2000, CostPerMWh: 45}}
 
 	state := stateWith(p, drawsOf(p, &steady))
 	p.Limits = []Limit{rating(Substation, 0, 1.3*slices.Max(state.SourceKW))}

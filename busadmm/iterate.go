@@ -49,7 +49,8 @@ func (p *pace) endsEpoch(excess, gap float64) bool {
 
 // converge iterates until the gap meets its target and every limit is held, or
 // until the deadline, or until enough, if not nil, says so.
-func (s *Solver) converge(ctx context.Context, deadline int, target func(standing) float64, enough func(standing) bool) (now standing, converged bool, err error) {
+func (s *Solver) converge(ctx context.Context, deadline int, target func(standing) float64,
+	enough func(standing) bool) (now standing, converged bool, err error) {
 	for _, w := range s.watched {
 		s.readBounds(w)
 	}
@@ -72,7 +73,9 @@ func (s *Solver) converge(ctx context.Context, deadline int, target func(standin
 			pace.surveyed(changed)
 		}
 		if toDollars := s.problem.Hours / 1000; s.options.Progress != nil {
-			s.options.Progress(Progress{Iteration: s.iterations, Gap: gap * toDollars, GapTarget: wanted * toDollars, Excess: now.excess})
+			s.options.Progress(Progress{
+				Iteration: s.iterations, Gap: gap * toDollars, GapTarget: wanted * toDollars, Excess: now.excess,
+			})
 		}
 		s.infeasible = s.disproved(now)
 		if (enough != nil && enough(now)) || converged || s.infeasible || s.iterations >= deadline {

@@ -66,7 +66,8 @@ func TestASiteOnBothSidesOfALoop(t *testing.T) {
 		for _, exchange := range exchanges {
 			p := ring()
 			p.Vehicles[0].NeedKWh = 70
-			p.Vehicles = append(p.Vehicles, Vehicle{Port: 1, Vehicle: evsched.Vehicle{MaxKW: []float64{60, 60}, NeedKWh: 70}})
+			p.Vehicles = append(p.Vehicles,
+				Vehicle{Port: 1, Vehicle: evsched.Vehicle{MaxKW: []float64{60, 60}, NeedKWh: 70}})
 			p.Sites = [][]int{{0, 1}}
 			p.Limits = []Limit{rating(Flow, direct, 45), {Kind: Site, High: siteKW, Tolerance: 0.01}}
 			r := solve(t, p, Options{Exchange: exchange}, Solved)
@@ -105,7 +106,8 @@ func meshed(seed uint64, buses, ties int) Problem {
 	var steady []acflow.Draw
 	for _, v := range p.Vehicles {
 		kw := v.NeedKWh / p.Hours / float64(len(v.MaxKW))
-		steady = append(steady, acflow.Draw{Legs: p.Ports[v.Port], First: v.First, KW: slices.Repeat([]float64{kw}, len(v.MaxKW))})
+		steady = append(steady,
+			acflow.Draw{Legs: p.Ports[v.Port], First: v.First, KW: slices.Repeat([]float64{kw}, len(v.MaxKW))})
 	}
 	state := stateWith(p, steady)
 	p.Limits = nil

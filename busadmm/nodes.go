@@ -86,8 +86,11 @@ func (s *Solver) addNodes(probes [][2]tree.Probe) {
 	add := func(place, part int) *node {
 		port := probes[place][part]
 		supply := s.linear.Supply[port.Bus]
-		n := node{port: port, billed: part == 0, draw: s.pool.Row(), lag: s.pool.Row(), shares: make([]float64, supply.Rows)}
-		tree.Matrix{Rows: supply.Rows, Cols: 1, Data: n.shares}.AddProduct(1, supply, tree.Matrix{Rows: supply.Cols, Cols: 1, Data: port.Weights})
+		n := node{
+			port: port, billed: part == 0, draw: s.pool.Row(), lag: s.pool.Row(), shares: make([]float64, supply.Rows),
+		}
+		tree.Matrix{Rows: supply.Rows, Cols: 1, Data: n.shares}.AddProduct(1, supply,
+			tree.Matrix{Rows: supply.Cols, Cols: 1, Data: port.Weights})
 		s.nodes = append(s.nodes, n)
 		return &s.nodes[len(s.nodes)-1]
 	}
@@ -96,7 +99,8 @@ func (s *Solver) addNodes(probes [][2]tree.Probe) {
 	}
 	for _, g := range p.Generators {
 		for part, draw := range []*generator{
-			{least: -g.MaxKW, most: -g.MinKW, quadratic: g.CostQuadratic / 1000, linear: -g.CostPerMWh, available: g.Available},
+			{least: -g.MaxKW, most: -g.MinKW, quadratic: g.CostQuadratic / 1000, linear: -g.CostPerMWh,
+				available: g.Available},
 			{least: -g.MaxKVAR, most: -g.MinKVAR},
 		} {
 			n := add(g.Port, part)

@@ -45,8 +45,9 @@ func TestByHand(t *testing.T) {
 			kw: row{100, 0}, outputKW: row{10, 30}, outputKVAR0: row{0},
 			cost: 1.8 - 1.5 + 0.15 + 0.75, atMiddle: row{20, 50}, atEnd: row{20, 50}},
 		// 96² + (60 − 32)² = 100².
-		{name: "generator Q", limits: []Limit{rating(Substation, 0, 100)}, loadKVAR: 60, generators: []Generator{{MinKVAR: -5, MaxKVAR: 32}},
-			kw: row{96, 4}, outputKW: row{0, 0}, outputKVAR0: row{32},
+		{name: "generator Q", limits: []Limit{rating(Substation, 0, 100)}, loadKVAR: 60,
+			generators: []Generator{{MinKVAR: -5, MaxKVAR: 32}},
+			kw:         row{96, 4}, outputKW: row{0, 0}, outputKVAR0: row{32},
 			cost: 1.92 + 0.2, worth: 0.03 * 100 / 96, atMiddle: row{50, 50}, atEnd: row{50, 50}},
 	} {
 		for _, exchange := range exchanges {
@@ -79,7 +80,8 @@ func TestByHand(t *testing.T) {
 					}
 					return
 				}
-				if len(r.Binding) != 1 || !slices.Equal(r.Binding[0].Slots, []int{0}) || r.Binding[0].Low != (c.limits[0].Kind == Voltage) {
+				if len(r.Binding) != 1 || !slices.Equal(r.Binding[0].Slots, []int{0}) ||
+					r.Binding[0].Low != (c.limits[0].Kind == Voltage) {
 					t.Fatalf("binding: %+v, want the limit in the cheap hour", r.Binding)
 				}
 				near(t, "the limit's worth", 0.02*c.worth, row{r.Binding[0].Worth}, c.worth)
@@ -100,7 +102,8 @@ func TestShortfall(t *testing.T) {
 		for _, exchange := range exchanges {
 			t.Run(name+"/"+exchange.String(), func(t *testing.T) {
 				p := threeBuses()
-				p.Vehicles = append(p.Vehicles, Vehicle{Port: middle, Vehicle: evsched.Vehicle{MaxKW: []float64{35, 35}, NeedKWh: 70}})
+				p.Vehicles = append(p.Vehicles,
+					Vehicle{Port: middle, Vehicle: evsched.Vehicle{MaxKW: []float64{35, 35}, NeedKWh: 70}})
 				p.Limits = []Limit{rating(Substation, 0, 100), c.limit}
 				s := must(New(p, Options{Exchange: exchange}))
 				defer s.Close()
@@ -130,7 +133,8 @@ func checkSchedule(t *testing.T, p Problem, r *Result) {
 	}
 	setLoad(&p, drawsOf(p, r)...)
 	for _, l := range p.Limits {
-		if values := gaugeOf(&p.Idle, l); !(slices.Min(values) >= l.Low-l.Tolerance && slices.Max(values) <= l.High+l.Tolerance) {
+		values := gaugeOf(&p.Idle, l)
+		if !(slices.Min(values) >= l.Low-l.Tolerance && slices.Max(values) <= l.High+l.Tolerance) {
 			t.Errorf("limit %+v is broken: %v", l, values)
 		}
 	}
@@ -193,7 +197,8 @@ func TestPricesAreTheCostsSlope(t *testing.T) {
 				for port, prices := range base.PricePerMWh {
 					slopes := make([]float64, len(prices))
 					for slot := range slopes {
-						slopes[slot] = 1000 * (with(port, slot, stepKW).Cost - with(port, slot, -stepKW).Cost) / (2 * stepKW)
+						slopes[slot] = 1000 * (with(port, slot, stepKW).Cost - with(port, slot, -stepKW).Cost) /
+							(2 * stepKW)
 					}
 					near(t, fmt.Sprint("the price at port ", port), 0.5, prices, slopes...)
 				}

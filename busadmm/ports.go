@@ -21,7 +21,8 @@ func (s *Solver) placePorts() ([][2]tree.Probe, error) {
 	}
 	metered := s.linear.WithMeters(buses)
 	if metered.Crowding() > mostCrowding {
-		return nil, fmt.Errorf("busadmm: %d sites share a bus or the lines between their buses, over the limit of %d", metered.Crowding(), mostCrowding)
+		return nil, fmt.Errorf("busadmm: %d sites share a bus or the lines between their buses, over the limit of %d",
+			metered.Crowding(), mostCrowding)
 	}
 	s.linear, s.meters = metered.Network, metered.Meters
 	probes := make([][2]tree.Probe, len(p.Ports))

@@ -155,21 +155,28 @@ func (p *Problem) check() error {
 		return errors.New("busadmm: the supply needs a finite row for each phase, and a convex cost")
 	}
 	wrongLeg := func(leg network.Leg) bool {
-		return leg.From < 0 || leg.To < network.Ground || max(leg.From, leg.To) >= len(linear.Of.Nodes) || leg.From == leg.To || !finite(leg.Share)
+		return leg.From < 0 || leg.To < network.Ground || max(leg.From, leg.To) >= len(linear.Of.Nodes) ||
+			leg.From == leg.To || !finite(leg.Share)
 	}
-	if slices.ContainsFunc(p.Ports, func(legs []network.Leg) bool { return len(legs) == 0 || slices.ContainsFunc(legs, wrongLeg) }) {
+	if slices.ContainsFunc(p.Ports, func(legs []network.Leg) bool {
+		return len(legs) == 0 || slices.ContainsFunc(legs, wrongLeg)
+	}) {
 		return errors.New("busadmm: a port needs legs, each between two nodes of the network and with a finite share")
 	}
 	for _, v := range p.Vehicles {
 		if v.Port < 0 || v.Port >= len(p.Ports) || v.First < 0 || v.First+len(v.MaxKW) > slots ||
-			!finite(v.NeedKWh) || v.NeedKWh < 0 || !finite(v.MaxKW...) || (len(v.MaxKW) > 0 && slices.Min(v.MaxKW) < 0) {
-			return errors.New("busadmm: a vehicle needs a port, a stay within the slots, and a need and rates that are not negative")
+			!finite(v.NeedKWh) || v.NeedKWh < 0 || !finite(v.MaxKW...) ||
+			(len(v.MaxKW) > 0 && slices.Min(v.MaxKW) < 0) {
+			return errors.New(
+				"busadmm: a vehicle needs a port, a stay within the slots, and a need and rates that are not negative")
 		}
 	}
 	for _, g := range p.Generators {
-		if g.Port < 0 || g.Port >= len(p.Ports) || !finite(g.MinKW, g.MaxKW, g.MinKVAR, g.MaxKVAR, g.CostQuadratic, g.CostPerMWh) ||
+		if g.Port < 0 || g.Port >= len(p.Ports) ||
+			!finite(g.MinKW, g.MaxKW, g.MinKVAR, g.MaxKVAR, g.CostQuadratic, g.CostPerMWh) ||
 			g.MinKW > g.MaxKW || g.MinKVAR > g.MaxKVAR || g.CostQuadratic < 0 ||
-			(g.Available != nil && (wrongRow(g.Available) || slices.Min(g.Available) < 0 || slices.Max(g.Available) > 1)) {
+			(g.Available != nil &&
+				(wrongRow(g.Available) || slices.Min(g.Available) < 0 || slices.Max(g.Available) > 1)) {
 			return errors.New("busadmm: a generator needs a port, finite ranges and a convex cost")
 		}
 	}
@@ -208,14 +215,19 @@ func (l Limit) inOrder(slots int) bool {
 
 func (s *Solver) checkState(state linflow.Result) error {
 	var wrong atomic.Bool
-	for _, rows := range [...][][]float64{state.VoltagePU, state.FlowP, state.FlowQ, {state.SourceKW, state.SourceKVAR}} {
+	for _, rows := range [...][][]float64{
+		state.VoltagePU, state.FlowP, state.FlowQ, {state.SourceKW, state.SourceKVAR},
+	} {
 		s.team.Batches(len(rows), 512, func(from, end int) {
-			if slices.ContainsFunc(rows[from:end], func(row []float64) bool { return len(row) != s.slots || !finite(floats.Sum(row)) }) {
+			if slices.ContainsFunc(rows[from:end], func(row []float64) bool {
+				return len(row) != s.slots || !finite(floats.Sum(row))
+			}) {
 				wrong.Store(true)
 			}
 		})
 	}
-	if wrong.Load() || len(state.VoltagePU) != len(s.linear.Voltages) || len(state.FlowP) != len(s.linear.Flows) || len(state.FlowQ) != len(s.linear.Flows) {
+	if wrong.Load() || len(state.VoltagePU) != len(s.linear.Voltages) || len(state.FlowP) != len(s.linear.Flows) ||
+		len(state.FlowQ) != len(s.linear.Flows) {
 		return errors.New("busadmm: a state needs a row for each gauge, with a finite value for each slot")
 	}
 	return nil

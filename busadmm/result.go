@@ -89,7 +89,8 @@ func (s *Solver) result(status Status, last standing) *Result {
 		r.UnservedKWh[v.index] = v.unserved * p.Hours
 	}
 	for pair := range slices.Chunk(s.generatorNodes(), 2) {
-		r.GeneratorKW, r.GeneratorKVAR = append(r.GeneratorKW, pair[0].draw[:s.slots]), append(r.GeneratorKVAR, pair[1].draw[:s.slots])
+		r.GeneratorKW = append(r.GeneratorKW, pair[0].draw[:s.slots])
+		r.GeneratorKVAR = append(r.GeneratorKVAR, pair[1].draw[:s.slots])
 	}
 	for i := range s.stores {
 		r.Plans = append(r.Plans, s.stores[i].plan)

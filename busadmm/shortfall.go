@@ -16,7 +16,8 @@ const shortShare = 2e-4
 
 // serveAllPossible raises the price of unserved energy until the shortfall is
 // gone, or is within reach of a bound that holds whatever energy costs.
-func (s *Solver) serveAllPossible(ctx context.Context, deadline int, last standing) (_ standing, converged bool, err error) {
+func (s *Solver) serveAllPossible(ctx context.Context, deadline int,
+	last standing) (_ standing, converged bool, err error) {
 	// A shortfall that no bound explains must first outlast a few raises.
 	const fewRaises, mostRaises = 4, 12
 	raises := 0
@@ -132,7 +133,8 @@ func (s *Solver) Mend(ctx context.Context) (*Result, error) {
 	if len(s.stores) > 0 {
 		s.leaveBatteriesFree()
 	}
-	_, converged, err := s.converge(ctx, s.iterations+iterations*(1+20*int(s.options.Exchange)), func(standing) float64 { return math.Inf(1) }, nil)
+	_, converged, err := s.converge(ctx, s.iterations+iterations*(1+20*int(s.options.Exchange)),
+		func(standing) float64 { return math.Inf(1) }, nil)
 	s.give = 0
 	s.setCostWeight(1)
 	if err != nil {

@@ -115,7 +115,8 @@ func New(p Problem, o Options) (*Solver, error) {
 			idlePrice: s.pool.Row(), change: s.pool.Row(), price: s.pool.Row()})
 	}
 	for range s.team.Size() {
-		s.scratch, s.storeScratch = append(s.scratch, s.pool.Row()), append(s.storeScratch, storeScratch{kw: s.pool.Row(), kvar: s.pool.Row()})
+		s.scratch, s.storeScratch = append(s.scratch, s.pool.Row()), append(s.storeScratch,
+			storeScratch{kw: s.pool.Row(), kvar: s.pool.Row()})
 	}
 	s.team.Do(func() { s.addNodes(ports) }, s.addLimits)
 	s.parts, s.surveyed = make([]standing, len(s.jobs)), make([]float64, len(s.limits))
@@ -219,7 +220,9 @@ func (s *Solver) unproved(last standing) *Result {
 func (s *Solver) Approach(ctx context.Context, slack float64) (*Result, error) {
 	s.heldShare *= slack
 	defer func() { s.heldShare = heldShare }()
-	last, _, err := s.converge(ctx, s.iterations+s.options.MaxIterations, func(now standing) float64 { return slack * s.gapTarget(now) }, nil)
+	last, _, err := s.converge(ctx, s.iterations+s.options.MaxIterations, func(now standing) float64 {
+		return slack * s.gapTarget(now)
+	}, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -235,7 +238,9 @@ func (s *Solver) Advance(ctx context.Context, slack float64, iterations int) (*R
 	defer func() { s.heldShare = heldShare }()
 	deadline := s.iterations + min(iterations, s.options.MaxIterations)
 	for {
-		last, converged, err := s.converge(ctx, deadline, func(now standing) float64 { return slack * s.gapTarget(now) }, nil)
+		last, converged, err := s.converge(ctx, deadline, func(now standing) float64 {
+			return slack * s.gapTarget(now)
+		}, nil)
 		switch {
 		case err != nil:
 			return nil, err

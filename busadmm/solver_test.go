@@ -31,7 +31,8 @@ func TestThreadsGiveTheSameBytes(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4)) // a team is never larger than this
 	for _, exchange := range exchanges {
 		on := func(threads int) string {
-			return fmt.Sprintf("%#v", *must(underWay(t, Options{Exchange: exchange, Threads: threads}).Solve(t.Context())))
+			return fmt.Sprintf("%#v",
+				*must(underWay(t, Options{Exchange: exchange, Threads: threads}).Solve(t.Context())))
 		}
 		if on(1) != on(4) {
 			t.Errorf("%v differs between 1 and 4 threads", exchange)
@@ -56,7 +57,8 @@ func TestMaxIterations(t *testing.T) {
 			t.Errorf("%v ran %d iterations, want 3", exchange, r.Iterations)
 		}
 		for i, v := range p.Vehicles {
-			near(t, "served and unserved energy", 1e-6, []float64{floats.Sum(r.VehicleKW[i])*p.Hours + r.UnservedKWh[i]}, v.NeedKWh)
+			near(t, "served and unserved energy", 1e-6,
+				[]float64{floats.Sum(r.VehicleKW[i])*p.Hours + r.UnservedKWh[i]}, v.NeedKWh)
 		}
 	}
 }
@@ -84,17 +86,19 @@ func TestFaultyProblems(t *testing.T) {
 		spoil func(*Problem)
 		want  string
 	}{
-		"no model":             {func(p *Problem) { p.Model = nil }, "a model"},
-		"no slots":             {func(p *Problem) { p.PricePerMWh = nil }, "prices"},
-		"no slot length":       {func(p *Problem) { p.Hours = 0 }, "slot length"},
-		"endless slots":        {func(p *Problem) { p.Hours = inf }, "slot length"},
-		"NaN price":            {func(p *Problem) { p.PricePerMWh[1] = nan }, "the supply"},
-		"no supply":            {func(p *Problem) { p.SupplyKW = nil }, "the supply"},
-		"concave supply":       {func(p *Problem) { p.CostQuadratic = -1 }, "convex"},
-		"short state":          {func(p *Problem) { p.Idle.FlowP[0] = nil }, "a state"},
-		"NaN state":            {func(p *Problem) { p.Idle.FlowP[end] = []float64{nan, 0} }, "a state"},
-		"no legs":              {func(p *Problem) { p.Ports[0] = nil }, "a port"},
-		"leg off the feeder":   {func(p *Problem) { p.Ports[0] = []network.Leg{{From: 9, To: network.Ground, Share: 1}} }, "a port"},
+		"no model":       {func(p *Problem) { p.Model = nil }, "a model"},
+		"no slots":       {func(p *Problem) { p.PricePerMWh = nil }, "prices"},
+		"no slot length": {func(p *Problem) { p.Hours = 0 }, "slot length"},
+		"endless slots":  {func(p *Problem) { p.Hours = inf }, "slot length"},
+		"NaN price":      {func(p *Problem) { p.PricePerMWh[1] = nan }, "the supply"},
+		"no supply":      {func(p *Problem) { p.SupplyKW = nil }, "the supply"},
+		"concave supply": {func(p *Problem) { p.CostQuadratic = -1 }, "convex"},
+		"short state":    {func(p *Problem) { p.Idle.FlowP[0] = nil }, "a state"},
+		"NaN state":      {func(p *Problem) { p.Idle.FlowP[end] = []float64{nan, 0} }, "a state"},
+		"no legs":        {func(p *Problem) { p.Ports[0] = nil }, "a port"},
+		"leg off the feeder": {func(p *Problem) {
+			p.Ports[0] = []network.Leg{{From: 9, To: network.Ground, Share: 1}}
+		}, "a port"},
 		"unknown port":         {func(p *Problem) { p.Vehicles[0].Port = 2 }, "a vehicle"},
 		"stay past the end":    {func(p *Problem) { p.Vehicles[0].First = 1 }, "a vehicle"},
 		"negative need":        {func(p *Problem) { p.Vehicles[0].NeedKWh = -1 }, "a vehicle"},
@@ -113,7 +117,8 @@ func TestFaultyProblems(t *testing.T) {
 			p := threeBuses()
 			p.Limits = []Limit{rating(Flow, end, 60)}
 			c.spoil(&p)
-			if r, err := Solve(t.Context(), p, Options{}); r != nil || err == nil || !strings.Contains(err.Error(), c.want) {
+			r, err := Solve(t.Context(), p, Options{})
+			if r != nil || err == nil || !strings.Contains(err.Error(), c.want) {
 				t.Errorf("got %+v and %v, want an error about %q", r, err, c.want)
 			}
 		})

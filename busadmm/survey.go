@@ -167,7 +167,9 @@ func (s *Solver) watchBroken() (worst float64, added bool) {
 	slices.SortStableFunc(broken, func(a, b *limit) int { return cmp.Compare(depth(b), depth(a)) })
 	before := len(s.watched)
 	for _, l := range broken {
-		if !slices.ContainsFunc(s.watched[before:], func(w *watch) bool { return differingBits(w.limit, l) <= similarBits }) {
+		if !slices.ContainsFunc(s.watched[before:], func(w *watch) bool {
+			return differingBits(w.limit, l) <= similarBits
+		}) {
 			s.startWatch(l)
 		}
 	}

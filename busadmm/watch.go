@@ -29,7 +29,8 @@ type watch struct {
 func (s *Solver) startWatch(l *limit) {
 	w := &watch{limit: l, lows: s.pool.Row(), highs: s.pool.Row(), gives: s.pool.Row()}
 	for k := range l.probes {
-		w.held[k], w.multiplier[k], w.pull[k], w.proposed[k], w.actual[k] = s.pool.Row(), s.pool.Row(), s.pool.Row(), s.pool.Row(), s.pool.Row()
+		w.held[k], w.multiplier[k], w.pull[k], w.proposed[k], w.actual[k] = s.pool.Row(), s.pool.Row(), s.pool.Row(),
+			s.pool.Row(), s.pool.Row()
 		for t := range s.slots {
 			w.held[k][t] = l.offset[k][t] + l.change[k][t]
 		}

@@ -43,7 +43,8 @@ func (s *Solver) priceScales() (stiffness, shortPrice float64) {
 		for _, price := range n.price[:s.slots] {
 			if n.generator != nil {
 				price += n.generator.linear
-				highest = max(highest, math.Abs(n.generator.linear)+2*n.generator.quadratic*max(-n.generator.least, n.generator.most))
+				highest = max(highest,
+					math.Abs(n.generator.linear)+2*n.generator.quadratic*max(-n.generator.least, n.generator.most))
 			}
 			sum, squares, highest = sum+price, squares+price*price, max(highest, math.Abs(price))
 		}

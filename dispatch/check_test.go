@@ -37,7 +37,9 @@ func TestRefusals(t *testing.T) {
 		"curtailment price": town(&dispatch.CurtailableLoad{KW: steady(5), PerKWh: inf}),
 		"converter":         town(&dispatch.Converter{To: 1, MaxKW: inf, Efficiency: 0.9}),
 		"lag price":         town(&dispatch.Vehicle{MaxKW: steady(5), WantedKWh: steady(0), PerKWhHour: inf}),
-		"COP":               town(&dispatch.ThermalLoad{MaxKW: steady(5), AmbientC: steady(9), MinC: steady(0), MaxC: steady(20), KWhPerC: 1, COP: inf}),
+		"COP": town(&dispatch.ThermalLoad{
+			MaxKW: steady(5), AmbientC: steady(9), MinC: steady(0), MaxC: steady(20), KWhPerC: 1, COP: inf,
+		}),
 		"own device's cost": town(unpriced{}),
 	} {
 		if r, err := dispatch.Solve(t.Context(), p, dispatch.Options{}); err == nil {
@@ -46,7 +48,9 @@ func TestRefusals(t *testing.T) {
 	}
 	ragged := solved(t, town(), dispatch.Options{})
 	ragged.PricePerKWh[1] = nil
-	for name, o := range map[string]dispatch.Options{"tolerance": {Tolerance: inf}, "iterations": {MaxIterations: -1}, "start": {Start: ragged}} {
+	for name, o := range map[string]dispatch.Options{
+		"tolerance": {Tolerance: inf}, "iterations": {MaxIterations: -1}, "start": {Start: ragged},
+	} {
 		if _, err := dispatch.Solve(t.Context(), town(), o); err == nil {
 			t.Errorf("the bad %s is accepted", name)
 		}
@@ -56,7 +60,9 @@ func TestRefusals(t *testing.T) {
 func TestRecedeChecksEachForecast(t *testing.T) {
 	first, short, slower := town(), town(), town()
 	short.Devices[0], slower.Hours = &dispatch.FixedLoad{KW: []float64{1}}, 2
-	for name, later := range map[string]*dispatch.Problem{"nil": nil, "short row": short, "longer slots": slower, "more devices": town(first.Devices[0])} {
+	for name, later := range map[string]*dispatch.Problem{
+		"nil": nil, "short row": short, "longer slots": slower, "more devices": town(first.Devices[0]),
+	} {
 		forecast := func(now int) *dispatch.Problem {
 			if now > 0 {
 				return later

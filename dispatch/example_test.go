@@ -58,7 +58,9 @@ func ExampleDevice() {
 // A generator whose least output is 10 kW meets 4 kW by running 40 % of the time.
 func ExampleRelaxed() {
 	g := &dispatch.Generator{MinKW: 10, MaxKW: []float64{10}, PerKWh: 0.1, PerHour: 2, CanStop: true, RampKW: 5}
-	n := &dispatch.Problem{Nets: 1, Slots: 1, Hours: 1, Devices: []dispatch.Device{g, &dispatch.FixedLoad{KW: []float64{4}}}}
+	n := &dispatch.Problem{
+		Nets: 1, Slots: 1, Hours: 1, Devices: []dispatch.Device{g, &dispatch.FixedLoad{KW: []float64{4}}},
+	}
 	r, err := dispatch.Solve(context.Background(), n, dispatch.Options{Tolerance: 1e-6})
 	if err != nil {
 		panic(err)

@@ -34,8 +34,10 @@ func (g *Generator) Terminals() []int { return []int{g.Net} }
 // Check implements [Checker].
 func (g *Generator) Check(slots int, _ float64) error {
 	err := cmp.Or(checkRows(slots, 0, g.MaxKW),
-		need(finite(g.MinKW, g.Quadratic, g.PerKWh, g.PerHour) && (g.PreviousKW == nil || finite(*g.PreviousKW)), "a generator's outputs and costs must be finite"),
-		need(min(g.MinKW, g.Quadratic, g.PerHour, g.RampKW) >= 0, "the least output, ramp, quadratic and hourly costs must not be negative"))
+		need(finite(g.MinKW, g.Quadratic, g.PerKWh, g.PerHour) && (g.PreviousKW == nil || finite(*g.PreviousKW)),
+			"a generator's outputs and costs must be finite"),
+		need(min(g.MinKW, g.Quadratic, g.PerHour, g.RampKW) >= 0,
+			"the least output, ramp, quadratic and hourly costs must not be negative"))
 	if err != nil {
 		return err
 	}

@@ -22,7 +22,8 @@ func (l *Line) Terminals() []int { return []int{l.From, l.To} }
 
 // Check implements [Checker].
 func (l *Line) Check(int, float64) error {
-	return need(l.MaxKW > 0 && l.Loss >= 0 && l.Loss < 1 && l.XOverR >= 0 && l.XOverR*l.Loss < 2 && (l.Loss == 0 || !math.IsInf(l.MaxKW, 1)),
+	return need(l.MaxKW > 0 && l.Loss >= 0 && l.Loss < 1 && l.XOverR >= 0 && l.XOverR*l.Loss < 2 &&
+		(l.Loss == 0 || !math.IsInf(l.MaxKW, 1)),
 		"a line needs a capacity above 0 and a loss below 100 %%, and the loss times X/R must be below 200 %%")
 }
 
@@ -74,7 +75,8 @@ func (c *Converter) Terminals() []int { return []int{c.From, c.To} }
 
 // Check implements [Checker].
 func (c *Converter) Check(int, float64) error {
-	return need(c.MaxKW > 0 && c.ReverseKW >= 0 && c.Efficiency > 0 && c.Efficiency <= 1 && finite(c.MaxKW, c.ReverseKW),
+	return need(c.MaxKW > 0 && c.ReverseKW >= 0 && c.Efficiency > 0 && c.Efficiency <= 1 &&
+		finite(c.MaxKW, c.ReverseKW),
 		"a converter needs a finite capacity above 0, and an efficiency above 0 and up to 100 %%")
 }
 

@@ -51,7 +51,9 @@ func program(n *dispatch.Problem) *mps.Program {
 		var sum []mps.Term
 		store := mps.Battery{Number: i}
 		for t := range n.Slots {
-			draw := func(net int, terms ...mps.Term) { balance[net*n.Slots+t] = append(balance[net*n.Slots+t], terms...) }
+			draw := func(net int, terms ...mps.Term) {
+				balance[net*n.Slots+t] = append(balance[net*n.Slots+t], terms...)
+			}
 			switch d := device.(type) {
 			case *dispatch.Generator:
 				u := column(d.MinKW, d.MaxKW[t], d.PerKWh, d.Quadratic)
@@ -61,7 +63,8 @@ func program(n *dispatch.Problem) *mps.Program {
 				}
 				last = u
 			case *dispatch.Tie:
-				draw(d.Net, term(column(0, d.ImportKW[t], d.BuyPerKWh[t], 0), -1), term(column(0, d.ExportKW[t], -d.SellPerKWh[t], 0), 1))
+				draw(d.Net, term(column(0, d.ImportKW[t], d.BuyPerKWh[t], 0), -1),
+					term(column(0, d.ExportKW[t], -d.SellPerKWh[t], 0), 1))
 			case *dispatch.Storage:
 				store.Battery = &d.Battery
 				draw(d.Net, term(store.AddSlot(p, t), 1))
@@ -73,7 +76,9 @@ func program(n *dispatch.Problem) *mps.Program {
 				if t == 0 {
 					last = column(d.InitialC, d.InitialC, 0, 0)
 				}
-				kw, c, leak := column(0, d.MaxKW[t], 0, 0), column(d.MinC[t], d.MaxC[t], 0, 0), d.LeakKWPerC*d.AmbientC[t]
+				kw := column(0, d.MaxKW[t], 0, 0)
+				c := column(d.MinC[t], d.MaxC[t], 0, 0)
+				leak := d.LeakKWPerC * d.AmbientC[t]
 				row(leak, leak, term(c, d.KWhPerC), term(last, d.LeakKWPerC-d.KWhPerC), term(kw, -d.COP))
 				draw(d.Net, term(kw, 1))
 				last = c
@@ -131,7 +136,8 @@ func TestPricesMatchFiniteDifferences(t *testing.T) {
 			// The cost has kinks, so the price lies between the slopes on either side.
 			left, right := (r.Cost-cost(-0.05))/0.05, (cost(0.05)-r.Cost)/0.05
 			if got := r.PricePerKWh[net][slot]; got < left-2e-4 || got > right+2e-4 {
-				t.Errorf("net %d, slot %d: the price is %v, and the cost's slopes %v and %v", net, slot, got, left, right)
+				t.Errorf("net %d, slot %d: the price is %v, and the cost's slopes %v and %v",
+					net, slot, got, left, right)
 			}
 		}
 	}
@@ -159,11 +165,16 @@ func TestRecedeFollowsTheForecast(t *testing.T) {
 			}
 			return &dispatch.Problem{Nets: 1, Slots: 3, Hours: 1, Devices: []dispatch.Device{
 				&dispatch.FixedLoad{KW: []float64{0, 0, loadKW}},
-				&dispatch.Tie{ImportKW: row(50), ExportKW: row(0), BuyPerKWh: []float64{0.1, 0.2, 0.5}, SellPerKWh: row(0)},
-				&dispatch.Storage{Battery: battery.Battery{Hours: 1, Efficiency: 1, MinKW: row(-20), MaxKW: row(20), LowKWh: row(0), HighKWh: row(20)}},
+				&dispatch.Tie{
+					ImportKW: row(50), ExportKW: row(0), BuyPerKWh: []float64{0.1, 0.2, 0.5}, SellPerKWh: row(0),
+				},
+				&dispatch.Storage{Battery: battery.Battery{
+					Hours: 1, Efficiency: 1, MinKW: row(-20), MaxKW: row(20), LowKWh: row(0), HighKWh: row(20),
+				}},
 			}}
 		}
-		if r := must(dispatch.Recede(t.Context(), forecast, 3, 1, tight)); r.Status != dispatch.Solved || math.Abs(r.Cost-want) > 1e-4 {
+		r := must(dispatch.Recede(t.Context(), forecast, 3, 1, tight))
+		if r.Status != dispatch.Solved || math.Abs(r.Cost-want) > 1e-4 {
 			t.Errorf("with the load known from hour %d, it is %v at $%v, want $%v", knownFrom, r.Status, r.Cost, want)
 		}
 	}

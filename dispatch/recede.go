@@ -20,14 +20,18 @@ type Receder interface {
 // and is costed by the last forecast.
 func Recede(ctx context.Context, forecast func(now int) *Problem, window, execute int, o Options) (*Result, error) {
 	if forecast == nil || execute < 1 || window < execute {
-		return nil, errors.New("receding needs a forecast, and a window that holds the slots that are kept, which are at least one")
+		return nil, errors.New("receding needs a forecast, and a window that holds the slots that are kept, " +
+			"which are at least one")
 	}
 	n := forecast(0)
 	if err := n.check(); err != nil {
 		return nil, err
 	}
 	slots, hours := n.Slots, n.Hours
-	all := &Result{PricePerKWh: rowsOf(make([]float64, n.Nets*slots), slots), ShortKW: rowsOf(make([]float64, n.Nets*slots), slots)}
+	all := &Result{
+		PricePerKWh: rowsOf(make([]float64, n.Nets*slots), slots),
+		ShortKW:     rowsOf(make([]float64, n.Nets*slots), slots),
+	}
 	for _, d := range n.Devices {
 		all.KW = append(all.KW, make([]float64, len(d.Terminals())*slots))
 	}

@@ -47,7 +47,8 @@ type solver struct {
 // Solve dispatches a network. An error is for bad input or an ended ctx; see also
 // the result's Status.
 func Solve(ctx context.Context, n *Problem, o Options) (*Result, error) {
-	if err := cmp.Or(n.check(), need(o.Tolerance >= 0 && finite(o.Tolerance) && o.MaxIterations >= 0, "the tolerance and the limit of iterations must be finite and not negative")); err != nil {
+	if err := cmp.Or(n.check(), need(o.Tolerance >= 0 && finite(o.Tolerance) && o.MaxIterations >= 0,
+		"the tolerance and the limit of iterations must be finite and not negative")); err != nil {
 		return nil, err
 	}
 	s := newSolver(n, o.Threads)
@@ -165,7 +166,8 @@ func (s *solver) iterate(ctx context.Context, o Options, r *Result) error {
 			r.Status = Solved
 			return nil
 		}
-		if k > 0 && k%probeEvery == 0 && it.PrimalKW > max(tolerance/100, 0.99*r.History[k-probeEvery].PrimalKW) && s.cannotBalance(it.PrimalKW) {
+		if k > 0 && k%probeEvery == 0 && it.PrimalKW > max(tolerance/100, 0.99*r.History[k-probeEvery].PrimalKW) &&
+			s.cannotBalance(it.PrimalKW) {
 			r.Status = Unbalanced
 			return nil
 		}
@@ -193,7 +195,8 @@ func (s *solver) moveDevices(worker, block int) {
 	for d := block * blockSize; d < min((block+1)*blockSize, len(s.Devices)); d++ {
 		from, to := s.first[d], s.first[d+1]
 		for k := from; k < to; k++ {
-			floats.AddScaledTo(s.row(s.scratch[worker], k-from), s.row(s.balanced, k), -1/s.rho, s.row(s.price, s.netOf[k]))
+			floats.AddScaledTo(s.row(s.scratch[worker], k-from), s.row(s.balanced, k), -1/s.rho,
+				s.row(s.price, s.netOf[k]))
 		}
 		s.Devices[d].Prox(s.rows(s.kw, from, to), s.rows(s.scratch[worker], 0, to-from), s.rho, s.Hours)
 	}
@@ -239,7 +242,8 @@ func (s *solver) cannotBalance(rmsKW float64) bool {
 			kw := s.rows(s.kw, s.first[d], s.first[d+1])
 			target, pulled := s.rows(s.scratch[worker], 0, len(nets)), s.rows(s.scratch[worker], len(nets), 2*len(nets))
 			for k, net := range nets {
-				floats.AddScaledTo(s.row(target, k), s.row(kw, k), -reach/float64(len(s.sharing[net])), s.row(s.short, net))
+				floats.AddScaledTo(s.row(target, k), s.row(kw, k), -reach/float64(len(s.sharing[net])),
+					s.row(s.short, net))
 			}
 			copy(pulled, kw)
 			s.Devices[d].Prox(pulled, target, mostRho, s.Hours)

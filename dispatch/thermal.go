@@ -38,12 +38,14 @@ func (l *ThermalLoad) Check(slots int, hours float64) error {
 	keep, gain := l.step(hours)
 	err := cmp.Or(checkRows(slots, 0, l.MaxKW), checkRows(slots, math.Inf(-1), l.AmbientC, l.MinC, l.MaxC),
 		need(finite(l.InitialC, l.KWhPerC, l.LeakKWPerC, l.COP), "a thermal load's figures must be finite"),
-		need(l.KWhPerC > 0 && l.COP != 0 && keep > 0 && keep <= 1, "a thermal load needs a COP, and a heat capacity above what leaks in one slot"))
+		need(l.KWhPerC > 0 && l.COP != 0 && keep > 0 && keep <= 1,
+			"a thermal load needs a COP, and a heat capacity above what leaks in one slot"))
 	low, high := l.InitialC, l.InitialC
 	for t := 0; err == nil && t < slots; t++ {
 		least, most := l.reach(t, keep, gain)
 		low, high = max(keep*low+least, l.MinC[t]), min(keep*high+most, l.MaxC[t])
-		err = need(low <= high+1e-7, "the temperature cannot be held from %g to %g °C in slot %d", l.MinC[t], l.MaxC[t], t+1)
+		err = need(low <= high+1e-7, "the temperature cannot be held from %g to %g °C in slot %d",
+			l.MinC[t], l.MaxC[t], t+1)
 	}
 	return err
 }
@@ -53,7 +55,9 @@ func (l *ThermalLoad) Prox(kw, target []float64, _, hours float64) {
 	keep, gain := l.step(hours)
 	reservoir{start: l.InitialC / gain, keep: keep, slot: func(t int) reservoirSlot {
 		a, b := l.MinC[t]/gain, l.MaxC[t]/gain
-		return reservoirSlot{drift: (1 - keep) * l.AmbientC[t] / gain, maxKW: l.MaxKW[t], low: min(a, b), high: max(a, b)}
+		return reservoirSlot{
+			drift: (1 - keep) * l.AmbientC[t] / gain, maxKW: l.MaxKW[t], low: min(a, b), high: max(a, b),
+		}
 	}}.project(kw, target)
 }
 
@@ -71,7 +75,8 @@ func (l *ThermalLoad) Temperatures(kw []float64, hours float64) []float64 {
 // Window implements [Receder]. It ends at a temperature from which the rest can be held.
 func (l *ThermalLoad) Window(doneKW []float64, end int, hours float64) Device {
 	w, now := *l, len(doneKW)
-	w.MaxKW, w.AmbientC, w.MinC, w.MaxC = l.MaxKW[now:end], l.AmbientC[now:end], slices.Clone(l.MinC[now:]), slices.Clone(l.MaxC[now:])
+	w.MaxKW, w.AmbientC, w.MinC, w.MaxC = l.MaxKW[now:end], l.AmbientC[now:end], slices.Clone(l.MinC[now:]),
+		slices.Clone(l.MaxC[now:])
 	keep, gain := l.step(hours)
 	for t := len(w.MinC) - 1; t >= end-now; t-- {
 		least, most := l.reach(now+t, keep, gain)

@@ -19,9 +19,11 @@ func (e *Tie) Terminals() []int { return []int{e.Net} }
 
 // Check implements [Checker].
 func (e *Tie) Check(slots int, _ float64) error {
-	err := cmp.Or(checkRows(slots, 0, e.ImportKW, e.ExportKW), checkRows(slots, math.Inf(-1), e.BuyPerKWh, e.SellPerKWh))
+	err := cmp.Or(checkRows(slots, 0, e.ImportKW, e.ExportKW),
+		checkRows(slots, math.Inf(-1), e.BuyPerKWh, e.SellPerKWh))
 	for t := 0; err == nil && t < slots; t++ {
-		err = need(e.SellPerKWh[t] <= e.BuyPerKWh[t] || e.ImportKW[t] == 0 || e.ExportKW[t] == 0, "in slot %d the tie sells for more than it buys", t+1)
+		err = need(e.SellPerKWh[t] <= e.BuyPerKWh[t] || e.ImportKW[t] == 0 || e.ExportKW[t] == 0,
+			"in slot %d the tie sells for more than it buys", t+1)
 	}
 	return err
 }
@@ -29,7 +31,8 @@ func (e *Tie) Check(slots int, _ float64) error {
 // Prox implements [Device].
 func (e *Tie) Prox(kw, target []float64, rho, _ float64) {
 	for t, aim := range target {
-		kw[t] = vec.Clip(aim+e.SellPerKWh[t]/rho, 0, e.ExportKW[t]) + vec.Clip(aim+e.BuyPerKWh[t]/rho, -e.ImportKW[t], 0)
+		kw[t] = vec.Clip(aim+e.SellPerKWh[t]/rho, 0, e.ExportKW[t]) + vec.Clip(aim+e.BuyPerKWh[t]/rho,
+			-e.ImportKW[t], 0)
 	}
 }
 

@@ -20,7 +20,8 @@ func (v *Vehicle) Terminals() []int { return []int{v.Net} }
 
 // Check implements [Checker].
 func (v *Vehicle) Check(slots int, _ float64) error {
-	return cmp.Or(checkRows(slots, 0, v.MaxKW, v.WantedKWh), need(v.RoomKWh >= 0 && v.PerKWhHour >= 0 && finite(v.PerKWhHour), "a vehicle's room and penalty must not be negative, and its penalty must be finite"))
+	return cmp.Or(checkRows(slots, 0, v.MaxKW, v.WantedKWh), need(v.RoomKWh >= 0 && v.PerKWhHour >= 0 &&
+		finite(v.PerKWhHour), "a vehicle's room and penalty must not be negative, and its penalty must be finite"))
 }
 
 // Prox implements [Device].

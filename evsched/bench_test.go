@@ -90,7 +90,8 @@ func BenchmarkFleetSize(b *testing.B) {
 			runtime.ReadMemStats(&built)
 			benchmarkSolve(b, p, Options{})
 			runtime.ReadMemStats(&after)
-			b.ReportMetric(float64(built.TotalAlloc-before.TotalAlloc+(after.TotalAlloc-built.TotalAlloc)/uint64(b.N))/1e6, "MB")
+			b.ReportMetric(
+				float64(built.TotalAlloc-before.TotalAlloc+(after.TotalAlloc-built.TotalAlloc)/uint64(b.N))/1e6, "MB")
 		})
 	}
 }

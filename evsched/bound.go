@@ -23,7 +23,10 @@ type pool struct{ sum, count float64 }
 
 func newSupply(p Problem) supply {
 	dollars := p.Hours / 1000 // for a kW through one slot at 1 $/MWh
-	c := supply{slope: make([]float64, p.slots()), curve: dollars * 2 * p.CostQuadratic / 1000, pools: make([]pool, 0, p.slots())}
+	c := supply{
+		slope: make([]float64, p.slots()), curve: dollars * 2 * p.CostQuadratic / 1000,
+		pools: make([]pool, 0, p.slots()),
+	}
 	for t := range c.slope {
 		c.slope[t] = dollars*at(p.PricePerMWh, t) + c.curve*at(p.BaseKW, t)
 	}

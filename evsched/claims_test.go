@@ -60,10 +60,14 @@ func benchmarkToError(b *testing.B, vehicles int, o Options, costError float64) 
 
 func BenchmarkPaperSpeed(b *testing.B) {
 	for _, m := range allMethods {
-		b.Run("59/"+m.String(), func(b *testing.B) { benchmarkToError(b, 59, Options{Method: m, Probability: 58.0 / 59}, 1e-6) })
+		b.Run("59/"+m.String(), func(b *testing.B) {
+			benchmarkToError(b, 59, Options{Method: m, Probability: 58.0 / 59}, 1e-6)
+		})
 	}
 	for _, m := range allMethods {
-		b.Run("52/"+m.String(), func(b *testing.B) { benchmarkToError(b, 52, Options{Method: m, Probability: 51.0 / 52}, 2e-5) })
+		b.Run("52/"+m.String(), func(b *testing.B) {
+			benchmarkToError(b, 52, Options{Method: m, Probability: 51.0 / 52}, 2e-5)
+		})
 	}
 }
 

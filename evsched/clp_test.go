@@ -38,7 +38,8 @@ func TestAgainstClp(t *testing.T) {
 		{"blocks", crowded(surveyProblem(2100, 12, 7))},
 	}
 	if *askClp {
-		text := "# Optimal costs in $, by `clp FILE.mps -dualTolerance 1e-10 -primalS`.\n# Rewrite with: go test ./evsched -run AgainstClp -clp -v\n"
+		text := "# Optimal costs in $, by `clp FILE.mps -dualTolerance 1e-10 -primalS`.\n# Rewrite with: " +
+			"go test ./evsched -run AgainstClp -clp -v\n"
 		for _, c := range cases {
 			text += fmt.Sprintf("%s %.10g\n", c.name, solveWithClp(t, c.problem))
 		}
@@ -56,8 +57,10 @@ func TestAgainstClp(t *testing.T) {
 		slack := printed * max(optimum, -optimum)
 		for _, m := range allMethods {
 			r := checked(t, Solve, c.problem, Options{Method: m, Tolerance: 5e-4})
-			if r.Status == NotConverged || r.CostLowerBound > optimum+slack || r.Cost < optimum-slack || r.Cost > optimum+5e-4*r.Bill {
-				t.Errorf("%s, %v: %v with [%v, %v], and Clp has %v", c.name, m, r.Status, r.CostLowerBound, r.Cost, optimum)
+			if r.Status == NotConverged || r.CostLowerBound > optimum+slack || r.Cost < optimum-slack ||
+				r.Cost > optimum+5e-4*r.Bill {
+				t.Errorf("%s, %v: %v with [%v, %v], and Clp has %v",
+					c.name, m, r.Status, r.CostLowerBound, r.Cost, optimum)
 			}
 		}
 		if r := checked(t, Solve, c.problem, Options{Tolerance: 1e-11}); !near(r.Cost, optimum, slack) {
@@ -98,7 +101,8 @@ func solveWithClp(t *testing.T, p Problem) (cost float64) {
 			fmt.Fprintf(&bounds, " UP bound p%d_%d %v\n", i, k, kw)
 		}
 	}
-	text := fmt.Sprintf("NAME fleet FREE\nROWS\n N cost\n%sCOLUMNS\n%sRHS\n%sBOUNDS\n%s", &rows, &columns, &sides, &bounds)
+	text := fmt.Sprintf("NAME fleet FREE\nROWS\n N cost\n%sCOLUMNS\n%sRHS\n%sBOUNDS\n%s",
+		&rows, &columns, &sides, &bounds)
 	if p.CostQuadratic > 0 {
 		text += "QUADOBJ\n" + squares.String()
 	}

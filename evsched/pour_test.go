@@ -23,7 +23,8 @@ func TestKernelsMatchTheirTwins(t *testing.T) {
 		lowest, wantLowest := lowerFloor(level[:n], kw[:n]), lowerFloorGo(wantLevel[:n], kw[:n])
 		sum, wet := pour(kw[:n], level[:n], maxKW[:n], lowest, depth)
 		wantSum, wantWet := pourGo(wantKW[:n], wantLevel[:n], maxKW[:n], wantLowest, depth)
-		if lowest != wantLowest || sum != wantSum || wet != wantWet || !slices.Equal(level, wantLevel) || !slices.Equal(kw, wantKW) {
+		if lowest != wantLowest || sum != wantSum || wet != wantWet || !slices.Equal(level, wantLevel) ||
+			!slices.Equal(kw, wantKW) {
 			t.Fatalf("got %v %v %v %v, want %v %v %v %v", lowest, sum, wet, kw, wantLowest, wantSum, wantWet, wantKW)
 		}
 	}

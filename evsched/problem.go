@@ -105,13 +105,15 @@ func (p Problem) check() error {
 		return fmt.Errorf("the quadratic cost is %g; it must be finite and not negative", p.CostQuadratic)
 	}
 	for t := range slots {
-		if base, price := at(p.BaseKW, t), at(p.PricePerMWh, t); !inRange(base, -maxMagnitude) || !inRange(price, -maxMagnitude) {
+		base, price := at(p.BaseKW, t), at(p.PricePerMWh, t)
+		if !inRange(base, -maxMagnitude) || !inRange(price, -maxMagnitude) {
 			return fmt.Errorf("slot %d has a base load of %g kW and a price of %g; both must be finite", t, base, price)
 		}
 	}
 	for i, v := range p.Vehicles {
 		if len(v.MaxKW) > 0 && (v.First < 0 || v.First > slots-len(v.MaxKW)) {
-			return fmt.Errorf("vehicle %d stays %d slots from slot %d, outside the horizon of %d", i, len(v.MaxKW), v.First, slots)
+			return fmt.Errorf("vehicle %d stays %d slots from slot %d, outside the horizon of %d",
+				i, len(v.MaxKW), v.First, slots)
 		}
 		if !inRange(v.NeedKWh, 0) {
 			return fmt.Errorf("vehicle %d needs %g kWh; it must be finite and not negative", i, v.NeedKWh)

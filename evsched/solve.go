@@ -21,7 +21,8 @@ func Solve(ctx context.Context, p Problem, o Options) (*Result, error) {
 }
 
 // schedule checks the input, lets plan set the rates, and totals the result.
-func schedule(ctx context.Context, p Problem, o Options, plan func(*solver, Options, *Result) (converged bool, err error)) (*Result, error) {
+func schedule(ctx context.Context, p Problem, o Options,
+	plan func(*solver, Options, *Result) (converged bool, err error)) (*Result, error) {
 	o, err := o.settled()
 	if err != nil {
 		return nil, err

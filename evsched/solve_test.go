@@ -34,14 +34,16 @@ func checked(t testing.TB, run scheduler, p Problem, o Options) *Result {
 		}
 		got, want := floats.Sum(r.KW[i])*p.Hours, min(v.NeedKWh, floats.Sum(v.MaxKW)*p.Hours)
 		if !near(got, want, 1e-9*want) || !near(got+r.ShortKWh[i], v.NeedKWh, 1e-9*v.NeedKWh) {
-			t.Fatalf("%v: vehicle %d gets %g kWh and lacks %g, want %g of %g", o.Method, i, got, r.ShortKWh[i], want, v.NeedKWh)
+			t.Fatalf("%v: vehicle %d gets %g kWh and lacks %g, want %g of %g",
+				o.Method, i, got, r.ShortKWh[i], want, v.NeedKWh)
 		}
 	}
 	if !floats.EqualApprox(fleetKW, r.FleetKW, 1e-9) {
 		t.Fatalf("%v: the rates sum to %v, not to %v", o.Method, fleetKW, r.FleetKW)
 	}
 	if !(r.CostLowerBound <= r.Cost) || len(r.History) != r.Iterations {
-		t.Fatalf("%v: cost %g, bound %g, %d of %d iterations recorded", o.Method, r.Cost, r.CostLowerBound, len(r.History), r.Iterations)
+		t.Fatalf("%v: cost %g, bound %g, %d of %d iterations recorded",
+			o.Method, r.Cost, r.CostLowerBound, len(r.History), r.Iterations)
 	}
 	return r
 }
@@ -61,15 +63,18 @@ func TestHandCalculations(t *testing.T) {
 	}{
 		{
 			"the valley fills to 3 MW",
-			Problem{BaseKW: []float64{4000, 1000, 2000}, CostQuadratic: 1, Hours: 1, Vehicles: []Vehicle{anytime(1000, 5000), anytime(2000, 5000)}},
+			Problem{BaseKW: []float64{4000, 1000, 2000}, CostQuadratic: 1, Hours: 1,
+				Vehicles: []Vehicle{anytime(1000, 5000), anytime(2000, 5000)}},
 			[]float64{0, 2000, 1000}, []float64{8, 6, 6}, 16 + 9 + 9, Solved,
 		}, {
 			"the charger limits the deepest slot",
-			Problem{BaseKW: []float64{4000, 1000, 2000}, CostQuadratic: 1, Hours: 0.5, Vehicles: []Vehicle{anytime(1100, 1200)}},
+			Problem{BaseKW: []float64{4000, 1000, 2000}, CostQuadratic: 1, Hours: 0.5,
+				Vehicles: []Vehicle{anytime(1100, 1200)}},
 			[]float64{0, 1200, 1000}, []float64{8, 4.4, 6}, 0.5 * (16 + 4.84 + 9), Solved,
 		}, {
 			"prices tilt the valley: 10 + 4·2 = 14 + 4·1",
-			Problem{PricePerMWh: []float64{10, 14, 30}, CostQuadratic: 2, Hours: 1, Vehicles: []Vehicle{anytime(3000, 5000)}},
+			Problem{PricePerMWh: []float64{10, 14, 30}, CostQuadratic: 2, Hours: 1,
+				Vehicles: []Vehicle{anytime(3000, 5000)}},
 			[]float64{2000, 1000, 0}, []float64{18, 18, 30}, 28 + 16, Solved,
 		}, {
 			"a negative price buys no more than the need",
@@ -81,11 +86,13 @@ func TestHandCalculations(t *testing.T) {
 			[]float64{0, 2000, 1000}, []float64{0, 0, 0}, 0, Solved,
 		}, {
 			"so does one price",
-			Problem{BaseKW: []float64{4000, 1000, 2000}, PricePerMWh: []float64{5, 5, 5}, Hours: 1, Vehicles: []Vehicle{anytime(3000, 5000)}},
+			Problem{BaseKW: []float64{4000, 1000, 2000}, PricePerMWh: []float64{5, 5, 5}, Hours: 1,
+				Vehicles: []Vehicle{anytime(3000, 5000)}},
 			[]float64{0, 2000, 1000}, []float64{5, 5, 5}, 50, Solved,
 		}, {
 			"the fleet just absorbs a surplus, so its bill is zero",
-			Problem{BaseKW: []float64{-2000, -1000, 1000}, CostQuadratic: 1, Hours: 1, Vehicles: []Vehicle{anytime(3000, 5000)}},
+			Problem{BaseKW: []float64{-2000, -1000, 1000}, CostQuadratic: 1, Hours: 1,
+				Vehicles: []Vehicle{anytime(3000, 5000)}},
 			[]float64{2000, 1000, 0}, []float64{0, 0, 2}, 1, Solved,
 		}, {
 			"a brief stay gets what it can, and the other makes room",
@@ -104,7 +111,8 @@ func TestHandCalculations(t *testing.T) {
 				r := checked(t, Solve, c.problem, Options{Method: m, Tolerance: 1e-8, MaxIterations: 1_000_000})
 				if r.Status != c.status || !near(r.Cost, c.cost, 1e-6) || r.CostLowerBound > c.cost+1e-12 ||
 					floats.Distance(r.FleetKW, c.fleetKW, 2) > 1 || floats.Distance(r.PricePerMWh, c.price, 2) > 0.004 {
-					t.Errorf("%v: %v, %v kW, $%v ≥ %v, prices %v", m, r.Status, r.FleetKW, r.Cost, r.CostLowerBound, r.PricePerMWh)
+					t.Errorf("%v: %v, %v kW, $%v ≥ %v, prices %v",
+						m, r.Status, r.FleetKW, r.Cost, r.CostLowerBound, r.PricePerMWh)
 				}
 			}
 		})
@@ -141,13 +149,15 @@ func TestMethodsBoundEachOther(t *testing.T) {
 		best := checked(t, Solve, p, Options{MaxIterations: 300})
 		slack := 1e-10 * (math.Abs(best.Cost) + best.Bill)
 		if best.Status == NotConverged || best.Cost-best.CostLowerBound > 5e-6*best.Bill+slack {
-			t.Fatalf("seed %d: %v with a gap of %g on a bill of %g", seed, best.Status, best.Cost-best.CostLowerBound, best.Bill)
+			t.Fatalf("seed %d: %v with a gap of %g on a bill of %g",
+				seed, best.Status, best.Cost-best.CostLowerBound, best.Bill)
 		}
 		for _, m := range allMethods {
 			for _, run := range []scheduler{Solve, Online} {
 				r := checked(t, run, p, Options{Method: m, MaxIterations: 25, Seed: seed})
 				if r.CostLowerBound > best.Cost+slack || best.CostLowerBound > r.Cost+slack {
-					t.Fatalf("seed %d: %v gives [%v, %v], outside [%v, %v]", seed, m, r.CostLowerBound, r.Cost, best.CostLowerBound, best.Cost)
+					t.Fatalf("seed %d: %v gives [%v, %v], outside [%v, %v]",
+						seed, m, r.CostLowerBound, r.Cost, best.CostLowerBound, best.Cost)
 				}
 			}
 		}
@@ -169,7 +179,8 @@ func TestThreadsChangeNoBit(t *testing.T) {
 func TestBlocksReachTheOptimumOfASortedFleet(t *testing.T) {
 	p := crowded(surveyProblem(5000, 48, 4))
 	slices.SortFunc(p.Vehicles, func(a, b Vehicle) int { return a.First - b.First })
-	got, want := checked(t, Solve, p, Options{MaxIterations: 20}), checked(t, Solve, p, Options{Method: FrankWolfe, Tolerance: 5e-6})
+	got := checked(t, Solve, p, Options{MaxIterations: 20})
+	want := checked(t, Solve, p, Options{Method: FrankWolfe, Tolerance: 5e-6})
 	if got.Status != Solved || !near(got.Cost, want.Cost, 5e-6*got.Bill) {
 		t.Errorf("%v at $%v, want $%v", got.Status, got.Cost, want.Cost)
 	}
@@ -180,7 +191,8 @@ func TestIterationsDoNotAllocate(t *testing.T) {
 	for _, m := range allMethods {
 		allocations := func(iterations int) float64 {
 			return testing.AllocsPerRun(3, func() {
-				if r, _ := Solve(t.Context(), p, Options{Method: m, MaxIterations: iterations, Tolerance: 1e-15}); r.Iterations != iterations {
+				r, _ := Solve(t.Context(), p, Options{Method: m, MaxIterations: iterations, Tolerance: 1e-15})
+				if r.Iterations != iterations {
 					t.Errorf("%v stopped after %d of %d iterations", m, r.Iterations, iterations)
 				}
 			})
@@ -195,7 +207,8 @@ func TestIterationLimitIsNotSolved(t *testing.T) {
 	p := crowded(surveyProblem(59, 96, 1))
 	for _, m := range allMethods {
 		var seen []Progress
-		r := checked(t, Solve, p, Options{Method: m, MaxIterations: 1, Progress: func(p Progress) { seen = append(seen, p) }})
+		r := checked(t, Solve, p,
+			Options{Method: m, MaxIterations: 1, Progress: func(p Progress) { seen = append(seen, p) }})
 		if r.Status != NotConverged || !slices.Equal(seen, r.History) || seen[0].Gap <= seen[0].GapTarget {
 			t.Errorf("%v: %v after %v", m, r.Status, seen)
 		}
@@ -208,12 +221,14 @@ func TestIterationLimitIsNotSolved(t *testing.T) {
 func TestAsynchronousFollowsItsSeed(t *testing.T) {
 	p := surveyProblem(30, 24, 1)
 	run := func(seed uint64, probability float64) []float64 {
-		return checked(t, Solve, p, Options{Method: Asynchronous, Seed: seed, Probability: probability, MaxIterations: 8}).FleetKW
+		return checked(t, Solve, p,
+			Options{Method: Asynchronous, Seed: seed, Probability: probability, MaxIterations: 8}).FleetKW
 	}
 	if first := run(1, 0.5); !slices.Equal(first, run(1, 0.5)) || slices.Equal(first, run(2, 0.5)) {
 		t.Error("the schedule should change with the seed, and only with it")
 	}
-	if want := checked(t, Solve, p, Options{Method: FrankWolfe, MaxIterations: 8}).FleetKW; !floats.EqualApprox(run(1, 1), want, 1e-9) {
+	want := checked(t, Solve, p, Options{Method: FrankWolfe, MaxIterations: 8}).FleetKW
+	if !floats.EqualApprox(run(1, 1), want, 1e-9) {
 		t.Error("with no lost update the method should be Frank-Wolfe")
 	}
 }
@@ -226,7 +241,8 @@ func TestOnlineHasNoForesight(t *testing.T) {
 	}}
 	for _, m := range allMethods {
 		r := checked(t, Online, p, Options{Method: m, Tolerance: 1e-8})
-		if r.Status != Solved || floats.Distance(r.FleetKW, []float64{2, 5, 5}, 2) > 0.003 || r.CostLowerBound > 48+1e-9 {
+		if r.Status != Solved || floats.Distance(r.FleetKW, []float64{2, 5, 5}, 2) > 0.003 ||
+			r.CostLowerBound > 48+1e-9 {
 			t.Errorf("%v: %v, %v kW, bound %v", m, r.Status, r.FleetKW, r.CostLowerBound)
 		}
 	}
@@ -257,7 +273,8 @@ func TestRefusals(t *testing.T) {
 		"tolerance":          func(_ *Problem, o *Options) { o.Tolerance = math.NaN() },
 		"iteration limit":    func(_ *Problem, o *Options) { o.MaxIterations = -1 },
 	} {
-		p, o := Problem{BaseKW: []float64{1, 2}, Hours: 1, Vehicles: []Vehicle{{MaxKW: []float64{3, 3}, NeedKWh: 1}}}, Options{}
+		p := Problem{BaseKW: []float64{1, 2}, Hours: 1, Vehicles: []Vehicle{{MaxKW: []float64{3, 3}, NeedKWh: 1}}}
+		o := Options{}
 		spoil(&p, &o)
 		if _, err := Solve(t.Context(), p, o); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)

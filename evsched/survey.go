@@ -32,7 +32,8 @@ func DrawCommute(random *rand.Rand, batteryKWh, maxKW float64) Commute {
 		c := Commute{
 			ArrivalHour:   max(12, plugInMean+plugInDeviation*random.NormFloat64()),
 			DepartureHour: min(36, 24+plugOutMean+plugOutDeviation*random.NormFloat64()),
-			NeedKWh:       min(targetCharge*batteryKWh, kWhPerMile*math.Exp(logMilesMean+logMilesDeviation*random.NormFloat64())),
+			NeedKWh: min(targetCharge*batteryKWh,
+				kWhPerMile*math.Exp(logMilesMean+logMilesDeviation*random.NormFloat64())),
 		}
 		if stay := c.DepartureHour - c.ArrivalHour; stay > 0 && !(maxKW > 0 && c.NeedKWh > stay*maxKW) {
 			return c

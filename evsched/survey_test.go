@@ -37,11 +37,13 @@ func TestSurveyFleetFitsItsDay(t *testing.T) {
 	for _, slots := range []int{1, 7, 96} {
 		fleet := SurveyFleet(2000, slots, 9)
 		for i, v := range fleet {
-			if v.First < 0 || v.First+len(v.MaxKW) > slots || v.NeedKWh > 21.6+1e-9 || v.NeedKWh > floats.Sum(v.MaxKW)*24/float64(slots) {
+			if v.First < 0 || v.First+len(v.MaxKW) > slots || v.NeedKWh > 21.6+1e-9 ||
+				v.NeedKWh > floats.Sum(v.MaxKW)*24/float64(slots) {
 				t.Fatalf("%d slots: vehicle %d is %+v", slots, i, v)
 			}
 		}
-		if !reflect.DeepEqual(fleet, SurveyFleet(2000, slots, 9)) || reflect.DeepEqual(fleet, SurveyFleet(2000, slots, 10)) {
+		if !reflect.DeepEqual(fleet, SurveyFleet(2000, slots, 9)) ||
+			reflect.DeepEqual(fleet, SurveyFleet(2000, slots, 10)) {
 			t.Error("the fleet should change with the seed, and only with it")
 		}
 	}

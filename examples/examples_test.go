@@ -60,7 +60,9 @@ func TestIEEE123(t *testing.T) {
 		t.Error("no limit binds")
 	}
 	for _, kind := range []string{validation.UnderVoltage, validation.LineOverload} {
-		if !slices.ContainsFunc(immediate.Report.Violations, func(v validation.Violation) bool { return v.Kind == kind }) {
+		if !slices.ContainsFunc(immediate.Report.Violations, func(v validation.Violation) bool {
+			return v.Kind == kind
+		}) {
 			t.Errorf("immediate charging does not break %s", kind)
 		}
 	}
@@ -83,7 +85,8 @@ func TestValley(t *testing.T) {
 	s, err := study.Read("valley", study.Options{})
 	optimal, immediate := solve(t, s, err)
 	basePeak := slices.Max(s.BaseKW)
-	if flat, peaked := slices.Max(optimal.SupplyKW), slices.Max(immediate.SupplyKW); flat > basePeak+0.1 || peaked < 1.1*basePeak {
+	flat, peaked := slices.Max(optimal.SupplyKW), slices.Max(immediate.SupplyKW)
+	if flat > basePeak+0.1 || peaked < 1.1*basePeak {
 		t.Errorf("the base peaks at %v kW, the optimum at %v and immediate charging at %v", basePeak, flat, peaked)
 	}
 }

@@ -25,7 +25,8 @@ func Example() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	flow, err := acflow.Solve(context.Background(), acflow.Problem{Network: n, Loading: network.Loading{Scale: []float64{1}}}, acflow.Options{})
+	flow, err := acflow.Solve(context.Background(),
+		acflow.Problem{Network: n, Loading: network.Loading{Scale: []float64{1}}}, acflow.Options{})
 	if err != nil {
 		log.Fatal(err)
 	}

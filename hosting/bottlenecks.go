@@ -46,7 +46,8 @@ func Bottlenecks(ctx context.Context, s *study.Study, vehicles, confirm, threads
 		return nil, err
 	}
 	if len(s.Vehicles) == 0 || vehicles < 0 || vehicles > study.MaxVehicles {
-		return nil, fmt.Errorf("hosting: bottlenecks need a study with vehicles, and a count from 0 to %d", study.MaxVehicles)
+		return nil, fmt.Errorf("hosting: bottlenecks need a study with vehicles, and a count from 0 to %d",
+			study.MaxVehicles)
 	}
 	crowded := withoutCosts(withCustomers(s))
 	pattern, _ := byVehicle(s.Horizon, crowded.Vehicles)
@@ -55,7 +56,10 @@ func Bottlenecks(ctx context.Context, s *study.Study, vehicles, confirm, threads
 	if err != nil {
 		return nil, err
 	}
-	r := &Ranking{Vehicles: vehicles, UnservedKWh: max(0, before.UnservedKWh-impossibleKWh(s, crowded.Vehicles)), Converged: before.Status < planning.NotConverged}
+	r := &Ranking{
+		Vehicles: vehicles, UnservedKWh: max(0, before.UnservedKWh-impossibleKWh(s, crowded.Vehicles)),
+		Converged: before.Status < planning.NotConverged,
+	}
 	if r.UnservedKWh <= 1e-12*before.UnservedKWh || !r.Converged {
 		return r, nil
 	}
@@ -77,7 +81,9 @@ func Bottlenecks(ctx context.Context, s *study.Study, vehicles, confirm, threads
 			b.ServedKWh, b.Confirmed = served, true
 		}
 	}
-	slices.SortStableFunc(r.Bottlenecks[:min(max(confirm, 0), len(r.Bottlenecks))], func(a, b Bottleneck) int { return cmp.Compare(b.ServedKWh, a.ServedKWh) })
+	slices.SortStableFunc(r.Bottlenecks[:min(max(confirm, 0), len(r.Bottlenecks))], func(a, b Bottleneck) int {
+		return cmp.Compare(b.ServedKWh, a.ServedKWh)
+	})
 	return r, nil
 }
 
@@ -85,7 +91,8 @@ func Bottlenecks(ctx context.Context, s *study.Study, vehicles, confirm, threads
 // a worth in kWh.
 func withoutCosts(s *study.Study) *study.Study {
 	free := *s
-	free.PricePerMWh, free.CostQuadratic, free.Generators = make([]float64, len(s.PricePerMWh)), 0, slices.Clone(s.Generators)
+	free.PricePerMWh, free.CostQuadratic, free.Generators = make([]float64, len(s.PricePerMWh)), 0,
+		slices.Clone(s.Generators)
 	for i := range free.Generators {
 		free.Generators[i].CostPerMWh, free.Generators[i].CostQuadratic = 0, 0
 	}

@@ -130,13 +130,16 @@ func Buses(ctx context.Context, s *study.Study, o BusOptions) (*BusResult, error
 		r.Buses = append(r.Buses, at.capacity(s.Network))
 	}
 	if !a.everySlot {
-		r.Notes = append(r.Notes, "Each capacity is confirmed in AC in the slots that sensitivities put near its limit, not in all.")
+		r.Notes = append(r.Notes,
+			"Each capacity is confirmed in AC in the slots that sensitivities put near its limit, not in all.")
 	}
 	if unrated := limits.UnratedLines(s, s.LoadingLimits()); unrated > 0 {
-		r.Notes = append(r.Notes, fmt.Sprintf("Lines with no rating are not assessed for loading: %d. Set default_amps to rate them.",
-			unrated))
+		r.Notes = append(r.Notes,
+			fmt.Sprintf("Lines with no rating are not assessed for loading: %d. Set default_amps to rate them.",
+				unrated))
 	}
-	r.Notes = append(r.Notes, "Protection is not assessed: fault current, relay reach, coordination and islanding need their own study.")
+	r.Notes = append(r.Notes,
+		"Protection is not assessed: fault current, relay reach, coordination and islanding need their own study.")
 	return r, nil
 }
 
@@ -151,7 +154,8 @@ func (at *site) capacity(n *network.Network) BusCapacity {
 	return BusCapacity{
 		Bus: n.Buses[at.bus].Name, CapacityKW: least.kw,
 		Limit: least.kind, Element: least.element, Phase: least.phase, Slot: least.slot, Existing: least.existing,
-		VoltageKW: alone(byVoltage), ThermalKW: alone(byRating), VoltageChangeKW: alone(byChange), ReverseFlowKW: alone(byReverseFlow),
-		EnvelopeKW: at.envelopeKW,
+		VoltageKW: alone(byVoltage), ThermalKW: alone(byRating), VoltageChangeKW: alone(byChange),
+		ReverseFlowKW: alone(byReverseFlow),
+		EnvelopeKW:    at.envelopeKW,
 	}
 }

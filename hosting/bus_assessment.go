@@ -115,7 +115,8 @@ func newAssessment(s *study.Study, o BusOptions) (*assessment, error) {
 		return nil, fmt.Errorf("an envelope of %d buses over %d slots has more than %d values; choose fewer buses",
 			len(a.sites), slots, maxEnvelopeValues)
 	}
-	a.everySlot = o.EverySlot || o.ControlsAct || slots <= 2 || float64(len(a.sites)*slots)*float64(len(n.Nodes)) <= smallStudy
+	a.everySlot = o.EverySlot || o.ControlsAct || slots <= 2 ||
+		float64(len(a.sites)*slots)*float64(len(n.Nodes)) <= smallStudy
 	return a, nil
 }
 
@@ -124,7 +125,9 @@ func (a *assessment) findSites() error {
 	add := func(bus int) error {
 		legs, err := a.legs(n.Buses[bus].Name)
 		if err == nil {
-			gauge, _ := slices.BinarySearchFunc(n.Voltages, bus, func(g network.VoltageGauge, bus int) int { return g.Bus - bus })
+			gauge, _ := slices.BinarySearchFunc(n.Voltages, bus, func(g network.VoltageGauge, bus int) int {
+				return g.Bus - bus
+			})
 			at := &site{bus: bus, gauge: gauge, legs: legs}
 			for c := range at.found {
 				at.found[c].kw = math.Inf(1)

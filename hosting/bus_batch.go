@@ -54,13 +54,16 @@ func newBatch(ctx context.Context, p *period, group []*site) *batch {
 	b.held = slices.Repeat(p.flow.Controls[:1], width)
 	b.problem = acflow.Problem{
 		Network: p.study.Network, Draws: make([]acflow.Draw, width),
-		Loading: network.Loading{Scale: make([]float64, width), SlotStartHours: make([]float64, width), StepHours: p.loading.StepHours},
+		Loading: network.Loading{
+			Scale: make([]float64, width), SlotStartHours: make([]float64, width), StepHours: p.loading.StepHours,
+		},
 	}
 	for lane := range width {
 		b.problem.Draws[lane] = acflow.Draw{First: lane}
 	}
 	for _, d := range p.draws {
-		b.problem.Draws = append(b.problem.Draws, acflow.Draw{Legs: d.Legs, KW: make([]float64, width), KVAR: make([]float64, width)})
+		b.problem.Draws = append(b.problem.Draws,
+			acflow.Draw{Legs: d.Legs, KW: make([]float64, width), KVAR: make([]float64, width)})
 	}
 	// Naming every bus's legs at once saves compiling the power flow for each.
 	for _, at := range group {
@@ -123,7 +126,8 @@ func (b *batch) each(watched []criterion, job func(*search)) error {
 func (b *batch) place(lane int) {
 	s, p := &b.searches[lane], &b.problem
 	t, added := s.trial.slot, &p.Draws[lane]
-	added.Legs, added.KW, added.KVAR = s.legs, append(added.KW[:0], s.trial.kw*real(b.perKW)), append(added.KVAR[:0], s.trial.kw*imag(b.perKW))
+	added.Legs, added.KW, added.KVAR = s.legs, append(added.KW[:0], s.trial.kw*real(b.perKW)), append(added.KVAR[:0],
+		s.trial.kw*imag(b.perKW))
 	b.held[lane] = b.flow.Controls[t]
 	p.Loading.Scale[lane], p.Loading.SlotStartHours[lane] = b.loading.Scale[t], b.loading.SlotStartHours[t]
 	for k, d := range b.draws {

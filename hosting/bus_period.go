@@ -47,7 +47,8 @@ func (p *period) advance(ctx context.Context, first, count int) (err error) {
 	if p.flow != nil {
 		options.Start = &p.flow.Controls[len(p.flow.Controls)-1]
 	}
-	p.flow, err = acflow.Solve(ctx, acflow.Problem{Network: p.study.Network, Loading: p.loading, Draws: p.draws}, options)
+	p.flow, err = acflow.Solve(ctx, acflow.Problem{Network: p.study.Network, Loading: p.loading, Draws: p.draws},
+		options)
 	if err == nil {
 		p.survey()
 	}
@@ -117,10 +118,12 @@ func flowRows(flow *acflow.Result, gauge int) (kw, kvar []float64) {
 
 func (p *period) remarks() (notes []string) {
 	if p.unsolved > 0 {
-		notes = append(notes, fmt.Sprintf("Slots with no AC solution before anything is added, and so no capacity: %d.", p.unsolved))
+		notes = append(notes,
+			fmt.Sprintf("Slots with no AC solution before anything is added, and so no capacity: %d.", p.unsolved))
 	}
 	if p.hunts > 0 {
-		notes = append(notes, fmt.Sprintf("Slots whose controls do not settle, and are taken at their last state: %d.", p.hunts))
+		notes = append(notes,
+			fmt.Sprintf("Slots whose controls do not settle, and are taken at their last state: %d.", p.hunts))
 	}
 	return notes
 }

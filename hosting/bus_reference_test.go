@@ -33,7 +33,9 @@ func newPlainFlow(tb testing.TB, s *study.Study, o BusOptions) *plainFlow {
 func (p *plainFlow) solve(added []acflow.Draw, o acflow.Options) *acflow.Result {
 	o.Threads = 1
 	r, err := acflow.Solve(context.Background(),
-		acflow.Problem{Network: p.s.Network, Loading: p.s.Loading(), Draws: append(p.o.Background.Draws(p.s), added...)}, o)
+		acflow.Problem{
+			Network: p.s.Network, Loading: p.s.Loading(), Draws: append(p.o.Background.Draws(p.s), added...),
+		}, o)
 	if err != nil {
 		p.tb.Fatal(err)
 	}
@@ -69,7 +71,8 @@ func (p *plainFlow) breaks(bus string, kw, slack float64) [][criterionCount]bool
 	if p.o.PowerFactor != 0 {
 		kvar = kw * math.Tan(math.Acos(p.o.PowerFactor))
 	}
-	added := []acflow.Draw{{Legs: p.legs(bus), KW: slices.Repeat([]float64{kw}, slots), KVAR: slices.Repeat([]float64{kvar}, slots)}}
+	added := []acflow.Draw{{Legs: p.legs(bus), KW: slices.Repeat([]float64{kw}, slots),
+		KVAR: slices.Repeat([]float64{kvar}, slots)}}
 	options := acflow.Options{Held: p.base.Controls, Reuse: p.last}
 	if p.o.ControlsAct { // right for one slot
 		options = acflow.Options{Start: &p.base.Controls[0]}
@@ -96,7 +99,8 @@ func (p *plainFlow) breaks(bus string, kw, slack float64) [][criterionCount]bool
 	}
 	rate := func(kva float64, kw, kvar, kwBefore, kvarBefore []float64) {
 		for t := 0; kva > 0 && t < slots; t++ {
-			if kw[t]*kw[t]+kvar[t]*kvar[t] > kva*kva && over(math.Hypot(kw[t], kvar[t]), math.Hypot(kwBefore[t], kvarBefore[t]), kva, kva/1000) {
+			if kw[t]*kw[t]+kvar[t]*kvar[t] > kva*kva &&
+				over(math.Hypot(kw[t], kvar[t]), math.Hypot(kwBefore[t], kvarBefore[t]), kva, kva/1000) {
 				broken[t][byRating] = true
 			}
 		}
@@ -106,7 +110,8 @@ func (p *plainFlow) breaks(bus string, kw, slack float64) [][criterionCount]bool
 	}
 	rate(limits.SubstationKVA, now.SourceKW, now.SourceKVAR, base.SourceKW, base.SourceKVAR)
 	for t, status := range now.SlotStatus {
-		broken[t][byReverseFlow] = p.o.Kind == Generation && over(-now.SourceKW[t], -base.SourceKW[t], 0, math.Abs(base.SourceKW[t])/1000)
+		broken[t][byReverseFlow] = p.o.Kind == Generation &&
+			over(-now.SourceKW[t], -base.SourceKW[t], 0, math.Abs(base.SourceKW[t])/1000)
 		if status != acflow.Solved {
 			broken[t] = [criterionCount]bool{true, true, true, true}
 		}

@@ -29,7 +29,9 @@ func (a *assessment) refuseReversal(ctx context.Context) error {
 		if err := p.advance(ctx, first, min(a.periodSlots, slots-first)); err != nil {
 			return err
 		}
-		if err := reversal.Check(n, p.flow, func(t int) string { return p.when(t) + ", with nothing added" }); err != nil {
+		if err := reversal.Check(n, p.flow, func(t int) string {
+			return p.when(t) + ", with nothing added"
+		}); err != nil {
 			return err
 		}
 		for additions := range slices.Chunk(p.nearestReversal(regulators), groupSize) {
@@ -87,7 +89,8 @@ func (p *period) checkAdditions(ctx context.Context, additions []addition) error
 		problem.Loading.SlotStartHours = append(problem.Loading.SlotStartHours, p.loading.SlotStartHours[t])
 		options.Held = append(options.Held, p.flow.Controls[t])
 		problem.Draws = append(problem.Draws, acflow.Draw{
-			Legs: added.at.legs, First: k, KW: []float64{added.kw * real(p.perKW)}, KVAR: []float64{added.kw * imag(p.perKW)},
+			Legs: added.at.legs, First: k, KW: []float64{added.kw * real(p.perKW)},
+			KVAR: []float64{added.kw * imag(p.perKW)},
 		})
 		for _, d := range p.draws {
 			if i := t - d.First; i >= 0 && i < len(d.KW) {

@@ -69,9 +69,11 @@ func (s *search) lowerCapacity() {
 	low, high := math.Inf(1), 0.0 // the range of use in AC over use predicted
 	for k, t := range order {
 		// Nothing predicts where AC stops converging.
-		if collapses := !found.reached && found.kw <= s.least().kw && found.kw < s.reversedKW; high > 0 && !s.everySlot && !collapses {
+		collapses := !found.reached && found.kw <= s.least().kw && found.kw < s.reversedKW
+		if high > 0 && !s.everySlot && !collapses {
 			// Where use is far from linear, so that the sensitivities mislead, more are tried.
-			expected := usePerKW[t] * found.kw * high * (1 + max(0, max(s.bend, high-1, 1-low)-usualBend)*bendDoubt[s.watched[0]])
+			expected := usePerKW[t] * found.kw * high *
+				(1 + max(0, max(s.bend, high-1, 1-low)-usualBend)*bendDoubt[s.watched[0]])
 			if expected*(high/low+max(doubt, wideDoubt)) < 1 {
 				break
 			}
@@ -182,7 +184,8 @@ func (s *search) climb(slot int, kw, ceiling float64) (f finding, held outcome) 
 		}
 		if o.use <= 1 {
 			held = o
-			if s.Kind == Generation && len(s.watched) == 1 && s.watched[0] == byChange && -s.response.supplyKW > s.roomToReverse(slot) {
+			if s.Kind == Generation && len(s.watched) == 1 && s.watched[0] == byChange &&
+				-s.response.supplyKW > s.roomToReverse(slot) {
 				s.reversedKW = min(s.reversedKW, kw)
 				beyond = s.reversedKW * (1 - precision)
 			}
@@ -222,7 +225,8 @@ func (s *search) climb(slot int, kw, ceiling float64) (f finding, held outcome) 
 // reachPU, or past where AC stops converging.
 func outOfReach(held, broken outcome, rootKW float64) bool {
 	return math.IsInf(broken.use, 1) &&
-		(held.stepPU > reachPU && held.criterion != byChange && rootKW > 1.05*held.kw || broken.kw < 1.05*held.kw || rootKW > broken.kw)
+		(held.stepPU > reachPU && held.criterion != byChange && rootKW > 1.05*held.kw || broken.kw < 1.05*held.kw ||
+			rootKW > broken.kw)
 }
 
 // stride is the most to try after heldKW. Voltage may rise with power and fall

@@ -34,7 +34,8 @@ new transformer.mill phases=3 buses=[mid mill] conns=[delta delta] kvs=[12.47 0.
 new load.mill bus1=mill conn=delta kv=0.48 kw=120 pf=0.9
 `
 	for phase := 1; phase <= 3; phase++ {
-		script += strings.ReplaceAll(`new transformer.reg# phases=1 buses=[in.# out.#] kvs=[7.2 7.2] kvas=[2000 2000] xhl=0.01 %loadloss=0.001
+		script += strings.ReplaceAll(
+			`new transformer.reg# phases=1 buses=[in.# out.#] kvs=[7.2 7.2] kvas=[2000 2000] xhl=0.01 %loadloss=0.001
 new regcontrol.reg# transformer=reg# winding=2 vreg=123 band=2 ptratio=60
 new transformer.pole# phases=1 windings=3 buses=[end.#.0 pole#.1.0 pole#.0.2] kvs=[7.2 0.12 0.12] kvas=[25 25 25] %rs=[0.6 1.2 1.2] xhl=2.04 xht=2.04 xlt=1.36
 new line.drop# phases=2 bus1=pole#.1.2 bus2=home#.1.2 rmatrix=[0.02|0.005 0.02] xmatrix=[0.008|0.005 0.008] cmatrix=[0|0 0] normamps=156
@@ -115,10 +116,14 @@ func prove(t *testing.T, s *study.Study, o BusOptions, all []BusCapacity, slack 
 		if broken := p.breaks(b.Bus, justOver(b.CapacityKW), 0)[b.Slot]; !slices.Contains(broken[:], true) {
 			t.Errorf("more fits in its slot: %+v", b)
 		}
-		alone := []float64{byChange: b.VoltageChangeKW, byVoltage: b.VoltageKW, byRating: b.ThermalKW, byReverseFlow: b.ReverseFlowKW}
+		alone := []float64{
+			byChange: b.VoltageChangeKW, byVoltage: b.VoltageKW, byRating: b.ThermalKW, byReverseFlow: b.ReverseFlowKW,
+		}
 		for c, kw := range alone {
-			if !math.IsInf(kw, 1) && (!p.holds(b.Bus, kw*share, 0.05, criterion(c)) || p.holds(b.Bus, justOver(kw), 0, criterion(c))) {
-				t.Errorf("bus %s, criterion %d: %v kW, but bisection gives %v", b.Bus, c, kw, p.bisect(b.Bus, criterion(c)))
+			if !math.IsInf(kw, 1) &&
+				(!p.holds(b.Bus, kw*share, 0.05, criterion(c)) || p.holds(b.Bus, justOver(kw), 0, criterion(c))) {
+				t.Errorf("bus %s, criterion %d: %v kW, but bisection gives %v",
+					b.Bus, c, kw, p.bisect(b.Bus, criterion(c)))
 			}
 		}
 		if b.CapacityKW != slices.Min(alone) {
@@ -155,7 +160,8 @@ func TestCapacitiesPassValidation(t *testing.T) {
 		named := func(v validation.Violation) bool {
 			return v.Kind == b.Limit && v.Element == b.Element && v.Slot == b.Slot
 		}
-		if b.Limit != VoltageChange && !slices.ContainsFunc(validation.Judge(s, validation.Schedule{}, p.last, p.base).Violations, named) {
+		if b.Limit != VoltageChange &&
+			!slices.ContainsFunc(validation.Judge(s, validation.Schedule{}, p.last, p.base).Violations, named) {
 			t.Errorf("%+v names a limit that does not break", b)
 		}
 	}
@@ -228,7 +234,8 @@ func TestResistorByHand(t *testing.T) {
 	}
 	near := func(got, want float64) bool { return got <= want*1.0001 && got > want*0.999 }
 	b := capacities(t, s, BusOptions{})[0]
-	if !near(b.VoltageChangeKW, 29.1) || !near(b.VoltageKW, 47.5) || !math.IsInf(b.ThermalKW, 1) || b.Limit != VoltageChange {
+	if !near(b.VoltageChangeKW, 29.1) || !near(b.VoltageKW, 47.5) || !math.IsInf(b.ThermalKW, 1) ||
+		b.Limit != VoltageChange {
 		t.Errorf("load: %+v", b)
 	}
 	b = capacities(t, s, BusOptions{Kind: Generation})[0]
@@ -240,9 +247,12 @@ func TestResistorByHand(t *testing.T) {
 	if !near(b.CapacityKW, 250) || b.Limit != validation.NoSolution || b.Existing {
 		t.Errorf("collapse: %+v", b)
 	}
-	o := BusOptions{Background: validation.Schedule{Vehicles: []validation.Rates{{First: 2, KW: []float64{300}}}}, Envelope: true}
+	o := BusOptions{
+		Background: validation.Schedule{Vehicles: []validation.Rates{{First: 2, KW: []float64{300}}}}, Envelope: true,
+	}
 	b = capacities(t, s, o)[0]
-	if b.CapacityKW != 0 || b.Limit != validation.NoSolution || !b.Existing || b.Slot != 2 || b.EnvelopeKW[2] != 0 || !near(b.EnvelopeKW[3], 250) {
+	if b.CapacityKW != 0 || b.Limit != validation.NoSolution || !b.Existing || b.Slot != 2 || b.EnvelopeKW[2] != 0 ||
+		!near(b.EnvelopeKW[3], 250) {
 		t.Errorf("collapsed already: %+v", b)
 	}
 }
@@ -251,7 +261,8 @@ func TestBusesAreTheSameOnAnyThreads(t *testing.T) {
 	s := dayOf(t, "ieee123")
 	var done, total int
 	one := capacities(t, s, BusOptions{Threads: 1, Progress: func(d, all int) { done, total = d, all }})
-	if !reflect.DeepEqual(one, capacities(t, s, BusOptions{Threads: 2})) || done != total || len(one) != len(s.Network.Buses)-1 {
+	if !reflect.DeepEqual(one, capacities(t, s, BusOptions{Threads: 2})) || done != total ||
+		len(one) != len(s.Network.Buses)-1 {
 		t.Errorf("%d buses, with progress at %d of %d, differ by threads", len(one), done, total)
 	}
 }
@@ -265,7 +276,8 @@ func TestBusesRefuses(t *testing.T) {
 		"power factor":      {PowerFactor: math.NaN()},
 		"load or":           {Kind: 2},
 		"all of the":        {Background: validation.Schedule{Vehicles: make([]validation.Rates, 2)}},
-		"outside the":       {Background: validation.Schedule{Vehicles: []validation.Rates{{First: 4, KW: []float64{1}}}}},
+		"outside the": {Background: validation.Schedule{Vehicles: []validation.Rates{{First: 4,
+			KW: []float64{1}}}}},
 	} {
 		if _, err := Buses(t.Context(), depot(), o); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -41,7 +41,8 @@ func ExampleVehicles() {
 	s := &study.Study{
 		Feeder: &feeders.Feeder{
 			Source: feeders.Source{Terminal: at("head"), KV: 1, PU: 1},
-			Lines:  []feeders.Line{{Name: "cable", From: at("head"), To: at("yard"), ZOhm: []complex128{1e-4}, RatingAmps: 100}},
+			Lines: []feeders.Line{{Name: "cable", From: at("head"), To: at("yard"), ZOhm: []complex128{1e-4},
+				RatingAmps: 100}},
 		},
 		Horizon: study.Horizon{Start: start, Step: time.Hour, Slots: 4}, Limits: study.DefaultLimits(),
 		LoadScale: []float64{1, 1, 1, 1}, PricePerMWh: []float64{40, 30, 20, 10},
@@ -58,7 +59,8 @@ func ExampleVehicles() {
 		log.Fatal(err)
 	}
 	for _, count := range r.Counts {
-		fmt.Printf("%v: %d, then %s meets %s\n", count.Policy, count.Vehicles, count.Stop.Vehicle.ID, count.Stop.Element)
+		fmt.Printf("%v: %d, then %s meets %s\n",
+			count.Policy, count.Vehicles, count.Stop.Vehicle.ID, count.Stop.Element)
 	}
 	// Output:
 	// optimal: 33, then van#34 meets line.cable

@@ -79,7 +79,9 @@ func Vehicles(ctx context.Context, s *study.Study, o FleetOptions) (*FleetResult
 	var notes []string
 	pattern, cut := byVehicle(s.Horizon, s.Vehicles)
 	if cut > 0 {
-		notes = append(notes, fmt.Sprintf("%d of %d stays ask for more than they can hold within the study, and are taken to ask for that much", cut, len(s.Vehicles)))
+		notes = append(notes,
+			fmt.Sprintf("%d of %d stays ask for more than they can hold within the study, "+
+				"and are taken to ask for that much", cut, len(s.Vehicles)))
 	}
 	idle, example, err := idleVehicles(s.Horizon, pattern)
 	if err != nil {
@@ -185,7 +187,8 @@ func stopOf(r *planning.Result, next study.Vehicle) *Stop {
 	}
 	if worst >= 0 {
 		stop.Existing = slices.ContainsFunc(r.Report.Violations, func(v validation.Violation) bool {
-			return v.Existing && v.Limit > 0 && v.Kind == stop.Kind && v.Element == stop.Element && v.Phase == stop.Phase
+			return v.Existing && v.Limit > 0 && v.Kind == stop.Kind && v.Element == stop.Element &&
+				v.Phase == stop.Phase
 		})
 	}
 	if worst < 0 && r.Status != planning.NotConverged && len(r.Binding) > 0 {

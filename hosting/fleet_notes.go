@@ -52,8 +52,9 @@ func idleVehicles(h study.Horizon, pattern [][]study.Vehicle) (idle []bool, exam
 		idle = append(idle, why != "")
 	}
 	if len(pattern) > 0 && !slices.Contains(idle, false) {
-		return nil, "", fmt.Errorf("hosting: the vehicles draw no energy within the study, so there is nothing to count: %s; "+
-			"give stays that charge within it, or change its start or slots", example)
+		return nil, "",
+			fmt.Errorf("hosting: the vehicles draw no energy within the study, so there is nothing to count: %s; "+
+				"give stays that charge within it, or change its start or slots", example)
 	}
 	return idle, example, nil
 }
@@ -83,7 +84,8 @@ func shortStayNotes(ctx context.Context, s study.Study, counts []Count, threads 
 			return nil, err
 		}
 		if note != "" {
-			return []string{fmt.Sprintf("the %v policy's count of %d is too high: %s", count.Policy, count.Vehicles, note)}, nil
+			return []string{fmt.Sprintf("the %v policy's count of %d is too high: %s",
+				count.Policy, count.Vehicles, note)}, nil
 		}
 	}
 	return nil, nil

@@ -34,7 +34,8 @@ type Spread struct {
 // stays, charger and battery are those of a random vehicle of the study, or
 // follow the travel survey if the study has none. o.Progress is not used; done,
 // if not nil, is called after each sample.
-func Sample(ctx context.Context, s *study.Study, o FleetOptions, samples int, seed uint64, done func()) ([]Spread, error) {
+func Sample(ctx context.Context, s *study.Study, o FleetOptions, samples int, seed uint64,
+	done func()) ([]Spread, error) {
 	if err := checkFleet(s, &o); err != nil {
 		return nil, err
 	}

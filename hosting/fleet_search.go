@@ -33,7 +33,8 @@ func countFleet(ctx context.Context, s *study.Study, o FleetOptions, first sourc
 			return nil, err
 		}
 		if err := reversal.Check(s.Network, count.Proof.Report.Flow, func(slot int) string {
-			return fmt.Sprintf("at %s with %d vehicles under the %v policy", s.Horizon.Label(slot), count.Vehicles, policy)
+			return fmt.Sprintf("at %s with %d vehicles under the %v policy",
+				s.Horizon.Label(slot), count.Vehicles, policy)
 		}); err != nil {
 			return nil, err
 		}

@@ -55,7 +55,9 @@ func byVehicle(h study.Horizon, stays []study.Vehicle) (vehicles [][]study.Vehic
 func repeating(pattern [][]study.Vehicle) source {
 	mark := "#"
 	for _, stays := range pattern {
-		for slices.ContainsFunc(stays, func(v study.Vehicle) bool { return strings.Contains(v.ID, mark) || strings.Contains(v.Owner, mark) }) {
+		for slices.ContainsFunc(stays, func(v study.Vehicle) bool {
+			return strings.Contains(v.ID, mark) || strings.Contains(v.Owner, mark)
+		}) {
 			mark += "#"
 		}
 	}

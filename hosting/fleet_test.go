@@ -26,7 +26,8 @@ func depot() *study.Study {
 		Feeder: &feeders.Feeder{
 			FrequencyHz: 60, LoadScale: 1, Buses: []feeders.Bus{{Name: "head", BaseKV: 1}, {Name: "yard", BaseKV: 1}},
 			Source: feeders.Source{Terminal: terminal("head"), KV: 1, PU: 1, Z1Ohm: 1e-6, Z0Ohm: 1e-6},
-			Lines:  []feeders.Line{{Name: "cable", From: terminal("head"), To: terminal("yard"), ZOhm: []complex128{1e-4}, RatingAmps: 100}},
+			Lines: []feeders.Line{{Name: "cable", From: terminal("head"), To: terminal("yard"),
+				ZOhm: []complex128{1e-4}, RatingAmps: 100}},
 		},
 		Horizon: study.Horizon{Start: start, Step: time.Hour, Slots: 4}, Limits: study.DefaultLimits(),
 		LoadScale: []float64{1, 1, 1, 1}, PricePerMWh: []float64{40, 30, 20, 10},
@@ -45,7 +46,8 @@ func TestCountsHoldFromBothSides(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		r, err := Vehicles(t.Context(), s, FleetOptions{Policies: []planning.Policy{planning.Optimal, planning.Immediate}, MaxVehicles: 1500})
+		r, err := Vehicles(t.Context(), s,
+			FleetOptions{Policies: []planning.Policy{planning.Optimal, planning.Immediate}, MaxVehicles: 1500})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -62,7 +64,8 @@ func TestCountsHoldFromBothSides(t *testing.T) {
 			hosted.Vehicles = append(count.Fleet, count.Stop.Vehicle)
 			next, err := planning.Solve(t.Context(), &hosted, planning.Options{Policy: count.Policy})
 			if err != nil || served(next, 0) || count.Stop.Kind == NotConverged {
-				t.Errorf("seed %d, %v: %d vehicles fit too, or %+v is unproved: %v", seed, count.Policy, len(hosted.Vehicles), count.Stop, err)
+				t.Errorf("seed %d, %v: %d vehicles fit too, or %+v is unproved: %v",
+					seed, count.Policy, len(hosted.Vehicles), count.Stop, err)
 			}
 		}
 	}
@@ -81,7 +84,8 @@ func TestFleetEdges(t *testing.T) {
 	}
 	s := depot()
 	s.Vehicles[0].EnergyKWh = 1000 // the stay holds 28 kWh, and 14 of those fit in 400
-	if c, notes := count(s, FleetOptions{}); len(c.Fleet) != 14 || len(notes) != 1 || !strings.Contains(notes[0], "1 of 1") {
+	if c, notes := count(s, FleetOptions{}); len(c.Fleet) != 14 || len(notes) != 1 ||
+		!strings.Contains(notes[0], "1 of 1") {
 		t.Errorf("with an impossible request: %d vehicles, notes %q", len(c.Fleet), notes)
 	}
 	s.Vehicles[0].MaxKW = 300
@@ -95,7 +99,10 @@ func TestSearchFindsAnEarlierFailure(t *testing.T) {
 		failures []int
 		smaller  func(int) []int
 		want     int
-	}{{nil, nearbyAndSpread, 499}, {[]int{490, 483}, nearbyAndSpread, 482}, {[]int{101}, allBelow, 100}, {[]int{1}, allBelow, 0}} {
+	}{
+		{nil, nearbyAndSpread, 499}, {[]int{490, 483}, nearbyAndSpread, 482}, {[]int{101}, allBelow, 100},
+		{[]int{1}, allBelow, 0},
+	} {
 		holds := func(n int) (bool, error) { return n < 500 && !slices.Contains(c.failures, n), nil }
 		for _, guess := range []int{0, 499, 700, 5000} {
 			if got, _ := firstBoundary(guess, 1, 1000, holds, c.smaller); got != c.want {
@@ -129,7 +136,10 @@ func TestSamples(t *testing.T) {
 		}
 	}
 	hand := Spread{Vehicles: []int{40, 10, 30, 20}, Stops: []*Stop{nil, {}, {}, {}}}
-	got := []float64{float64(hand.Percentile(5)), float64(hand.Percentile(50)), float64(hand.Percentile(100)), hand.Risk(10), hand.Risk(11), hand.Risk(99)}
+	got := []float64{
+		float64(hand.Percentile(5)), float64(hand.Percentile(50)), float64(hand.Percentile(100)), hand.Risk(10),
+		hand.Risk(11), hand.Risk(99),
+	}
 	if want := []float64{10, 30, 40, 0, 0.25, 0.75}; !slices.Equal(got, want) {
 		t.Errorf("percentiles and risks are %v, want %v", got, want)
 	}
@@ -167,13 +177,21 @@ func TestMalformedStudies(t *testing.T) {
 		spoil func(*study.Study)
 		searches
 	}{
-		"no network":     {func(s *study.Study) { s.Network = nil }, searches{buses, vehicles, sample, bottlenecks}},
-		"no step":        {func(s *study.Study) { s.Horizon.Step = 0 }, searches{vehicles, sample, bottlenecks}},
-		"not connected":  {func(s *study.Study) { s.Vehicles[0].Legs = nil }, searches{buses, vehicles, bottlenecks}},
-		"NaN load":       {func(s *study.Study) { s.LoadScale[1] = math.NaN() }, searches{buses, vehicles, bottlenecks}},
-		"NaN voltage":    {func(s *study.Study) { s.Limits.VMinPU = math.NaN() }, searches{buses, vehicles, sample, bottlenecks}},
-		"no loading":     {func(s *study.Study) { s.Limits.LineLoadingPercent = 0 }, searches{buses, vehicles, sample, bottlenecks}},
-		"NaN substation": {func(s *study.Study) { s.Limits.SubstationKVA = math.NaN() }, searches{buses, vehicles, sample, bottlenecks}},
+		"no network":    {func(s *study.Study) { s.Network = nil }, searches{buses, vehicles, sample, bottlenecks}},
+		"no step":       {func(s *study.Study) { s.Horizon.Step = 0 }, searches{vehicles, sample, bottlenecks}},
+		"not connected": {func(s *study.Study) { s.Vehicles[0].Legs = nil }, searches{buses, vehicles, bottlenecks}},
+		"NaN load": {func(s *study.Study) {
+			s.LoadScale[1] = math.NaN()
+		}, searches{buses, vehicles, bottlenecks}},
+		"NaN voltage": {func(s *study.Study) {
+			s.Limits.VMinPU = math.NaN()
+		}, searches{buses, vehicles, sample, bottlenecks}},
+		"no loading": {func(s *study.Study) {
+			s.Limits.LineLoadingPercent = 0
+		}, searches{buses, vehicles, sample, bottlenecks}},
+		"NaN substation": {func(s *study.Study) {
+			s.Limits.SubstationKVA = math.NaN()
+		}, searches{buses, vehicles, sample, bottlenecks}},
 	} {
 		for i, search := range c.searches {
 			s := depot()

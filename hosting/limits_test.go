@@ -107,10 +107,13 @@ func TestCapacitiesPassValidationAndGrowWithTheRule(t *testing.T) {
 
 func TestImmediateFleetUnderEachRule(t *testing.T) {
 	// Vans come in the second hour, to 40 kW of room or to 60, and draw 7 kW each.
-	for rule, want := range map[study.ExistingRule]int{study.SameSlot: 5, study.WorstSlot: 8, study.IgnoreExisting: 50} {
+	for rule, want := range map[study.ExistingRule]int{
+		study.SameSlot: 5, study.WorstSlot: 8, study.IgnoreExisting: 50,
+	} {
 		s := overloadedDepot(t, rule)
 		s.Vehicles[0].Arrival = s.Horizon.Time(1)
-		r, err := Vehicles(t.Context(), s, FleetOptions{Policies: []planning.Policy{planning.Immediate}, MaxVehicles: 50})
+		r, err := Vehicles(t.Context(), s,
+			FleetOptions{Policies: []planning.Policy{planning.Immediate}, MaxVehicles: 50})
 		if err != nil {
 			t.Fatal(err)
 		}

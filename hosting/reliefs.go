@@ -136,7 +136,9 @@ func nextSize(kva float64, phases int) float64 {
 }
 
 func transformerIndex(f *feeders.Feeder, element string) int {
-	return slices.IndexFunc(f.Transformers, func(t feeders.Transformer) bool { return "transformer."+t.Name == element })
+	return slices.IndexFunc(f.Transformers, func(t feeders.Transformer) bool {
+		return "transformer."+t.Name == element
+	})
 }
 
 func siteIndex(s *study.Study, element string) int {

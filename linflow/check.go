@@ -22,7 +22,8 @@ func checkNetwork(n *network.Network) error {
 func checkSteps(n *network.Network, c network.Controls) error {
 	fits := func(steps []bool, bank feeders.Capacitor) bool { return len(steps) == len(bank.StepKVAR) }
 	if !slices.EqualFunc(c.Steps, n.Feeder.Capacitors, fits) {
-		return fmt.Errorf("linflow: controls need a state for each step of each of %d capacitors", len(n.Feeder.Capacitors))
+		return fmt.Errorf("linflow: controls need a state for each step of each of %d capacitors",
+			len(n.Feeder.Capacitors))
 	}
 	return nil
 }

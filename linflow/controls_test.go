@@ -32,7 +32,8 @@ var controlled = map[string]string{
 	"plain":       threePhase + control + outgoing,
 	"compensator": threePhase + control + "r=3 x=7 ctprim=200 ptphase=2" + outgoing,
 	"remote bus":  threePhase + control + "bus=b.3" + outgoing,
-	"tap on the primary": "new transformer.t buses=[a r] kvs=[12.47 12.47] kvas=[2000 2000] xhl=1 taps=[.95 1] ppm=0\n" +
+	"tap on the primary": "new transformer.t buses=[a r] kvs=[12.47 12.47] kvas=[2000 2000] xhl=1 " +
+		"taps=[.95 1] ppm=0\n" +
 		control + "tapwinding=1 r=2 x=1 ctprim=100" + outgoing,
 	"watching the primary": threePhase +
 		"new regcontrol.t transformer=t winding=1 tapwinding=2 vreg=122 ptratio=60 r=2 x=5 ctprim=100" + outgoing,
@@ -47,10 +48,11 @@ new regcontrol.u transformer=u winding=2 vreg=122 ptratio=100 r=1.5 x=3 ctprim=3
 	"two secondaries": `new transformer.t windings=3 buses=[a r q] kvs=[12.47 12.47 4.16] kvas=[2000 2000 2000] ppm=0
 ~ %rs=[0 .5 .5] xhl=1 xht=2 xlt=3
 ` + control + "tapwinding=1" + outgoing,
-	"capacitor by voltage": threePhase + outgoing + bank + switcher + "terminal=2 type=voltage on=118 off=125 ptphase=2",
-	"delta capacitor":      threePhase + outgoing + bank + "conn=delta" + switcher + "type=voltage on=118 off=125",
-	"capacitor by kvar":    threePhase + outgoing + bank + switcher + "type=kvar on=100 off=-100",
-	"kvar at the far end":  threePhase + outgoing + bank + switcher + "terminal=2 type=kvar on=100 off=-100",
+	"capacitor by voltage": threePhase + outgoing + bank + switcher +
+		"terminal=2 type=voltage on=118 off=125 ptphase=2",
+	"delta capacitor":     threePhase + outgoing + bank + "conn=delta" + switcher + "type=voltage on=118 off=125",
+	"capacitor by kvar":   threePhase + outgoing + bank + switcher + "type=kvar on=100 off=-100",
+	"kvar at the far end": threePhase + outgoing + bank + switcher + "terminal=2 type=kvar on=100 off=-100",
 }
 
 func open(m *linflow.Model) *tree.Network { return tree.Sealed(*m).Open() }
@@ -77,10 +79,12 @@ func respond(buses tree.Tree, port tree.Probe, probes []tree.Probe) []float64 {
 
 // acReadings gives the squared voltages in AC, then what each control reads,
 // worked out from the phasors and the gauged flows.
-func acReadings(t *testing.T, n *network.Network, controls network.Controls, draws ...acflow.Draw) (readings []float64) {
+func acReadings(t *testing.T, n *network.Network, controls network.Controls,
+	draws ...acflow.Draw) (readings []float64) {
 	t.Helper()
 	problem := acflow.Problem{Network: n, Loading: network.Loading{Scale: []float64{0}}, Draws: draws}
-	r := must(acflow.Solve(context.Background(), problem, acflow.Options{Held: []network.Controls{controls}, TolerancePU: 1e-12}))
+	r := must(acflow.Solve(context.Background(), problem,
+		acflow.Options{Held: []network.Controls{controls}, TolerancePU: 1e-12}))
 	if r.Status != acflow.Solved {
 		t.Fatal(r.Status)
 	}
@@ -92,7 +96,8 @@ func acReadings(t *testing.T, n *network.Network, controls network.Controls, dra
 		sensor := model.Regulators[k]
 		volts := ac.sum(sensor.Volts[regulator.Phase]) / complex(regulator.PTRatio, 0)
 		if regulator.CompensatorVolts != 0 {
-			volts += regulator.CompensatorVolts * ac.amps(sensor.Amps[regulator.Phase]) / complex(regulator.CTPrimaryAmps, 0)
+			volts += regulator.CompensatorVolts * ac.amps(sensor.Amps[regulator.Phase]) /
+				complex(regulator.CTPrimaryAmps, 0)
 		}
 		readings = append(readings, cmplx.Abs(volts))
 	}
@@ -131,7 +136,8 @@ func expectControls(t *testing.T, n *network.Network, legs []network.Leg, share 
 		// A sensor that nothing moves is compared as a voltage on a base of 120 V.
 		steepest[1] = max(steepest[1], 60*steepest[0])
 		for i := range want {
-			expect(t, fmt.Sprintf("probe %d of %d per %s", i, len(probes), what), got[i], want[i], share*steepest[kind(i)])
+			expect(t, fmt.Sprintf("probe %d of %d per %s", i, len(probes), what), got[i], want[i],
+				share*steepest[kind(i)])
 		}
 	}
 	for part, name := range []string{"kW", "kvar"} {
@@ -201,7 +207,8 @@ func TestOnlyActingControlsAreInTheModel(t *testing.T) {
 		"fixed bank":   {threePhase + control + outgoing + bank, "x--", "x"},
 		"shared tap":   {threePhase + control + twin + outgoing, "x-", "xx"},
 		"first idle":   {threePhase + control + "maxtapchange=0" + twin + outgoing, "x-", "-x"},
-		"by time":      {threePhase + control + "maxtapchange=0" + outgoing + bank + switcher + "type=time on=8 off=20", "-xx", "--"},
+		"by time": {threePhase + control + "maxtapchange=0" + outgoing + bank + switcher + "type=time on=8 off=20",
+			"-xx", "--"},
 	} {
 		n := fromScript(t, trunk+c.script)
 		linear := open(must(linflow.New(n, n.InitialControls())))
@@ -239,7 +246,8 @@ func TestMetersAndNarrowKeepEveryProbe(t *testing.T) {
 		for k, port := range ports(whole) {
 			want := respond(whole.Tree, port, probes(whole))
 			for i, got := range respond(narrow.Tree, ports(narrow)[k], probes(narrow)) {
-				expect(t, fmt.Sprintf("%s: probe %d for port %d", name, i, k), got, want[i], 1e-12*max(1, math.Abs(want[i])))
+				expect(t, fmt.Sprintf("%s: probe %d for port %d", name, i, k), got, want[i],
+					1e-12*max(1, math.Abs(want[i])))
 			}
 		}
 	}

@@ -146,7 +146,8 @@ func alike(controls []network.Controls, same func(a, b network.Controls) bool) (
 }
 
 // gatherDemand sums all power into one row for each entry of S that has any.
-func gatherDemand(linear *tree.Network, pool *vec.Pool, l network.Loading, controls []network.Controls, draws []acflow.Draw) (ports []tree.Probe, rows [][]float64) {
+func gatherDemand(linear *tree.Network, pool *vec.Pool, l network.Loading, controls []network.Controls,
+	draws []acflow.Draw) (ports []tree.Probe, rows [][]float64) {
 	var arena tree.Arena
 	rowOf := make([]int32, 2*len(linear.Of.Nodes)) // counted from 1
 	each := func(p tree.Probe, add func(row []float64, weight float64)) {

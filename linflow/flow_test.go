@@ -122,8 +122,11 @@ func TestFlowRefusesWhatDoesNotFit(t *testing.T) {
 		"endless kvar":     {Legs: legs, KW: one, KVAR: []float64{math.Inf(-1)}},
 		"no such node":     {Legs: []network.Leg{{From: 99, To: network.Ground, Share: 1}}, KW: one},
 		"across a line":    {Legs: []network.Leg{{From: legs[0].From, To: 0, Share: 1}}, KW: one},
-		"two buses":        {Legs: []network.Leg{{From: 0, To: network.Ground, Share: 0.5}, {From: legs[0].From, To: network.Ground, Share: 0.5}}, KW: one},
-		"too many kvar":    {Legs: legs, KW: one, KVAR: []float64{1, 1}},
+		"two buses": {
+			Legs: []network.Leg{{From: 0, To: network.Ground, Share: 0.5},
+				{From: legs[0].From, To: network.Ground, Share: 0.5}}, KW: one,
+		},
+		"too many kvar": {Legs: legs, KW: one, KVAR: []float64{1, 1}},
 	} {
 		if _, err := linflow.Flow(n, network.Loading{Scale: one}, nil, []acflow.Draw{d}); err == nil {
 			t.Errorf("%s: no error", name)

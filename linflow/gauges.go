@@ -47,7 +47,8 @@ func (m *lineariser) addGauges(arena *tree.Arena) {
 		weights, bases := arena.New(1, 2*bus.NodeCount).Data, bus.BaseVolts/gauge.BaseVolts
 		volts := across(m.ladder.NoLoad, gauge.From, gauge.To)
 		eachEnd(gauge.From, gauge.To, func(node int, sign float64) {
-			weigh(weights, nil, node-bus.FirstNode, scaled(sign*bases*bases, cmplx.Conj(snap(over(volts, m.frame[node])))))
+			weigh(weights, nil, node-bus.FirstNode,
+				scaled(sign*bases*bases, cmplx.Conj(snap(over(volts, m.frame[node])))))
 		})
 		linear.Voltages[g] = tree.Probe{Bus: gauge.Bus, OnVoltage: true, Weights: weights}
 	}
@@ -58,7 +59,8 @@ func (m *lineariser) addGauges(arena *tree.Arena) {
 		volts := orNominal(m.ladder.GaugeVolts[g], gauge.NominalVolts)
 		for k, amps := range m.ladder.GaugeAmps[g] {
 			if amps != 0 {
-				weigh(pair[0].Weights, pair[1].Weights, k, snap(cmplx.Conj(amps)*over(volts, m.frames(n.Buses[gauge.Bus])[k])))
+				weigh(pair[0].Weights, pair[1].Weights, k,
+					snap(cmplx.Conj(amps)*over(volts, m.frames(n.Buses[gauge.Bus])[k])))
 			}
 		}
 		linear.Flows[g] = pair

@@ -122,7 +122,8 @@ func (m *lineariser) closeLoops() {
 
 // complexProbes returns the pair that reads the real and the imaginary part of
 // Σ weight(node)·state over a bus's nodes.
-func (m *lineariser) complexProbes(bus int, onVoltage bool, weight func(i int, frame complex128) complex128) [2]tree.Probe {
+func (m *lineariser) complexProbes(bus int, onVoltage bool,
+	weight func(i int, frame complex128) complex128) [2]tree.Probe {
 	pair := [2]tree.Probe{m.linear.Zero(bus, onVoltage), m.linear.Zero(bus, onVoltage)}
 	for i, frame := range m.frames(m.network.Buses[bus]) {
 		weigh(pair[0].Weights, pair[1].Weights, i, straighten(weight(i, frame)))

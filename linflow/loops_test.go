@@ -67,9 +67,12 @@ var meshes = map[string]struct {
 	"one after another":  {lines("a-c a-d c-d d-e d-b e-b"), 2, everyPort},
 	"rolled tie":         {lines("a-b a.1.2.3-c.2.3.1 c.2.3.1-b.1.2.3"), 1, everyPort},
 	"wye secondaries":    {lines("a-c b-d") + transformer("a", "b", "") + transformer("c", "d", ""), 1, everyPort},
-	"delta-wye":          {lines("a-c b-d") + transformer("a", "b", deltaWye) + transformer("c", "d", deltaWye), 1, everyPort},
-	"transformer as tie": {lines("a-c") + transformer("a", "b", deltaWye) + transformer("c", "b", deltaWye), 1, everyPort},
-	"two delta sections": {lines("a-c b-d") + transformer("a", "b", deltas) + transformer("c", "d", deltas), 1, everyPort[3:]},
+	"delta-wye": {lines("a-c b-d") + transformer("a", "b", deltaWye) + transformer("c", "d", deltaWye), 1,
+		everyPort},
+	"transformer as tie": {lines("a-c") + transformer("a", "b", deltaWye) + transformer("c", "b", deltaWye), 1,
+		everyPort},
+	"two delta sections": {lines("a-c b-d") + transformer("a", "b", deltas) + transformer("c", "d", deltas),
+		1, everyPort[3:]},
 	"in a delta section": {transformer("a", "c", deltas) + lines("c-b c-d d-b"), 1, everyPort[3:]},
 	"centre taps": {lines("a-c") + `new xfmrcode.x phases=1 windings=3 kvs=[7.2 .12 .12] kvas=[50 50 50]
 ~ %rs=[.6 1.2 1.2] xhl=2 xht=2 xlt=1.4 ppm=0
@@ -79,7 +82,8 @@ new line.tie phases=2 bus1=b.1.2 bus2=d.1.2 rmatrix=[.02|.005 .02] xmatrix=[.01|
 		1, []feeders.Phases{a, b, a | b}},
 	"phase fed by a tie": {lines("a.1-b.1 a-c c-d d.2-b.2"), 1, []feeders.Phases{a, b, a | b}},
 	"regulator in a loop": {regulated("t", "a", "r") + lines("r-b a-c c-d d-b") + bank +
-		"\nnew capcontrol.c capacitor=c element=line.d_b3 type=kvar on=100 off=-100 ptratio=60 ctratio=1", 1, everyPort},
+		"\nnew capcontrol.c capacitor=c element=line.d_b3 type=kvar on=100 off=-100 ptratio=60 ctratio=1", 1,
+		everyPort},
 	"regulator as tie": {regulated("t", "c", "b") + lines("a-c a-b"), 1, everyPort},
 	"regulator above":  {regulated("t", "a", "r") + lines("r-b r-c c-b"), 1, everyPort},
 	"regulators on own buses": {lines("a.1-c.1 a.2-d.2 a.3-e.3 r-b") +

@@ -65,7 +65,9 @@ func New(n *network.Network, c network.Controls) (*Model, error) {
 		m.frame[i] = orNominal(ladder.NoLoad[i], n.Buses[node.Bus].BaseVolts)
 	}
 	arena := new(tree.Arena)
-	m.linear = tree.Network{Of: n, Controls: c.Clone(), NoLoad: ladder.NoLoad, Tree: make(tree.Tree, len(n.Buses)), Port: m.port}
+	m.linear = tree.Network{
+		Of: n, Controls: c.Clone(), NoLoad: ladder.NoLoad, Tree: make(tree.Tree, len(n.Buses)), Port: m.port,
+	}
 	for b := range n.Buses {
 		m.linear.Tree[b] = m.branch(b, arena)
 	}
@@ -141,7 +143,8 @@ func (m *lineariser) branch(b int, arena *tree.Arena) tree.Branch {
 	branch := tree.Branch{Parent: bus.Parent, D: arena.New(2*n, 2*n)}
 	for i := range own {
 		for j := range own {
-			put(branch.D, i, j, scaled(2e3/(bus.BaseVolts*bus.BaseVolts), block.Z[i*n+j]*cmplx.Conj(snap(over(own[i], own[j])))), -1)
+			put(branch.D, i, j,
+				scaled(2e3/(bus.BaseVolts*bus.BaseVolts), block.Z[i*n+j]*cmplx.Conj(snap(over(own[i], own[j])))), -1)
 		}
 	}
 	if bus.Parent < 0 {

@@ -33,7 +33,8 @@ func (p *Problem) check() error {
 		}
 	}
 	if len(p.Sites)*slots > maxSiteSlots {
-		return fmt.Errorf("loadshape: %d sites over %d slots pass the limit of %d site slots", len(p.Sites), slots, maxSiteSlots)
+		return fmt.Errorf("loadshape: %d sites over %d slots pass the limit of %d site slots",
+			len(p.Sites), slots, maxSiteSlots)
 	}
 	return p.checkSites()
 }
@@ -41,7 +42,8 @@ func (p *Problem) check() error {
 func (p *Problem) checkSites() error {
 	taken := map[int][]Member{}
 	for d, site := range p.Sites {
-		sound := len(site.MinKW) == len(p.NetKW) && len(site.MaxKW) == len(p.NetKW) && finite(site.MinKW) && finite(site.MaxKW)
+		sound := len(site.MinKW) == len(p.NetKW) && len(site.MaxKW) == len(p.NetKW) && finite(site.MinKW) &&
+			finite(site.MaxKW)
 		for t := 0; sound && t < len(p.NetKW); t++ {
 			sound = site.MinKW[t] <= site.MaxKW[t]
 		}
@@ -49,10 +51,13 @@ func (p *Problem) checkSites() error {
 			return fmt.Errorf("loadshape: site %d needs finite limits in order, in each slot", d)
 		}
 		for _, m := range site.Members {
-			if m.Battery < 0 || m.Battery >= len(p.Batteries) || m.From < 0 || m.From > m.To || m.To > len(p.Batteries[m.Battery].MaxKW) {
+			if m.Battery < 0 || m.Battery >= len(p.Batteries) || m.From < 0 || m.From > m.To ||
+				m.To > len(p.Batteries[m.Battery].MaxKW) {
 				return fmt.Errorf("loadshape: site %d has a member outside the batteries or their slots", d)
 			}
-			if slices.ContainsFunc(taken[m.Battery], func(other Member) bool { return max(m.From, other.From) < min(m.To, other.To) }) {
+			if slices.ContainsFunc(taken[m.Battery], func(other Member) bool {
+				return max(m.From, other.From) < min(m.To, other.To)
+			}) {
 				return fmt.Errorf("loadshape: battery %d is at two sites at once", m.Battery)
 			}
 			taken[m.Battery] = append(taken[m.Battery], m)
@@ -67,13 +72,15 @@ func (o *Options) complete(p *Problem) error {
 	case o.Method < 0 || int(o.Method) >= len(methodNames):
 		return fmt.Errorf("loadshape: the method is %v", o.Method)
 	case !(o.Tolerance >= 0 && o.Tolerance < 1) || o.MaxIterations < 0 || o.Threads < 0:
-		return errors.New("loadshape: the tolerance must be from 0 to below 1, and the iterations and threads not negative")
+		return errors.New(
+			"loadshape: the tolerance must be from 0 to below 1, and the iterations and threads not negative")
 	case o.Method.Stochastic() && len(p.Sites) > 0:
 		return fmt.Errorf("loadshape: %v cannot hold sites' limits; use %v or %v", o.Method, QuasiNewton, Accelerated)
 	case o.ExecuteSlots < 0 || o.ExecuteSlots > o.WindowSlots || (o.ExecuteSlots == 0) != (o.WindowSlots == 0):
 		return errors.New("loadshape: a rolling horizon executes from one slot to its whole window")
 	}
-	o.Tolerance = cmp.Or(o.Tolerance, map[Method]float64{StochasticConstant: 1e-3, StochasticDecreasing: 1e-4}[o.Method], 1e-6)
+	o.Tolerance = cmp.Or(o.Tolerance,
+		map[Method]float64{StochasticConstant: 1e-3, StochasticDecreasing: 1e-4}[o.Method], 1e-6)
 	o.WindowSlots, o.ExecuteSlots = min(o.WindowSlots, len(p.NetKW)), min(o.ExecuteSlots, len(p.NetKW))
 	o.MaxIterations = cmp.Or(o.MaxIterations, 20_000)
 	return nil

@@ -48,7 +48,8 @@ func congested(p Problem, sites int, kwEach float64) Problem {
 	}
 	for k, site := range p.Sites {
 		kw := kwEach * float64(len(site.Members))
-		p.Sites[k].MinKW, p.Sites[k].MaxKW = slices.Repeat([]float64{-kw}, len(p.NetKW)), slices.Repeat([]float64{kw}, len(p.NetKW))
+		p.Sites[k].MinKW, p.Sites[k].MaxKW = slices.Repeat([]float64{-kw}, len(p.NetKW)), slices.Repeat([]float64{kw},
+			len(p.NetKW))
 	}
 	return p
 }
@@ -118,7 +119,8 @@ func TestMethodsMatchClp(t *testing.T) {
 			if !(math.Abs(r.Cost/want-1) <= 1e-4) || r.LowerBound > want*(1+1e-7) {
 				t.Errorf("%s, %v: cost %v and bound %v, but Clp has %v", c.name, method, r.Cost, r.LowerBound, want)
 			}
-			if len(r.SitePrices) > 0 && (floats.Max(r.SitePrices[0]) <= 0 || c.problem.Measure(r.Plans).ExcessKW > 1e-5) {
+			if len(r.SitePrices) > 0 &&
+				(floats.Max(r.SitePrices[0]) <= 0 || c.problem.Measure(r.Plans).ExcessKW > 1e-5) {
 				t.Errorf("%v: the site must bind and hold", method)
 			}
 		}
@@ -133,11 +135,13 @@ func TestWindowsMatchClp(t *testing.T) {
 		for i, plan := range r.Plans {
 			done[i] = battery.Plan{KW: plan.KW[:24*k], GainedKWh: plan.GainedKWh[:24*k]}
 		}
-		if want := clpCost(t, fmt.Sprint("window ", k), p.window(24*k, min(24*k+48, 96), done)); !(math.Abs(cost/want-1) <= 1e-4) {
+		want := clpCost(t, fmt.Sprint("window ", k), p.window(24*k, min(24*k+48, 96), done))
+		if !(math.Abs(cost/want-1) <= 1e-4) {
 			t.Errorf("window %d costs %v, but Clp has %v", k, cost, want)
 		}
 	}
-	if whole := solve(t, p, Options{}, Solved); len(r.WindowCosts) != 4 || r.LowerBound > whole.Cost || r.Cost < whole.LowerBound {
+	whole := solve(t, p, Options{}, Solved)
+	if len(r.WindowCosts) != 4 || r.LowerBound > whole.Cost || r.Cost < whole.LowerBound {
 		t.Errorf("rolling gives %+v in %d windows, and the whole day %+v", r.Iterate, len(r.WindowCosts), whole.Iterate)
 	}
 }
@@ -222,9 +226,13 @@ func TestDefaultConverges(t *testing.T) {
 		surplus := p
 		surplus.NetKW = slices.Clone(p.NetKW)
 		floats.AddConst(-2*p.NetKW[0], surplus.NetKW)
-		free, capped, burning := solve(t, p, Options{}, Solved), solve(t, congested(p, 4, 1.5), Options{}, Solved), solve(t, surplus, Options{}, Solved)
-		t.Logf("σ/N %g: %d iterations, %d with sites, %d with surplus", ratio, len(free.History), len(capped.History), len(burning.History))
-		if free.Cost > p.Uncontrolled().Cost || free.Cost > p.PriceTaking(p.NetKW).Cost || capped.Cost < free.LowerBound || burning.Cost < burning.LowerBound {
+		free := solve(t, p, Options{}, Solved)
+		capped := solve(t, congested(p, 4, 1.5), Options{}, Solved)
+		burning := solve(t, surplus, Options{}, Solved)
+		t.Logf("σ/N %g: %d iterations, %d with sites, %d with surplus",
+			ratio, len(free.History), len(capped.History), len(burning.History))
+		if free.Cost > p.Uncontrolled().Cost || free.Cost > p.PriceTaking(p.NetKW).Cost ||
+			capped.Cost < free.LowerBound || burning.Cost < burning.LowerBound {
 			t.Errorf("σ/N %g: the costs are out of order", ratio)
 		}
 	}
@@ -267,7 +275,9 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestFromStudyRefusesRaggedRows(t *testing.T) {
-	s := &study.Study{Horizon: study.Horizon{Step: time.Hour, Slots: 2}, BaseKW: []float64{1, 2}, TargetKW: []float64{1}}
+	s := &study.Study{
+		Horizon: study.Horizon{Step: time.Hour, Slots: 2}, BaseKW: []float64{1, 2}, TargetKW: []float64{1},
+	}
 	if _, err := FromStudy(s); err == nil {
 		t.Error("a short target is accepted")
 	}

@@ -33,7 +33,9 @@ func (p *Problem) WriteMPS(w io.Writer) error {
 		}
 	}
 	for t, net := range p.NetKW {
-		load := program.AddColumn(mps.Column{Name: fmt.Sprint("load_", t), Low: math.Inf(-1), High: math.Inf(1), Quadratic: 1})
+		load := program.AddColumn(mps.Column{
+			Name: fmt.Sprint("load_", t), Low: math.Inf(-1), High: math.Inf(1), Quadratic: 1,
+		})
 		program.AddRow(fmt.Sprint("is_load_", t), -net, -net, append(draws[t], mps.Term{Column: load, Coef: -1}))
 		for k, site := range p.Sites {
 			if terms := draws[slots*(1+k)+t]; terms != nil || site.MinKW[t] > 0 || site.MaxKW[t] < 0 {

@@ -20,7 +20,9 @@ import (
 // yard has no feeder, and slots of an hour at the given prices.
 func yard(pricePerMWh ...float64) (s *study.Study, stay study.Vehicle) {
 	start := time.Date(2026, time.July, 15, 0, 0, 0, 0, time.UTC)
-	s = &study.Study{Horizon: study.Horizon{Start: start, Step: time.Hour, Slots: len(pricePerMWh)}, PricePerMWh: pricePerMWh}
+	s = &study.Study{
+		Horizon: study.Horizon{Start: start, Step: time.Hour, Slots: len(pricePerMWh)}, PricePerMWh: pricePerMWh,
+	}
 	return s, study.Vehicle{ID: "van", Arrival: start, Departure: s.Horizon.Time(len(pricePerMWh)), MaxKW: 10}
 }
 
@@ -30,8 +32,10 @@ func weakLine(s *study.Study, scale ...float64) *study.Study {
 	s.Feeder = &feeders.Feeder{
 		FrequencyHz: 60, LoadScale: 1, Buses: []feeders.Bus{{Name: "head", BaseKV: 1}, {Name: "yard", BaseKV: 1}},
 		Source: feeders.Source{Terminal: terminal("head", 1), KV: 1, PU: 1, Z1Ohm: 1e-6, Z0Ohm: 1e-6},
-		Lines:  []feeders.Line{{Name: "cable", From: terminal("head", 1), To: terminal("yard", 1), ZOhm: []complex128{1e-5}, RatingAmps: 100}},
-		Loads:  []feeders.Load{{Name: "works", Terminal: terminal("yard", 1, 0), Phases: 1, KV: 1, KW: 100, Model: feeders.ConstantPower, VMinPU: 0.5, VMaxPU: 1.5}},
+		Lines: []feeders.Line{{Name: "cable", From: terminal("head", 1), To: terminal("yard", 1),
+			ZOhm: []complex128{1e-5}, RatingAmps: 100}},
+		Loads: []feeders.Load{{Name: "works", Terminal: terminal("yard", 1, 0), Phases: 1, KV: 1, KW: 100,
+			Model: feeders.ConstantPower, VMinPU: 0.5, VMaxPU: 1.5}},
 	}
 	s.LoadScale, s.Limits = scale, study.DefaultLimits()
 	for i := range s.Vehicles {
@@ -60,7 +64,8 @@ func solveEquipped(t *testing.T, s *study.Study, o planning.Options) *planning.R
 		t.Fatal(err)
 	}
 	checkEquipment(t, s, r)
-	if r.Status == planning.Solved && r.Bounded && r.Rounding == nil && r.Directions == nil && r.Cost-r.CostLowerBound > costTolerance*r.Bill+1e-6*math.Abs(r.Cost) {
+	if r.Status == planning.Solved && r.Bounded && r.Rounding == nil && r.Directions == nil &&
+		r.Cost-r.CostLowerBound > costTolerance*r.Bill+1e-6*math.Abs(r.Cost) {
 		t.Errorf("the cost is %v, and its bound %v", r.Cost, r.CostLowerBound)
 	}
 	return r
@@ -72,14 +77,20 @@ func checkEquipment(t *testing.T, s *study.Study, r *planning.Result) {
 	t.Helper()
 	const slack = 1e-5
 	hours, heldKWh := s.Horizon.Hours(), map[string]float64{}
-	stays, rates, outcomes := slices.Clone(s.Vehicles), slices.Concat(r.Schedule.Vehicles, r.Schedule.Storage), slices.Concat(r.Outcomes, r.StorageOutcomes)
+	stays := slices.Clone(s.Vehicles)
+	rates := slices.Concat(r.Schedule.Vehicles, r.Schedule.Storage)
+	outcomes := slices.Concat(r.Outcomes, r.StorageOutcomes)
 	for _, b := range s.Storage {
-		stays = append(stays, study.Vehicle{ID: b.ID, MaxKW: b.ChargeKW, DischargeKW: b.DischargeKW, KVA: b.KVA, Battery: &b.Battery, DepartureSoC: b.FinalSoC})
+		stays = append(stays, study.Vehicle{
+			ID: b.ID, MaxKW: b.ChargeKW, DischargeKW: b.DischargeKW, KVA: b.KVA, Battery: &b.Battery,
+			DepartureSoC: b.FinalSoC,
+		})
 	}
 	for i, v := range stays {
 		below := 0
 		for k, kw := range rates[i].KW {
-			if kw > v.MaxKW+slack || kw < -v.DischargeKW-slack || (rates[i].KVAR != nil && math.Hypot(kw, rates[i].KVAR[k]) > v.KVA+slack) {
+			if kw > v.MaxKW+slack || kw < -v.DischargeKW-slack ||
+				(rates[i].KVAR != nil && math.Hypot(kw, rates[i].KVAR[k]) > v.KVA+slack) {
 				t.Fatalf("%s draws %v kW in its slot %d", v.ID, kw, k)
 			}
 			if size := math.Abs(kw); size > slack && size < v.MinKW-slack && k > 0 && k < len(rates[i].KW)-1 {
@@ -102,12 +113,14 @@ func checkEquipment(t *testing.T, s *study.Study, r *planning.Result) {
 		}
 		for k, kw := range rates[i].KW {
 			kwh += hours * min(kw*b.Efficiency, kw/b.Efficiency)
-			if soc := kwh / b.CapacityKWh; soc < b.MinSoC-slack || soc > b.MaxSoC+slack || math.Abs(soc-outcomes[i].SoC[k]) > slack {
+			soc := kwh / b.CapacityKWh
+			if soc < b.MinSoC-slack || soc > b.MaxSoC+slack || math.Abs(soc-outcomes[i].SoC[k]) > slack {
 				t.Fatalf("%s is at %v in its slot %d, and its outcome says %v", v.ID, soc, k, outcomes[i].SoC[k])
 			}
 		}
 		kwh += outcomes[i].ShortKWh * b.Efficiency
-		if kwh < max(v.DepartureSoC*b.CapacityKWh, b.MinSoC*b.CapacityKWh+v.TripKWh)-slack || (outcomes[i].ShortKWh > 0) != (outcomes[i].Reason != "") {
+		if kwh < max(v.DepartureSoC*b.CapacityKWh, b.MinSoC*b.CapacityKWh+v.TripKWh)-slack ||
+			(outcomes[i].ShortKWh > 0) != (outcomes[i].Reason != "") {
 			t.Fatalf("%s leaves with %v kWh: %+v", v.ID, kwh, outcomes[i])
 		}
 		if v.Owner != "" {
@@ -143,7 +156,8 @@ func TestBatteriesByHand(t *testing.T) {
 		// Charging for 12.5/20.5 of the hour stores nothing, and draws 2.195 kWh.
 		r := solveEquipped(t, s, planning.Options{})
 		wantKW(t, r.Schedule.Storage[0].KW, 0)
-		if r.Directions == nil || math.Abs(r.Directions.Cost-0.2195) > 1e-3 || math.Abs(r.CostLowerBound+0.2195) > 1e-3 {
+		if r.Directions == nil || math.Abs(r.Directions.Cost-0.2195) > 1e-3 ||
+			math.Abs(r.CostLowerBound+0.2195) > 1e-3 {
 			t.Errorf("the directions cost %+v, above a bound of %v", r.Directions, r.CostLowerBound)
 		}
 	})
@@ -167,7 +181,8 @@ func TestBatteriesByHand(t *testing.T) {
 	})
 	t.Run("curtailment holds a rating", func(t *testing.T) {
 		s, _ := yard(50, 50)
-		s.Generators = []study.Generator{{ID: "pv", Port: feeders.Port{Bus: "yard", Phases: feeders.A}, MaxKW: 200, Available: []float64{0.25, 1}}}
+		s.Generators = []study.Generator{{ID: "pv", Port: feeders.Port{Bus: "yard", Phases: feeders.A}, MaxKW: 200,
+			Available: []float64{0.25, 1}}}
 		wantKW(t, solveEquipped(t, weakLine(s, 0.2, 0.2), planning.Options{}).Schedule.Generators[0].KW, -50, -120)
 	})
 	t.Run("a site's cap", func(t *testing.T) {
@@ -175,12 +190,14 @@ func TestBatteriesByHand(t *testing.T) {
 		van.EnergyKWh, van.Site = 12, "depot"
 		s.Vehicles, s.Sites = []study.Vehicle{van, van}, []study.Site{{Name: "depot", MaxKW: 10}}
 		wantKW(t, solveEquipped(t, s, planning.Options{}).SupplyKW, 4, 10, 10)
-		if r := solveEquipped(t, s, planning.Options{Policy: planning.Immediate}); r.Status != planning.LimitBroken || len(r.SiteViolations) != 1 {
+		if r := solveEquipped(t, s, planning.Options{Policy: planning.Immediate}); r.Status != planning.LimitBroken ||
+			len(r.SiteViolations) != 1 {
 			t.Errorf("immediate charging is %v, with %+v", r.Status, r.SiteViolations)
 		}
 		s.Sites[0].MaxKW = 6
 		r := solveEquipped(t, s, planning.Options{})
-		if math.Abs(r.UnservedKWh-6) > 0.02 || !strings.Contains(r.Outcomes[0].Reason+r.Outcomes[1].Reason, "site.depot") {
+		if math.Abs(r.UnservedKWh-6) > 0.02 ||
+			!strings.Contains(r.Outcomes[0].Reason+r.Outcomes[1].Reason, "site.depot") {
 			t.Errorf("under 6 kW the outcomes are %+v", r.Outcomes)
 		}
 	})
@@ -206,7 +223,8 @@ func TestEquippedStudies(t *testing.T) {
 			s := must(generate.Equipped(seed))
 			r := solveEquipped(t, s, planning.Options{Threads: 1})
 			t.Logf("%v after %d iterations in %d rounds and %.2f s, %.1f kWh short; rounding %v; directions %v; %s",
-				r.Status, r.Iterations, r.Rounds, r.SolveSeconds, r.UnservedKWh, r.Rounding, r.Directions, s.Notes[len(s.Notes)-1])
+				r.Status, r.Iterations, r.Rounds, r.SolveSeconds, r.UnservedKWh, r.Rounding, r.Directions,
+				s.Notes[len(s.Notes)-1])
 			if r.Status >= planning.NotConverged || r.Report.Worsened() {
 				t.Errorf("%v, with %d violations", r.Status, len(r.Report.Violations))
 			}
@@ -215,7 +233,8 @@ func TestEquippedStudies(t *testing.T) {
 			}
 			solveEquipped(t, s, planning.Options{Policy: planning.Cheapest})
 			if seed%4 == 0 && len(s.Vehicles) < 100 {
-				if online := solveEquipped(t, s, planning.Options{Policy: planning.Online}); online.Status >= planning.NotConverged || online.Report.Worsened() {
+				online := solveEquipped(t, s, planning.Options{Policy: planning.Online})
+				if online.Status >= planning.NotConverged || online.Report.Worsened() {
 					t.Errorf("online is %v", online.Status)
 				}
 			}

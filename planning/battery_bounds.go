@@ -59,7 +59,8 @@ func (p *planner) keepInwards(ctx context.Context, t *task, made *plan) (*task, 
 
 // roundBatteries is round for the task kept, which relaxBatteries made of t. If least rates
 // leave a battery no way to enter its bounds in time, none is made to.
-func (p *planner) roundBatteries(ctx context.Context, t, kept *task, made *plan, progress func(Progress)) (*plan, error) {
+func (p *planner) roundBatteries(ctx context.Context, t, kept *task, made *plan,
+	progress func(Progress)) (*plan, error) {
 	rounded, err := p.round(ctx, kept, made, progress)
 	if err != nil || rounded.converged || !made.converged || kept == t {
 		return rounded, err

@@ -54,7 +54,8 @@ func TestBatteriesEnterTheirBoundsWhenItPays(t *testing.T) {
 	}{
 		"sells only what is above the floor": {[]float64{20, 21, 300, 30, 31}, []float64{10, 10, -10, 10, 0}, 0.1, 0.5},
 		"does not rush to the floor":         {[]float64{100, 101, 110, 10, 11}, []float64{0, 0, 0, 10, 10}, 0.1, 0.5},
-		"buys only up to the ceiling":        {[]float64{300, 299, 10, 11, 200}, []float64{-10, -10, 10, 0, -10}, 1, 0.6},
+		"buys only up to the ceiling": {[]float64{300, 299, 10, 11, 200},
+			[]float64{-10, -10, 10, 0, -10}, 1, 0.6},
 		"cannot come back above the ceiling": {[]float64{300, 299, 10, 11, 12}, []float64{-2.5, 0, 0, 0, 0}, 1, 0.95},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -91,12 +92,15 @@ func TestBatteriesThatStartOutsideMoveOnlyInwards(t *testing.T) {
 			noon.Departure, noon.TripKWh = s.Horizon.Time(4), 8*random.Float64()
 			night.Arrival, night.DepartureSoC = s.Horizon.Time(5), 0.6
 			s.Vehicles = []study.Vehicle{noon, night}
-			s.Storage = []study.Storage{{ID: "store", ChargeKW: 10, DischargeKW: 10, Battery: *start(), FinalSoC: 0.5, Site: "depot"}}
+			s.Storage = []study.Storage{{ID: "store", ChargeKW: 10, DischargeKW: 10, Battery: *start(),
+				FinalSoC: 0.5, Site: "depot"}}
 			s.Sites = []study.Site{{Name: "depot", MaxKW: 3 + 20*random.Float64()}}
 			if seed%2 == 0 {
 				weakLine(s, load...)
 			}
-			for _, policy := range []planning.Policy{planning.Optimal, planning.Online, planning.Cheapest, planning.Immediate} {
+			for _, policy := range []planning.Policy{
+				planning.Optimal, planning.Online, planning.Cheapest, planning.Immediate,
+			} {
 				if r := solveInwards(t, s, policy); r.Status >= planning.NotConverged {
 					t.Errorf("%v is %v", policy, r.Status)
 				}
@@ -113,16 +117,24 @@ func TestBatteriesDoNotCycleForNothing(t *testing.T) {
 		wantKWh, wantDollar float64 // given back, and paid for the batteries' energy
 	}{
 		// Two vans need 10 kWh each, and have room for 15. The storage has room for 15 too.
-		"flat":                {price: flat, efficiency: 1, wantDollar: 1},
-		"flat under a cap":    {price: flat, capKW: 5, efficiency: 1, wantDollar: 1},
-		"flat on a weak line": {price: flat, load: []float64{0.95, 0.95, 0.9, 0.9, 0.5, 0.5}, efficiency: 1, wantDollar: 1},
-		"free, with losses":   {price: make([]float64, 6), capKW: 6, efficiency: 0.9},
+		"flat":             {price: flat, efficiency: 1, wantDollar: 1},
+		"flat under a cap": {price: flat, capKW: 5, efficiency: 1, wantDollar: 1},
+		"flat on a weak line": {
+			price: flat, load: []float64{0.95, 0.95, 0.9, 0.9, 0.5, 0.5}, efficiency: 1, wantDollar: 1,
+		},
+		"free, with losses": {price: make([]float64, 6), capKW: 6, efficiency: 0.9},
 		// 36 kWh fit under the cap at $20, and the 16 that are not needed sell at $100.
-		"what pays stays": {price: []float64{20, 20, 20, 100, 100, 100}, capKW: 12, efficiency: 1, wantKWh: 16, wantDollar: -0.88},
+		"what pays stays": {
+			price: []float64{20, 20, 20, 100, 100, 100}, capKW: 12, efficiency: 1, wantKWh: 16, wantDollar: -0.88,
+		},
 		// 45 kWh fit in the batteries, and 25 sell for 1 % more.
-		"a thin margin stays": {price: []float64{50, 50, 50, 50.5, 50.5, 50.5}, capKW: 20, efficiency: 1, wantKWh: 25, wantDollar: 0.9875},
+		"a thin margin stays": {
+			price: []float64{50, 50, 50, 50.5, 50.5, 50.5}, capKW: 20, efficiency: 1, wantKWh: 25, wantDollar: 0.9875,
+		},
 		// The line is 4 kW over its rating in one slot.
-		"what mends stays": {price: flat, load: []float64{0.9, 0.9, 1.04, 0.9, 0.9, 0.9}, efficiency: 1, wantKWh: 4, wantDollar: 1},
+		"what mends stays": {
+			price: flat, load: []float64{0.9, 0.9, 1.04, 0.9, 0.9, 0.9}, efficiency: 1, wantKWh: 4, wantDollar: 1,
+		},
 	} {
 		for _, policy := range []planning.Policy{planning.Optimal, planning.Online} {
 			t.Run(fmt.Sprint(name, ", ", policy), func(t *testing.T) {
@@ -148,7 +160,8 @@ func TestBatteriesDoNotCycleForNothing(t *testing.T) {
 					}
 				}
 				if math.Abs(givenKWh-c.wantKWh) > 0.11 || math.Abs(dollars-c.wantDollar) > 2e-3 {
-					t.Errorf("%.3f kWh are given back, for $%.4f; want %v for $%v", givenKWh, dollars, c.wantKWh, c.wantDollar)
+					t.Errorf("%.3f kWh are given back, for $%.4f; want %v for $%v",
+						givenKWh, dollars, c.wantKWh, c.wantDollar)
 				}
 			})
 		}

@@ -11,7 +11,8 @@ import (
 // needsBusbar reports whether a study with no feeder has more than package
 // evsched can schedule.
 func needsBusbar(s *study.Study) bool {
-	return len(s.Storage)+len(s.Sites) > 0 || slices.ContainsFunc(s.Vehicles, func(v study.Vehicle) bool { return v.NeedsUnit() || v.MinKW > 0 })
+	return len(s.Storage)+len(s.Sites) > 0 ||
+		slices.ContainsFunc(s.Vehicles, func(v study.Vehicle) bool { return v.NeedsUnit() || v.MinKW > 0 })
 }
 
 // newBusbarPlanner puts a study with no feeder on one bus that has no limits.
@@ -20,7 +21,9 @@ func newBusbarPlanner(ctx context.Context, s *study.Study, o Options) (*planner,
 	plain, port := plainProblem(s), feeders.Port{Bus: "busbar", Phases: feeders.A}
 	on := *s
 	on.Feeder = &feeders.Feeder{FrequencyHz: 60, LoadScale: 1, Buses: []feeders.Bus{{Name: port.Bus, BaseKV: 100}},
-		Source: feeders.Source{Terminal: feeders.Terminal{Bus: port.Bus, Nodes: []int{1}}, KV: 100, PU: 1, Z1Ohm: tinyOhm, Z0Ohm: tinyOhm}}
+		Source: feeders.Source{
+			Terminal: feeders.Terminal{Bus: port.Bus, Nodes: []int{1}}, KV: 100, PU: 1, Z1Ohm: tinyOhm, Z0Ohm: tinyOhm,
+		}}
 	on.Limits, on.LoadScale, on.PricePerMWh = study.DefaultLimits(), make([]float64, s.Horizon.Slots), plain.PricePerMWh
 	on.Vehicles, on.Storage = slices.Clone(s.Vehicles), slices.Clone(s.Storage)
 	for i := range on.Vehicles {

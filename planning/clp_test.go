@@ -54,7 +54,8 @@ func TestAgainstClp(t *testing.T) {
 			t.Fatal(err)
 		}
 		if *askClp {
-			answers += fmt.Sprintf("%s %s %s\n", c.name, clpOptimum(t, exports[i].Bytes(), c.name == barrierCase), outline(exports[i].Bytes()))
+			answers += fmt.Sprintf("%s %s %s\n", c.name, clpOptimum(t, exports[i].Bytes(), c.name == barrierCase),
+				outline(exports[i].Bytes()))
 		}
 	}
 	if *askClp {
@@ -75,14 +76,17 @@ func TestAgainstClp(t *testing.T) {
 			check = solveEquipped
 		}
 		r := check(t, c.study, planning.Options{Model: planning.Linear})
-		t.Logf("%s: the cost is off by %.1e of the bill, and the bound by %.1e", c.name, (r.Cost-optimum)/r.Bill, (r.CostLowerBound-optimum)/r.Bill)
+		t.Logf("%s: the cost is off by %.1e of the bill, and the bound by %.1e",
+			c.name, (r.Cost-optimum)/r.Bill, (r.CostLowerBound-optimum)/r.Bill)
 		if equipped && !(math.Abs(r.Cost-optimum) <= 1e-4*math.Abs(optimum)) {
 			t.Errorf("%s: the cost is %v, and Clp has %v", c.name, r.Cost, optimum)
 		}
 		const printed = 1e-9 // Clp gives ten digits
 		if r.Status >= planning.NotConverged || r.UnservedKWh > 0 || !r.Bounded ||
-			r.CostLowerBound > optimum+printed*math.Abs(optimum) || !(math.Abs(r.Cost-optimum) <= costTolerance*r.Bill) {
-			t.Errorf("%s: %v at $%v, bounded by %v, and Clp has %v", c.name, r.Status, r.Cost, r.CostLowerBound, optimum)
+			r.CostLowerBound > optimum+printed*math.Abs(optimum) ||
+			!(math.Abs(r.Cost-optimum) <= costTolerance*r.Bill) {
+			t.Errorf("%s: %v at $%v, bounded by %v, and Clp has %v",
+				c.name, r.Status, r.Cost, r.CostLowerBound, optimum)
 		}
 	}
 }

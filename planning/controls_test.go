@@ -54,7 +54,8 @@ func wantServed(t *testing.T, r *planning.Result, lowKWh, highKWh float64) {
 func TestRegulatorIsUsedToItsLastTap(t *testing.T) {
 	const needKWh, abovePU = 5000, 0.95 / 1.1
 	s := depot(t, tenOhms+`new transformer.r buses=[m b] kvs=[12.47 12.47] kvas=[20000 20000] xhl=0.001 %loadloss=0.0001
-new regcontrol.r transformer=r winding=2 vreg=121 band=2 ptratio=60`, "[limits]\nvoltage_at = 'customers'", "b", needKWh)
+new regcontrol.r transformer=r winding=2 vreg=121 band=2 ptratio=60`, "[limits]\nvoltage_at = 'customers'", "b",
+		needKWh)
 	r := solveSafely(t, s, planning.Optimal)
 	const fitsKWh = 2 * abovePU * (1 - abovePU) * shortCircuitKW
 	wantServed(t, r, fitsKWh-rivalShare*needKWh, fitsKWh+rivalShare*needKWh)
@@ -87,7 +88,8 @@ func TestHuntingIsSteeredRound(t *testing.T) {
 	s := depot(t, `new circuit.c basekv=12.47 bus1=s mvasc3=1e7 mvasc1=1e7
 new line.sb bus1=s bus2=b r1=2 r0=2 x1=5 x0=5 c1=0 c0=0 length=1
 new capacitor.c bus1=b kv=12.47 kvar=900 states=[0]
-new capcontrol.c capacitor=c element=line.sb terminal=2 type=voltage ptratio=60 onsetting=117.5 offsetting=119.5`, "", "b", 3800)
+new capcontrol.c capacitor=c element=line.sb terminal=2 type=voltage ptratio=60 onsetting=117.5 offsetting=119.5`, "",
+		"b", 3800)
 	s.CostQuadratic = 10
 	even := validation.Schedule{Vehicles: []validation.Rates{{KW: []float64{1900, 1900}}}}
 	if replay(t, s, even).Held() {

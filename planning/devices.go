@@ -56,8 +56,10 @@ func (p *planner) placeDevices() {
 		}
 	}
 	for _, g := range s.Generators {
-		t.Generators = append(t.Generators, busadmm.Generator{Port: index[outlet{Port: g.Port}], MinKW: g.MinKW, MaxKW: g.MaxKW,
-			MinKVAR: g.MinKVAR, MaxKVAR: g.MaxKVAR, CostQuadratic: g.CostQuadratic, CostPerMWh: g.CostPerMWh, Available: g.Available})
+		t.Generators = append(t.Generators,
+			busadmm.Generator{Port: index[outlet{Port: g.Port}], MinKW: g.MinKW, MaxKW: g.MaxKW,
+				MinKVAR: g.MinKVAR, MaxKVAR: g.MaxKVAR, CostQuadratic: g.CostQuadratic, CostPerMWh: g.CostPerMWh,
+				Available: g.Available})
 	}
 	for _, u := range p.units {
 		b := busadmm.Battery{Battery: u.Battery}
@@ -66,9 +68,11 @@ func (p *planner) placeDevices() {
 		for _, stay := range u.Stays {
 			switch {
 			case stay.IsStorage:
-				b.Ports, leastKW = []int{index[outlet{s.Storage[stay.Row].Port, s.Storage[stay.Row].Site}]}, []float64{0}
+				b.Ports = []int{index[outlet{s.Storage[stay.Row].Port, s.Storage[stay.Row].Site}]}
+				leastKW = []float64{0}
 			case stay.TopUp >= 0:
-				b.Ports, leastKW = append(b.Ports, t.Vehicles[stay.Row].Port), append(leastKW, s.Vehicles[stay.Row].MinKW)
+				b.Ports = append(b.Ports, t.Vehicles[stay.Row].Port)
+				leastKW = append(leastKW, s.Vehicles[stay.Row].MinKW)
 			}
 		}
 		t.Batteries, floors.batteries = append(t.Batteries, b), append(floors.batteries, leastKW)
@@ -89,7 +93,8 @@ func (p *planner) placeOutlets() map[outlet]int {
 	add := func(port feeders.Port, site string, legs []network.Leg) {
 		for _, o := range [2]outlet{{port, ""}, {port, site}} {
 			if _, known := index[o]; !known {
-				index[o], places = 0, append(places, place{o, legs, 8*s.Network.Nodes[legs[0].From].Bus + int(port.Phases)})
+				index[o], places = 0, append(places,
+					place{o, legs, 8*s.Network.Nodes[legs[0].From].Bus + int(port.Phases)})
 			}
 			if site == "" {
 				return
@@ -111,7 +116,9 @@ func (p *planner) placeOutlets() map[outlet]int {
 	for i, site := range s.Sites {
 		sites[site.Name] = i
 	}
-	p.outlets, t.Ports, t.Sites = make([]outlet, len(places)), make([][]network.Leg, len(places)), make([][]int, len(s.Sites))
+	p.outlets = make([]outlet, len(places))
+	t.Ports = make([][]network.Leg, len(places))
+	t.Sites = make([][]int, len(s.Sites))
 	for i, place := range places {
 		p.outlets[i], t.Ports[i], index[place.outlet] = place.outlet, place.legs, i
 		if place.site != "" {

@@ -19,7 +19,8 @@ func ExampleSolve() {
 		BaseKW:        []float64{20, 10, 12, 18},
 		PricePerMWh:   make([]float64, 4),
 		CostQuadratic: 1000,
-		Vehicles:      []study.Vehicle{{ID: "van", Arrival: start, Departure: start.Add(4 * time.Hour), EnergyKWh: 10, MaxKW: 7}},
+		Vehicles: []study.Vehicle{{ID: "van", Arrival: start, Departure: start.Add(4 * time.Hour),
+			EnergyKWh: 10, MaxKW: 7}},
 	}
 	r, err := planning.Solve(context.Background(), s, planning.Options{})
 	if err != nil {

@@ -66,14 +66,16 @@ func (p *planner) acceptExisting(ctx context.Context, firstMender int) error {
 			return err
 		}
 	}
-	t.Limits, p.unmended = limits.Allow(t.Limits, left, p.study.Limits.Existing, slots, existingSpare), p.unmended || len(left) > 0
+	t.Limits = limits.Allow(t.Limits, left, p.study.Limits.Existing, slots, existingSpare)
+	p.unmended = p.unmended || len(left) > 0
 	return nil
 }
 
 // mend returns the breaches that cannot be removed with no charging, and sets the
 // batteries' Rest. Its last call of measure, if any, is for the dispatch that
 // leaves them.
-func (p *planner) mend(ctx context.Context, model Model, firstMender int, measure measure) (left []limits.Breach, err error) {
+func (p *planner) mend(ctx context.Context, model Model, firstMender int,
+	measure measure) (left []limits.Breach, err error) {
 	t := p.whole
 	t.Vehicles, t.Batteries = nil, nil
 	var menders []*busadmm.Battery
@@ -128,7 +130,8 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 		if err != nil {
 			return nil, err
 		}
-		if len(p.breaches(t.Limits, &state, p.base.SlotStatus, 1)) == 0 && failedSlots(p.base, p.idle.SlotStatus) == nil {
+		if len(p.breaches(t.Limits, &state, p.base.SlotStatus, 1)) == 0 &&
+			failedSlots(p.base, p.idle.SlotStatus) == nil {
 			return nil, nil
 		}
 		if model == Linear || round == rounds {
@@ -174,7 +177,9 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int, measur
 	// Where some limit stays broken, this dispatch may be the only one that
 	// holds the rest, so even their slight excesses must be allowed.
 	broken = brokenSlots()
-	left = slices.DeleteFunc(p.breaches(t.Limits, &state, p.base.SlotStatus, 0), func(b limits.Breach) bool { return !broken[b.Slot] })
+	left = slices.DeleteFunc(p.breaches(t.Limits, &state, p.base.SlotStatus, 0), func(b limits.Breach) bool {
+		return !broken[b.Slot]
+	})
 	for i, b := range left {
 		low, high := limits.Bounds(&noWorse[b.Limit], b.Slot)
 		left[i].Value = min(max(b.Value, low), high)
@@ -192,7 +197,8 @@ func (t *task) restingGenerators() (rest dispatch, mustRun bool) {
 		kw, kvar := -min(max(0, g.MinKW), g.MaxKW), -min(max(0, g.MinKVAR), g.MaxKVAR)
 		mustRun = mustRun || kw != 0 || kvar != 0
 		rest.Generators = append(rest.Generators, validation.Rates{
-			KW: slices.Repeat([]float64{kw}, len(t.PricePerMWh)), KVAR: slices.Repeat([]float64{kvar}, len(t.PricePerMWh))})
+			KW:   slices.Repeat([]float64{kw}, len(t.PricePerMWh)),
+			KVAR: slices.Repeat([]float64{kvar}, len(t.PricePerMWh))})
 		if g.Available != nil {
 			floats.Mul(rest.Generators[len(rest.Generators)-1].KW, g.Available)
 		}

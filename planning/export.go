@@ -45,7 +45,9 @@ func WriteMPS(w io.Writer, s *study.Study) error {
 		p := plainProblem(s)
 		draws := make([][]mps.Term, s.Horizon.Slots)
 		for i, v := range p.Vehicles {
-			e.addVehicle(i, v, func(slot, column int) { draws[slot] = append(draws[slot], mps.Term{Column: column, Coef: 1}) })
+			e.addVehicle(i, v, func(slot, column int) {
+				draws[slot] = append(draws[slot], mps.Term{Column: column, Coef: 1})
+			})
 		}
 		for slot, terms := range draws {
 			e.addSupply(0, slot, terms, p.BaseKW[slot], p.PricePerMWh[slot], p.CostQuadratic)
@@ -100,7 +102,8 @@ func (e *exporter) define(c mps.Column, terms []mps.Term) mps.Term {
 func (e *exporter) addSupply(phase, slot int, change []mps.Term, idleKW, price, quadratic float64) {
 	perKW, perKW2 := price*e.hours/1e3, quadratic*e.hours/1e6
 	e.Constant += (perKW2*idleKW + perKW) * idleKW
-	e.define(mps.Column{Name: fmt.Sprintf("supply_%d_%d", phase, slot), Linear: perKW + 2*perKW2*idleKW, Quadratic: perKW2}, change)
+	e.define(mps.Column{Name: fmt.Sprintf("supply_%d_%d", phase, slot), Linear: perKW + 2*perKW2*idleKW,
+		Quadratic: perKW2}, change)
 }
 
 func (e *exporter) addTask(t *task) {
@@ -130,11 +133,14 @@ func (e *exporter) addTask(t *task) {
 			if g.Available != nil {
 				share = g.Available[slot]
 			}
-			kw := e.AddColumn(mps.Column{Name: fmt.Sprintf("gen_%d_%d", i, slot), Low: -share * g.MaxKW, High: -share * g.MinKW,
+			kw := e.AddColumn(mps.Column{Name: fmt.Sprintf("gen_%d_%d", i, slot), Low: -share * g.MaxKW,
+				High:   -share * g.MinKW,
 				Linear: -g.CostPerMWh * e.hours / 1e3, Quadratic: g.CostQuadratic * e.hours / 1e6})
 			place(g.Port, 0, slot, kw)
 			if g.MinKVAR != 0 || g.MaxKVAR != 0 {
-				kvar := e.AddColumn(mps.Column{Name: fmt.Sprintf("genq_%d_%d", i, slot), Low: -g.MaxKVAR, High: -g.MinKVAR})
+				kvar := e.AddColumn(mps.Column{
+					Name: fmt.Sprintf("genq_%d_%d", i, slot), Low: -g.MaxKVAR, High: -g.MinKVAR,
+				})
 				place(g.Port, 1, slot, kvar)
 			}
 		}
@@ -149,7 +155,8 @@ func (e *exporter) addTask(t *task) {
 			return dot(nil, 1, p.Weights, flow[p.Bus])
 		}
 		for phase, idleKW := range t.SupplyKW {
-			e.addSupply(phase, slot, dot(nil, 1, linear.Supply[0].Row(phase), flow[0]), idleKW[slot], t.PricePerMWh[slot], t.CostQuadratic)
+			e.addSupply(phase, slot, dot(nil, 1, linear.Supply[0].Row(phase), flow[0]), idleKW[slot],
+				t.PricePerMWh[slot], t.CostQuadratic)
 		}
 		for i := range t.Limits {
 			l, name := &t.Limits[i], fmt.Sprintf("limit_%d_%d", i, slot)

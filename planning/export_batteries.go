@@ -29,7 +29,8 @@ func (e *exporter) addReactive(name string, kw int, kva float64) (kvar int) {
 	reach := kva * math.Cos(math.Pi/polygonSides)
 	for side := range polygonSides / 2 {
 		sin, cos := math.Sincos(math.Pi * float64(2*side+1) / polygonSides)
-		e.AddRow(fmt.Sprintf("%s_%d", name, side), -reach, reach, []mps.Term{{Column: kw, Coef: cos}, {Column: kvar, Coef: sin}})
+		e.AddRow(fmt.Sprintf("%s_%d", name, side), -reach, reach,
+			[]mps.Term{{Column: kw, Coef: cos}, {Column: kvar, Coef: sin}})
 	}
 	return kvar
 }

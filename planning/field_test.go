@@ -144,7 +144,8 @@ func TestBuiltInStudyNearTheTopOfItsBand(t *testing.T) {
 		s.Limits.VMaxPU = highPU
 		r := solveSafely(t, s, planning.Optimal)
 		if gap := r.Cost - r.CostLowerBound; r.UnservedKWh > 0 || gap > 0.03*r.Bill {
-			t.Errorf("at %v pu, %v kWh is short, and the cost is $%v over its bound of $%v", highPU, r.UnservedKWh, gap, r.CostLowerBound)
+			t.Errorf("at %v pu, %v kWh is short, and the cost is $%v over its bound of $%v",
+				highPU, r.UnservedKWh, gap, r.CostLowerBound)
 		}
 	}
 }

@@ -12,7 +12,8 @@ import (
 )
 
 // breaches lists those of more than so many tolerances.
-func (p *planner) breaches(all []limits.Limit, state *linflow.Result, slots []acflow.Status, tolerances float64) []limits.Breach {
+func (p *planner) breaches(all []limits.Limit, state *linflow.Result, slots []acflow.Status,
+	tolerances float64) []limits.Breach {
 	return limits.Breaches(all, state, slots, tolerances, p.options.Threads)
 }
 

@@ -110,7 +110,8 @@ func TestStayThatCannotHoldItsEnergy(t *testing.T) {
 		s.Vehicles = slices.Clone(s.Vehicles[:len(stays)])
 		for i, stay := range stays {
 			v := &s.Vehicles[i]
-			v.Arrival, v.Departure = s.Horizon.Start.Add(stay.from*time.Minute), s.Horizon.Start.Add(stay.to*time.Minute)
+			v.Arrival, v.Departure = s.Horizon.Start.Add(stay.from*time.Minute),
+				s.Horizon.Start.Add(stay.to*time.Minute)
 			v.EnergyKWh, v.MaxKW = 10, 2
 		}
 		for policy := planning.Optimal; policy <= planning.Online; policy++ {
@@ -118,7 +119,8 @@ func TestStayThatCannotHoldItsEnergy(t *testing.T) {
 			wantStatus(t, r, planning.Short)
 			for i, stay := range stays {
 				got := r.Outcomes[i]
-				if d := got.DeliveredKWh - stay.kwh; d*d > 1e-16 || !strings.HasPrefix(got.Reason, stay.reason) || strings.Contains(got.Reason, ";") {
+				d := got.DeliveredKWh - stay.kwh
+				if d*d > 1e-16 || !strings.HasPrefix(got.Reason, stay.reason) || strings.Contains(got.Reason, ";") {
 					t.Errorf("%s, %v: %+v, want %v kWh and %q", name, policy, got, stay.kwh, stay.reason)
 				}
 			}

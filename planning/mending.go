@@ -25,7 +25,8 @@ func (p *planner) helped(ctx context.Context, policy Policy) (*planner, error) {
 		return p, nil
 	}
 	helped := *p
-	helped.whole.Batteries, helped.whole.firm = slices.Clone(p.whole.Batteries), &limitSet{p.whole.Limits, p.whole.tolerated}
+	helped.whole.Batteries = slices.Clone(p.whole.Batteries)
+	helped.whole.firm = &limitSet{p.whole.Limits, p.whole.tolerated}
 	if err := helped.acceptExisting(ctx, firstMender); err != nil {
 		return nil, err
 	}
@@ -54,7 +55,8 @@ func narrow(eased, within []busadmm.Limit) {
 // unhelped returns the task with its firm limits.
 func (t *task) unhelped() *task {
 	plain := *t
-	plain.Limits, plain.tolerated, plain.firm, plain.warm, plain.Batteries = t.firm.solver, t.firm.tolerated, nil, nil, slices.Clone(t.Batteries)
+	plain.Limits, plain.tolerated, plain.firm, plain.warm, plain.Batteries = t.firm.solver, t.firm.tolerated, nil, nil,
+		slices.Clone(t.Batteries)
 	for i := range plain.Batteries {
 		plain.Batteries[i].Rest = nil
 	}
@@ -74,7 +76,8 @@ func uncharged(b busadmm.Battery) busadmm.Battery {
 		floats.Scale(share, row)
 		return row
 	}
-	b.MinKW, b.MaxKW, b.KVA, b.LowKWh, b.HighKWh = scaled(b.MinKW), scaled(b.MaxKW), scaled(b.KVA), scaled(b.LowKWh), scaled(b.HighKWh)
+	b.MinKW, b.MaxKW, b.KVA, b.LowKWh, b.HighKWh = scaled(b.MinKW), scaled(b.MaxKW), scaled(b.KVA),
+		scaled(b.LowKWh), scaled(b.HighKWh)
 	b.TopUps, b.Rest = slices.Clone(b.TopUps), nil
 	for k, topUp := range b.TopUps {
 		floats.AddConst(-share*topUp.MostKWh, b.LowKWh[topUp.Slot:])

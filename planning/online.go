@@ -16,7 +16,8 @@ func (p *planner) online(ctx context.Context) (*plan, error) {
 	whole, slots := &p.whole, p.study.Horizon.Slots
 	made := &plan{converged: true, blames: slices.Repeat([]busadmm.Blame{{Limit: -1}}, len(whole.Vehicles))}
 	for _, v := range whole.Vehicles {
-		made.dispatch.Vehicles = append(made.dispatch.Vehicles, validation.Rates{First: v.First, KW: make([]float64, len(v.MaxKW))})
+		made.dispatch.Vehicles = append(made.dispatch.Vehicles,
+			validation.Rates{First: v.First, KW: make([]float64, len(v.MaxKW))})
 	}
 	for _, b := range whole.Batteries {
 		var idle battery.Plan
@@ -25,7 +26,8 @@ func (p *planner) online(ctx context.Context) (*plan, error) {
 		made.batteryBlames = append(made.batteryBlames, busadmm.Blame{Limit: -1})
 	}
 	for range whole.Generators {
-		made.dispatch.Generators = append(made.dispatch.Generators, validation.Rates{KW: make([]float64, slots), KVAR: make([]float64, slots)})
+		made.dispatch.Generators = append(made.dispatch.Generators,
+			validation.Rates{KW: make([]float64, slots), KVAR: make([]float64, slots)})
 	}
 	for range whole.Ports {
 		made.prices = append(made.prices, make([]float64, slots))
@@ -145,7 +147,8 @@ func (t *task) from(first int, done dispatch) (rest *task, present []int) {
 	if t.firm != nil {
 		rest.firm = &limitSet{laterLimits(t.firm.solver), laterLimits(t.firm.tolerated)}
 	}
-	rest.Idle = linflow.Result{VoltagePU: allLater(t.Idle.VoltagePU), FlowP: allLater(t.Idle.FlowP), FlowQ: allLater(t.Idle.FlowQ),
+	rest.Idle = linflow.Result{VoltagePU: allLater(t.Idle.VoltagePU), FlowP: allLater(t.Idle.FlowP),
+		FlowQ:    allLater(t.Idle.FlowQ),
 		SourceKW: later(t.Idle.SourceKW), SourceKVAR: later(t.Idle.SourceKVAR)}
 	if c := t.idleControls; c != nil {
 		rest.idleControls = &busadmm.Controls{Settings: allLater(c.Settings), Sensed: allLater(c.Sensed)}

@@ -36,7 +36,8 @@ func remainder(b busadmm.Battery, passed int, done *battery.Plan) busadmm.Batter
 		}
 		return slices.Clone(row[passed:])
 	}
-	b.First, b.MinKW, b.MaxKW, b.KVA, b.LowKWh, b.HighKWh = 0, later(b.MinKW), later(b.MaxKW), later(b.KVA), later(b.LowKWh), later(b.HighKWh)
+	b.First, b.MinKW, b.MaxKW, b.KVA, b.LowKWh, b.HighKWh = 0, later(b.MinKW), later(b.MaxKW), later(b.KVA),
+		later(b.LowKWh), later(b.HighKWh)
 	b.FloorOverLowKWh, b.CeilingUnderHighKWh = later(b.FloorOverLowKWh), later(b.CeilingUnderHighKWh)
 	if b.Rest != nil {
 		b.Rest = &battery.Plan{KW: later(b.Rest.KW), KVAR: later(b.Rest.KVAR)}

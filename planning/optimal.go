@@ -47,7 +47,8 @@ func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)
 	made, err = p.optimise(ctx, t.unhelped(), progress)
 	if err == nil {
 		made.iterations, made.rounds = made.iterations+spent.iterations, made.rounds+spent.rounds
-		made.notes = append(made.notes, "no schedule was found in which batteries mend the limits that are already broken, so those are only not made worse")
+		made.notes = append(made.notes, "no schedule was found in which batteries mend the limits that are already "+
+			"broken, so those are only not made worse")
 	}
 	return made, err
 }
@@ -58,7 +59,9 @@ func (p *planner) relax(ctx context.Context, t *task, progress func(Progress)) (
 	options := correction.Options{Round: func() { made.rounds++ }, Options: busadmm.Options{
 		Exchange: t.exchange, Threads: p.options.Threads, MaxIterations: p.options.MaxIterations,
 		Progress: func(at busadmm.Progress) {
-			now := Progress{Iteration: at.Iteration, Round: made.rounds, Gap: at.Gap, GapTarget: at.GapTarget, Excess: at.Excess}
+			now := Progress{
+				Iteration: at.Iteration, Round: made.rounds, Gap: at.Gap, GapTarget: at.GapTarget, Excess: at.Excess,
+			}
 			made.history = append(made.history, now)
 			if progress != nil {
 				progress(now)

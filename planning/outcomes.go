@@ -56,7 +56,10 @@ func (p *planner) addUnitOutcomes(r *Result, made *plan) {
 	for i, u := range p.units {
 		plan := &made.dispatch.Batteries[i]
 		for _, stay := range u.Stays {
-			o := Outcome{DeliveredKWh: floats.Sum(plan.KW[stay.From:stay.To]) * u.Hours, ShortKWh: stay.ShortKWh, Reason: stay.Reason}
+			o := Outcome{
+				DeliveredKWh: floats.Sum(plan.KW[stay.From:stay.To]) * u.Hours, ShortKWh: stay.ShortKWh,
+				Reason: stay.Reason,
+			}
 			if stay.IsStorage || p.study.Vehicles[stay.Row].Battery != nil {
 				o.SoC = make([]float64, stay.To-stay.From)
 				for k := range o.SoC {

@@ -10,7 +10,8 @@ import (
 )
 
 // solvePlain schedules a study that has no feeder. The last policy may spoil p.
-func solvePlain(ctx context.Context, s *study.Study, p evsched.Problem, o Options, policy Policy, last bool) (*Result, error) {
+func solvePlain(ctx context.Context, s *study.Study, p evsched.Problem, o Options, policy Policy,
+	last bool) (*Result, error) {
 	r := &Result{BaseKW: p.BaseKW}
 	if policy == Immediate || policy == Cheapest {
 		// The outcomes need MaxKW only for a vehicle that is short, and so charges at it.
@@ -47,8 +48,9 @@ func plainProblem(s *study.Study) evsched.Problem {
 		}
 		return row
 	}
-	return evsched.Problem{BaseKW: orZeros(s.BaseKW), PricePerMWh: orZeros(s.PricePerMWh), CostQuadratic: s.CostQuadratic,
-		Hours: s.Horizon.Hours(), Vehicles: stays(s)}
+	return evsched.Problem{BaseKW: orZeros(s.BaseKW), PricePerMWh: orZeros(s.PricePerMWh),
+		CostQuadratic: s.CostQuadratic,
+		Hours:         s.Horizon.Hours(), Vehicles: stays(s)}
 }
 
 func optimisePlain(ctx context.Context, p evsched.Problem, o Options, policy Policy, r *Result) error {

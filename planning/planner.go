@@ -93,7 +93,8 @@ func (p *planner) sideBySide(tasks ...func()) {
 }
 
 // flow runs AC power flow with the controls live. It takes over reuse.
-func (p *planner) flow(ctx context.Context, t *task, draws []acflow.Draw, reuse *acflow.Result) (*acflow.Result, error) {
+func (p *planner) flow(ctx context.Context, t *task, draws []acflow.Draw,
+	reuse *acflow.Result) (*acflow.Result, error) {
 	return acflow.Solve(ctx, acflow.Problem{Network: p.study.Network, Loading: t.loading, Draws: draws},
 		acflow.Options{Threads: p.options.Threads, Start: t.start, Reuse: reuse})
 }

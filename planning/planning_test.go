@@ -43,7 +43,8 @@ func TestVariedStudies(t *testing.T) {
 				wantStatus(t, r, planning.Solved)
 			}
 			report := replay(t, s, r.Schedule)
-			if r.Status >= planning.NotConverged || report.Worsened() || (!report.Held() && !hasTrait(s, "existing", "regulator")) {
+			if r.Status >= planning.NotConverged || report.Worsened() ||
+				(!report.Held() && !hasTrait(s, "existing", "regulator")) {
 				t.Errorf("%v with %d violations; %s", r.Status, len(report.Violations), s.Notes)
 			}
 			mostGap := costTolerance*r.Bill + 1e-9*math.Abs(r.Cost)
@@ -89,7 +90,8 @@ func TestIterationsDoNotDependOnUnits(t *testing.T) {
 			r := solve(t, s, o)
 			wantStatus(t, r, plain.Status)
 			if 2*r.Iterations > 3*plain.Iterations || math.Abs(r.Cost/1000-plain.Cost) > costTolerance*plain.Bill {
-				t.Errorf("%s, %s x1000: $%v in %d iterations, against $%v in %d", name, unit, r.Cost, r.Iterations, plain.Cost, plain.Iterations)
+				t.Errorf("%s, %s x1000: $%v in %d iterations, against $%v in %d",
+					name, unit, r.Cost, r.Iterations, plain.Cost, plain.Iterations)
 			}
 		}
 	}
@@ -116,7 +118,10 @@ func figures(r *planning.Result) []any {
 	}
 	flow := r.Report.Flow
 	r.Report.Flow, r.Report.Base = nil, nil
-	return []any{r, flow.SlotStatus, flow.Controls, flow.VoltagePU, flow.FlowP, flow.FlowQ, flow.SourceKW, flow.SourceKVAR, flow.LossesKW}
+	return []any{
+		r, flow.SlotStatus, flow.Controls, flow.VoltagePU, flow.FlowP, flow.FlowQ, flow.SourceKW,
+		flow.SourceKVAR, flow.LossesKW,
+	}
 }
 
 func TestOnlineHoldsLimitsAndCostsNoLess(t *testing.T) {
@@ -125,7 +130,8 @@ func TestOnlineHoldsLimitsAndCostsNoLess(t *testing.T) {
 	wantStatus(t, online, planning.Solved)
 	wantHeld(t, s, online)
 	if !optimal.Bounded || online.Bounded || online.Cost < optimal.CostLowerBound {
-		t.Errorf("online costs $%v (bounded: %t), and the optimum at least $%v (%t)", online.Cost, online.Bounded, optimal.CostLowerBound, optimal.Bounded)
+		t.Errorf("online costs $%v (bounded: %t), and the optimum at least $%v (%t)",
+			online.Cost, online.Bounded, optimal.CostLowerBound, optimal.Bounded)
 	}
 }
 

@@ -17,14 +17,18 @@ func (p *planner) result(made *plan) *Result {
 	s := p.study
 	r := &Result{
 		Schedule: p.schedule(made.dispatch), CostLowerBound: made.lowerBound, Bounded: made.bounded, Notes: made.notes,
-		Iterations: made.iterations, Rounds: max(1, made.rounds), History: made.history, UnservedPricePerMWh: made.shortPrice,
-		Directions: made.directions, Rounding: made.rounding,
+		Iterations: made.iterations, Rounds: max(1, made.rounds), History: made.history,
+		UnservedPricePerMWh: made.shortPrice,
+		Directions:          made.directions, Rounding: made.rounding,
 		Binding: p.nameBinding(made.binding),
 	}
-	p.sideBySide(func() { r.Report = validation.Judge(s, r.Schedule, made.flow, p.base) }, func() { p.addCosts(r, made) })
+	p.sideBySide(func() {
+		r.Report = validation.Judge(s, r.Schedule, made.flow, p.base)
+	}, func() { p.addCosts(r, made) })
 	if open := p.whole.Model.OpenLoops(); open > 0 && len(made.binding) > 0 {
-		r.Notes = append(r.Notes, fmt.Sprintf("the AC check includes all the feeder's loops, but the linear model leaves %d open; "+
-			"a cheaper schedule, or one that serves more, may exist", open))
+		r.Notes = append(r.Notes,
+			fmt.Sprintf("the AC check includes all the feeder's loops, but the linear model leaves %d open; "+
+				"a cheaper schedule, or one that serves more, may exist", open))
 	}
 	r.Notes = append(r.Notes, r.restrictionNotes()...)
 	addOutcomes(r, s, p.stays, func(vehicle int) string { return p.blame(made.blames, vehicle, p.stays[vehicle]) })
@@ -32,7 +36,8 @@ func (p *planner) result(made *plan) *Result {
 	r.ShortByExistingKWh = p.shortByExistingKWh(made)
 	if r.Bounded {
 		// What the devices' own limits leave unserved is outside the solver's problem.
-		r.UnservedLowerBoundKWh = min(r.UnservedKWh, max(0, r.UnservedKWh-p.whole.missingKWh(made.dispatch))+made.leastUnservedKWh)
+		r.UnservedLowerBoundKWh = min(r.UnservedKWh,
+			max(0, r.UnservedKWh-p.whole.missingKWh(made.dispatch))+made.leastUnservedKWh)
 	}
 	switch short := r.UnservedKWh > 0; {
 	case made.flow.Status == acflow.NoSolution:
@@ -50,7 +55,10 @@ func (p *planner) result(made *plan) *Result {
 // addCosts sets the costs, the supply and the prices.
 func (p *planner) addCosts(r *Result, made *plan) {
 	costs := made.dispatch.Costs(&p.whole.Problem)
-	r.Cost, r.WearCost, r.SupplyKW, r.BaseKW = costs.Total, costs.Wear, costs.SupplyKW, make([]float64, p.study.Horizon.Slots)
+	r.Cost = costs.Total
+	r.WearCost = costs.Wear
+	r.SupplyKW = costs.SupplyKW
+	r.BaseKW = make([]float64, p.study.Horizon.Slots)
 	for _, row := range p.whole.SupplyKW {
 		floats.Add(r.BaseKW, row)
 	}

@@ -27,7 +27,9 @@ func (p *planner) rivals() []correction.Rival {
 	}
 	// Each of the online policy's walks covers the rest of the horizon, which is half of it on average.
 	onlineWalks := float64(len(p.whole.arrivals())) / 2
-	return []correction.Rival{{Dispatch: of(Immediate)}, {Dispatch: of(Cheapest)}, {Dispatch: of(Online), Walks: onlineWalks}}
+	return []correction.Rival{
+		{Dispatch: of(Immediate)}, {Dispatch: of(Cheapest)}, {Dispatch: of(Online), Walks: onlineWalks},
+	}
 }
 
 // carryOn is the rival of a task of the online policy: what is left of the last plan, after so many slots,

@@ -78,7 +78,8 @@ func (p *batteryPattern) choose(plan *battery.Plan, prices [][]float64, extra in
 		copy(price[from:to], prices[port][p.First+from:])
 	}
 	slices.SortStableFunc(unused, func(a, b int) int {
-		return cmp.Or(cmp.Compare(min(p.MaxKW[a], p.floor[a]), min(p.MaxKW[b], p.floor[b])), cmp.Compare(price[b], price[a]))
+		return cmp.Or(cmp.Compare(min(p.MaxKW[a], p.floor[a]), min(p.MaxKW[b], p.floor[b])),
+			cmp.Compare(price[b], price[a]))
 	})
 	for k, t := range unused {
 		p.decide(t, 1, k >= len(unused)-extra)
@@ -142,7 +143,9 @@ func (p *batteryPattern) split(vehicles []busadmm.Vehicle) (busadmm.Battery, []b
 		for _, high := range b.MaxKW[from:to] {
 			b.TopUps[k].MostKWh -= min(high, 0) * b.Hours / b.Efficiency
 		}
-		stay := evsched.Vehicle{First: b.First + from, MaxKW: floors[from:to], NeedKWh: floats.Sum(floors[from:to]) * b.Hours}
+		stay := evsched.Vehicle{
+			First: b.First + from, MaxKW: floors[from:to], NeedKWh: floats.Sum(floors[from:to]) * b.Hours,
+		}
 		vehicles = append(vehicles, busadmm.Vehicle{Port: port, Vehicle: stay})
 	}
 	return b, vehicles

@@ -59,7 +59,8 @@ func (site smallSite) program() string {
 				}
 				kw := fmt.Sprintf("%s_%d_%d", way.name, i, slot)
 				fmt.Fprintf(&cost, " %+.9g %s\n", way.sign*price*hours/1000, kw)
-				fmt.Fprintf(&rows, " %s - %.9g on_%[1]s <= 0\n %[1]s - %.9[3]g on_%[1]s >= 0\n", kw, share*way.mostKW, share*v.MinKW)
+				fmt.Fprintf(&rows, " %s - %.9g on_%[1]s <= 0\n %[1]s - %.9[3]g on_%[1]s >= 0\n",
+					kw, share*way.mostKW, share*v.MinKW)
 				fmt.Fprintf(&binaries, " on_%s\n", kw)
 				switches += " + on_" + kw
 				net[slot] += fmt.Sprintf(" %+g %s", way.sign, kw)
@@ -68,12 +69,14 @@ func (site smallSite) program() string {
 			if b := v.Battery; b != nil {
 				gained := fmt.Sprintf("gained_%d_%d", i, slot)
 				fmt.Fprintf(&rows, "%s <= 1\n%s - %s = 0\n", switches, stored, gained)
-				fmt.Fprintf(&bounds, " %.9g <= %s <= %.9g\n", b.MinSoC*b.CapacityKWh-base, gained, b.MaxSoC*b.CapacityKWh-base)
+				fmt.Fprintf(&bounds, " %.9g <= %s <= %.9g\n",
+					b.MinSoC*b.CapacityKWh-base, gained, b.MaxSoC*b.CapacityKWh-base)
 				stored = " + " + gained
 			}
 		}
 		if b := v.Battery; b != nil {
-			fmt.Fprintf(&rows, "%s >= %.9g\n", stored, max(v.DepartureSoC*b.CapacityKWh, b.MinSoC*b.CapacityKWh+v.TripKWh)-base)
+			fmt.Fprintf(&rows, "%s >= %.9g\n",
+				stored, max(v.DepartureSoC*b.CapacityKWh, b.MinSoC*b.CapacityKWh+v.TripKWh)-base)
 			heldKWh[v.Owner], baseKWh[v.Owner] = stored, base-v.TripKWh
 		} else {
 			fmt.Fprintf(&rows, "%s = %.9g\n", stored, v.EnergyKWh)
@@ -98,7 +101,8 @@ func rewriteCbcAnswers(t *testing.T) {
 		if err := os.WriteFile(in, []byte(program), 0o644); err != nil {
 			t.Fatal(err)
 		}
-		if log, err := exec.Command("cbc", strings.Fields(in+" "+cbcOptions+" solution "+out)...).CombinedOutput(); err != nil {
+		if log, err := exec.Command("cbc",
+			strings.Fields(in+" "+cbcOptions+" solution "+out)...).CombinedOutput(); err != nil {
 			t.Fatalf("cbc: %v\n%s", err, log)
 		}
 		verdict, _, _ := strings.Cut(string(must(os.ReadFile(out))), "\n")
@@ -153,7 +157,8 @@ func TestFloorsAgainstCbc(t *testing.T) {
 			}
 		})
 	}
-	t.Logf("cbc serves everyone at %d sites; the cost is within 2 %% at %d, and %.2f %% above at worst", served, near, 100*worst)
+	t.Logf("cbc serves everyone at %d sites; the cost is within 2 %% at %d, and %.2f %% above at worst",
+		served, near, 100*worst)
 	if sites != smallSites || served < 3*sites/4 || float64(near) < 0.95*float64(served) {
 		t.Errorf("of %d sites cbc serves %d, and the cost is within 2 %% at %d", sites, served, near)
 	}

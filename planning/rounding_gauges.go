@@ -100,7 +100,8 @@ func (g *gauges) correct(made *plan) (held bool, err error) {
 		l := &judged[i]
 		for slot, status := range now.status {
 			excess := now.excess(l, slot)
-			if excess > l.Tolerance && excess > g.start.excess(l, slot)+noise*l.Tolerance && status != acflow.NoSolution {
+			if excess > l.Tolerance && excess > g.start.excess(l, slot)+noise*l.Tolerance &&
+				status != acflow.NoSolution {
 				held = false
 				g.narrow(&now, i, slot, perKW, g.slopes(l, perKW))
 			}
@@ -201,7 +202,8 @@ func (g *gauges) slopes(l *busadmm.Limit, perKW []float64) (direction complex128
 	}
 	direction /= complex(magnitude(direction), 0)
 	for k := range g.ports {
-		if along := real((probe.value(l, k) - probe.value(l, idle)) * cmplx.Conj(direction)); math.Abs(along) > leastFlow {
+		along := real((probe.value(l, k) - probe.value(l, idle)) * cmplx.Conj(direction))
+		if math.Abs(along) > leastFlow {
 			perKW[k] = along
 		}
 	}

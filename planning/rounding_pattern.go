@@ -225,7 +225,9 @@ func (p *pattern) join(d *dispatch) {
 	all, part := d.Vehicles, len(p.on)
 	for i, on := range p.on {
 		if on != nil {
-			all[i] = validation.Rates{First: all[i].First, KW: floats.AddTo(make([]float64, len(on)), all[i].KW, all[part].KW)}
+			all[i] = validation.Rates{
+				First: all[i].First, KW: floats.AddTo(make([]float64, len(on)), all[i].KW, all[part].KW),
+			}
 			part++
 		}
 	}

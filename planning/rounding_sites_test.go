@@ -123,7 +123,8 @@ func (site smallSite) solve(t *testing.T, policy planning.Policy) (r *planning.R
 	for slot, kw := range fleetKW {
 		// A limit is held to 0.1 %, which is 0.1 kW on the cable.
 		if math.Abs(kw) > 1.001*site.capKW || kw > site.lineKW[slot]+0.1 {
-			t.Errorf("%v draws %v kW in slot %d, with a cap of %v and room for %v", policy, kw, slot, site.capKW, site.lineKW[slot])
+			t.Errorf("%v draws %v kW in slot %d, with a cap of %v and room for %v",
+				policy, kw, slot, site.capKW, site.lineKW[slot])
 		}
 		cost += site.PricePerMWh[slot] * kw * site.Horizon.Hours() / 1000
 	}

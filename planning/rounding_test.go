@@ -45,7 +45,8 @@ func TestFloorsByHand(t *testing.T) {
 			van.MaxKW = 4.2
 			r := solveEquipped(t, capped(s, van, 8, 8.4, 4.2), planning.Options{Policy: policy})
 			reasons := r.Outcomes[0].Reason + r.Outcomes[1].Reason
-			if math.Abs(r.UnservedKWh-4.2) > 1e-6 || !strings.Contains(reasons, "min_kw") || strings.Contains(reasons, "cap") {
+			if math.Abs(r.UnservedKWh-4.2) > 1e-6 || !strings.Contains(reasons, "min_kw") ||
+				strings.Contains(reasons, "cap") {
 				t.Errorf("the outcomes are %+v", r.Outcomes)
 			}
 		})
@@ -54,7 +55,8 @@ func TestFloorsByHand(t *testing.T) {
 		s, van := yard(50, 50)
 		r := solveEquipped(t, capped(s, van, 9, 12, 12), planning.Options{})
 		reasons := r.Outcomes[0].Reason + r.Outcomes[1].Reason
-		if math.Abs(r.UnservedKWh-6) > 0.02 || strings.Contains(reasons, "min_kw") || !strings.Contains(reasons, "site.depot") {
+		if math.Abs(r.UnservedKWh-6) > 0.02 || strings.Contains(reasons, "min_kw") ||
+			!strings.Contains(reasons, "site.depot") {
 			t.Errorf("the outcomes are %+v", r.Outcomes)
 		}
 	})

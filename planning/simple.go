@@ -33,7 +33,8 @@ func (p *planner) simplePlan(ctx context.Context, policy Policy) (made *plan, er
 	if len(t.Generators)+len(p.study.Storage) > 0 {
 		if p.unloaded == nil {
 			alone := *t
-			alone.Vehicles, alone.Batteries, alone.floors, alone.exchange = nil, t.Batteries[p.fleetUnits():], nil, busadmm.Sweep
+			alone.Vehicles, alone.Batteries, alone.floors, alone.exchange = nil, t.Batteries[p.fleetUnits():],
+				nil, busadmm.Sweep
 			p.unloaded, err = p.optimise(ctx, &alone, nil)
 			if err != nil {
 				return nil, err

@@ -49,7 +49,9 @@ func varied(t *testing.T, seed uint64, traits ...string) *study.Study {
 }
 
 func hasTrait(s *study.Study, traits ...string) bool {
-	return slices.ContainsFunc(traits, func(trait string) bool { return strings.Contains(s.Notes[len(s.Notes)-1], trait) })
+	return slices.ContainsFunc(traits, func(trait string) bool {
+		return strings.Contains(s.Notes[len(s.Notes)-1], trait)
+	})
 }
 
 // solve also checks that the schedule is one that the devices can follow, and
@@ -65,11 +67,13 @@ func solve(t *testing.T, s *study.Study, o planning.Options) *planning.Result {
 	for i, v := range s.Vehicles {
 		first, most := s.Horizon.Window(v)
 		rates, outcome := r.Schedule.Vehicles[i], r.Outcomes[i]
-		if rates.First != first || !slices.EqualFunc(rates.KW, most, func(kw, most float64) bool { return within(kw, 0, most) }) {
+		if rates.First != first ||
+			!slices.EqualFunc(rates.KW, most, func(kw, most float64) bool { return within(kw, 0, most) }) {
 			t.Fatalf("%s draws %v, and its charger allows %v from slot %d", v.ID, rates, most, first)
 		}
 		kwh, rounding := floats.Sum(rates.KW)*s.Horizon.Hours(), 1e-9*v.EnergyKWh
-		if !within(kwh, 0, v.EnergyKWh) || math.Abs(kwh-outcome.DeliveredKWh) > rounding || (outcome.Reason != "") != (kwh < v.EnergyKWh-rounding) {
+		if !within(kwh, 0, v.EnergyKWh) || math.Abs(kwh-outcome.DeliveredKWh) > rounding ||
+			(outcome.Reason != "") != (kwh < v.EnergyKWh-rounding) {
 			t.Fatalf("%s draws %v of %v kWh, and its outcome is %+v", v.ID, kwh, v.EnergyKWh, outcome)
 		}
 		unserved, asked = unserved+v.EnergyKWh-kwh, asked+v.EnergyKWh
@@ -131,7 +135,11 @@ func scalePowers(s *study.Study, k float64) {
 	}
 	for i := range s.Generators {
 		g := &s.Generators[i]
-		g.MinKW, g.MaxKW, g.MinKVAR, g.MaxKVAR, g.CostQuadratic = k*g.MinKW, k*g.MaxKW, k*g.MinKVAR, k*g.MaxKVAR, g.CostQuadratic/k
+		g.MinKW = k * g.MinKW
+		g.MaxKW = k * g.MaxKW
+		g.MinKVAR = k * g.MinKVAR
+		g.MaxKVAR = k * g.MaxKVAR
+		g.CostQuadratic = g.CostQuadratic / k
 	}
 	f := s.Feeder
 	if f == nil {

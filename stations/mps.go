@@ -27,13 +27,15 @@ func (p *Problem) WriteMPS(w io.Writer) error {
 	for i, m := range p.Meters {
 		peak := lp.column(m.PeakPerKW, "peak%d", i)
 		for t := range p.Hours {
-			lp.AddRow(fmt.Sprintf("meter%d_%d", i, t), -inf, 0, append(lp.pools[[2]int{p.pool(expected, i), t}], term(peak, -1)))
+			lp.AddRow(fmt.Sprintf("meter%d_%d", i, t), -inf, 0,
+				append(lp.pools[[2]int{p.pool(expected, i), t}], term(peak, -1)))
 		}
 	}
 	for i, g := range p.Groups {
 		for t, kw := range g.PromisedKW[:p.Committed] {
 			lacking := lp.column(p.Hours[t]*g.PenaltyPerKWh, "lacking%d_%d", i, t)
-			lp.AddRow(fmt.Sprintf("group%d_%d", i, t), kw, inf, append(lp.pools[[2]int{p.pool(reserve, i), t}], term(lacking, 1)))
+			lp.AddRow(fmt.Sprintf("group%d_%d", i, t), kw, inf,
+				append(lp.pools[[2]int{p.pool(reserve, i), t}], term(lacking, 1)))
 		}
 	}
 	return lp.Write(w)
@@ -69,7 +71,9 @@ func (lp *linearProgram) addStation(number int, s *Station) {
 			if t >= lp.Committed {
 				revenue = hours * lp.Groups[s.Group].PricePerKWh[t]
 			}
-			plan, spin, recovery := lp.column(price, "p%s", at), lp.column(-call*price-revenue, "r%s", at), lp.column(call*price, "recovery%s", at)
+			plan := lp.column(price, "p%s", at)
+			spin := lp.column(-call*price-revenue, "r%s", at)
+			recovery := lp.column(call*price, "recovery%s", at)
 			lent := []mps.Term{term(spin, -hours)}
 			for later := k + 1; later < len(v.MaxKW) && later-k <= lp.Recovery; later++ {
 				q := lp.column(0, "q%s_%d", at, v.First+later)

@@ -46,7 +46,10 @@ func NewPart(p *Problem, o Options) (*Part, error) {
 	}
 	o.Tolerance, o.MaxIterations = cmp.Or(o.Tolerance, 5e-4), cmp.Or(o.MaxIterations, 5000)
 	m := &p.Market
-	part := &Part{market: m, options: o, team: team.New(o.Threads), stations: make([]*station, len(p.Stations)), usualRho: m.usualRho()}
+	part := &Part{
+		market: m, options: o, team: team.New(o.Threads), stations: make([]*station, len(p.Stations)),
+		usualRho: m.usualRho(),
+	}
 	part.rho = part.usualRho
 	part.team.Each(len(p.Stations), func(_, i int) { part.stations[i] = newStation(m, &p.Stations[i]) })
 	for kind, count := range [kinds]int{len(m.Feeders), len(m.Meters), len(m.Groups)} {
@@ -138,7 +141,8 @@ func (p *Part) Settle(total *Sums) (done bool) {
 	p.judge(total)
 	p.reprice(total)
 	p.agreed = true
-	gap := math.Abs(r.Cost-r.LowerBound) / max(math.Abs(r.Cost), 0.01*(math.Abs(r.EnergyCost)+r.PeakCost+math.Abs(r.ReserveRevenue)), p.usualRho)
+	gap := math.Abs(r.Cost-r.LowerBound) / max(math.Abs(r.Cost),
+		0.01*(math.Abs(r.EnergyCost)+r.PeakCost+math.Abs(r.ReserveRevenue)), p.usualRho)
 	if p.options.Progress != nil {
 		p.options.Progress(r.Iterations, gap, r.Excess)
 	}
@@ -172,7 +176,11 @@ func (p *Part) adapt(gap float64) {
 // judge finds the plans' cost and excess, and the bound at the prices that they answered.
 func (p *Part) judge(total *Sums) {
 	m, r, a := p.market, &p.result, total.account
-	r.Iterations, r.EnergyCost, r.ReserveRevenue, r.UnservedKWh, r.Excess = total.iteration, a.EnergyCost, a.ReserveRevenue, a.UnservedKWh, a.Excess
+	r.Iterations = total.iteration
+	r.EnergyCost = a.EnergyCost
+	r.ReserveRevenue = a.ReserveRevenue
+	r.UnservedKWh = a.UnservedKWh
+	r.Excess = a.Excess
 	r.PeakCost, r.Penalty, r.Stations, r.FeederKW = 0, 0, 0, nil
 	bound := a.Bound
 	for i, f := range m.Feeders {

@@ -89,7 +89,8 @@ func (m *Market) check() error {
 		}
 	}
 	for i, meter := range m.Meters {
-		if meter.Feeder < 0 || meter.Feeder >= len(m.Feeders) || !series(anySign, meter.PricePerKWh) || !finite(0, meter.PeakPerKW) {
+		if meter.Feeder < 0 || meter.Feeder >= len(m.Feeders) || !series(anySign, meter.PricePerKWh) ||
+			!finite(0, meter.PeakPerKW) {
 			return fmt.Errorf("meter %d needs a feeder, a price in each interval and a peak price of 0 or more", i)
 		}
 	}
@@ -110,8 +111,10 @@ func (p *Problem) check() error {
 			return fmt.Errorf("station %d needs a meter, a group and a MaxKW of 0 or more", i)
 		}
 		for k, v := range s.Vehicles {
-			if v.First < 0 || len(v.MaxKW) == 0 || v.First > len(p.Hours)-len(v.MaxKW) || !finite(0, v.MaxKW...) || !finite(0, v.NeedKWh, v.RoomKWh-v.NeedKWh) {
-				return fmt.Errorf("vehicle %d of station %d needs a stay within the intervals, and room for its need", k, i)
+			if v.First < 0 || len(v.MaxKW) == 0 || v.First > len(p.Hours)-len(v.MaxKW) || !finite(0, v.MaxKW...) ||
+				!finite(0, v.NeedKWh, v.RoomKWh-v.NeedKWh) {
+				return fmt.Errorf("vehicle %d of station %d needs a stay within the intervals, and room for its need",
+					k, i)
 			}
 		}
 	}

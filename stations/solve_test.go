@@ -68,9 +68,18 @@ var clpCases = []struct {
 	{"all fail", 2, 3, nil, []int{0, 1}, stations.Solved, 0.3477},
 	{"feeder a little small", 5, 4, scaleCapacity(0.75), nil, stations.Short, 331.4664065},
 	{"feeder too small", 4, 5, scaleCapacity(0.4), nil, stations.Short, 4336.046473},
-	{"station too small", 3, 6, func(p *stations.Problem) { p.Stations[1].MaxKW = 5 }, nil, stations.Short, 808.8119792},
-	{"long recovery", 3, 7, func(p *stations.Problem) { p.Recovery, p.CallProbability, p.Committed = 5, 0.5, 30 }, nil, stations.Solved, 78.01873343},
-	{"no reserve", 3, 8, func(p *stations.Problem) { p.Recovery, p.Committed = 0, 0 }, nil, stations.Solved, 71.10598757},
+	{"station too small", 3, 6, func(p *stations.Problem) {
+		p.Stations[1].MaxKW = 5
+	}, nil, stations.Short, 808.8119792},
+	{"long recovery", 3, 7, func(p *stations.Problem) {
+		p.Recovery = 5
+		p.CallProbability = 0.5
+		p.Committed = 30
+	}, nil, stations.Solved, 78.01873343},
+	{"no reserve", 3, 8, func(p *stations.Problem) {
+		p.Recovery = 0
+		p.Committed = 0
+	}, nil, stations.Solved, 71.10598757},
 	{"negative prices", 3, 9, func(p *stations.Problem) {
 		for t := 50; t < 56; t++ {
 			p.Meters[0].PricePerKWh[t] = -0.05
@@ -171,7 +180,8 @@ func TestThreadsAndCurrencyChangeNothing(t *testing.T) {
 	for g := range p.Groups {
 		p.Groups[g].PenaltyPerKWh *= 128
 	}
-	if yen := solve(t, p, stations.Options{}); yen.Iterations != one.Iterations || math.Abs(yen.Cost/one.Cost-128) > 1e-6 {
+	yen := solve(t, p, stations.Options{})
+	if yen.Iterations != one.Iterations || math.Abs(yen.Cost/one.Cost-128) > 1e-6 {
 		t.Errorf("%d iterations and %v, against %d and %v", yen.Iterations, yen.Cost, one.Iterations, one.Cost)
 	}
 }
@@ -208,7 +218,8 @@ func TestPartsRegroupOutOfStep(t *testing.T) {
 		done = iterate(2, 2)
 	}
 	a, b, want := parts[0].Result(), parts[1].Result(), clpCases[1].optimum
-	if a.Status != stations.Solved || a.Cost != b.Cost || a.LowerBound != b.LowerBound || a.LowerBound > want || math.Abs(a.Cost/want-1) > 1e-3 {
+	if a.Status != stations.Solved || a.Cost != b.Cost || a.LowerBound != b.LowerBound || a.LowerBound > want ||
+		math.Abs(a.Cost/want-1) > 1e-3 {
 		t.Errorf("%v at %v and %v, above %v; want %v", a.Status, a.Cost, b.Cost, a.LowerBound, want)
 	}
 }
@@ -227,12 +238,15 @@ func TestRefusalsAndEarlyEnds(t *testing.T) {
 			t.Errorf("%s is accepted", name)
 		}
 	}
-	for _, o := range []stations.Options{{Tolerance: math.Inf(1)}, {Tolerance: math.NaN()}, {Tolerance: -1}, {MaxIterations: -1}, {Failures: []int{1}}} {
+	for _, o := range []stations.Options{
+		{Tolerance: math.Inf(1)}, {Tolerance: math.NaN()}, {Tolerance: -1}, {MaxIterations: -1}, {Failures: []int{1}},
+	} {
 		if _, err := stations.Solve(t.Context(), generated(t, 1, 1), o); err == nil {
 			t.Errorf("%+v is accepted", o)
 		}
 	}
-	if r := solve(t, generated(t, 1, 1), stations.Options{MaxIterations: 3}); r.Status != stations.NotConverged || r.Iterations != 3 {
+	r := solve(t, generated(t, 1, 1), stations.Options{MaxIterations: 3})
+	if r.Status != stations.NotConverged || r.Iterations != 3 {
 		t.Errorf("%v after %d iterations", r.Status, r.Iterations)
 	}
 	ctx, cancel := context.WithCancel(t.Context())
@@ -252,13 +266,15 @@ func ExampleSolve() {
 			Meters:  []stations.Meter{{PricePerKWh: []float64{0.1, 0.3}, PeakPerKW: 0.05}},
 			Groups:  []stations.Group{{PromisedKW: none, PricePerKWh: none}},
 		},
-		Stations: []stations.Station{{MaxKW: 18, Vehicles: []stations.Vehicle{{MaxKW: []float64{7, 7}, NeedKWh: 10, RoomKWh: 10}}}},
+		Stations: []stations.Station{{MaxKW: 18,
+			Vehicles: []stations.Vehicle{{MaxKW: []float64{7, 7}, NeedKWh: 10, RoomKWh: 10}}}},
 	}
 	r, err := stations.Solve(context.Background(), p, stations.Options{})
 	if err != nil {
 		panic(err)
 	}
-	fmt.Printf("%v: %.1f kW for $%.2f; capacity is worth %.2f $/kWh\n", r.Status, r.Plans[0].Vehicles[0].KW, r.Cost, r.FeederPerKWh[0][0])
+	fmt.Printf("%v: %.1f kW for $%.2f; capacity is worth %.2f $/kWh\n",
+		r.Status, r.Plans[0].Vehicles[0].KW, r.Cost, r.FeederPerKWh[0][0])
 	// Output: solved: [6.0 4.0] kW for $2.10; capacity is worth 0.15 $/kWh
 }
 

@@ -99,7 +99,11 @@ func numberRows(m *Market, vehicles []Vehicle) rowNumbers {
 }
 
 func newStation(m *Market, given *Station) *station {
-	s := &station{Station: given, market: m, stiffness: usualStiffness, pools: [kinds]int{m.Meters[given.Meter].Feeder, m.pool(expected, given.Meter), m.pool(reserve, given.Group)}}
+	s := &station{
+		Station: given, market: m, stiffness: usualStiffness, pools: [kinds]int{
+			m.Meters[given.Meter].Feeder, m.pool(expected, given.Meter), m.pool(reserve, given.Group),
+		},
+	}
 	rows := numberRows(m, s.Vehicles)
 	for kind := range kinds {
 		s.shared[kind] = make([]float64, len(m.Hours))
@@ -114,7 +118,8 @@ func newStation(m *Market, given *Station) *station {
 	for i, v := range s.Vehicles {
 		s.addVehicle(i, &rows)
 		n := len(v.MaxKW)
-		s.plan.Vehicles = append(s.plan.Vehicles, Charge{KW: make([]float64, n), ReserveKW: make([]float64, n), RecoveryKW: make([]float64, n)})
+		s.plan.Vehicles = append(s.plan.Vehicles,
+			Charge{KW: make([]float64, n), ReserveKW: make([]float64, n), RecoveryKW: make([]float64, n)})
 	}
 	s.plan.WorstKW, s.plan.ExpectedKW, s.plan.ReserveKW = s.shared[worst], s.shared[expected], s.shared[reserve]
 	s.projection, s.residual = newProjection(rows.count, s.columns), make([]float64, rows.count)
@@ -136,14 +141,16 @@ func (s *station) addVehicle(i int, rows *rowNumbers) {
 		hours := m.Hours[t]
 		stay += hours
 		s.add(column{high: kw, hours: hours}, entry{plug[k], -1})
-		firm := s.add(column{high: kw, hours: hours}, entry{plug[k], 1}, entry{energy, hours}, entry{rows.shared[worst][t], 1}, entry{rows.shared[expected][t], 1})
+		firm := s.add(column{high: kw, hours: hours}, entry{plug[k], 1}, entry{energy, hours},
+			entry{rows.shared[worst][t], 1}, entry{rows.shared[expected][t], 1})
 		s.flows = append(s.flows, flow{firm, i, t, 0})
 		for lag := 1; lag <= m.Recovery && k+lag < len(v.MaxKW); lag++ {
 			due := t + lag
 			loan := column{hours: min(hours, m.Hours[due])}
 			out, back := loan.hours/hours, loan.hours/m.Hours[due]
 			loan.high = min(kw/out, v.MaxKW[k+lag]/back)
-			entries := append(make([]entry, 0, 8), entry{plug[k], out}, entry{plug[k+lag], back}, entry{energy, loan.hours},
+			entries := append(make([]entry, 0, 8), entry{plug[k], out}, entry{plug[k+lag], back},
+				entry{energy, loan.hours},
 				entry{rows.shared[worst][t], out}, entry{rows.shared[worst][due], back},
 				entry{rows.shared[expected][t], (1 - call) * out}, entry{rows.shared[expected][due], call * back})
 			if t < m.Committed {
@@ -155,7 +162,8 @@ func (s *station) addVehicle(i int, rows *rowNumbers) {
 		}
 	}
 	s.add(column{low: v.NeedKWh / stay, high: v.RoomKWh / stay, hours: stay}, entry{energy, -stay})
-	s.unserved = append(s.unserved, s.add(column{high: v.NeedKWh / stay, hours: stay, perKWh: m.UnservedPerKWh}, entry{energy, stay}))
+	s.unserved = append(s.unserved,
+		s.add(column{high: v.NeedKWh / stay, hours: stay, perKWh: m.UnservedPerKWh}, entry{energy, stay}))
 }
 
 // sharedColumns gives the columns of one kind, by interval.

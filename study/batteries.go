@@ -19,16 +19,22 @@ var (
 	siteColumn = table.Column{Name: "site", Optional: true}
 	// stayColumns are the optional ones of evs.csv.
 	stayColumns = []table.Column{
-		{Name: "vehicle", Optional: true}, optionalNumber("capacity_kwh", "kWh"), optionalNumber("arrival_soc_percent", "%"),
-		optionalNumber("min_soc_percent", "%"), optionalNumber("max_soc_percent", "%"), optionalNumber("departure_soc_percent", "%"),
-		optionalNumber("efficiency_percent", "%"), optionalNumber("discharge_kw", "kW"), optionalNumber("trip_kwh", "kWh"),
-		optionalNumber("degradation", "$/kW²h"), optionalNumber("kva", "kVA"), optionalNumber("min_kw", "kW"), siteColumn,
+		{Name: "vehicle", Optional: true}, optionalNumber("capacity_kwh", "kWh"),
+		optionalNumber("arrival_soc_percent", "%"),
+		optionalNumber("min_soc_percent", "%"), optionalNumber("max_soc_percent", "%"),
+		optionalNumber("departure_soc_percent", "%"),
+		optionalNumber("efficiency_percent", "%"), optionalNumber("discharge_kw", "kW"),
+		optionalNumber("trip_kwh", "kWh"),
+		optionalNumber("degradation", "$/kW²h"), optionalNumber("kva", "kVA"),
+		optionalNumber("min_kw", "kW"), siteColumn,
 	}
 	storageColumns = []table.Column{
 		{Name: "id"}, required(optionalNumber("capacity_kwh", "kWh")), required(optionalNumber("max_kw", "kW")),
 		required(optionalNumber("initial_soc_percent", "%")), optionalNumber("discharge_kw", "kW"),
-		optionalNumber("min_soc_percent", "%"), optionalNumber("max_soc_percent", "%"), optionalNumber("final_soc_percent", "%"),
-		optionalNumber("efficiency_percent", "%"), optionalNumber("degradation", "$/kW²h"), optionalNumber("kva", "kVA"), siteColumn,
+		optionalNumber("min_soc_percent", "%"), optionalNumber("max_soc_percent", "%"),
+		optionalNumber("final_soc_percent", "%"),
+		optionalNumber("efficiency_percent", "%"), optionalNumber("degradation", "$/kW²h"),
+		optionalNumber("kva", "kVA"), siteColumn,
 	}
 	siteColumns = []table.Column{required(siteColumn), required(optionalNumber("max_kw", "kW"))}
 )
@@ -46,24 +52,28 @@ func readBattery(t *table.Table, rows ...int) Battery {
 			if value := read(c, name, 0); from < 0 {
 				from, otherwise = row, value
 			} else if value < otherwise || value > otherwise {
-				t.Faultf(row, "give it once, or the same on each of the vehicle's stays", "%s is %s, but line %d gives vehicle %q %s",
+				t.Faultf(row, "give it once, or the same on each of the vehicle's stays",
+					"%s is %s, but line %d gives vehicle %q %s",
 					name, c.text(name), t.Line(from), table.Clip(c.text("vehicle")), cells{t, from}.text(name))
 			}
 		}
 		return otherwise
 	}
 	b := Battery{
-		CapacityKWh: figure("capacity_kwh", cells.number, 0), MinSoC: figure("min_soc_percent", cells.share, 0), MaxSoC: figure("max_soc_percent", cells.share, 1),
+		CapacityKWh: figure("capacity_kwh", cells.number, 0), MinSoC: figure("min_soc_percent", cells.share, 0),
+		MaxSoC:     figure("max_soc_percent", cells.share, 1),
 		Efficiency: figure("efficiency_percent", cells.share, 1), Degradation: figure("degradation", cells.number, 0),
 	}
 	if b.CapacityKWh == 0 {
-		t.Faultf(rows[0], "give the battery's size, above 0", "capacity_kwh is %s", cmp.Or(cells{t, rows[0]}.text("capacity_kwh"), "blank"))
+		t.Faultf(rows[0], "give the battery's size, above 0", "capacity_kwh is %s",
+			cmp.Or(cells{t, rows[0]}.text("capacity_kwh"), "blank"))
 	}
 	if b.Efficiency == 0 {
 		t.Faultf(rows[0], "give that of each way, such as 95, or leave it blank for 100", "efficiency_percent is 0")
 	}
 	if b.MinSoC > b.MaxSoC {
-		t.Faultf(rows[0], "swap or correct them", "min_soc_percent, %.6g, is above max_soc_percent, %.6g", 100*b.MinSoC, 100*b.MaxSoC)
+		t.Faultf(rows[0], "swap or correct them", "min_soc_percent, %.6g, is above max_soc_percent, %.6g",
+			100*b.MinSoC, 100*b.MaxSoC)
 	}
 	return b
 }
@@ -72,7 +82,8 @@ func readBattery(t *table.Table, rows ...int) Battery {
 func (c cells) kva(chargeKW, dischargeKW float64) float64 {
 	kva := c.number("kva", 0)
 	if most := max(chargeKW, dischargeKW); kva > 0 && kva < most {
-		c.t.Faultf(c.row, "give at least max_kw and discharge_kw, or leave it blank for no reactive power", "kva, %g, is below the rating of %g kW", kva, most)
+		c.t.Faultf(c.row, "give at least max_kw and discharge_kw, or leave it blank for no reactive power",
+			"kva, %g, is below the rating of %g kW", kva, most)
 	}
 	return kva
 }
@@ -84,7 +95,8 @@ func (r *reader) readStorage(t *table.Table, ids *idSet, sites *siteSet) []Stora
 	var lossless tally
 	for row := range storage {
 		b, c := &storage[row], cells{t, row}
-		b.ID, b.Port, b.Site, b.Battery = ids.add(t, row, t.Col("id")), ports.read(row), sites.find(c), readBattery(t, row)
+		b.ID, b.Port, b.Site, b.Battery = ids.add(t, row, t.Col("id")), ports.read(row), sites.find(c),
+			readBattery(t, row)
 		b.ChargeKW = bounded(t, row, t.Col("max_kw"), 0)
 		b.DischargeKW = c.number("discharge_kw", b.ChargeKW)
 		b.KVA, b.InitialSoC = c.kva(b.ChargeKW, b.DischargeKW), c.share("initial_soc_percent", 0)

@@ -26,7 +26,8 @@ func (s *Study) BusLegs(name string) ([]network.Leg, error) {
 	first, _ := slices.BinarySearchFunc(n.Voltages, bus, byBus)
 	end, _ := slices.BinarySearchFunc(n.Voltages, bus+1, byBus)
 	if first == end {
-		return nil, fault.At("", 0, "choose another bus", "bus %s has no live phase with a return path", n.Buses[bus].Name)
+		return nil, fault.At("", 0, "choose another bus", "bus %s has no live phase with a return path",
+			n.Buses[bus].Name)
 	}
 	legs := make([]network.Leg, end-first)
 	for k, gauge := range n.Voltages[first:end] {

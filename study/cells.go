@@ -46,8 +46,10 @@ func (c cells) share(name string, blank float64) float64 {
 	switch percent := c.number(name, 0); {
 	case percent > 100:
 		c.t.Faultf(c.row, "give a percentage from 0 to 100", "%s is %g", name, percent)
-	case percent > 0 && percent < 1, percent == 1 && name != "arrival_soc_percent" && name != "initial_soc_percent" && name != "min_soc_percent":
-		c.t.Faultf(c.row, "give a percentage, such as 80 for 0.8", "%s is %g, which looks like a fraction", name, percent)
+	case percent > 0 && percent < 1, percent == 1 && name != "arrival_soc_percent" && name != "initial_soc_percent" &&
+		name != "min_soc_percent":
+		c.t.Faultf(c.row, "give a percentage, such as 80 for 0.8", "%s is %g, which looks like a fraction",
+			name, percent)
 	case percent >= 0:
 		return percent / 100
 	}

@@ -37,7 +37,9 @@ func ParseZone(name string) (*time.Location, error) {
 			}
 		}
 	}
-	return nil, fault.At("", 0, `name one such as "America/Denver" or "Europe/Berlin", or a fixed offset such as "-07:00"`, "%q is not a known time zone", table.Clip(name))
+	return nil, fault.At("", 0,
+		`name one such as "America/Denver" or "Europe/Berlin", or a fixed offset such as "-07:00"`,
+		"%q is not a known time zone", table.Clip(name))
 }
 
 // capitalized turns "america/new york" into "America/New_York".
@@ -62,7 +64,8 @@ func parseStep(text string) (step time.Duration, ok bool) {
 	if hours, minutes, isClock := strings.Cut(text, ":"); isClock {
 		text = hours + "h" + minutes + "m"
 	}
-	text = strings.NewReplacer("minutes", "m", "minute", "m", "mins", "m", "min", "m", "hours", "h", "hour", "h", "hr", "h",
+	text = strings.NewReplacer("minutes", "m", "minute", "m", "mins", "m", "min", "m", "hours", "h",
+		"hour", "h", "hr", "h",
 		"seconds", "s", "second", "s", "sec", "s").Replace(text)
 	step, err := time.ParseDuration(text)
 	return step, err == nil && step >= time.Second && step <= day && step%time.Second == 0
@@ -75,7 +78,8 @@ func (d *document) horizon(order table.DateOrder) Horizon {
 		stamp := d.moment("start", zone, order)
 		h.Start, h.Zoned = stamp.Time, zone != nil || stamp.Time.Location() != time.UTC
 		if stamp.Again != 0 {
-			d.faultf("start", fmt.Sprintf("add the offset %s or %s", h.Start.Format("-07:00"), h.Start.Add(stamp.Again).Format("-07:00")),
+			d.faultf("start", fmt.Sprintf("add the offset %s or %s",
+				h.Start.Format("-07:00"), h.Start.Add(stamp.Again).Format("-07:00")),
 				"start happens twice in %v, as the clocks go back", zone)
 		}
 	}

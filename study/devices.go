@@ -64,7 +64,8 @@ func (r *reader) readDevices(s *Study, opts Options, generators *table.Table) de
 		s.Generators = readGenerators(generators, ids)
 		r.close(generators)
 		if r.feeder == "" && generators.Len() > 0 {
-			r.faults.Addf(generators.File, 0, "set feeder in "+r.doc.file+", or remove the file", "generators need a feeder")
+			r.faults.Addf(generators.File, 0, "set feeder in "+r.doc.file+", or remove the file",
+				"generators need a feeder")
 		}
 	}
 	if from.storage != nil {
@@ -84,7 +85,8 @@ func (r *reader) readDevices(s *Study, opts Options, generators *table.Table) de
 	return from
 }
 
-func (r *reader) openDevices(source tableSource, section string, columns []table.Column, needed bool, most int) *table.Table {
+func (r *reader) openDevices(source tableSource, section string, columns []table.Column, needed bool,
+	most int) *table.Table {
 	t := r.open(r.find(source, section, section, needed), r.options(source, section, columns))
 	if t != nil && t.Len() > most {
 		r.faults.Add(tooManyRows(t, most))

@@ -79,11 +79,16 @@ func readDispatch(f *folder, name string) (*Dispatch, error) {
 		return nil, err
 	}
 	if !strings.EqualFold(d.text("kind", ""), dispatchKind) {
-		return nil, fault.At(d.file, d.line("kind"), `run it with "gridplan schedule" or "gridplan shape", or set kind = "dispatch" if it has nets and devices`, "this is not a dispatch study")
+		return nil, fault.At(d.file, d.line("kind"),
+			`run it with "gridplan schedule" or "gridplan shape", or set kind = "dispatch" if it has nets and devices`,
+			"this is not a dispatch study")
 	}
 	usual := d.tableSource("", tableSource{})
 	h := d.horizon(usual.dateOrder)
-	s := &Dispatch{Horizon: h, Tolerance: d.number("tolerance", 1e-6, 1e-10, 0.1), Network: dispatch.Problem{Slots: h.Slots, Hours: h.Hours()}}
+	s := &Dispatch{
+		Horizon: h, Tolerance: d.number("tolerance", 1e-6, 1e-10, 0.1),
+		Network: dispatch.Problem{Slots: h.Slots, Hours: h.Hours()},
+	}
 	series, nets := d.seriesSource("profiles", usual, h), d.tableSection("nets", usual)
 	var sources []tableSource
 	for _, kind := range deviceKinds {
@@ -95,7 +100,9 @@ func readDispatch(f *folder, name string) (*Dispatch, error) {
 	if err := d.err(); err != nil {
 		return nil, err
 	}
-	r := &dispatchReader{recordReader: newRecordReader(f, d, h), study: s, nets: map[string]int{}, ids: map[string]int{}}
+	r := &dispatchReader{
+		recordReader: newRecordReader(f, d, h), study: s, nets: map[string]int{}, ids: map[string]int{},
+	}
 	r.readNets(nets)
 	tables, devices := make([]*table.Table, len(sources)), 0
 	for i, kind := range deviceKinds {
@@ -106,7 +113,8 @@ func readDispatch(f *folder, name string) (*Dispatch, error) {
 	}
 	switch {
 	case max(devices, len(s.Nets))*h.Slots > maxDispatchDeviceSlots:
-		r.faults.Addf(d.file, d.line("slots"), "give fewer slots", "devices or nets times slots are over the limit of %d", maxDispatchDeviceSlots)
+		r.faults.Addf(d.file, d.line("slots"), "give fewer slots",
+			"devices or nets times slots are over the limit of %d", maxDispatchDeviceSlots)
 	case r.faults.Len() > 0:
 	case devices == 0:
 		r.faults.Addf(d.file, 0, "add tables such as generators.csv and loads.csv", "the study has no devices")
@@ -146,7 +154,10 @@ func (r *dispatchReader) addDevices(tables []*table.Table) {
 		}
 		for row := range t.Len() {
 			id := claimName(t, row, "id", r.ids)
-			c := &deviceRow{record: record{recordReader: &r.recordReader, t: t, row: row, id: id}, of: r, about: DispatchDevice{ID: id, Kind: deviceKinds[i].name}}
+			c := &deviceRow{
+				record: record{recordReader: &r.recordReader, t: t, row: row, id: id}, of: r,
+				about: DispatchDevice{ID: id, Kind: deviceKinds[i].name},
+			}
 			d := deviceKinds[i].build(c)
 			if c.faulty {
 				continue
@@ -162,7 +173,8 @@ func (r *dispatchReader) addDevices(tables []*table.Table) {
 		r.close(t)
 	}
 	if i := slices.Index(used, false); i >= 0 {
-		r.notef("%s: nets with no device, such as %q, have no true price, and are given 0", r.netFile, table.Clip(s.Nets[i]))
+		r.notef("%s: nets with no device, such as %q, have no true price, and are given 0",
+			r.netFile, table.Clip(s.Nets[i]))
 	}
 }
 
@@ -200,7 +212,9 @@ func (c *deviceRow) profiled(base, kw, least float64, build func(kw []float64) d
 	actual := read("profile")
 	if c.text("forecast") != "" {
 		forecast := read("forecast")
-		c.about.foreseen = func(known int) dispatch.Device { return build(slices.Concat(actual[:known], forecast[known:])) }
+		c.about.foreseen = func(known int) dispatch.Device {
+			return build(slices.Concat(actual[:known], forecast[known:]))
+		}
 	}
 	return build(actual)
 }

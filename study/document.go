@@ -61,11 +61,13 @@ func parseDocument(data []byte, file string) (*document, error) {
 }
 
 func syntaxFault(err error, text []byte, file string) error {
-	line, remedy := 0, `write each setting once, as key = value, with text between straight quotation marks as in step = "15m"`
+	line := 0
+	remedy := `write each setting once, as key = value, with text between straight quotation marks as in step = "15m"`
 	if decodeErr, ok := errors.AsType[*toml.DecodeError](err); ok {
 		line, _ = decodeErr.Position()
 	}
-	if lines := strings.Split(string(text), "\n"); line > 0 && line <= len(lines) && strings.Contains(lines[line-1], `\`) {
+	lines := strings.Split(string(text), "\n")
+	if line > 0 && line <= len(lines) && strings.Contains(lines[line-1], `\`) {
 		remedy = "write paths with / and not \\"
 	}
 	return fault.At(file, line, remedy, "this is not valid TOML: %s", strings.TrimPrefix(err.Error(), "toml: "))
@@ -123,7 +125,8 @@ func (d *document) has(key string) bool { return d.get(key) != nil }
 // require reports whether key is set, and adds a fault if not.
 func (d *document) require(key, example string) bool {
 	if !d.has(key) {
-		d.faults.Addf(d.file, 0, fmt.Sprintf("add a line such as %s = %s above the first [section]", key, example), "%s is not set", key)
+		d.faults.Addf(d.file, 0, fmt.Sprintf("add a line such as %s = %s above the first [section]", key, example),
+			"%s is not set", key)
 	}
 	return d.has(key)
 }

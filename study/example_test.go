@@ -12,7 +12,8 @@ func ExampleReadFS() {
 	s, err := study.ReadFS(fstest.MapFS{
 		"study.toml":   {Data: []byte("feeder = 'ieee13'\nstart = '2026-07-15 16:00'\nstep = '1h'\nslots = 4\n")},
 		"profiles.csv": {Data: []byte("time,load,price\n07:00,0.8,20\n17:30,1,60\n")},
-		"evs.csv":      {Data: []byte("id,bus,phase,arrival,departure,energy_kwh,max_kw\nvan,645,b,2026-07-15 17:30,2026-07-15 20:00,10,7\n")},
+		"evs.csv": {Data: []byte(
+			"id,bus,phase,arrival,departure,energy_kwh,max_kw\nvan,645,b,2026-07-15 17:30,2026-07-15 20:00,10,7\n")},
 	}, "depot", study.Options{})
 	if err != nil {
 		fmt.Println(err)
@@ -30,7 +31,8 @@ func ExampleInputError() {
 	_, err := study.ReadFS(fstest.MapFS{
 		"study.toml":   {Data: []byte("feeder = 'ieee13'\nstart = '2026-07-15 16:00'\nstep = '1h'\nslots = 4\n")},
 		"profiles.csv": {Data: []byte("time,load,price\n07:00,0.8,20\n17:30,1,60\n")},
-		"evs.csv":      {Data: []byte("id,bus,phase,arrival,departure,energy_kwh,max_kw\nvan,645,a,2026-07-15 17:30,2026-07-15 20:00,10,7\n")},
+		"evs.csv": {Data: []byte(
+			"id,bus,phase,arrival,departure,energy_kwh,max_kw\nvan,645,a,2026-07-15 17:30,2026-07-15 20:00,10,7\n")},
 	}, "", study.Options{})
 	var fault *study.InputError
 	if errors.As(err, &fault) {

@@ -89,7 +89,8 @@ func (f *folder) readFeeder(name string, opts Options) (*feederRead, error) {
 	if build := builtIn[strings.ToLower(name)]; build != nil {
 		read := &feederRead{feeder: build(), path: strings.ToLower(name)}
 		if err == nil {
-			read.notes = []string{"the built-in feeder " + read.path + " was used; write ./" + name + " for the one in " + shown}
+			read.notes = []string{"the built-in feeder " + read.path + " was used; write ./" + name +
+				" for the one in " + shown}
 		}
 		return read, nil
 	}
@@ -100,16 +101,19 @@ func (f *folder) readFeeder(name string, opts Options) (*feederRead, error) {
 		return nil, fault.At(shown, 0, "check its permissions", "the feeder cannot be read: %w", fs.ErrPermission)
 	case err != nil:
 		remedy := feederRemedy
-		if near := fault.Nearest(name, slices.Concat([]string{"ieee13", "ieee123"}, f.names)); near != "" && near != name {
+		if near := fault.Nearest(name, slices.Concat([]string{"ieee13", "ieee123"}, f.names)); near != "" &&
+			near != name {
 			remedy = "did you mean " + near + "?"
 		}
 		return nil, fault.At(shown, 0, remedy, "the feeder cannot be found: %w", fs.ErrNotExist)
 	case info.IsDir():
 		return f.readFeederFolder(name, opts)
-	case slices.Contains(tableExtensions, strings.ToLower(filepath.Ext(name))), strings.EqualFold(filepath.Ext(name), ".toml"):
+	case slices.Contains(tableExtensions, strings.ToLower(filepath.Ext(name))),
+		strings.EqualFold(filepath.Ext(name), ".toml"):
 		return nil, fault.At(shown, 0, feederRemedy, "this file is not a feeder")
 	case f.fsys != nil:
-		return nil, fault.At(shown, 0, "convert it to feeder tables", "an OpenDSS file can be read only from a folder on disk")
+		return nil, fault.At(shown, 0, "convert it to feeder tables",
+			"an OpenDSS file can be read only from a folder on disk")
 	}
 	result, err := dss.Read(shown, dss.Options{SkipUnsupported: opts.SkipUnsupported, Settler: snapshot{}})
 	if err != nil {

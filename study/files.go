@@ -28,7 +28,8 @@ func FilesOn(s *Study, feeder string) (map[string][]byte, error) {
 	if s.Feeder == nil {
 		demand = s.BaseKW
 	}
-	if h.Slots < 1 || s.TargetKW != nil && len(s.TargetKW) != h.Slots || len(demand) != h.Slots || len(s.PricePerMWh) != h.Slots {
+	if h.Slots < 1 || s.TargetKW != nil && len(s.TargetKW) != h.Slots || len(demand) != h.Slots ||
+		len(s.PricePerMWh) != h.Slots {
 		return nil, errors.New("the study's profiles do not have a value for each slot")
 	}
 	files := map[string][]byte{}
@@ -63,7 +64,8 @@ func FilesOn(s *Study, feeder string) (map[string][]byte, error) {
 	} else if s.TargetKW != nil {
 		profileHeader, profiles = append(profileHeader, "target_kw"), append(profiles, s.TargetKW)
 	}
-	available, generatorHeader := make([]string, len(s.Generators)), columnNames(generatorColumns[:len(generatorColumns)-1])
+	available := make([]string, len(s.Generators))
+	generatorHeader := columnNames(generatorColumns[:len(generatorColumns)-1])
 	for i, g := range s.Generators {
 		if g.Available == nil {
 			continue
@@ -74,7 +76,8 @@ func FilesOn(s *Study, feeder string) (map[string][]byte, error) {
 		k := slices.IndexFunc(profiles[2:], func(p []float64) bool { return slices.Equal(p, g.Available) })
 		if k < 0 {
 			k = len(profiles) - 2
-			profileHeader, profiles = append(profileHeader, "available_"+strconv.Itoa(k+1)), append(profiles, g.Available)
+			profileHeader = append(profileHeader, "available_"+strconv.Itoa(k+1))
+			profiles = append(profiles, g.Available)
 		}
 		available[i], generatorHeader = profileHeader[3+k], columnNames(generatorColumns)
 	}
@@ -94,13 +97,16 @@ func FilesOn(s *Study, feeder string) (map[string][]byte, error) {
 		}
 		return c
 	}
-	vehicleHeader, fields, first := columnNames(withPort(vehicleColumns, s.Feeder != nil)), stayFields(s.Vehicles), firstStays(s.Vehicles)
+	vehicleHeader := columnNames(withPort(vehicleColumns, s.Feeder != nil))
+	fields := stayFields(s.Vehicles)
+	first := firstStays(s.Vehicles)
 	for _, f := range fields {
 		vehicleHeader = append(vehicleHeader, f.name)
 	}
 	write("evs.csv", vehicleHeader, len(s.Vehicles), func(c *output.CSV, i int) {
 		v := &s.Vehicles[i]
-		device(c, v.ID, v.Port).Text(h.Format(v.Arrival)).Text(h.Format(v.Departure)).Float(v.EnergyKWh, -1).Float(v.MaxKW, -1)
+		device(c, v.ID, v.Port).Text(h.Format(v.Arrival)).Text(h.Format(v.Departure)).Float(v.EnergyKWh,
+			-1).Float(v.MaxKW, -1)
 		for _, f := range fields {
 			c.Text(f.text(v, first[i]))
 		}
@@ -115,14 +121,19 @@ func FilesOn(s *Study, feeder string) (map[string][]byte, error) {
 		})
 	}
 	if len(s.Storage) > 0 {
-		write("storage.csv", columnNames(withPort(storageColumns, s.Feeder != nil)), len(s.Storage), func(c *output.CSV, i int) {
-			b := &s.Storage[i]
-			device(c, b.ID, b.Port, b.CapacityKWh, b.ChargeKW, percent(b.InitialSoC), b.DischargeKW, percent(b.MinSoC), percent(b.MaxSoC),
-				percent(b.FinalSoC), percent(b.Efficiency), b.Degradation).Text(unlessZero(b.KVA)).Text(b.Site)
-		})
+		write("storage.csv", columnNames(withPort(storageColumns, s.Feeder != nil)), len(s.Storage),
+			func(c *output.CSV, i int) {
+				b := &s.Storage[i]
+				device(c, b.ID, b.Port, b.CapacityKWh, b.ChargeKW, percent(b.InitialSoC), b.DischargeKW,
+					percent(b.MinSoC),
+					percent(b.MaxSoC),
+					percent(b.FinalSoC), percent(b.Efficiency), b.Degradation).Text(unlessZero(b.KVA)).Text(b.Site)
+			})
 	}
 	if len(s.Sites) > 0 {
-		write("sites.csv", columnNames(siteColumns), len(s.Sites), func(c *output.CSV, i int) { c.Text(s.Sites[i].Name).Float(s.Sites[i].MaxKW, -1) })
+		write("sites.csv", columnNames(siteColumns), len(s.Sites), func(c *output.CSV, i int) {
+			c.Text(s.Sites[i].Name).Float(s.Sites[i].MaxKW, -1)
+		})
 	}
 	if len(s.Exceptions) > 0 {
 		header := columnNames(exceptionColumns[:len(exceptionColumns)-1]) // without the user's note
@@ -165,11 +176,13 @@ func (s *Study) settingsText(feeder string) []byte {
 	zone := h.Start.Location().String()
 	_, err := ParseZone(zone) // a zone with no name is given by the start's offset
 	line(true, "version", strconv.Itoa(formatVersion), "", "of this file's format")
-	line(feeder != "", "feeder", strconv.Quote(feeder), `"ieee123"`, "a .dss file, a folder of tables, ieee13 or ieee123")
+	line(feeder != "", "feeder", strconv.Quote(feeder), `"ieee123"`,
+		"a .dss file, a folder of tables, ieee13 or ieee123")
 	line(true, "start", strconv.Quote(h.Label(0)), "", "of the first slot")
 	line(true, "step", strconv.Quote(output.Duration(h.Step)), "", "the length of a slot")
 	line(true, "slots", strconv.Itoa(h.Slots), "", "how many")
-	line(h.Zoned && err == nil, "time_zone", strconv.Quote(zone), `"America/Denver"`, "for clock changes, and files whose times have offsets")
+	line(h.Zoned && err == nil, "time_zone", strconv.Quote(zone), `"America/Denver"`,
+		"for clock changes, and files whose times have offsets")
 	if l := s.Limits; feeder != "" {
 		text.WriteString("\n[limits]\n")
 		number("v_min", l.VMinPU, "", "pu")
@@ -184,7 +197,8 @@ func (s *Study) settingsText(feeder string) []byte {
 		line(l.CustomersOnly, "voltage_at", `"customers"`, `"customers"`, "or all buses")
 		line(l.Ratings != Nameplate, "ratings", strconv.Quote(l.Ratings.String()), `"normal"`,
 			"nameplate, normal or emergency")
-		line(len(s.Bands) > 0, "bands", bandsText(s.Bands), "[{ kv = 12.47, v_min = 0.975 }]", "for single voltage levels")
+		line(len(s.Bands) > 0, "bands", bandsText(s.Bands), "[{ kv = 12.47, v_min = 0.975 }]",
+			"for single voltage levels")
 		file := strconv.Quote(exceptionsStem + ".csv")
 		text.WriteString("\n[exceptions]\n")
 		line(len(s.Exceptions) > 0, "file", file, file, "a table of limits for single elements")

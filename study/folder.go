@@ -84,7 +84,8 @@ var tableExtensions = []string{".csv", ".xlsx", ".tsv", ".xlsm", ".xls", ".ods",
 func (f *folder) tables(stem string) []string {
 	var found []string
 	for _, name := range f.names {
-		if extension, ok := strings.CutPrefix(strings.ToLower(name), stem); ok && slices.Contains(tableExtensions, extension) {
+		extension, ok := strings.CutPrefix(strings.ToLower(name), stem)
+		if ok && slices.Contains(tableExtensions, extension) {
 			found = append(found, name)
 		}
 	}

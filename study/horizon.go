@@ -91,9 +91,11 @@ func (h Horizon) WhyShort(v Vehicle, roomKWh float64) string {
 	case v.MaxKW == 0:
 		return "the charger's max_kw is 0"
 	case v.Departure.After(end):
-		return fmt.Sprintf("the stay runs past the study's end at %s, and %g kW gives only %.3f kWh by then", h.Format(end), v.MaxKW, roomKWh)
+		return fmt.Sprintf("the stay runs past the study's end at %s, and %g kW gives only %.3f kWh by then",
+			h.Format(end), v.MaxKW, roomKWh)
 	case v.Arrival.Before(start):
-		return fmt.Sprintf("the stay begins before the study's start at %s, and %g kW gives only %.3f kWh from then", h.Format(start), v.MaxKW, roomKWh)
+		return fmt.Sprintf("the stay begins before the study's start at %s, and %g kW gives only %.3f kWh from then",
+			h.Format(start), v.MaxKW, roomKWh)
 	}
 	return fmt.Sprintf("the stay is too short: %g kW gives only %.3f kWh", v.MaxKW, roomKWh)
 }

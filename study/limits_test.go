@@ -58,7 +58,8 @@ func TestEachBusHasItsOwnLimit(t *testing.T) {
 			map[string]VoltageLimit{"pole": {0.975, 1.05}, "house": usual}},
 		{"bands as sections", "[[limits.bands]]\nkv = 0.48\nv_min = 0.9\nv_max = 1.1", "",
 			map[string]VoltageLimit{"pole": usual, "low": {0.9, 1.1}}},
-		{"rows override bands and each other", "bands = [{ kv = 12.47, v_min = 0.975 }]", "bus.s*,,1.07,,,,\nBUS.Spare,0.9,,,,,\n",
+		{"rows override bands and each other", "bands = [{ kv = 12.47, v_min = 0.975 }]",
+			"bus.s*,,1.07,,,,\nBUS.Spare,0.9,,,,,\n",
 			map[string]VoltageLimit{"sub": {0.975, 1.07}, "spare": {0.9, 1.07}, "shop": {0.95, 1.07}, "low": usual}},
 		{"a later figure ends ignoring", "", "bus.s*,,,,,,yes\nbus.s??,,1.06,,,,\n",
 			map[string]VoltageLimit{"sub": {0.95, 1.06}, "spare": none, "shop": none, "pole": usual}},
@@ -83,12 +84,16 @@ func TestEachConductorHasItsOwnLimit(t *testing.T) {
 		name, limits, exceptions string
 		want                     map[string]LoadingLimit
 	}{
-		{"nameplate", "", "", map[string]LoadingLimit{"line.main": {200, 100}, "line.spur": {0, 100}, "transformer.t1": {t1, 100}}},
+		{"nameplate", "", "",
+			map[string]LoadingLimit{"line.main": {200, 100}, "line.spur": {0, 100}, "transformer.t1": {t1, 100}}},
 		{"normal", `ratings = "normal"`, "",
 			map[string]LoadingLimit{"line.main": {200, 100}, "transformer.t1": {t1, 110}, "transformer.t2": {t2, 100}}},
-		{"a share of emergency", "ratings = \"emergency\"\ntransformer_loading_percent = 90\ndefault_amps = 50", "", map[string]LoadingLimit{
-			"line.main": {200, 150}, "line.drop": {100, 100}, "line.spur": {50, 100}, "transformer.t1": {t1, 144}, "transformer.t2": {t2, 90}}},
-		{"a rating replaces all that are stated", `ratings = "emergency"`, "line.*,,,,80,,\ntransformer.t1,,,120,,150,\n",
+		{"a share of emergency", "ratings = \"emergency\"\ntransformer_loading_percent = 90\ndefault_amps = 50", "",
+			map[string]LoadingLimit{
+				"line.main": {200, 150}, "line.drop": {100, 100}, "line.spur": {50, 100}, "transformer.t1": {t1, 144},
+				"transformer.t2": {t2, 90}}},
+		{"a rating replaces all that are stated", `ratings = "emergency"`,
+			"line.*,,,,80,,\ntransformer.t1,,,120,,150,\n",
 			map[string]LoadingLimit{"line.main": {80, 100}, "line.spur": {80, 100}, "transformer.t1": {1.5 * t1, 120}}},
 		{"ignored", "", "*,,,,,,true\nline.drop,,,130,,,\n",
 			map[string]LoadingLimit{"line.main": {200, math.Inf(1)}, "line.drop": {100, 130}}},
@@ -99,7 +104,8 @@ func TestEachConductorHasItsOwnLimit(t *testing.T) {
 			g := slices.IndexFunc(s.Network.Currents, func(g network.CurrentGauge) bool {
 				return g.Element == name && (!g.Transformer || g.NominalVolts > 1000)
 			})
-			if got := s.LoadingLimits()[g]; math.Abs(got.RatingAmps-want.RatingAmps) > 1e-9 || got.Percent != want.Percent {
+			got := s.LoadingLimits()[g]
+			if math.Abs(got.RatingAmps-want.RatingAmps) > 1e-9 || got.Percent != want.Percent {
 				t.Errorf("%s: %s has %v, want %v", c.name, name, got, want)
 			}
 		}
@@ -111,8 +117,10 @@ func TestFaultsInLimits(t *testing.T) {
 		{`existing = "best"`, "", `study.toml:6: limits.existing is "best"; give "slot" or "worst" or "ignore"`},
 		{`ratings = "summer"`, "", `give "nameplate" or "normal" or "emergency"`},
 		{"bands = 3", "", "limits.bands is 3; give a list such as"},
-		{"bands = [{ kv = 0.24, v_min = 0.9 }]", "", "study.toml:6: the feeder has no buses at 0.24 kV; give one of its levels, line to line: 12.47, 0.48"},
-		{"bands = [{ kv = 0.48, v_min = 114 }]", "", "study.toml:6: v_min of band 1 is 114; give a number from 0.1 to 2"},
+		{"bands = [{ kv = 0.24, v_min = 0.9 }]", "",
+			"study.toml:6: the feeder has no buses at 0.24 kV; give one of its levels, line to line: 12.47, 0.48"},
+		{"bands = [{ kv = 0.48, v_min = 114 }]", "",
+			"study.toml:6: v_min of band 1 is 114; give a number from 0.1 to 2"},
 		{"bands = [{ kv = 0.48, vmin = 0.9 }]", "", `band 1 has the unknown key "vmin"`},
 		{"bands = [{ v_min = 0.9 }]", "", "band 1 is incomplete"},
 		{"bands = [{ kv = 0.48, v_min = 1.06 }]", "", "at 0.48 kV, v_min, 1.06, is not below v_max, 1.05"},
@@ -120,7 +128,8 @@ func TestFaultsInLimits(t *testing.T) {
 		{"[exceptions]\nsheet = \"a\"", "", "[exceptions] names no file"},
 		{"[exceptions]\nfile = \"gone.csv\"", "", "gone.csv: file does not exist"},
 		{"", "house,0.9,,,,,\n", `own.csv:2: the source supplies no "house"; did you mean "bus.house"?`},
-		{"", "t*x,,,120,,,\nline.mian,,,120,,,\n", `own.csv:3: the source supplies no "line.mian"; did you mean "line.main"?`},
+		{"", "t*x,,,120,,,\nline.mian,,,120,,,\n",
+			`own.csv:3: the source supplies no "line.mian"; did you mean "line.main"?`},
 		{"", "hou*,0.9,,,,,\n", `did you mean "bus.hou*"?`},
 		{"", "bus.house,114,,,,,\n", "v_min is 114; give it in per unit"},
 		{"", "line.main,,,1.2,,,\n", "loading_percent is 1.2; give a percentage"},
@@ -164,7 +173,8 @@ bands = [{ kv = 12.47, v_min = 0.975 }, { kv = 0.48, v_min = 0.9, v_max = 1.1 }]
 	must(t, err)
 	again, err := readFiles(written)
 	must(t, err)
-	if again.Limits != s.Limits || !reflect.DeepEqual(again.Bands, s.Bands) || !reflect.DeepEqual(again.Exceptions, s.Exceptions) {
+	if again.Limits != s.Limits || !reflect.DeepEqual(again.Bands, s.Bands) ||
+		!reflect.DeepEqual(again.Exceptions, s.Exceptions) {
 		t.Errorf("got %+v, %v and %v", again.Limits, again.Bands, again.Exceptions)
 	}
 	if !reflect.DeepEqual(again.LoadingLimits(), s.LoadingLimits()) {

@@ -49,7 +49,8 @@ func (r *reader) readMeters(s *Study) {
 	}
 	switch {
 	case s.Horizon.Slots*m.mostMeters() > maxShapePoints:
-		l.Gather(fault.At(l.File, 0, "use a longer step, or divide the study", "the meters times the slots are over the limit of %d", maxShapePoints))
+		l.Gather(fault.At(l.File, 0, "use a longer step, or divide the study",
+			"the meters times the slots are over the limit of %d", maxShapePoints))
 	case l.Col("load") >= 0:
 		m.readLong()
 		r.noteUnused(l, l.otherHeaders(l.Col("load"), l.Col("kw"), l.Col("kwh"), l.Col("kvar"), l.Col("kvarh")))
@@ -110,7 +111,8 @@ func (m *meterReader) readLong() {
 		readings[found] = append(readings[found], p)
 	}
 	if m.dayRows || m.Col("kw") < 0 && m.Col("kwh") < 0 {
-		m.Gather(fault.At(m.File, m.HeaderLine, "give it the columns time, load, and kw or kwh", "there is no column kw or kwh"))
+		m.Gather(fault.At(m.File, m.HeaderLine, "give it the columns time, load, and kw or kwh",
+			"there is no column kw or kwh"))
 		return
 	}
 	for _, found := range order {
@@ -155,11 +157,13 @@ func (m *meterReader) fill(found *meter, name, unit string, readings []reading) 
 	isEnergy := strings.HasSuffix(unit, "h")
 	switch {
 	case values == nil:
-		m.Gather(fault.At(m.File, m.HeaderLine, "give it in kW, kWh, kvar or kvarh", "load %s is in %s", name, table.Clip(unit)))
+		m.Gather(fault.At(m.File, m.HeaderLine, "give it in kW, kWh, kvar or kvarh", "load %s is in %s",
+			name, table.Clip(unit)))
 	case *values != nil:
 		m.Gather(fault.At(m.File, m.HeaderLine, "remove one", "load %s has two columns for the same quantity", name))
 	case isEnergy && m.source.hold:
-		m.Gather(fault.At(m.File, m.HeaderLine, "remove hold under [meters]", "the energy of an interval cannot be held"))
+		m.Gather(fault.At(m.File, m.HeaderLine, "remove hold under [meters]",
+			"the energy of an interval cannot be held"))
 	default:
 		*values = m.resample("load "+name, readings, func(p reading, length time.Duration) float64 {
 			value := bounded(m.Table, p.row, p.col, -largest)
@@ -176,10 +180,12 @@ func (m *meterReader) fill(found *meter, name, unit string, readings []reading) 
 func (r *reader) applyMeters(s *Study, meters []*meter, file string) error {
 	f, layout := s.Feeder, newShapeLayout(s.Horizon)
 	if layout == nil || layout.points*len(meters) > maxShapePoints {
-		return fault.At(file, 0, "start the study on a whole step, or divide it", "the meters need shapes of more than %d points in all", maxShapePoints)
+		return fault.At(file, 0, "start the study on a whole step, or divide it",
+			"the meters need shapes of more than %d points in all", maxShapePoints)
 	}
 	if slot := slices.Index(s.LoadScale, 0); len(meters) > 0 && (slot >= 0 || f.LoadScale == 0) {
-		return fault.At(file, 0, "give a small load instead, such as 1e-9", "meter data cannot be used where load is 0, as at %s", s.Horizon.Label(max(slot, 0)))
+		return fault.At(file, 0, "give a small load instead, such as 1e-9",
+			"meter data cannot be used where load is 0, as at %s", s.Horizon.Label(max(slot, 0)))
 	}
 	taken := map[string]bool{}
 	for _, shape := range f.Shapes {
@@ -215,9 +221,13 @@ func (r *reader) applyMeters(s *Study, meters []*meter, file string) error {
 		case feeders.ConstantPFixedImpedanceQ:
 			load.Model = feeders.ConstantPQuadraticQ
 		}
-		f.Shapes = append(f.Shapes, feeders.Shape{Name: name, IntervalHours: layout.interval.Hours(), P: layout.spread(m.kw), Q: layout.spread(m.kvar), Actual: true})
+		f.Shapes = append(f.Shapes, feeders.Shape{
+			Name: name, IntervalHours: layout.interval.Hours(), P: layout.spread(m.kw),
+			Q: layout.spread(m.kvar), Actual: true,
+		})
 	}
-	r.notef("%s: %d of the feeder's %d loads follow their meters, and not the load profile; %d of them keep the feeder's power factor", file, len(meters), len(f.Loads), assumed)
+	r.notef("%s: %d of the feeder's %d loads follow their meters, and not the load profile; "+
+		"%d of them keep the feeder's power factor", file, len(meters), len(f.Loads), assumed)
 	if layout.repeats {
 		r.notef("%s: where the clock shows the same time twice, metered loads draw the mean of both passes", file)
 	}

@@ -77,7 +77,9 @@ func (r *reader) readProfiles(s *Study, named []string) map[string]*[]float64 {
 	for _, p := range append([]profile{demand, price}, lesser...) {
 		// With no section of its own, a lesser profile is read along with its neighbours in profiles.csv.
 		follows := p.role != mainProfile && !r.doc.hasSection(p.name)
-		i := slices.IndexFunc(groups, func(g []profile) bool { return g[0].seriesSource == p.seriesSource || follows && g[0].file == "" })
+		i := slices.IndexFunc(groups, func(g []profile) bool {
+			return g[0].seriesSource == p.seriesSource || follows && g[0].file == ""
+		})
 		switch {
 		case p.constant:
 			*p.values = slices.Repeat([]float64{p.value}, r.horizon.Slots)
@@ -94,11 +96,14 @@ func (r *reader) readProfiles(s *Study, named []string) map[string]*[]float64 {
 		return available
 	}
 	if peak := slices.Max(s.LoadScale); peak > 10 {
-		r.notef("load reaches %g; it multiplies the feeder's loads, so a profile in kW or percent needs scale under [load]", peak)
+		r.notef("load reaches %g; it multiplies the feeder's loads, so a profile in kW or percent needs scale "+
+			"under [load]", peak)
 	}
-	if !r.doc.isSet("supply.cost_quadratic") && r.feeder == "" && !slices.ContainsFunc(s.PricePerMWh, func(p float64) bool { return p != 0 }) {
+	if !r.doc.isSet("supply.cost_quadratic") && r.feeder == "" &&
+		!slices.ContainsFunc(s.PricePerMWh, func(p float64) bool { return p != 0 }) {
 		s.CostQuadratic = 1
-		r.notef("the study has neither prices nor cost_quadratic, so cost_quadratic was taken as 1, which flattens the load")
+		r.notef("the study has neither prices nor cost_quadratic, so cost_quadratic was taken as 1, " +
+			"which flattens the load")
 	}
 	return available
 }
@@ -108,16 +113,21 @@ func (r *reader) readProfileTable(profiles ...profile) {
 	first := profiles[0]
 	var columns []table.Column
 	for _, p := range profiles {
-		column := table.Column{Name: cmp.Or(p.column, p.name), Kind: table.Numbers, Optional: true, Units: p.units, Section: p.name}
+		column := table.Column{
+			Name: cmp.Or(p.column, p.name), Kind: table.Numbers, Optional: true, Units: p.units, Section: p.name,
+		}
 		if len(profiles) == 1 && p.file != "" && p.column == "" {
 			column.Aliases = []string{"value"}
 		}
 		columns = append(columns, column)
 	}
 	// A study without a feeder needs no prices, and so no file for them.
-	needed := slices.ContainsFunc(profiles, func(p profile) bool { return p.role != ifPresent && (r.feeder != "" || p.name != "price") })
+	needed := slices.ContainsFunc(profiles, func(p profile) bool {
+		return p.role != ifPresent && (r.feeder != "" || p.name != "price")
+	})
 	before := r.faults.Len()
-	l := r.openTimeline(r.find(first.tableSource, first.name, "profiles", needed), first.seriesSource, first.name, columns)
+	l := r.openTimeline(r.find(first.tableSource, first.name, "profiles", needed), first.seriesSource,
+		first.name, columns)
 	if l == nil {
 		if r.faults.Len() == before && first.role != ifPresent {
 			r.assume(first, r.doc.file)
@@ -129,7 +139,8 @@ func (r *reader) readProfileTable(profiles ...profile) {
 		profiles, columns = profiles[:last], columns[:last]
 	}
 	if l.dayRows && len(profiles) > 1 {
-		r.faults.Addf(l.File, l.HeaderLine, fmt.Sprintf("give [%s] and [price] a file or a value each in %s", first.name, r.doc.file), "a table with a day to a row holds one profile, not two")
+		r.faults.Addf(l.File, l.HeaderLine, fmt.Sprintf("give [%s] and [price] a file or a value each in %s",
+			first.name, r.doc.file), "a table with a day to a row holds one profile, not two")
 		return
 	}
 	var used []int
@@ -144,7 +155,9 @@ func (r *reader) readProfileTable(profiles ...profile) {
 		l.section = p.name
 		switch {
 		case used[i] >= 0 || l.dayRows:
-			*p.values = l.resample(p.name, l.column(l.readings, used[i]), func(at reading, _ time.Duration) float64 { return p.valueAt(l, at) })
+			*p.values = l.resample(p.name, l.column(l.readings, used[i]), func(at reading, _ time.Duration) float64 {
+				return p.valueAt(l, at)
+			})
 		case len(others) == 0 && p.file == "" && p.column == "" && !math.IsNaN(p.otherwise):
 			r.assume(p, l.File)
 		default:
@@ -173,7 +186,8 @@ func (r *reader) namesProfile(header string) bool {
 func (p profile) valueAt(l *timeline, at reading) float64 {
 	value := bounded(l.Table, at.row, at.col, -largest) * p.scale
 	if p.role == availability && (value < 0 || value > 1) {
-		l.Faultf(at.row, "give a share from 0 to 1, since it multiplies a generator's limits", "%s is %g", p.column, value)
+		l.Faultf(at.row, "give a share from 0 to 1, since it multiplies a generator's limits", "%s is %g",
+			p.column, value)
 	} else if value < p.least && p.least == 0 {
 		l.Faultf(at.row, "give 0 or more, since it multiplies the feeder's loads", "%s is %g", p.name, value)
 	}
@@ -197,5 +211,6 @@ func (r *reader) missingColumn(l *timeline, p profile, others []string) {
 	} else if p.name == "base_kw" {
 		remedy = "a study without a feeder needs it; set feeder, or " + remedy
 	}
-	r.faults.Addf(l.File, l.HeaderLine, remedy, "there is no column %s in %q", name, table.Clip(strings.Join(l.Header, ", ")))
+	r.faults.Addf(l.File, l.HeaderLine, remedy, "there is no column %s in %q",
+		name, table.Clip(strings.Join(l.Header, ", ")))
 }

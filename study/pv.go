@@ -32,7 +32,10 @@ func (r *reader) addCurtailment(s *Study) {
 		// Each injection has a profile of its own, and these come last.
 		drawnKW := make([]float64, h.Slots)
 		n.Profile(n.ProfileCount()-len(s.Feeder.Injections)+k, loading, 0, drawnKW, kvar)
-		g := Generator{ID: "pv." + pv.Name, Port: portOf(pv), MinKW: slices.Min(drawnKW), CostPerMWh: 0 - r.curtailmentPrice, Available: drawnKW}
+		g := Generator{
+			ID: "pv." + pv.Name, Port: portOf(pv), MinKW: slices.Min(drawnKW), CostPerMWh: 0 - r.curtailmentPrice,
+			Available: drawnKW,
+		}
 		var err error
 		g.Legs, err = n.Legs(g.Port)
 		switch {
@@ -40,10 +43,12 @@ func (r *reader) addCurtailment(s *Study) {
 		case err != nil:
 			passed = append(passed, pv.Name)
 		case ids[g.ID]:
-			r.faults.Addf(r.doc.file, r.doc.line("pv.curtail"), "rename that device", "the id %q is needed for the PV system's curtailment", table.Clip(g.ID))
+			r.faults.Addf(r.doc.file, r.doc.line("pv.curtail"), "rename that device",
+				"the id %q is needed for the PV system's curtailment", table.Clip(g.ID))
 		case len(s.Generators) >= maxOtherDevices || int64(len(s.Generators)-given) >= room:
 			r.faults.Addf(r.doc.file, r.doc.line("pv.curtail"), "use a longer step, or divide the study",
-				"with its PV the study is over the limit of %d generators, or of %d connected slots", maxOtherDevices, maxDeviceSlots)
+				"with its PV the study is over the limit of %d generators, or of %d connected slots",
+				maxOtherDevices, maxDeviceSlots)
 			return
 		default:
 			for slot, kw := range drawnKW {
@@ -53,7 +58,8 @@ func (r *reader) addCurtailment(s *Study) {
 		}
 	}
 	if len(passed) > 0 {
-		r.notef("%d PV systems have no supply, or are not on one phase, a pair or all three, and cannot be curtailed: %s", len(passed), table.Clip(strings.Join(passed, ", ")))
+		r.notef("%d PV systems have no supply, or are not on one phase, a pair or all three, "+
+			"and cannot be curtailed: %s", len(passed), table.Clip(strings.Join(passed, ", ")))
 	}
 	if len(s.Generators) == given {
 		r.notef("curtail is set under [pv], but the feeder has no PV output to curtail within the study")

@@ -57,7 +57,8 @@ func ReadFS(fsys fs.FS, shownDir string, opts Options) (*Study, error) {
 
 // document parses the settings called name, in any case.
 func (f *folder) document(name string) (*document, error) {
-	if i := slices.IndexFunc(f.names, func(other string) bool { return strings.EqualFold(other, name) }); i >= 0 && !slices.Contains(f.names, name) {
+	i := slices.IndexFunc(f.names, func(other string) bool { return strings.EqualFold(other, name) })
+	if i >= 0 && !slices.Contains(f.names, name) {
 		name = f.names[i]
 	}
 	data, err := f.load(name, maxSettingsBytes)
@@ -85,7 +86,9 @@ func read(f *folder, name string, opts Options) (*Study, error) {
 	if c == nil {
 		return nil, err
 	}
-	s := &Study{Horizon: c.horizon, Limits: c.limits, Bands: c.bands, CostQuadratic: c.costQuadratic, Inputs: []string{d.file}}
+	s := &Study{
+		Horizon: c.horizon, Limits: c.limits, Bands: c.bands, CostQuadratic: c.costQuadratic, Inputs: []string{d.file},
+	}
 	var faults fault.List
 	faults.Add(err)
 
@@ -133,7 +136,8 @@ func read(f *folder, name string, opts Options) (*Study, error) {
 func (r *reader) readNetwork(s *Study, opts Options) {
 	if r.feeder == "" {
 		for _, name := range r.folder.tables("meters") {
-			r.faults.Addf(r.folder.shown(name), 0, "set feeder in "+r.doc.file+", or remove the file", "meter data needs a feeder")
+			r.faults.Addf(r.folder.shown(name), 0, "set feeder in "+r.doc.file+", or remove the file",
+				"meter data needs a feeder")
 		}
 		return
 	}

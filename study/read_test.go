@@ -101,7 +101,8 @@ func TestRefusals(t *testing.T) {
 		{swap("slots = 4", ""), "slots is not set"},
 		{swap("slots = 4", "slots = 4.5"), "give a whole number"},
 		{swap("slots = 4", "slots = 1000000"), "from 1 to 110000"},
-		{swap(`2026-07-15 12:00"`, "2026-11-01 01:30\"\ntime_zone = \"America/Denver\""), "add the offset -06:00 or -07:00"},
+		{swap(`2026-07-15 12:00"`, "2026-11-01 01:30\"\ntime_zone = \"America/Denver\""),
+			"add the offset -06:00 or -07:00"},
 		{swap("feeder = \"ieee13\"\n", ""), "a study without a feeder needs it"},
 
 		{files{"evs.csv": absent, "ev.csv": ""}, "rename ev.csv"},
@@ -118,15 +119,21 @@ func TestRefusals(t *testing.T) {
 		{evs("ev1,645,b,2026-07-15 18:00,2026-07-15 07:00,5,7\n"), "is before arrival"},
 		{evs("ev1,645,b,2026-07-15 18:00Z,2026-07-15 19:00Z,5,7\n"), "set time_zone"},
 		{evs(strings.Repeat("ev1,645,b"+stay+"5,7\n", 2)), `evs.csv:3: id "ev1" is also on line 2`},
-		{files{"generators.csv": dgHeader + "ev1,632,a,0,1,0,0,0,0\n"}, `generators.csv:2: id "ev1" is also at evs.csv:2`},
-		{files{"generators.csv": dgHeader + strings.Repeat("g,632,a,0,1,0,0,0,0\n", 2)}, `generators.csv:3: id "g" is also on line 2`},
+		{files{"generators.csv": dgHeader + "ev1,632,a,0,1,0,0,0,0\n"},
+			`generators.csv:2: id "ev1" is also at evs.csv:2`},
+		{files{"generators.csv": dgHeader + strings.Repeat("g,632,a,0,1,0,0,0,0\n", 2)},
+			`generators.csv:3: id "g" is also on line 2`},
 		{files{"generators.csv": dgHeader + "g,632,a,2,1,0,0,0,0\n"}, "p_min_kw, 2, is above p_max_kw, 1"},
 
 		{profiles("time,load,price\n"), "load has no value from 2026-07-15 12:00 to 2026-07-15 14:00"},
-		{profiles("time,load,price\n2026-07-15 12:00,1,1\n2026-07-15 12:30,1,1\n2026-07-15 13:30,1,1\n"), "profiles.csv:4: load has no value from 2026-07-15 13:00 to 2026-07-15 13:30"},
-		{profiles("time,load,price\n2026-07-15 12:00,1,1\n2026-07-15 12:30,1,1\n"), "price has no value from 2026-07-15 13:00 to 2026-07-15 14:00"},
-		{profiles("time,load,price\n2026-07-15 12:00,1,1\n2026-07-15 12:00,1,2\n2026-07-15 13:00,1,1\n"), "profiles.csv:3: price has another value for the same time on line 2"},
-		{profiles("time,end,load,price\n2026-07-15 12:00,14:00,1,1\n2026-07-15 13:00,14:00,1,1\n"), "overlaps that on line 3"},
+		{profiles("time,load,price\n2026-07-15 12:00,1,1\n2026-07-15 12:30,1,1\n2026-07-15 13:30,1,1\n"),
+			"profiles.csv:4: load has no value from 2026-07-15 13:00 to 2026-07-15 13:30"},
+		{profiles("time,load,price\n2026-07-15 12:00,1,1\n2026-07-15 12:30,1,1\n"),
+			"price has no value from 2026-07-15 13:00 to 2026-07-15 14:00"},
+		{profiles("time,load,price\n2026-07-15 12:00,1,1\n2026-07-15 12:00,1,2\n2026-07-15 13:00,1,1\n"),
+			"profiles.csv:3: price has another value for the same time on line 2"},
+		{profiles("time,end,load,price\n2026-07-15 12:00,14:00,1,1\n2026-07-15 13:00,14:00,1,1\n"),
+			"overlaps that on line 3"},
 		{profiles("time,load,prise\n00:00,1,1\n"), `if "prise" is meant`},
 		{profiles("time,load,tariff\n00:00,1,1\n"), "there is no column price"},
 		{profiles("time,load,Price ($/kWh)\n00:00,1,1\n"), "not the unit of price"},
@@ -134,7 +141,8 @@ func TestRefusals(t *testing.T) {
 		{profiles("time,load,price\n00:00,-1,1\n"), "load is -1"},
 		{profiles("time,load,price\n00:00,1,inf\n"), `price is "inf"`},
 		{profiles("time,load,price\n12:00,1,1\n24:00,1,1\n"), `times = "end"`},
-		{files{"meters.csv": "time,634x\n00:00,1\n"}, `meters.csv:1: the feeder has no load "634x"; did you mean "634a"?`},
+		{files{"meters.csv": "time,634x\n00:00,1\n"},
+			`meters.csv:1: the feeder has no load "634x"; did you mean "634a"?`},
 		{files{"meters.csv": "time,634a (MW)\n00:00,1\n"}, "give it in kW"},
 		{files{"meters.csv": "time,634a (kvar)\n00:00,1\n"}, "kvar alone"},
 	} {
@@ -190,7 +198,10 @@ func TestStartSpellings(t *testing.T) {
 		"start = 2026-07-15T18:00:00Z\ntime_zone = \"america/los angeles\"": "2026-07-15 11:00-07:00",
 		"start = \"2026-07-15 12:00\"\ntime_zone = \"UTC-07:00\"":           "2026-07-15 12:00-07:00",
 	}) {
-		s := mustRead(t, files{"study.toml": "\ufefffeeder = \"IEEE13\"\r\nstep = \"15 min\"\r\nslots = 4\r\n" + text, "profiles.csv": "time,load,price\n00:00,1,1\n"})
+		s := mustRead(t, files{
+			"study.toml":   "\ufefffeeder = \"IEEE13\"\r\nstep = \"15 min\"\r\nslots = 4\r\n" + text,
+			"profiles.csv": "time,load,price\n00:00,1,1\n",
+		})
 		if got := s.Horizon.Label(0); got != want {
 			t.Errorf("%s gives %s; want %s", text, got, want)
 		}
@@ -220,7 +231,8 @@ func TestWithoutFeeder(t *testing.T) {
 		"profiles.csv": "time,Base (kW)\n12:00,100\n13:00,-5\n",
 		"evs.csv":      "id,arrival,departure,energy_kwh,max_kw\nev1" + stay + "5,7\n",
 	})
-	if s.Network != nil || !slices.Equal(s.BaseKW, []float64{100, 100, -5, -5}) || s.CostQuadratic != 1 || s.Vehicles[0].Port != (feeders.Port{}) {
+	if s.Network != nil || !slices.Equal(s.BaseKW, []float64{100, 100, -5, -5}) || s.CostQuadratic != 1 ||
+		s.Vehicles[0].Port != (feeders.Port{}) {
 		t.Errorf("got %+v", s)
 	}
 	expectNote(t, s, "gives no price")
@@ -234,7 +246,8 @@ func expectRoundTrip(t *testing.T, s *Study) {
 	back, err := readFiles(written)
 	must(t, err)
 	plain := func(s *Study) string {
-		return fmt.Sprint(s.Horizon.Label(0), s.Horizon.Label(s.Horizon.Slots), s.Limits, s.CostQuadratic, s.LoadScale, s.PricePerMWh, s.BaseKW, s.Vehicles, s.Generators)
+		return fmt.Sprint(s.Horizon.Label(0), s.Horizon.Label(s.Horizon.Slots), s.Limits, s.CostQuadratic, s.LoadScale,
+			s.PricePerMWh, s.BaseKW, s.Vehicles, s.Generators)
 	}
 	if plain(back) != plain(s) || !reflect.DeepEqual(back.Feeder, s.Feeder) {
 		t.Errorf("wrote %s\nread  %s", plain(s), plain(back))
@@ -243,7 +256,8 @@ func expectRoundTrip(t *testing.T, s *Study) {
 
 func TestFilesRoundTrip(t *testing.T) {
 	expectRoundTrip(t, mustRead(t, files{
-		"study.toml":     "feeder = \"ieee13\"\nstart = \"2026-11-01 00:00\"\ntime_zone = \"America/Denver\"\nstep = \"90s\"\nslots = 200\n[limits]\nv_min = 0\nsubstation_kva = 5e6\n[supply]\ncost_quadratic = 0.1\n",
+		"study.toml": "feeder = \"ieee13\"\nstart = \"2026-11-01 00:00\"\ntime_zone = \"America/Denver\"\n" +
+			"step = \"90s\"\nslots = 200\n[limits]\nv_min = 0\nsubstation_kva = 5e6\n[supply]\ncost_quadratic = 0.1\n",
 		"profiles.csv":   "time,load,price\n00:00,1.234,-1\n01:10,0.1,1e-7\n",
 		"evs.csv":        evsHeader + "'=1+1,671,1.2,2026-11-01 01:30:05-07:00,2026-11-01 07:00,123.456,7.2\n",
 		"generators.csv": dgHeader + "g,632,abc,0,60,-20,20,0.1,-8\n",
@@ -253,15 +267,18 @@ func TestFilesRoundTrip(t *testing.T) {
 
 func TestReadFromDisk(t *testing.T) {
 	book := excelize.NewFile()
-	must(t, book.SetSheetRow("Sheet1", "A1", &[]any{"ID", "Bus", "Phase", "Arrival", "Departure", "Energy (kWh)", "Max kW"}))
+	must(t, book.SetSheetRow("Sheet1", "A1",
+		&[]any{"ID", "Bus", "Phase", "Arrival", "Departure", "Energy (kWh)", "Max kW"}))
 	must(t, book.SetSheetRow("Sheet1", "A2", &[]any{1, "END", 1.2, 46218.5, 46218.75, 5.125, 7}))
 	workbook, err := book.WriteToBuffer()
 	must(t, err)
 	root := t.TempDir()
 	for name, text := range (files{
-		"grid/Master.dss": "new circuit.c basekv=12.47 bus1=s\nnew line.l bus1=s bus2=end r1=0.1 x1=0.1 r0=0.3 x0=0.3\n",
-		"s/summer.toml":   strings.Replace(head, `"ieee13"`, `'..\grid'`, 1) + "[load]\nvalue = 1\n[price]\nvalue = 2\n",
-		"s/EVs.xlsx":      workbook.String(),
+		"grid/Master.dss": "new circuit.c basekv=12.47 bus1=s\nnew line.l bus1=s bus2=end r1=0.1 x1=0.1 " +
+			"r0=0.3 x0=0.3\n",
+		"s/summer.toml": strings.Replace(head, `"ieee13"`, `'..\grid'`, 1) +
+			"[load]\nvalue = 1\n[price]\nvalue = 2\n",
+		"s/EVs.xlsx": workbook.String(),
 	}) {
 		must(t, os.MkdirAll(filepath.Join(root, filepath.Dir(name)), 0o777))
 		must(t, os.WriteFile(filepath.Join(root, name), []byte(text), 0o666))
@@ -269,7 +286,8 @@ func TestReadFromDisk(t *testing.T) {
 	s, err := Read(filepath.Join(root, "s", "summer.toml"), Options{})
 	must(t, err)
 	v := s.Vehicles[0]
-	if len(s.Inputs) != 3 || v.Port != (feeders.Port{Bus: "end", Phases: feeders.A | feeders.B}) || len(v.Legs) != 1 || v.EnergyKWh != 5.125 || !v.Arrival.Equal(s.Horizon.Start) {
+	if len(s.Inputs) != 3 || v.Port != (feeders.Port{Bus: "end", Phases: feeders.A | feeders.B}) || len(v.Legs) != 1 ||
+		v.EnergyKWh != 5.125 || !v.Arrival.Equal(s.Horizon.Start) {
 		t.Errorf("got %+v from %q", v, s.Inputs)
 	}
 	if opened, err := OpenFeeder(filepath.Join(root, "grid"), Options{}); err != nil || len(opened.Network.Buses) != 2 {
@@ -284,10 +302,12 @@ func TestReadFromDisk(t *testing.T) {
 
 func FuzzRead(f *testing.F) {
 	usual := with(nil)
-	f.Add(head+"time_zone = \"Europe/Berlin\"\n[price]\nhold = true\ntimes = \"end\"\n", usual["profiles.csv"], "time,load,kwh\n2026-07-15 12:00,634a,1\n2026-07-15 13:00,634a,1\n")
+	f.Add(head+"time_zone = \"Europe/Berlin\"\n[price]\nhold = true\ntimes = \"end\"\n", usual["profiles.csv"],
+		"time,load,kwh\n2026-07-15 12:00,634a,1\n2026-07-15 13:00,634a,1\n")
 	f.Add(head, "from,to,load,price\n07:00,22:00,1,2\n22:00,07:00,1,1\n", "time,634a\n0:00,1\n")
 	f.Fuzz(func(t *testing.T, toml, profiles, meters string) {
-		if s, err := readFiles(with(files{"study.toml": toml, "profiles.csv": profiles, "meters.csv": meters})); err == nil {
+		s, err := readFiles(with(files{"study.toml": toml, "profiles.csv": profiles, "meters.csv": meters}))
+		if err == nil {
 			_, err := Files(s) // refuses NaN, and profiles of the wrong length
 			must(t, err)
 		}
@@ -299,7 +319,8 @@ func BenchmarkRead(b *testing.B) {
 		b.Run(fmt.Sprint(vehicles), func(b *testing.B) {
 			evs := []byte(evsHeader)
 			for i := range vehicles {
-				evs = fmt.Appendf(evs, "ev%d,%d,%c,2026-07-15 %d:%02d,2026-07-16 07:%02d,%d.25,7.2\n", i, 47+i%4, 'a'+i%3, 12+i%12, i%60, i%59, i%40)
+				evs = fmt.Appendf(evs, "ev%d,%d,%c,2026-07-15 %d:%02d,2026-07-16 07:%02d,%d.25,7.2\n",
+					i, 47+i%4, 'a'+i%3, 12+i%12, i%60, i%59, i%40)
 			}
 			dir := b.TempDir()
 			for name, text := range (files{

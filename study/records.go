@@ -22,7 +22,10 @@ type recordReader struct {
 }
 
 func newRecordReader(f *folder, d *document, h Horizon) recordReader {
-	return recordReader{reader: reader{settings: &settings{doc: d, horizon: h}, folder: f, inputs: []string{d.file}}, profiles: map[string]*[]float64{}}
+	return recordReader{
+		reader:   reader{settings: &settings{doc: d, horizon: h}, folder: f, inputs: []string{d.file}},
+		profiles: map[string]*[]float64{},
+	}
 }
 
 func (r *recordReader) openTable(source tableSource, stem string, columns []table.Column, needed bool) *table.Table {
@@ -40,7 +43,10 @@ func (r *recordReader) wantProfiles(source seriesSource, t *table.Table, columns
 			if name := t.Text(row, t.Col(c.Name)); namesColumn(name) && r.profiles[table.Key(name)] == nil {
 				values := new([]float64)
 				r.profiles[table.Key(name)] = values
-				r.wanted = append(r.wanted, profile{profileSource{seriesSource: source, name: "profiles", column: name, scale: 1}, values, c.Units, -largest, mustBeGiven, namedByDevice})
+				r.wanted = append(r.wanted, profile{
+					profileSource{seriesSource: source, name: "profiles", column: name, scale: 1}, values, c.Units,
+					-largest, mustBeGiven, namedByDevice,
+				})
 			}
 		}
 	}
@@ -105,7 +111,8 @@ func (c *record) period(from, to string) (maxKW []float64, first, count int) {
 	c.faulty = c.faulty || v.Arrival.IsZero() || v.Departure.IsZero()
 	if !c.faulty {
 		c.need(v.Departure.After(v.Arrival) && !v.Arrival.Before(h.Start) && !v.Departure.After(h.Time(h.Slots)),
-			fmt.Sprintf("give times from %s to %s", h.Label(0), h.Label(h.Slots)), "%s and %s are out of order or outside the study", from, to)
+			fmt.Sprintf("give times from %s to %s", h.Label(0), h.Label(h.Slots)),
+			"%s and %s are out of order or outside the study", from, to)
 	}
 	maxKW = make([]float64, h.Slots)
 	if c.faulty {
@@ -130,7 +137,8 @@ func (c *record) series(name string, least, otherwise, scale float64) []float64 
 		return slices.Repeat([]float64{scale * c.number(name, least, otherwise)}, c.horizon.Slots)
 	}
 	values := slices.Clone(*c.profiles[table.Key(text)])
-	c.need(slices.Min(values) >= least, fmt.Sprintf("give %g or more", least), "%s is the profile %q, which falls to %g", name, table.Clip(text), slices.Min(values))
+	c.need(slices.Min(values) >= least, fmt.Sprintf("give %g or more", least),
+		"%s is the profile %q, which falls to %g", name, table.Clip(text), slices.Min(values))
 	floats.Scale(scale, values)
 	return values
 }

@@ -19,7 +19,8 @@ type span struct {
 // resample gives each slot the mean of the readings over its time, or nil after
 // a fault. name is the series' in messages. value is asked only for readings
 // that the study uses, and is told how long each lasts. readings is overwritten.
-func (l *timeline) resample(name string, readings []reading, value func(p reading, length time.Duration) float64) []float64 {
+func (l *timeline) resample(name string, readings []reading,
+	value func(p reading, length time.Duration) float64) []float64 {
 	h := l.horizon
 	end := time.Duration(h.Slots) * h.Step
 	var spans []span
@@ -51,9 +52,11 @@ func (l *timeline) resample(name string, readings []reading, value func(p readin
 	if covered < end {
 		remedy := fmt.Sprintf("add the rows, or set hold = true under [%s] if each row holds until the next", l.section)
 		if covered == 0 && !l.daily {
-			remedy = fmt.Sprintf("add the rows, or check the study's start; under [%s], start takes the values of other dates, and times = \"end\" says that times end their intervals", l.section)
+			remedy = fmt.Sprintf("add the rows, or check the study's start; under [%s], start takes the values of "+
+				"other dates, and times = \"end\" says that times end their intervals", l.section)
 		}
-		l.Gather(fault.At(l.File, line, remedy, "%s has no value from %s to %s", name, h.Format(h.Start.Add(covered)), h.Format(h.Start.Add(gapEnd))))
+		l.Gather(fault.At(l.File, line, remedy, "%s has no value from %s to %s",
+			name, h.Format(h.Start.Add(covered)), h.Format(h.Start.Add(gapEnd))))
 		return nil
 	}
 	return means
@@ -80,7 +83,8 @@ func (l *timeline) settle(readings []reading) []reading {
 			p.at += p.again
 			readings = append(readings, p)
 			if p.at >= 0 && p.at < time.Duration(l.horizon.Slots)*l.horizon.Step {
-				l.notef("%s: the clocks go back in %v, and times that the file has once were used for both passes", l.File, l.horizon.Start.Location())
+				l.notef("%s: the clocks go back in %v, and times that the file has once were used for both passes",
+					l.File, l.horizon.Start.Location())
 			}
 		}
 	}
@@ -192,7 +196,8 @@ func (l *timeline) dailySpans(name string, readings []reading, end time.Duration
 	slices.SortStableFunc(readings, byTime)
 	if last := readings[len(readings)-1]; last.at == day && !l.source.ending {
 		if readings[0].at > 0 {
-			l.Faultf(last.row, fmt.Sprintf(`write 00:00, or set times = "end" under [%s] if times end their intervals`, l.section), "a row starts at 24:00")
+			l.Faultf(last.row, fmt.Sprintf(`write 00:00, or set times = "end" under [%s] if times end their intervals`,
+				l.section), "a row starts at 24:00")
 		}
 		readings = readings[:max(len(readings)-1, 1)]
 	}

@@ -67,7 +67,8 @@ type profileSource struct {
 // readSettings returns settings along with faults, if the tables can still be
 // checked by them.
 func readSettings(d *document) (*settings, error) {
-	if kind, _ := d.values["kind"].(string); strings.EqualFold(kind, dispatchKind) || strings.EqualFold(kind, stationsKind) {
+	kind, _ := d.values["kind"].(string)
+	if strings.EqualFold(kind, dispatchKind) || strings.EqualFold(kind, stationsKind) {
 		kind = strings.ToLower(kind)
 		return nil, fault.At(d.file, d.line("kind"), `run it with "gridplan `+kind+`"`, "this is a %s study", kind)
 	}
@@ -93,7 +94,8 @@ func readSettings(d *document) (*settings, error) {
 	c.costQuadratic = d.number("supply.cost_quadratic", 0, 0, largest)
 	c.curtailPV, c.curtailmentPrice = d.flag("pv.curtail"), d.number("pv.curtailment_price", 0, 0, largest)
 	if d.has("pv.curtailment_price") && !d.has("pv.curtail") {
-		d.faultf("pv.curtailment_price", "add curtail = true, or remove the key", "[pv] has a curtailment_price, but curtail is not set")
+		d.faultf("pv.curtailment_price", "add curtail = true, or remove the key",
+			"[pv] has a curtailment_price, but curtail is not set")
 	}
 	for _, key := range d.known {
 		section, _ := splitKey(key)
@@ -149,7 +151,8 @@ func (d *document) seriesSource(section string, usual tableSource, h Horizon) se
 	case h.Zoned && zone == nil:
 		zone = h.Start.Location()
 	case !h.Zoned && zone != nil && !d.has("time_zone"):
-		d.faultf(section+".time_zone", "set time_zone above the first [section] too", "[%s] has a time zone, but the study has none", section)
+		d.faultf(section+".time_zone", "set time_zone above the first [section] too",
+			"[%s] has a time zone, but the study has none", section)
 	}
 	source.start = d.moment(section+".start", zone, source.dateOrder).Time
 	return source
@@ -179,8 +182,9 @@ func (d *document) profileSource(name string, usual tableSource, h Horizon) prof
 func (c *settings) options(source tableSource, section string, columns []table.Column) table.Options {
 	h := c.horizon
 	opts := table.Options{
-		Columns: columns, Encoding: source.encoding, Sheet: source.sheet, Decimal: source.decimal, DateOrder: source.dateOrder,
-		From: h.Start, To: h.Time(h.Slots),
+		Columns: columns, Encoding: source.encoding, Sheet: source.sheet, Decimal: source.decimal,
+		DateOrder: source.dateOrder,
+		From:      h.Start, To: h.Time(h.Slots),
 		Remedies: table.Remedies{
 			Encoding:  `set encoding, such as encoding = "windows-1250", at the top of ` + c.doc.file,
 			Decimal:   `set decimal = "." or "," at the top of ` + c.doc.file,

@@ -75,7 +75,9 @@ func readStations(f *folder, name string, opts Options) (*Stations, error) {
 		return nil, err
 	}
 	if !strings.EqualFold(d.text("kind", ""), stationsKind) {
-		return nil, fault.At(d.file, d.line("kind"), `set kind = "stations" if it has stations and meters, or see "gridplan generate stations"`, "this is not a stations study")
+		return nil, fault.At(d.file, d.line("kind"),
+			`set kind = "stations" if it has stations and meters, or see "gridplan generate stations"`,
+			"this is not a stations study")
 	}
 	usual := d.tableSource("", tableSource{})
 	s := &Stations{Horizon: d.horizon(usual.dateOrder)}
@@ -91,7 +93,9 @@ func readStations(f *folder, name string, opts Options) (*Stations, error) {
 	if err := d.err(); err != nil {
 		return nil, err
 	}
-	r := &stationsReader{recordReader: newRecordReader(f, d, s.Horizon), study: s, opts: opts, names: map[string]map[string]int{}}
+	r := &stationsReader{
+		recordReader: newRecordReader(f, d, s.Horizon), study: s, opts: opts, names: map[string]map[string]int{},
+	}
 	r.readTables(sources, series)
 	if r.faults.Len() > 0 {
 		return nil, r.faults.Err()
@@ -121,7 +125,8 @@ func (d *document) market(s *Stations) {
 	if d.faults.Len() > 0 {
 		most = maxStationSlots
 	}
-	m.Committed, m.Recovery = whole("reserve.committed_intervals", 0, most), whole("reserve.recovery_intervals", 2, maxRecovery)
+	m.Committed, m.Recovery = whole("reserve.committed_intervals", 0, most), whole("reserve.recovery_intervals", 2,
+		maxRecovery)
 	m.CallProbability = d.number("reserve.call_probability", 0, 0, 1)
 	m.UnservedPerKWh = d.number("unserved_price", 0, 1e-6, largest) / 1000
 }
@@ -145,7 +150,9 @@ func (d *document) intervals(h Horizon) []int {
 		}
 	}
 	if edges[len(edges)-1] != h.Slots {
-		d.wrong("intervals", fmt.Sprintf(`counts and lengths, as in "24x5m, 16x1h", that are whole steps and fill the %d slots`, h.Slots))
+		d.wrong("intervals",
+			fmt.Sprintf(`counts and lengths, as in "24x5m, 16x1h", that are whole steps and fill the %d slots`,
+				h.Slots))
 	}
 	return edges
 }
@@ -155,7 +162,8 @@ func (d *document) intervals(h Horizon) []int {
 func aboveAllPrices(m *stations.Market) float64 {
 	var energy, reserve float64
 	for _, meter := range m.Meters {
-		energy = max(energy, max(slices.Max(meter.PricePerKWh), -slices.Min(meter.PricePerKWh))+meter.PeakPerKW/slices.Min(m.Hours))
+		energy = max(energy,
+			max(slices.Max(meter.PricePerKWh), -slices.Min(meter.PricePerKWh))+meter.PeakPerKW/slices.Min(m.Hours))
 	}
 	for _, g := range m.Groups {
 		reserve = max(reserve, g.PenaltyPerKWh, slices.Max(g.PricePerKWh))

@@ -17,14 +17,21 @@ var stationTables = []struct {
 	columns []table.Column // the first holds the row's name
 	read    func(*stationsReader, *record)
 }{
-	{"feeders", []table.Column{{Name: "feeder"}, {Name: "capacity_kw", Kind: table.Numbers, Optional: true, Units: []string{"kW"}}, {Name: "network", Optional: true}}, (*stationsReader).feeder},
-	{"meters", []table.Column{{Name: "meter"}, {Name: "feeder"}, {Name: "price", Kind: table.Numbers, Units: []string{"$/MWh"}},
-		{Name: "peak_price", Kind: table.Numbers, Optional: true, Units: []string{"$/kW"}}, {Name: "bus", Optional: true}}, (*stationsReader).meter},
+	{"feeders", []table.Column{{Name: "feeder"}, {Name: "capacity_kw", Kind: table.Numbers, Optional: true,
+		Units: []string{"kW"}}, {Name: "network", Optional: true}}, (*stationsReader).feeder},
+	{"meters", []table.Column{{Name: "meter"}, {Name: "feeder"},
+		{Name: "price", Kind: table.Numbers, Units: []string{"$/MWh"}},
+		{Name: "peak_price", Kind: table.Numbers, Optional: true, Units: []string{"$/kW"}},
+		{Name: "bus", Optional: true}}, (*stationsReader).meter},
 	{"groups", []table.Column{{Name: "group"}, {Name: "price", Kind: table.Numbers, Units: []string{"$/MWh"}},
-		{Name: "promised_kw", Kind: table.Numbers, Units: []string{"kW"}}, {Name: "penalty", Kind: table.Numbers, Units: []string{"$/MWh"}}}, (*stationsReader).group},
-	{"stations", []table.Column{{Name: "station"}, {Name: "meter"}, {Name: "group"}, {Name: "max_kw", Kind: table.Numbers}, {Name: "agent", Optional: true}}, (*stationsReader).station},
-	{"evs", []table.Column{{Name: "id"}, {Name: "station"}, {Name: "arrival", Kind: table.Times}, {Name: "departure", Kind: table.Times},
-		{Name: "energy_kwh", Kind: table.Numbers}, {Name: "max_kw", Kind: table.Numbers}, {Name: "room_kwh", Kind: table.Numbers, Optional: true}}, (*stationsReader).vehicle},
+		{Name: "promised_kw", Kind: table.Numbers, Units: []string{"kW"}},
+		{Name: "penalty", Kind: table.Numbers, Units: []string{"$/MWh"}}}, (*stationsReader).group},
+	{"stations", []table.Column{{Name: "station"}, {Name: "meter"}, {Name: "group"},
+		{Name: "max_kw", Kind: table.Numbers}, {Name: "agent", Optional: true}}, (*stationsReader).station},
+	{"evs", []table.Column{{Name: "id"}, {Name: "station"}, {Name: "arrival", Kind: table.Times},
+		{Name: "departure", Kind: table.Times},
+		{Name: "energy_kwh", Kind: table.Numbers}, {Name: "max_kw", Kind: table.Numbers},
+		{Name: "room_kwh", Kind: table.Numbers, Optional: true}}, (*stationsReader).vehicle},
 }
 
 // stationSeries are the columns that hold a number or the name of a profile.
@@ -43,7 +50,8 @@ func (r *stationsReader) readTables(sources []tableSource, series seriesSource) 
 		t := r.openTable(sources[i], kind.stem, kind.columns, true)
 		tables[i] = t
 		if t != nil && kind.stem != "evs" && (t.Len() == 0 || t.Len()*len(r.study.Edges) > maxStationIntervals) {
-			r.faults.Addf(t.File, 0, fmt.Sprintf("give from 1 to %d", maxStationIntervals/len(r.study.Edges)), "there are %d %s", t.Len(), kind.stem)
+			r.faults.Addf(t.File, 0, fmt.Sprintf("give from 1 to %d", maxStationIntervals/len(r.study.Edges)),
+				"there are %d %s", t.Len(), kind.stem)
 		}
 	}
 	if r.faults.Len() == 0 {
@@ -56,7 +64,8 @@ func (r *stationsReader) readTables(sources []tableSource, series seriesSource) 
 		t, key := tables[i], stationTables[i].columns[0].Name
 		r.names[key] = map[string]int{}
 		for row := range t.Len() {
-			stationTables[i].read(r, &record{recordReader: &r.recordReader, t: t, row: row, id: claimName(t, row, key, r.names[key])})
+			stationTables[i].read(r,
+				&record{recordReader: &r.recordReader, t: t, row: row, id: claimName(t, row, key, r.names[key])})
 		}
 		r.close(t)
 	}
@@ -79,7 +88,8 @@ func (r *stationsReader) checkSize() {
 		}
 	}
 	if size > maxStationSize {
-		r.faults.Addf(r.doc.file, 0, "give fewer intervals, or share the stations among agents", "the study would need about %.0f GB, over the limit of %.1f", size*8e-9, maxStationSize*8e-9)
+		r.faults.Addf(r.doc.file, 0, "give fewer intervals, or share the stations among agents",
+			"the study would need about %.0f GB, over the limit of %.1f", size*8e-9, maxStationSize*8e-9)
 	}
 }
 
@@ -113,7 +123,8 @@ func (r *stationsReader) feeder(c *record) {
 		return
 	}
 	s.Feeders, s.Networks = append(s.Feeders, c.id), append(s.Networks, grid)
-	s.Problem.Feeders = append(s.Problem.Feeders, stations.Feeder{CapacityKW: r.byInterval(c.series("capacity_kw", 0, unstated, 1), slices.Min, 1)})
+	s.Problem.Feeders = append(s.Problem.Feeders,
+		stations.Feeder{CapacityKW: r.byInterval(c.series("capacity_kw", 0, unstated, 1), slices.Min, 1)})
 }
 
 // network reads the study of a feeder's network, and returns nil after a fault.
@@ -136,14 +147,19 @@ func (r *stationsReader) network(c *record, path string) (grid *Study) {
 	r.inputs, r.notes = append(r.inputs, grid.Inputs...), append(r.notes, grid.Notes...)
 	g := grid.Horizon
 	c.need(grid.Feeder != nil, "set feeder in its study.toml", "the network %q has no feeder", table.Clip(path))
-	c.need(g.Zoned == h.Zoned && !g.Start.After(h.Start) && !g.Time(g.Slots).Before(h.Time(h.Slots)) && g.Step%h.Step == 0 && h.Start.Sub(g.Start)%h.Step == 0,
-		fmt.Sprintf("let it cover %s to %s, with slots that are whole steps of this study", h.Label(0), h.Label(h.Slots)), "the slots of the network %q do not fit", table.Clip(path))
+	c.need(g.Zoned == h.Zoned && !g.Start.After(h.Start) && !g.Time(g.Slots).Before(h.Time(h.Slots)) &&
+		g.Step%h.Step == 0 && h.Start.Sub(g.Start)%h.Step == 0,
+		fmt.Sprintf("let it cover %s to %s, with slots that are whole steps of this study",
+			h.Label(0), h.Label(h.Slots)), "the slots of the network %q do not fit", table.Clip(path))
 	return grid
 }
 
 func (r *stationsReader) meter(c *record) {
 	s := r.study
-	m := stations.Meter{Feeder: r.refer(c, "feeder"), PeakPerKW: c.number("peak_price", 0, 0), PricePerKWh: r.byInterval(c.series("price", -largest, mustBeGiven, 1), meanOf, 1e-3)}
+	m := stations.Meter{
+		Feeder: r.refer(c, "feeder"), PeakPerKW: c.number("peak_price", 0, 0),
+		PricePerKWh: r.byInterval(c.series("price", -largest, mustBeGiven, 1), meanOf, 1e-3),
+	}
 	bus := strings.ToLower(c.text("bus"))
 	if grid := s.Networks[m.Feeder]; grid != nil && !c.faulty {
 		_, err := grid.BusLegs(bus)
@@ -155,7 +171,8 @@ func (r *stationsReader) meter(c *record) {
 func (r *stationsReader) group(c *record) {
 	s := r.study
 	g := stations.Group{PenaltyPerKWh: c.number("penalty", 0, mustBeGiven) / 1000,
-		PromisedKW: r.byInterval(c.series("promised_kw", 0, mustBeGiven, 1), slices.Max, 1), PricePerKWh: r.byInterval(c.series("price", -largest, mustBeGiven, 1), meanOf, 1e-3)}
+		PromisedKW:  r.byInterval(c.series("promised_kw", 0, mustBeGiven, 1), slices.Max, 1),
+		PricePerKWh: r.byInterval(c.series("price", -largest, mustBeGiven, 1), meanOf, 1e-3)}
 	if s.Problem.Committed == 0 && slices.Max(g.PromisedKW) > 0 {
 		r.notef("%s: promised_kw has no effect until committed_intervals is set under [reserve]", c.t.File)
 	}
@@ -164,8 +181,11 @@ func (r *stationsReader) group(c *record) {
 
 func (r *stationsReader) station(c *record) {
 	s := r.study
-	s.Stations, s.Agents, s.Vehicles = append(s.Stations, c.id), append(s.Agents, strings.Clone(c.text("agent"))), append(s.Vehicles, nil)
-	s.Problem.Stations = append(s.Problem.Stations, stations.Station{Meter: r.refer(c, "meter"), Group: r.refer(c, "group"), MaxKW: c.number("max_kw", 0, mustBeGiven)})
+	s.Stations, s.Agents, s.Vehicles = append(s.Stations, c.id), append(s.Agents, strings.Clone(c.text("agent"))),
+		append(s.Vehicles, nil)
+	s.Problem.Stations = append(s.Problem.Stations, stations.Station{
+		Meter: r.refer(c, "meter"), Group: r.refer(c, "group"), MaxKW: c.number("max_kw", 0, mustBeGiven),
+	})
 }
 
 func (r *stationsReader) vehicle(c *record) {
@@ -182,5 +202,6 @@ func (r *stationsReader) vehicle(c *record) {
 	next, _ := slices.BinarySearch(s.Edges, first+1)
 	end, _ := slices.BinarySearch(s.Edges, first+count)
 	v.First, v.MaxKW = next-1, slices.Clone(r.byInterval(bySlot, meanOf, 1)[next-1:end])
-	s.Vehicles[at], s.Problem.Stations[at].Vehicles = append(s.Vehicles[at], c.id), append(s.Problem.Stations[at].Vehicles, v)
+	s.Vehicles[at] = append(s.Vehicles[at], c.id)
+	s.Problem.Stations[at].Vehicles = append(s.Problem.Stations[at].Vehicles, v)
 }

@@ -8,14 +8,18 @@ import (
 )
 
 // batteryOnly are the columns of evs.csv that mean nothing without capacity_kwh.
-var batteryOnly = []string{"arrival_soc_percent", "min_soc_percent", "max_soc_percent", "departure_soc_percent", "efficiency_percent", "discharge_kw", "trip_kwh", "degradation"}
+var batteryOnly = []string{
+	"arrival_soc_percent", "min_soc_percent", "max_soc_percent", "departure_soc_percent", "efficiency_percent",
+	"discharge_kw", "trip_kwh", "degradation",
+}
 
 // readStayOptions adds the optional columns to vehicles, which has a row of t each.
 func (r *reader) readStayOptions(t *table.Table, vehicles []Vehicle, sites *siteSet) {
 	for row := range vehicles {
 		v, c := &vehicles[row], cells{t, row}
 		v.Owner, v.Site, v.MinKW = c.text("vehicle"), sites.find(c), c.number("min_kw", 0)
-		v.DischargeKW, v.TripKWh, v.DepartureSoC = c.number("discharge_kw", 0), c.number("trip_kwh", 0), c.share("departure_soc_percent", 0)
+		v.DischargeKW, v.TripKWh, v.DepartureSoC = c.number("discharge_kw", 0), c.number("trip_kwh",
+			0), c.share("departure_soc_percent", 0)
 		v.KVA = c.kva(v.MaxKW, v.DischargeKW)
 		if v.MinKW > v.MaxKW {
 			t.Faultf(row, "swap or correct them", "min_kw, %g, is above max_kw, %g", v.MinKW, v.MaxKW)
@@ -36,7 +40,8 @@ func (r *reader) readStayOptions(t *table.Table, vehicles []Vehicle, sites *site
 		b, first, last := readBattery(t, rows...), cells{t, rows[0]}, cells{t, rows[len(rows)-1]}
 		b.InitialSoC = first.share("arrival_soc_percent", 0)
 		if first.text("arrival_soc_percent") == "" {
-			t.Faultf(first.row, "give the state of charge at the vehicle's first arrival", "there is a capacity_kwh, but no arrival_soc_percent")
+			t.Faultf(first.row, "give the state of charge at the vehicle's first arrival",
+				"there is a capacity_kwh, but no arrival_soc_percent")
 		}
 		for _, row := range rows {
 			vehicles[row].Battery = &b
@@ -52,8 +57,10 @@ func (r *reader) readStayOptions(t *table.Table, vehicles []Vehicle, sites *site
 		}
 	}
 	r.noteTally(t, lossless, losslessNote)
-	r.noteTally(t, restated, "arrival_soc_percent is not used after a vehicle's first stay, as it follows from the stay before and its trip_kwh")
-	r.noteTally(t, drained, "the vehicle's last stay has no departure_soc_percent, energy_kwh or trip_kwh, so it may leave at its lowest state of charge")
+	r.noteTally(t, restated, "arrival_soc_percent is not used after a vehicle's first stay, "+
+		"as it follows from the stay before and its trip_kwh")
+	r.noteTally(t, drained, "the vehicle's last stay has no departure_soc_percent, energy_kwh or trip_kwh, "+
+		"so it may leave at its lowest state of charge")
 }
 
 func checkOverlaps(t *table.Table, vehicles []Vehicle, rows []int) {
@@ -82,7 +89,8 @@ func checkPlainStay(c cells) {
 		}
 	}
 	if len(idle) > 0 {
-		c.t.Faultf(c.row, "add capacity_kwh, or leave the battery's columns blank", "there is no capacity_kwh to go with %s", strings.Join(idle, ", "))
+		c.t.Faultf(c.row, "add capacity_kwh, or leave the battery's columns blank",
+			"there is no capacity_kwh to go with %s", strings.Join(idle, ", "))
 	} else if (c.t.Col("capacity_kwh") >= 0 || c.t.Col("energy_kwh") < 0) && c.text("energy_kwh") == "" {
 		c.t.Faultf(c.row, "give either", "there is neither an energy_kwh nor a capacity_kwh")
 	}

@@ -14,7 +14,8 @@ func (r *reader) surveyStays(s *Study, from deviceTables) {
 	for i := range s.Vehicles {
 		v := &s.Vehicles[i]
 		switch {
-		case !v.Arrival.Before(end) || v.Departure.Before(h.Start) || v.Departure.Equal(h.Start) && v.Arrival.Before(h.Start):
+		case !v.Arrival.Before(end) || v.Departure.Before(h.Start) || v.Departure.Equal(h.Start) &&
+			v.Arrival.Before(h.Start):
 			outside++
 		case v.Arrival.Before(h.Start) || v.Departure.After(end):
 			cut++
@@ -35,10 +36,12 @@ func (r *reader) surveyStays(s *Study, from deviceTables) {
 		r.notef("%s has no vehicles", evs.File)
 	}
 	if outside > 0 {
-		r.notef("%s: %d of %d stays lie wholly outside the study, %s, and get no energy", evs.File, outside, evs.Len(), period)
+		r.notef("%s: %d of %d stays lie wholly outside the study, %s, and get no energy",
+			evs.File, outside, evs.Len(), period)
 	}
 	if cut > 0 {
-		r.notef("%s: %d of %d stays reach beyond the study, %s; all their energy is sought within it", evs.File, cut, evs.Len(), period)
+		r.notef("%s: %d of %d stays reach beyond the study, %s; all their energy is sought within it",
+			evs.File, cut, evs.Len(), period)
 	}
 }
 
@@ -61,7 +64,8 @@ func (r *reader) noteImpossible(s *Study, groups [][]int, from deviceTables) {
 				if stay.ShortKWh > 0 {
 					short = fmt.Sprintf(" will be %.3f kWh short", stay.ShortKWh)
 				}
-				r.notef("%s:%d: %q%s: %s", t.File, t.Line(row), table.Clip(cells{t, row}.text("id")), short, stay.Reason)
+				r.notef("%s:%d: %q%s: %s", t.File, t.Line(row), table.Clip(cells{t, row}.text("id")),
+					short, stay.Reason)
 			}
 		}
 	}
@@ -80,7 +84,8 @@ func (r *reader) noteImpossible(s *Study, groups [][]int, from deviceTables) {
 		name(&Study{Horizon: s.Horizon, Storage: s.Storage[row : row+1]}, from.storage, []int{row})
 	}
 	if found > mostNamed {
-		r.notef("%d more stays or batteries cannot do as asked, or start outside their bounds; the results give each one's reason", found-mostNamed)
+		r.notef("%d more stays or batteries cannot do as asked, or start outside their bounds; "+
+			"the results give each one's reason", found-mostNamed)
 	}
 }
 

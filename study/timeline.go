@@ -33,11 +33,16 @@ type timeline struct {
 
 func timeColumns(source seriesSource) []table.Column {
 	own := table.Column{Name: "time", Kind: table.Times, Optional: true}
-	for _, name := range []string{"time", "timestamp", "date_time", "start", "start_time", "from", "interval_start", "interval_start_time", "time_of_day"} {
+	for _, name := range []string{
+		"time", "timestamp", "date_time", "start", "start_time", "from", "interval_start",
+		"interval_start_time", "time_of_day",
+	} {
 		own.Aliases = append(own.Aliases, name, name+"_utc", name+"_gmt")
 	}
 	end := table.Column{Name: "end", Kind: table.Times, Optional: true}
-	for _, name := range []string{"end", "end_time", "to", "until", "interval_end", "interval_end_time", "interval_ending"} {
+	for _, name := range []string{
+		"end", "end_time", "to", "until", "interval_end", "interval_end_time", "interval_ending",
+	} {
 		end.Aliases = append(end.Aliases, name, name+"_utc", name+"_gmt")
 	}
 	date := table.Column{Name: "date", Kind: table.Times, Optional: true}
@@ -78,7 +83,8 @@ func (r *reader) openTimeline(name string, source seriesSource, section string, 
 	l.timeCols = []int{clock, date, end}
 	switch clocks := l.headerClocks(); {
 	case clock < 0 && date < 0:
-		r.faults.Addf(l.File, l.HeaderLine, fmt.Sprintf("call it time, or set time_column under [%s] in %s", section, r.doc.file), "there is no column of times")
+		r.faults.Addf(l.File, l.HeaderLine, fmt.Sprintf("call it time, or set time_column under [%s] in %s",
+			section, r.doc.file), "there is no column of times")
 	case len(clocks) >= 12:
 		l.placeDays(max(clock, date), clocks)
 	default:
@@ -196,7 +202,8 @@ func (l *timeline) placeDays(date int, clocks []reading) {
 }
 
 func (l *timeline) noteSkipped() {
-	l.notef("%s: times that the clocks skip in %v were left out; if the file keeps standard time all year, set time_zone under [%s] to its offset",
+	l.notef("%s: times that the clocks skip in %v were left out; if the file keeps standard time all year, "+
+		"set time_zone under [%s] to its offset",
 		l.File, l.horizon.Start.Location(), l.section)
 }
 

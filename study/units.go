@@ -54,7 +54,8 @@ func (s *Study) Units(allVehicles bool) []Unit {
 	units := make([]Unit, 0, len(groups)+len(s.Storage))
 	for _, rows := range groups {
 		slices.SortStableFunc(rows, func(a, b int) int { return s.Vehicles[a].Arrival.Compare(s.Vehicles[b].Arrival) })
-		b := newUnitBuilder(s.Horizon, &s.Vehicles[rows[0]], slices.ContainsFunc(rows, func(i int) bool { return s.Vehicles[i].KVA > 0 }))
+		b := newUnitBuilder(s.Horizon, &s.Vehicles[rows[0]],
+			slices.ContainsFunc(rows, func(i int) bool { return s.Vehicles[i].KVA > 0 }))
 		for _, i := range rows {
 			b.add(&s.Vehicles[i], Stay{Row: i})
 		}
@@ -89,9 +90,13 @@ func newUnitBuilder(h Horizon, first *Vehicle, reactive bool) *unitBuilder {
 		pack = &Battery{CapacityKWh: first.EnergyKWh, MaxSoC: 1, Efficiency: 1}
 	}
 	return &unitBuilder{
-		Unit:    Unit{Battery: battery.Battery{Hours: h.Hours(), Efficiency: pack.Efficiency, Degradation: pack.Degradation}, CapacityKWh: pack.CapacityKWh},
+		Unit: Unit{
+			Battery:     battery.Battery{Hours: h.Hours(), Efficiency: pack.Efficiency, Degradation: pack.Degradation},
+			CapacityKWh: pack.CapacityKWh,
+		},
 		horizon: h, reactive: reactive,
-		floor: pack.MinSoC * pack.CapacityKWh, ceiling: pack.MaxSoC * pack.CapacityKWh, base: pack.InitialSoC * pack.CapacityKWh,
+		floor: pack.MinSoC * pack.CapacityKWh, ceiling: pack.MaxSoC * pack.CapacityKWh,
+		base: pack.InitialSoC * pack.CapacityKWh,
 	}
 }
 
@@ -99,7 +104,8 @@ func (b *unitBuilder) add(v *Vehicle, stay Stay) {
 	arrival, rounding := b.base+b.due, 1e-9*b.CapacityKWh
 	if len(b.Stays) == 0 && (arrival < b.floor-rounding || arrival > b.ceiling+rounding) {
 		b.startsBelow, b.startsAbove = arrival < b.floor, arrival > b.ceiling
-		stay.Reason = fmt.Sprintf("the state of charge starts at %.4g %%, outside its bounds of %.4g to %.4g %%, and is not made worse",
+		stay.Reason = fmt.Sprintf("the state of charge starts at %.4g %%, outside its bounds of %.4g to %.4g %%, "+
+			"and is not made worse",
 			100*arrival/b.CapacityKWh, 100*b.floor/b.CapacityKWh, 100*b.ceiling/b.CapacityKWh)
 	}
 	low, high := min(b.floor-b.base, b.due), max(b.ceiling-b.base, b.due, 0)
@@ -117,9 +123,11 @@ func (b *unitBuilder) add(v *Vehicle, stay Stay) {
 		why := b.horizon.WhyShort(*v, roomKWh)
 		switch {
 		case forTrip > high+rounding:
-			why = fmt.Sprintf("the trip of %g kWh is more than the battery's usable %.3f kWh", v.TripKWh, b.ceiling-b.floor)
+			why = fmt.Sprintf("the trip of %g kWh is more than the battery's usable %.3f kWh",
+				v.TripKWh, b.ceiling-b.floor)
 		case wanted > high+rounding && b.reach == high:
-			why = fmt.Sprintf("the battery is at its highest state of charge, %.4g %%, before the request is met", 100*(b.base+high)/b.CapacityKWh)
+			why = fmt.Sprintf("the battery is at its highest state of charge, %.4g %%, before the request is met",
+				100*(b.base+high)/b.CapacityKWh)
 		case forTrip > b.reach+rounding && v.TripKWh > 0:
 			why += fmt.Sprintf(", which is not enough for the trip of %g kWh", v.TripKWh)
 		}

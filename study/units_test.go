@@ -32,9 +32,12 @@ func TestUnitByHand(t *testing.T) {
 	// It holds 20 kWh, between 10 and 40. The trip needs 32 at hour 3, and leaves
 	// it 22 lower, so that 20 at the end is a gain of 22.
 	u, inf := units[0], math.Inf(1)
-	if !slices.Equal(u.MaxKW, []float64{5, 10, 10, 0, 10, 10}) || !slices.Equal(u.MinKW, []float64{-2, -4, -4, 0, 0, 0}) ||
-		!slices.Equal(u.LowKWh, []float64{-10, -10, 12, -inf, 12, 22}) || !slices.Equal(u.HighKWh, []float64{20, 20, 20, inf, 42, 42}) ||
-		!slices.Equal(u.TopUps, []battery.TopUp{{Slot: 2, MostKWh: 12}, {Slot: 5, MostKWh: 10}}) || u.Stays[0].Row != 2 || u.Stays[1].BaseKWh != -2 {
+	if !slices.Equal(u.MaxKW, []float64{5, 10, 10, 0, 10, 10}) ||
+		!slices.Equal(u.MinKW, []float64{-2, -4, -4, 0, 0, 0}) ||
+		!slices.Equal(u.LowKWh, []float64{-10, -10, 12, -inf, 12, 22}) ||
+		!slices.Equal(u.HighKWh, []float64{20, 20, 20, inf, 42, 42}) ||
+		!slices.Equal(u.TopUps, []battery.TopUp{{Slot: 2, MostKWh: 12}, {Slot: 5, MostKWh: 10}}) ||
+		u.Stays[0].Row != 2 || u.Stays[1].BaseKWh != -2 {
 		t.Errorf("got %+v", u)
 	}
 }
@@ -55,7 +58,8 @@ func TestUnitNamesWhatCannotBeMet(t *testing.T) {
 		s.Vehicles = []Vehicle{{Arrival: at(0), Departure: at(4), MaxKW: c.maxKW, TripKWh: c.trip, EnergyKWh: c.energy,
 			Battery: &Battery{CapacityKWh: 40, InitialSoC: c.initial, MinSoC: 0.25, MaxSoC: 1, Efficiency: 1}}}
 		u := s.Units(false)[0]
-		if stay := u.Stays[0]; u.Check() != nil || stay.ShortKWh != c.shortKWh || !strings.Contains(stay.Reason, c.reason) {
+		stay := u.Stays[0]
+		if u.Check() != nil || stay.ShortKWh != c.shortKWh || !strings.Contains(stay.Reason, c.reason) {
 			t.Errorf("%+v gives %+v, %v", c, stay, u.Check())
 		}
 	}
@@ -69,8 +73,10 @@ func TestUnitsCanBeScheduled(t *testing.T) {
 		pack := &Battery{CapacityKWh: 30, InitialSoC: random.Float64(), MinSoC: 0.2, MaxSoC: 0.9, Efficiency: 0.9}
 		s.Vehicles = nil
 		for hour := 8*random.Float64() - 6; hour < 16; hour += 3 * random.Float64() {
-			v := Vehicle{Owner: "van", Battery: pack, Arrival: at(hour), MaxKW: 11 * random.Float64(), DischargeKW: 5, KVA: float64(4 * random.IntN(3)),
-				TripKWh: max(0, 35*random.Float64()-10), EnergyKWh: max(0, 30*random.Float64()-20), DepartureSoC: random.Float64()}
+			v := Vehicle{Owner: "van", Battery: pack, Arrival: at(hour), MaxKW: 11 * random.Float64(), DischargeKW: 5,
+				KVA:     float64(4 * random.IntN(3)),
+				TripKWh: max(0, 35*random.Float64()-10), EnergyKWh: max(0, 30*random.Float64()-20),
+				DepartureSoC: random.Float64()}
 			hour += 5 * random.Float64()
 			v.Departure = at(hour)
 			s.Vehicles = append(s.Vehicles, v)

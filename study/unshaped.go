@@ -57,13 +57,15 @@ func (r *reader) shapeLoads(s *Study) {
 	}
 	shaped, kept, err := s.ShapeLoads()
 	if err != nil {
-		r.faults.Addf(r.doc.file, r.doc.line("load.applies_to"), "start the study on a whole step, or divide it", "%w", err)
+		r.faults.Addf(r.doc.file, r.doc.line("load.applies_to"), "start the study on a whole step, or divide it", "%w",
+			err)
 		return
 	}
 	if kept == 0 {
 		return
 	}
-	r.notef("the load profile is followed by %d of the feeder's loads; the %d with shapes of their own follow those alone",
+	r.notef(
+		"the load profile is followed by %d of the feeder's loads; the %d with shapes of their own follow those alone",
 		shaped, kept)
 	if shaped > 0 && newShapeLayout(s.Horizon).repeats {
 		r.notef("where the clock shows the same time twice, the load profile is the mean of both passes")

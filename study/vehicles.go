@@ -15,12 +15,15 @@ import (
 //
 // Times are on the clock of zone. If that is nil, they keep the offset of the
 // first arrival, or are in UTC as written where it has none.
-func ReadVehicles(path string, n *network.Network, zone *time.Location) (vehicles []Vehicle, notes []string, err error) {
+func ReadVehicles(path string, n *network.Network,
+	zone *time.Location) (vehicles []Vehicle, notes []string, err error) {
 	columns := slices.Concat(withPort(vehicleColumns, true), stayColumns)
 	for i := range portColumns {
 		columns[1+i].Optional = true
 	}
-	t, err := table.Read(path, table.Options{Columns: columns, Zone: zone, Remedies: table.Remedies{Zone: "name the local one, as with --time-zone"}})
+	t, err := table.Read(path, table.Options{
+		Columns: columns, Zone: zone, Remedies: table.Remedies{Zone: "name the local one, as with --time-zone"},
+	})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -28,7 +31,8 @@ func ReadVehicles(path string, n *network.Network, zone *time.Location) (vehicle
 		return nil, nil, tooManyRows(t, MaxVehicles)
 	}
 	if zone == nil && t.Len() > 0 {
-		if first, err := table.ParseTime(t.Text(0, t.Col("arrival")), table.Options{}); err == nil && first.Time.Location() != time.UTC {
+		if first, err := table.ParseTime(t.Text(0, t.Col("arrival")), table.Options{}); err == nil &&
+			first.Time.Location() != time.UTC {
 			return ReadVehicles(path, n, first.Time.Location())
 		}
 	}
@@ -44,7 +48,8 @@ func ReadVehicles(path string, n *network.Network, zone *time.Location) (vehicle
 // readVehicles reads a stay from each row of t, and closes it.
 func (r *reader) readVehicles(t *table.Table, ids *idSet, sites *siteSet) []Vehicle {
 	if t.Col("energy_kwh") < 0 && t.Col("capacity_kwh") < 0 {
-		r.faults.Addf(t.File, t.HeaderLine, "add it, or describe batteries with capacity_kwh", "there is no column energy_kwh in %q", table.Clip(strings.Join(t.Header, ", ")))
+		r.faults.Addf(t.File, t.HeaderLine, "add it, or describe batteries with capacity_kwh",
+			"there is no column energy_kwh in %q", table.Clip(strings.Join(t.Header, ", ")))
 		return nil
 	}
 	id, ports := t.Col("id"), newPortReader(t)
@@ -59,7 +64,8 @@ func (r *reader) readVehicles(t *table.Table, ids *idSet, sites *siteSet) []Vehi
 		}
 		v.MaxKW = bounded(t, row, maxKW, 0)
 		if v.Departure.Before(v.Arrival) && !v.Departure.IsZero() {
-			t.Faultf(row, "check both dates: a stay overnight ends on the next day", "departure %q is before arrival %q", t.Text(row, departure), t.Text(row, arrival))
+			t.Faultf(row, "check both dates: a stay overnight ends on the next day",
+				"departure %q is before arrival %q", t.Text(row, departure), t.Text(row, arrival))
 		}
 	}
 	if slices.ContainsFunc(stayColumns, func(c table.Column) bool { return t.Col(c.Name) >= 0 }) {

@@ -40,7 +40,8 @@ func TestYearlyShapesThatMissTheDates(t *testing.T) {
 		}}
 		var r reader
 		r.noteYearlyShapes(s, len(s.Feeder.Shapes))
-		if got := strings.Join(r.notes, "\n"); (got == "") != (c.want == "") || !strings.Contains(got, c.want) || len(r.notes) > 1 {
+		got := strings.Join(r.notes, "\n")
+		if (got == "") != (c.want == "") || !strings.Contains(got, c.want) || len(r.notes) > 1 {
 			t.Errorf("%d hours from %s: got %q, want %q", c.points, c.start, got, c.want)
 		}
 	}

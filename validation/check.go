@@ -26,7 +26,9 @@ func (sc Schedule) Check(s *study.Study) error {
 	}
 	return errors.Join(
 		checkRates(s, "vehicle", sc.Vehicles, len(s.Vehicles), func(i int) int { return len(s.Vehicles[i].Legs) }),
-		checkRates(s, "generator", sc.Generators, len(s.Generators), func(i int) int { return len(s.Generators[i].Legs) }),
+		checkRates(s, "generator", sc.Generators, len(s.Generators), func(i int) int {
+			return len(s.Generators[i].Legs)
+		}),
 		checkRates(s, "storage unit", sc.Storage, len(s.Storage), func(i int) int { return len(s.Storage[i].Legs) }),
 	)
 }
@@ -97,7 +99,8 @@ func checkOwnLimits(s *study.Study) error {
 // checkRates is for one kind of device. legs counts those of the study's i-th.
 func checkRates(s *study.Study, kind string, rates []Rates, devices int, legs func(i int) int) error {
 	if len(rates) != 0 && len(rates) != devices {
-		return fmt.Errorf("the schedule has %d %ss and the study %d; list all of the study's, or none", len(rates), kind, devices)
+		return fmt.Errorf("the schedule has %d %ss and the study %d; list all of the study's, or none",
+			len(rates), kind, devices)
 	}
 	for i, r := range rates {
 		switch slots := s.Horizon.Slots; {

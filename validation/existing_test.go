@@ -13,9 +13,12 @@ import (
 func TestRulesForExistingViolations(t *testing.T) {
 	charging := []float64{0, 52 - 28.2, 56.4 - 28.2, 70 - 28.2, 90 - 28.2}
 	for rule, want := range map[study.ExistingRule][]string{
-		study.SameSlot:       {"0 v_min true", "1 v_min false", "2 v_min false", "3 v_min false", "4 line_loading false", "4 v_min false"},
-		study.WorstSlot:      {"0 v_min true", "1 v_min true", "2 v_min true", "3 v_min false", "4 line_loading false", "4 v_min false"},
-		study.IgnoreExisting: {"0 v_min true", "1 v_min true", "2 v_min true", "3 v_min true", "4 line_loading false", "4 v_min true"},
+		study.SameSlot: {"0 v_min true", "1 v_min false", "2 v_min false", "3 v_min false",
+			"4 line_loading false", "4 v_min false"},
+		study.WorstSlot: {"0 v_min true", "1 v_min true", "2 v_min true", "3 v_min false",
+			"4 line_loading false", "4 v_min false"},
+		study.IgnoreExisting: {"0 v_min true", "1 v_min true", "2 v_min true", "3 v_min true",
+			"4 line_loading false", "4 v_min true"},
 	} {
 		s := oneLine(t, len(charging), func(s *study.Study) {
 			s.Feeder.Loads, s.LoadScale, s.Limits.Existing = houseLoad(56.4), []float64{1, 0.5, 0.5, 0.5, 0.5}, rule
@@ -49,7 +52,9 @@ func TestViolationsAreOfEachElementsOwnLimit(t *testing.T) {
 		{"a band", func(s *study.Study) { s.Bands = []study.Band{{KV: 1.73, VMinPU: 0.92}} },
 			[]string{"line.l1 125 100", "bus.end 0.9 0.92"}},
 		{"exceptions", func(s *study.Study) {
-			s.Exceptions = []study.Exception{{Element: "bus.e*", Ignore: true}, {Element: "line.l1", RatingAmps: 50, LoadingPercent: 150}}
+			s.Exceptions = []study.Exception{
+				{Element: "bus.e*", Ignore: true}, {Element: "line.l1", RatingAmps: 50, LoadingPercent: 150},
+			}
 		}, []string{"line.l1 200 150"}},
 		{"an emergency rating", func(s *study.Study) {
 			s.Feeder.Lines[0].EmergencyAmps, s.Limits.Ratings, s.Limits.VMinPU = 96, study.Emergency, 0.8

@@ -87,7 +87,9 @@ func (j *judge) walk(emit func(Violation)) {
 		if status == acflow.NoSolution {
 			kind = NoSolution
 		}
-		emit(Violation{Slot: t, Element: "feeder", Kind: kind, Existing: j.Base != nil && j.Base.SlotStatus[t] == status})
+		emit(Violation{
+			Slot: t, Element: "feeder", Kind: kind, Existing: j.Base != nil && j.Base.SlotStatus[t] == status,
+		})
 	}
 	if j.SolvedSlots > 0 {
 		j.walkSubstation(emit)

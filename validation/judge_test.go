@@ -29,9 +29,13 @@ func oneLine(tb testing.TB, slots int, change func(*study.Study)) *study.Study {
 	s := &study.Study{
 		Feeder: &feeders.Feeder{
 			Name: "one-line", FrequencyHz: 60, LoadScale: 1, VoltageBasesKV: []float64{math.Sqrt(3)},
-			Source: feeders.Source{Terminal: feeders.Terminal{Bus: "source", Nodes: abc}, KV: math.Sqrt(3), PU: 1, Z1Ohm: 1e-9, Z0Ohm: 1e-9},
+			Source: feeders.Source{
+				Terminal: feeders.Terminal{Bus: "source", Nodes: abc}, KV: math.Sqrt(3), PU: 1,
+				Z1Ohm: 1e-9, Z0Ohm: 1e-9,
+			},
 			Lines: []feeders.Line{{
-				Name: "l1", From: feeders.Terminal{Bus: "source", Nodes: abc}, To: feeders.Terminal{Bus: "end", Nodes: abc},
+				Name: "l1", From: feeders.Terminal{Bus: "source", Nodes: abc},
+				To:   feeders.Terminal{Bus: "end", Nodes: abc},
 				ZOhm: []complex128{1, 0, 0, 0, 1, 0, 0, 0, 1}, RatingAmps: 80,
 			}},
 		},
@@ -40,7 +44,8 @@ func oneLine(tb testing.TB, slots int, change func(*study.Study)) *study.Study {
 		LoadScale:   slices.Repeat([]float64{1}, slots),
 		PricePerMWh: make([]float64, slots),
 	}
-	s.Vehicles = []study.Vehicle{{ID: "ev", Port: feeders.Port{Bus: "end", Phases: feeders.A}, Arrival: s.Horizon.Start, Departure: s.Horizon.Time(slots), MaxKW: 300}}
+	s.Vehicles = []study.Vehicle{{ID: "ev", Port: feeders.Port{Bus: "end", Phases: feeders.A}, Arrival: s.Horizon.Start,
+		Departure: s.Horizon.Time(slots), MaxKW: 300}}
 	if change != nil {
 		change(s)
 	}
@@ -84,16 +89,25 @@ func TestViolations(t *testing.T) {
 		{"at the limit, and past it within the tolerance", nil, []float64{47.5, 47.58}, nil},
 		{"just past the tolerance", nil, []float64{47.6}, []string{"0 bus.end a v_min 0.9499 0.95 false"}},
 		{"in order of slot", nil, []float64{90, 0, 56.4}, []string{
-			"0 line.l1 a line_loading 125 100 false", "0 bus.end a v_min 0.9 0.95 false", "2 bus.end a v_min 0.94 0.95 false"}},
+			"0 line.l1 a line_loading 125 100 false", "0 bus.end a v_min 0.9 0.95 false",
+			"2 bus.end a v_min 0.94 0.95 false"}},
 		{"export raises the voltage", nil, []float64{-63.6}, []string{"0 bus.end a v_max 1.06 1.05 false"}},
 		{"loading is of the rating itself", func(s *study.Study) { s.Limits.LineLoadingPercent = 50 }, []float64{47.5},
 			[]string{"0 line.l1 a line_loading 62.5 50 false"}},
-		{"an unrated line is not assessed", func(s *study.Study) { s.Feeder.Lines[0].RatingAmps, s.Limits.VMinPU = 0, 0.8 }, []float64{90}, nil},
-		{"unless there is a default", func(s *study.Study) { s.Feeder.Lines[0].RatingAmps, s.Limits.DefaultAmps = 0, 40 }, []float64{47.5},
+		{"an unrated line is not assessed", func(s *study.Study) {
+			s.Feeder.Lines[0].RatingAmps = 0
+			s.Limits.VMinPU = 0.8
+		}, []float64{90}, nil},
+		{"unless there is a default", func(s *study.Study) {
+			s.Feeder.Lines[0].RatingAmps = 0
+			s.Limits.DefaultAmps = 40
+		}, []float64{47.5},
 			[]string{"0 line.l1 a line_loading 125 100 false"}},
 		{"the substation carries the losses too", func(s *study.Study) { s.Limits.SubstationKVA = 49 }, []float64{47.5},
 			[]string{"0 substation  substation_kva 50 49 false"}},
-		{"existing until made worse", func(s *study.Study) { s.Feeder.Loads = houseLoad(56.4) }, []float64{0, 0.05, 1, -1}, []string{
+		{"existing until made worse", func(s *study.Study) {
+			s.Feeder.Loads = houseLoad(56.4)
+		}, []float64{0, 0.05, 1, -1}, []string{
 			"0 bus.end a v_min 0.94 0.95 true", "1 bus.end a v_min 0.9399 0.95 true",
 			"2 bus.end a v_min 0.9389 0.95 false", "3 bus.end a v_min 0.9411 0.95 true"}},
 		{"an unsolved slot is no undervoltage", nil, []float64{0, 300}, []string{"1 feeder  no_solution 0 0 false"}},
@@ -102,12 +116,14 @@ func TestViolations(t *testing.T) {
 			r := replay(t, oneLine(t, len(c.kw), c.change), c.kw...)
 			var got []string
 			for _, v := range r.Violations {
-				got = append(got, fmt.Sprintf("%d %s %s %s %.4g %g %v", v.Slot, v.Element, v.Phase, v.Kind, v.Value, v.Limit, v.Existing))
+				got = append(got, fmt.Sprintf("%d %s %s %s %.4g %g %v",
+					v.Slot, v.Element, v.Phase, v.Kind, v.Value, v.Limit, v.Existing))
 			}
 			if !slices.Equal(got, c.want) {
 				t.Errorf("got %q, want %q", got, c.want)
 			}
-			if worse := strings.Contains(strings.Join(c.want, ""), "false"); r.Held() != (c.want == nil) || r.Worsened() != worse {
+			worse := strings.Contains(strings.Join(c.want, ""), "false")
+			if r.Held() != (c.want == nil) || r.Worsened() != worse {
 				t.Errorf("Held is %v and Worsened is %v", r.Held(), r.Worsened())
 			}
 		})
@@ -136,9 +152,12 @@ func TestFiguresLeaveOutUnsolvedSlots(t *testing.T) {
 func TestTransformerAboveNameplate(t *testing.T) {
 	s := oneLine(t, 3, func(s *study.Study) {
 		winding := func(bus string, kv float64) feeders.Winding {
-			return feeders.Winding{Terminal: feeders.Terminal{Bus: bus, Nodes: []int{1, 0}}, KV: kv, KVA: 10, RPercent: 1e-4, Tap: 1}
+			return feeders.Winding{
+				Terminal: feeders.Terminal{Bus: bus, Nodes: []int{1, 0}}, KV: kv, KVA: 10, RPercent: 1e-4, Tap: 1,
+			}
 		}
-		s.Feeder.Transformers = []feeders.Transformer{{Name: "t1", Phases: 1, XPercent: []float64{1e-4}, Windings: []feeders.Winding{winding("source", 1), winding("home", 0.24)}}}
+		s.Feeder.Transformers = []feeders.Transformer{{Name: "t1", Phases: 1, XPercent: []float64{1e-4},
+			Windings: []feeders.Winding{winding("source", 1), winding("home", 0.24)}}}
 		s.Feeder.VoltageBasesKV = append(s.Feeder.VoltageBasesKV, 0.24*math.Sqrt(3))
 		s.Vehicles[0].Port.Bus, s.Limits.TransformerLoadingPercent = "home", 120
 	})
@@ -160,8 +179,9 @@ func TestTransformerAboveNameplate(t *testing.T) {
 
 func TestOperations(t *testing.T) {
 	f := &feeders.Feeder{
-		Transformers: []feeders.Transformer{{Name: "reg", Windings: []feeders.Winding{{}, {MinTap: 0.9, MaxTap: 1.1, TapSteps: 32}}}},
-		Regulators:   []feeders.Regulator{{Transformer: "reg", TapWinding: 1}},
+		Transformers: []feeders.Transformer{{Name: "reg",
+			Windings: []feeders.Winding{{}, {MinTap: 0.9, MaxTap: 1.1, TapSteps: 32}}}},
+		Regulators: []feeders.Regulator{{Transformer: "reg", TapWinding: 1}},
 	}
 	state := func(tap float64, steps ...bool) network.Controls {
 		return network.Controls{Taps: []float64{tap}, Steps: [][]bool{steps}}
@@ -200,14 +220,18 @@ func TestReplayRefusesAStudyThatWouldHoldAnything(t *testing.T) {
 	} {
 		s := oneLine(t, 2, nil)
 		spoil(s)
-		if _, err := Replay(t.Context(), s, Schedule{Vehicles: []Rates{{KW: []float64{90}}}}, 1); err == nil || !strings.Contains(err.Error(), want) {
+		_, err := Replay(t.Context(), s, Schedule{Vehicles: []Rates{{KW: []float64{90}}}}, 1)
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
 	}
 }
 
 func TestSiteCapHoldsEitherWayAndWithoutAFlow(t *testing.T) {
-	s := oneLine(t, 4, func(s *study.Study) { s.Sites, s.Vehicles[0].Site = []study.Site{{Name: "yard", MaxKW: 10}}, "yard" })
+	s := oneLine(t, 4, func(s *study.Study) {
+		s.Sites = []study.Site{{Name: "yard", MaxKW: 10}}
+		s.Vehicles[0].Site = "yard"
+	})
 	want := []Violation{
 		{Slot: 1, Element: "feeder", Kind: NoSolution},
 		{Slot: 1, Element: "site.yard", Kind: SiteOverload, Value: 300, Limit: 10},
@@ -225,7 +249,8 @@ func rush(tb testing.TB, s *study.Study) *acflow.Result {
 	for i, v := range s.Vehicles {
 		sc.Vehicles[i].First, sc.Vehicles[i].KW = s.Horizon.Window(v)
 	}
-	flow, err := acflow.Solve(tb.Context(), acflow.Problem{Network: s.Network, Loading: s.Loading(), Draws: sc.Draws(s)}, acflow.Options{})
+	flow, err := acflow.Solve(tb.Context(),
+		acflow.Problem{Network: s.Network, Loading: s.Loading(), Draws: sc.Draws(s)}, acflow.Options{})
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -248,11 +273,13 @@ func TestJudgeAgreesWithTheDefinitions(t *testing.T) {
 			}
 			for g, gauge := range s.Network.Voltages {
 				if pu := flow.VoltagePU[g][slot]; pu < s.Limits.VMinPU-HeldPU || pu > s.Limits.VMaxPU+HeldPU {
-					broken[Violation{Slot: slot, Element: "bus." + s.Network.Buses[gauge.Bus].Name, Phase: gauge.Phase}] = true
+					broken[Violation{Slot: slot, Element: "bus." + s.Network.Buses[gauge.Bus].Name,
+						Phase: gauge.Phase}] = true
 				}
 			}
 			for g, kva := range RatingKVA(s) {
-				if gauge := s.Network.Currents[g]; kva > 0 && math.Hypot(flow.FlowP[g][slot], flow.FlowQ[g][slot]) > kva*(1+HeldFraction) {
+				if gauge := s.Network.Currents[g]; kva > 0 &&
+					math.Hypot(flow.FlowP[g][slot], flow.FlowQ[g][slot]) > kva*(1+HeldFraction) {
 					broken[Violation{Slot: slot, Element: gauge.Element, Phase: gauge.Phase}] = true
 				}
 			}
@@ -265,10 +292,15 @@ func TestJudgeAgreesWithTheDefinitions(t *testing.T) {
 		}
 		r := Judge(s, Schedule{}, flow, nil)
 		near(t, "unbalance", r.UnbalancePercent, unbalance, 1e-9)
-		listed := slices.DeleteFunc(r.Violations, func(v Violation) bool { return v.Element == "substation" || v.Element == "feeder" })
-		unknown := slices.ContainsFunc(listed, func(v Violation) bool { return !broken[Violation{Slot: v.Slot, Element: v.Element, Phase: v.Phase}] })
+		listed := slices.DeleteFunc(r.Violations, func(v Violation) bool {
+			return v.Element == "substation" || v.Element == "feeder"
+		})
+		unknown := slices.ContainsFunc(listed, func(v Violation) bool {
+			return !broken[Violation{Slot: v.Slot, Element: v.Element, Phase: v.Phase}]
+		})
 		if len(listed) != len(broken) || unknown {
-			t.Errorf("seed %d: %d violations listed and %d found; some listed but not found: %v", seed, len(listed), len(broken), unknown)
+			t.Errorf("seed %d: %d violations listed and %d found; some listed but not found: %v",
+				seed, len(listed), len(broken), unknown)
 		}
 	}
 }

@@ -149,7 +149,10 @@ func AtConstantPower(f *feeders.Feeder) *feeders.Feeder {
 	constant := *f
 	constant.Loads, constant.Capacitors, constant.CapacitorControls = slices.Clone(f.Loads), nil, nil
 	for _, c := range f.Capacitors {
-		load := feeders.Load{Name: "capacitor." + c.Name, Terminal: c.Terminal, Phases: c.Phases, Connection: c.Connection, KV: c.KV, Fixed: true}
+		load := feeders.Load{
+			Name: "capacitor." + c.Name, Terminal: c.Terminal, Phases: c.Phases, Connection: c.Connection,
+			KV: c.KV, Fixed: true,
+		}
 		for step, kvar := range c.StepKVAR {
 			if c.StepOn[step] {
 				load.KVAR -= kvar

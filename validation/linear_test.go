@@ -59,7 +59,8 @@ func TestAtConstantPower(t *testing.T) {
 		f := s.Feeder
 		f.Loads = houseLoad(90)
 		f.Loads[0].Model = feeders.ConstantImpedance
-		f.Capacitors = []feeders.Capacitor{{Name: "c", Terminal: f.Loads[0].Terminal, Phases: 1, KV: 1, StepKVAR: []float64{30, 50}, StepOn: []bool{true, false}}}
+		f.Capacitors = []feeders.Capacitor{{Name: "c", Terminal: f.Loads[0].Terminal, Phases: 1, KV: 1,
+			StepKVAR: []float64{30, 50}, StepOn: []bool{true, false}}}
 		s.Feeder = AtConstantPower(f)
 		if f.Loads[0].Model != feeders.ConstantImpedance || len(f.Capacitors) != 1 {
 			t.Error("the original was changed")
@@ -82,7 +83,8 @@ func TestLinearErrorOnTheBuiltInFeeders(t *testing.T) {
 			t.Fatal(err)
 		}
 		for i, e := range errs {
-			if e.LoadScale <= 0.5 && (e.VoltagePU > 0.004 || e.FlowPercent > 3) || i > 0 && e.VoltagePU <= errs[i-1].VoltagePU {
+			if e.LoadScale <= 0.5 && (e.VoltagePU > 0.004 || e.FlowPercent > 3) ||
+				i > 0 && e.VoltagePU <= errs[i-1].VoltagePU {
 				t.Errorf("%s is past the bounds, or no worse than at a lighter load: %+v", f.Name, e)
 			}
 		}

@@ -33,7 +33,9 @@ func Replay(ctx context.Context, s *study.Study, sc Schedule, threads int) (*Rep
 	if err != nil {
 		return nil, err
 	}
-	if err := reversal.Check(s.Network, flow, func(slot int) string { return "at " + s.Horizon.Label(slot) }); err != nil {
+	if err := reversal.Check(s.Network, flow, func(slot int) string {
+		return "at " + s.Horizon.Label(slot)
+	}); err != nil {
 		return nil, err
 	}
 	return Judge(s, sc, flow, base), nil

@@ -45,7 +45,9 @@ func (s Series) Run(ctx context.Context, visit func(first int, part *Report) err
 	var lastSolved *network.Controls
 	for first := 0; first < s.Steps; first += partSteps {
 		hours := s.Step.Hours()
-		loading := network.Loading{Scale: scale[:min(partSteps, s.Steps-first)], StartHours: float64(first) * hours, StepHours: hours}
+		loading := network.Loading{
+			Scale: scale[:min(partSteps, s.Steps-first)], StartHours: float64(first) * hours, StepHours: hours,
+		}
 		flow, err := acflow.Solve(ctx, acflow.Problem{Network: s.Network, Loading: loading}, options)
 		if err == nil {
 			err = reversal.Check(s.Network, flow, func(t int) string { return fmt.Sprintf("in step %d", first+t+1) })

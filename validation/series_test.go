@@ -68,7 +68,8 @@ func TestSeriesInPartsEqualsOneSolve(t *testing.T) {
 
 func TestSeriesStopsAtAVisitorsError(t *testing.T) {
 	full := errors.New("disk full")
-	_, err := Series{Network: swinging(t), LoadScale: 1, Steps: 10, Step: time.Hour}.Run(t.Context(), func(int, *Report) error { return full })
+	_, err := Series{Network: swinging(t), LoadScale: 1, Steps: 10, Step: time.Hour}.Run(t.Context(),
+		func(int, *Report) error { return full })
 	if !errors.Is(err, full) {
 		t.Errorf("got %v", err)
 	}

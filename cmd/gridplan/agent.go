@@ -27,16 +27,23 @@ taken. Agents that fall silent are left out. One that is cut off writes nothing.
 			&cli.StringFlag{Name: "run", Usage: "the `ID` that this run's agents share, and no earlier run had"},
 			&cli.StringFlag{Name: "name", Usage: "this agent's `NAME`"},
 			&cli.StringSliceFlag{Name: "agents", Usage: "all the agents' `NAMES`, with commas between"},
-			&cli.DurationFlag{Name: "timeout", Value: 10 * time.Second, Usage: "give up on a silent agent, or on the server, after `TIME`"},
+			&cli.DurationFlag{
+				Name: "timeout", Value: 10 * time.Second,
+				Usage: "give up on a silent agent, or on the server, after `TIME`",
+			},
 			&cli.DurationFlag{Name: "join-timeout", Value: time.Minute, Usage: "wait `TIME` for the others to start"},
-			&cli.IntFlag{Name: "replicas", Value: 1, Usage: "on a cluster, the first run keeps the agents' store on `N` servers", Action: within("replicas", 1, 5)},
+			&cli.IntFlag{
+				Name: "replicas", Value: 1, Usage: "on a cluster, the first run keeps the agents' store on `N` servers",
+				Action: within("replicas", 1, 5),
+			},
 		}, stationFlags("agent"), natsFlags()),
 		Action: runAgent,
 	}
 }
 
 func runAgent(c *cli.Context) error {
-	o := agent.Options{Run: c.String("run"), Name: c.String("name"), Agents: commaList(c, "agents"), Timeout: c.Duration("timeout"), JoinTimeout: c.Duration("join-timeout"),
+	o := agent.Options{Run: c.String("run"), Name: c.String("name"), Agents: commaList(c, "agents"),
+		Timeout: c.Duration("timeout"), JoinTimeout: c.Duration("join-timeout"),
 		Replicas: c.Int("replicas"), Linger: c.String("listen") != "", Note: func(note string) { showNote(c, note) }}
 	switch {
 	case o.Run == "" || o.Name == "" || !slices.Contains(o.Agents, o.Name):
@@ -46,7 +53,8 @@ func runAgent(c *cli.Context) error {
 	case o.Timeout < 100*time.Millisecond:
 		return misuse(c, "--timeout must be 100ms or more")
 	case len(o.Agents) > 1 && !wantsNATS(c):
-		return misuse(c, "agents need one server: give --listen to one of them and --nats to the rest, or --nats to all")
+		return misuse(c,
+			"agents need one server: give --listen to one of them and --nats to the rest, or --nats to all")
 	}
 	return withStations(c, func(run *results.Stations, solver stations.Options) ([]results.File, error) {
 		s := run.Study
@@ -59,9 +67,11 @@ func runAgent(c *cli.Context) error {
 		}
 		defer conn.Close()
 		o.Solver = solver
-		outcome, err := agent.Run(c.Context, conn, &s.Problem, fmt.Sprintf("%d %q %q %q", s.Horizon.Start.Unix(), s.Feeders, s.Meters, s.Groups), o)
+		outcome, err := agent.Run(c.Context, conn, &s.Problem,
+			fmt.Sprintf("%d %q %q %q", s.Horizon.Start.Unix(), s.Feeders, s.Meters, s.Groups), o)
 		if errors.Is(err, agent.ErrCutOff) {
-			return nil, fmt.Errorf("agent %q is %w; it has written no schedule, and its stations must not draw in this run", o.Name, err)
+			return nil, fmt.Errorf(
+				"agent %q is %w; it has written no schedule, and its stations must not draw in this run", o.Name, err)
 		} else if err != nil {
 			return nil, err
 		}
@@ -77,7 +87,8 @@ func keepOwnStations(s *study.Stations, o agent.Options) error {
 	}
 	for i, name := range s.Agents {
 		if !slices.Contains(o.Agents, name) {
-			return fmt.Errorf("station %q has the agent %q, so nobody would plan it; add that to --agents, or change the station's", table.Clip(s.Stations[i]), table.Clip(name))
+			return fmt.Errorf("station %q has the agent %q, so nobody would plan it; add that to --agents, "+
+				"or change the station's", table.Clip(s.Stations[i]), table.Clip(name))
 		}
 	}
 	owners := s.Agents

@@ -40,7 +40,8 @@ func startAgents(t *testing.T, timeout string) *agentRun {
 	t.Parallel()
 	r := &agentRun{T: t, dir: t.TempDir(), agents: map[string]*exec.Cmd{}, messages: map[string]*bytes.Buffer{}}
 	folder := filepath.Join(r.dir, "study")
-	if run(t.Context(), []string{"gridplan", "generate", "stations", "--size", "6", "--out", folder}, io.Discard, os.Stderr) != exitSolved {
+	if run(t.Context(), []string{"gridplan", "generate", "stations", "--size", "6", "--out", folder}, io.Discard,
+		os.Stderr) != exitSolved {
 		t.Fatal("no study")
 	}
 	r.serve("")
@@ -55,7 +56,8 @@ func startAgents(t *testing.T, timeout string) *agentRun {
 	})
 	r.check(err)
 	for _, name := range []string{"a", "b", "c"} {
-		cmd := exec.CommandContext(t.Context(), "gridplan", "agent", folder, "--run", "test", "--name", name, "--agents", "a,b,c", "--nats", r.server.URL,
+		cmd := exec.CommandContext(t.Context(), "gridplan", "agent", folder, "--run", "test", "--name", name,
+			"--agents", "a,b,c", "--nats", r.server.URL,
 			"--timeout", timeout, "--tolerance", "1e-4", "--threads", "1", "--out", filepath.Join(r.dir, name))
 		r.agents[name], r.messages[name] = cmd, new(bytes.Buffer)
 		cmd.Stderr = r.messages[name]
@@ -78,7 +80,8 @@ func (r *agentRun) check(err error) {
 
 func (r *agentRun) serve(address string) {
 	var err error
-	r.server, err = broker.Connect(r.Context(), broker.Options{Listen: address, StoreDir: filepath.Join(r.dir, "store")})
+	r.server, err = broker.Connect(r.Context(),
+		broker.Options{Listen: address, StoreDir: filepath.Join(r.dir, "store")})
 	r.check(err)
 }
 
@@ -111,7 +114,8 @@ func (r *agentRun) wantCutOff(names ...string) {
 	r.Helper()
 	for _, name := range names {
 		err := r.agents[name].Wait()
-		if r.agents[name].ProcessState.ExitCode() != exitFailed || !strings.Contains(r.messages[name].String(), "is cut off") || exists(filepath.Join(r.dir, name, "schedule.csv")) {
+		if r.agents[name].ProcessState.ExitCode() != exitFailed || !strings.Contains(r.messages[name].String(),
+			"is cut off") || exists(filepath.Join(r.dir, name, "schedule.csv")) {
 			r.Errorf("%s: %v\n%s", name, err, r.messages[name])
 		}
 	}

@@ -31,16 +31,36 @@ are gathered in results.csv. Running a batch again resumes it.
 		Flags: slices.Concat([]cli.Flag{
 			&cli.StringFlag{Name: "table", Usage: "run a job for each row of parameters in `FILE`"},
 			&cli.StringFlag{Name: "shard", Usage: "run only part `K/N`, with K from 0 or from 1"},
-			&cli.BoolFlag{Name: "gather", Usage: "run nothing, and gather the results that there are", DisableDefaultText: true},
-			&cli.StringSliceFlag{Name: "from", KeepSpace: true, Usage: "take results from another run's `DIR` too; may be repeated"},
+			&cli.BoolFlag{
+				Name: "gather", Usage: "run nothing, and gather the results that there are", DisableDefaultText: true,
+			},
+			&cli.StringSliceFlag{
+				Name: "from", KeepSpace: true, Usage: "take results from another run's `DIR` too; may be repeated",
+			},
 			&cli.BoolFlag{Name: "redo", Usage: "run even the jobs whose results still stand", DisableDefaultText: true},
-			&cli.StringSliceFlag{Name: "allow", KeepSpace: true, Usage: "let jobs read from `DIR` too; may be repeated"},
-			&cli.DurationFlag{Name: "job-timeout", Usage: "fail a job that runs longer than `TIME`", DefaultText: "never"},
-			&cli.IntFlag{Name: "attempts", Value: 4, Usage: "fail a job that has lost its process or worker `N` times", Action: within("attempts", 1, 1000)},
+			&cli.StringSliceFlag{
+				Name: "allow", KeepSpace: true, Usage: "let jobs read from `DIR` too; may be repeated",
+			},
+			&cli.DurationFlag{
+				Name: "job-timeout", Usage: "fail a job that runs longer than `TIME`", DefaultText: "never",
+			},
+			&cli.IntFlag{
+				Name: "attempts", Value: 4, Usage: "fail a job that has lost its process or worker `N` times",
+				Action: within("attempts", 1, 1000),
+			},
 			outFlag("batch"),
-			&cli.DurationFlag{Category: "NATS", Name: "lease", Value: 30 * time.Second, Usage: "redo the job of a worker that is silent for `TIME`"},
-			&cli.IntFlag{Category: "NATS", Name: "depth", Value: 2000, Usage: "keep at most `N` jobs on the server", Action: within("depth", 1, 50_000)},
-			&cli.IntFlag{Category: "NATS", Name: "replicas", Value: 1, Usage: "keep a new queue on `N` servers of a cluster", Action: within("replicas", 1, 5)},
+			&cli.DurationFlag{
+				Category: "NATS", Name: "lease", Value: 30 * time.Second,
+				Usage: "redo the job of a worker that is silent for `TIME`",
+			},
+			&cli.IntFlag{
+				Category: "NATS", Name: "depth", Value: 2000, Usage: "keep at most `N` jobs on the server",
+				Action: within("depth", 1, 50_000),
+			},
+			&cli.IntFlag{
+				Category: "NATS", Name: "replicas", Value: 1, Usage: "keep a new queue on `N` servers of a cluster",
+				Action: within("replicas", 1, 5),
+			},
 		}, machineFlags(), natsFlags()),
 		Action: runBatch,
 	}
@@ -66,8 +86,12 @@ func runBatch(c *cli.Context) error {
 			return err
 		}
 		defer conn.Close()
-		options.Queue = &batch.Queue{Conn: conn, Name: c.String("queue"), Lease: c.Duration("lease"), Replicas: c.Int("replicas"), Depth: c.Int("depth")}
-		showNote(c, fmt.Sprintf(`the jobs wait for "gridplan worker" on the queue %q at %s`, c.String("queue"), conn.URL))
+		options.Queue = &batch.Queue{
+			Conn: conn, Name: c.String("queue"), Lease: c.Duration("lease"), Replicas: c.Int("replicas"),
+			Depth: c.Int("depth"),
+		}
+		showNote(c,
+			fmt.Sprintf(`the jobs wait for "gridplan worker" on the queue %q at %s`, c.String("queue"), conn.URL))
 	}
 	result, err := runJobs(c, plan, options)
 	if err != nil {
@@ -185,7 +209,8 @@ func batchOptions(c *cli.Context) (batch.Options, error) {
 	}
 	for _, flag := range c.Command.Flags {
 		name := flag.Names()[0]
-		if flag.(cli.CategorizableFlag).GetCategory() == "NATS" && c.IsSet(name) && c.String(name) != "" && !wantsNATS(c) {
+		if flag.(cli.CategorizableFlag).GetCategory() == "NATS" && c.IsSet(name) &&
+			c.String(name) != "" && !wantsNATS(c) {
 			return o, misuse(c, "--%s is for a batch with --nats or --listen", name)
 		}
 	}

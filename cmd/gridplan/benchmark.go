@@ -22,10 +22,17 @@ func benchmarkCommand() *cli.Command {
 		Description: `With no STUDY, generated feeders of 13, 123 and 2500 buses are used. Each study's
 linear problem is exported and given to "clp FILE -barrier".`,
 		Flags: []cli.Flag{
-			&cli.IntFlag{Name: "runs", Value: 5, Usage: "report the median of `N` runs", Action: within("runs", 1, 1000)},
+			&cli.IntFlag{
+				Name: "runs", Value: 5, Usage: "report the median of `N` runs", Action: within("runs", 1, 1000),
+			},
 			&cli.StringFlag{Name: "clp", Value: "clp", Usage: "the Clp `PROGRAM`"},
-			&cli.DurationFlag{Name: "timeout", Value: 10 * time.Minute, DefaultText: "10m", Usage: "stop Clp or SCS after this `TIME`; 0 leaves them out"},
-			&cli.StringFlag{Name: "scs", Usage: "also run SCS, from the `DIR` in which \"npm install scs-solver\" was run"},
+			&cli.DurationFlag{
+				Name: "timeout", Value: 10 * time.Minute, DefaultText: "10m",
+				Usage: "stop Clp or SCS after this `TIME`; 0 leaves them out",
+			},
+			&cli.StringFlag{
+				Name: "scs", Usage: "also run SCS, from the `DIR` in which \"npm install scs-solver\" was run",
+			},
 			skipUnsupportedFlag(), threadsFlag(), outFlag("benchmark"),
 		},
 		Action: runBenchmark,
@@ -33,7 +40,10 @@ linear problem is exported and given to "clp FILE -barrier".`,
 }
 
 func runBenchmark(c *cli.Context) error {
-	bench := benchmark.Bench{Runs: c.Int("runs"), Threads: c.Int("threads"), SkipUnsupported: c.Bool("skip-unsupported"), Timeout: c.Duration("timeout")}
+	bench := benchmark.Bench{
+		Runs: c.Int("runs"), Threads: c.Int("threads"), SkipUnsupported: c.Bool("skip-unsupported"),
+		Timeout: c.Duration("timeout"),
+	}
 	if bench.Timeout < 0 {
 		return misuse(c, "--timeout is %v, but cannot be negative", bench.Timeout)
 	}
@@ -46,7 +56,9 @@ func runBenchmark(c *cli.Context) error {
 	if bench.Timeout > 0 {
 		bench.Clp, err = exec.LookPath(c.String("clp"))
 		if err != nil {
-			notes = append(notes, fmt.Sprintf("%s was not found, so nothing is compared with Clp; install it (on Debian, coinor-clp) or name it with --clp", c.String("clp")))
+			notes = append(notes,
+				fmt.Sprintf("%s was not found, so nothing is compared with Clp; install it (on Debian, "+
+					"coinor-clp) or name it with --clp", c.String("clp")))
 		}
 	}
 	if dir := c.String("scs"); dir != "" && bench.Timeout > 0 {

@@ -49,7 +49,8 @@ const clusterPatience = 3 * time.Minute
 // await waits until the process has printed pattern, and returns the match.
 func (m *member) await(pattern string) string {
 	m.t.Helper()
-	for wanted, began := regexp.MustCompile(pattern), time.Now(); time.Since(began) < clusterPatience; time.Sleep(2 * time.Millisecond) {
+	for wanted, began := regexp.MustCompile(pattern),
+		time.Now(); time.Since(began) < clusterPatience; time.Sleep(2 * time.Millisecond) {
 		if match := wanted.FindString(m.said()); match != "" {
 			return match
 		}
@@ -141,7 +142,8 @@ func (c *cluster) sameResults(a, b string, jobs int, files ...string) {
 	}
 	for _, row := range tables[0][1:] {
 		for _, file := range files {
-			if name := "/jobs/" + row[0] + "/" + file; !slices.Contains(row, "failed") && c.read(a+name) != c.read(b+name) {
+			name := "/jobs/" + row[0] + "/" + file
+			if !slices.Contains(row, "failed") && c.read(a+name) != c.read(b+name) {
 				c.Errorf("%s differs", name)
 			}
 		}
@@ -201,7 +203,8 @@ func TestClusterGivesUpAJobThatKillsWorkers(t *testing.T) {
 	}
 	c.worker()
 	batch.exits(exitUnmet)
-	if table := c.read("out/batch/results.csv"); !regexp.MustCompile(`\nendless,.*,failed,.*lost on each of 2 attempts.*\nbrief,.*,solved,`).MatchString(table) {
+	table := c.read("out/batch/results.csv")
+	if !regexp.MustCompile(`\nendless,.*,failed,.*lost on each of 2 attempts.*\nbrief,.*,solved,`).MatchString(table) {
 		t.Error(table)
 	}
 }
@@ -209,7 +212,8 @@ func TestClusterGivesUpAJobThatKillsWorkers(t *testing.T) {
 func TestClusterSendsFeedersAndResumes(t *testing.T) {
 	c := newCluster(t)
 	c.write("grid/common/Lines.dss", "new line.l bus1=sourcebus bus2=b length=1 units=km\n")
-	c.write("grid/main/master.dss", "new circuit.c basekv=12.47\nredirect ..\\COMMON\\lines.dss\nnew loadshape.s npts=2 interval=12 mult=(file=shape.txt)\nnew load.l bus1=b kv=12.47 kw=100 daily=s\n")
+	c.write("grid/main/master.dss", "new circuit.c basekv=12.47\nredirect ..\\COMMON\\lines.dss\n"+
+		"new loadshape.s npts=2 interval=12 mult=(file=shape.txt)\nnew load.l bus1=b kv=12.47 kw=100 daily=s\n")
 	c.write("grid/main/shape.txt", "0.5\n1\n")
 	c.start(c.dir, "init grid/main/master.dss -o study").exits(exitSolved)
 	c.start(c.dir, "convert grid/main/master.dss -o tables").exits(exitSolved)
@@ -231,7 +235,8 @@ func TestClusterSendsFeedersAndResumes(t *testing.T) {
 
 	c.write("grid/common/Lines.dss", "new line.l bus1=sourcebus bus2=b length=2 units=km\n")
 	c.batch(jobs + "-o spread -- --export-dss").exits(exitSolved)
-	if effort := c.read("spread/jobs.csv"); !regexp.MustCompile(`\n1,false,.*\n2,false,.*\n3,true,`).MatchString(effort) {
+	effort := c.read("spread/jobs.csv")
+	if !regexp.MustCompile(`\n1,false,.*\n2,false,.*\n3,true,`).MatchString(effort) {
 		t.Errorf("only the jobs that read the changed script should be redone:\n%s", effort)
 	}
 }

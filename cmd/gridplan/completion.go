@@ -34,7 +34,8 @@ func printCompletion(c *cli.Context) error {
 	case "bash":
 		script = bashCompletion(c.App)
 	case "zsh":
-		script = "(( $+functions[compdef] )) || { autoload -Uz compinit && compinit }\nautoload -Uz bashcompinit && bashcompinit\n" + bashCompletion(c.App)
+		script = "(( $+functions[compdef] )) || { autoload -Uz compinit && compinit }\n" +
+			"autoload -Uz bashcompinit && bashcompinit\n" + bashCompletion(c.App)
 	case "fish":
 		script = fishCompletion(c.App)
 	default:
@@ -46,7 +47,9 @@ func printCompletion(c *cli.Context) error {
 
 // firstArguments are the choices for the word after a command, unless that is a path.
 func firstArguments(app *cli.App, command string) string {
-	choices := map[string][]string{"generate": kindNames(), "batch": jobCommands, "completion": shells, "help": commandNames(app)}
+	choices := map[string][]string{
+		"generate": kindNames(), "batch": jobCommands, "completion": shells, "help": commandNames(app),
+	}
 	return strings.Join(choices[command], " ")
 }
 
@@ -119,7 +122,8 @@ func fishCompletion(app *cli.App) string {
 	var script strings.Builder
 	script.WriteString(fishPreamble)
 	for _, command := range app.VisibleCommands() {
-		fmt.Fprintf(&script, "complete -c gridplan -n __gridplan_follows -f -a %s -d '%s'\n", command.Name, described(command.Usage))
+		fmt.Fprintf(&script, "complete -c gridplan -n __gridplan_follows -f -a %s -d '%s'\n",
+			command.Name, described(command.Usage))
 		if words := firstArguments(app, command.Name); words != "" {
 			fmt.Fprintf(&script, "complete -c gridplan -n '__gridplan_follows %s' -f -a '%s'\n", command.Name, words)
 		}
@@ -130,7 +134,8 @@ func fishCompletion(app *cli.App) string {
 			} else if documented.TakesValue() {
 				value = " -r"
 			}
-			fmt.Fprintf(&script, "complete -c gridplan -n '__gridplan_runs %s' -l %s%s -d '%s'\n", command.Name, flag.Names()[0], value, described(documented.GetUsage()))
+			fmt.Fprintf(&script, "complete -c gridplan -n '__gridplan_runs %s' -l %s%s -d '%s'\n",
+				command.Name, flag.Names()[0], value, described(documented.GetUsage()))
 		}
 	}
 	return script.String()

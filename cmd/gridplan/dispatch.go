@@ -21,7 +21,10 @@ func dispatchCommand() *cli.Command {
 		Description: `STUDY has kind = "dispatch" in its study.toml, a nets.csv and tables of devices.
 "gridplan generate dispatch" makes one.`,
 		Flags: append(windowFlags(),
-			&cli.Float64Flag{Name: "tolerance", Usage: "stop at rms residuals of `X` kW and $/kWh", DefaultText: "the study's, or 1e-6", Action: within("tolerance", 1e-10, 0.1)},
+			&cli.Float64Flag{
+				Name: "tolerance", Usage: "stop at rms residuals of `X` kW and $/kWh",
+				DefaultText: "the study's, or 1e-6", Action: within("tolerance", 1e-10, 0.1),
+			},
 			maxIterationsFlag("20000"),
 			threadsFlag(), outFlag("dispatch"),
 		),
@@ -62,10 +65,15 @@ func dispatchStudy(c *cli.Context) error {
 func solveDispatch(c *cli.Context, s *study.Dispatch, window, execute int) (*results.Dispatch, error) {
 	bar, iteration := newProgress(c.App.ErrWriter, -1), 0
 	defer bar.clear()
-	o := dispatch.Options{Tolerance: cmp.Or(c.Float64("tolerance"), s.Tolerance), MaxIterations: c.Int("max-iterations"), Threads: c.Int("threads")}
+	o := dispatch.Options{
+		Tolerance: cmp.Or(c.Float64("tolerance"), s.Tolerance), MaxIterations: c.Int("max-iterations"),
+		Threads: c.Int("threads"),
+	}
 	o.Progress = func(it dispatch.Iterate) {
 		iteration++
-		bar.show(iteration, func() string { return fmt.Sprintf("iteration %d: imbalance %.2g kW", iteration, it.PrimalKW) })
+		bar.show(iteration, func() string {
+			return fmt.Sprintf("iteration %d: imbalance %.2g kW", iteration, it.PrimalKW)
+		})
 	}
 	var r *dispatch.Result
 	var err error
@@ -73,7 +81,8 @@ func solveDispatch(c *cli.Context, s *study.Dispatch, window, execute int) (*res
 	if window == 0 {
 		r, err = dispatch.Solve(c.Context, &s.Network, o)
 	} else {
-		r, err = dispatch.Recede(c.Context, func(now int) *dispatch.Problem { return s.Foreseen(now + execute) }, window, execute, o)
+		r, err = dispatch.Recede(c.Context, func(now int) *dispatch.Problem { return s.Foreseen(now + execute) },
+			window, execute, o)
 	}
 	if err != nil {
 		return nil, err

@@ -19,7 +19,8 @@ const feederHelp = "FEEDER is an OpenDSS master file, a folder of CSV tables, ie
 
 func outFlag(command string) cli.Flag {
 	return &cli.StringFlag{
-		Name: "out", Aliases: []string{"o"}, Value: filepath.Join("out", command), Usage: "write the results into `DIR`",
+		Name: "out", Aliases: []string{"o"}, Value: filepath.Join("out", command),
+		Usage: "write the results into `DIR`",
 		Action: func(c *cli.Context, dir string) error {
 			if dir == "" {
 				return misuse(c, "--out needs a folder's name")
@@ -30,7 +31,10 @@ func outFlag(command string) cli.Flag {
 }
 
 func threadsFlag() cli.Flag {
-	return &cli.IntFlag{Name: "threads", Usage: "use at most `N` threads", DefaultText: "all cores", Action: within("threads", 0, 1<<16)}
+	return &cli.IntFlag{
+		Name: "threads", Usage: "use at most `N` threads", DefaultText: "all cores",
+		Action: within("threads", 0, 1<<16),
+	}
 }
 
 func seedFlag(usage string) cli.Flag {
@@ -38,20 +42,31 @@ func seedFlag(usage string) cli.Flag {
 }
 
 func skipUnsupportedFlag() cli.Flag {
-	return &cli.BoolFlag{Name: "skip-unsupported", Usage: "go on without the feeder's unsupported elements, and list them", DisableDefaultText: true}
+	return &cli.BoolFlag{
+		Name: "skip-unsupported", Usage: "go on without the feeder's unsupported elements, and list them",
+		DisableDefaultText: true,
+	}
 }
 
 func forceFlag() cli.Flag {
-	return &cli.BoolFlag{Name: "force", Usage: "replace a study that is already in the folder", DisableDefaultText: true}
+	return &cli.BoolFlag{
+		Name: "force", Usage: "replace a study that is already in the folder", DisableDefaultText: true,
+	}
 }
 
 func maxIterationsFlag(byDefault string) cli.Flag {
-	return &cli.IntFlag{Name: "max-iterations", Usage: "give up after `N` iterations", DefaultText: byDefault, Action: within("max-iterations", 1, 1<<30)}
+	return &cli.IntFlag{
+		Name: "max-iterations", Usage: "give up after `N` iterations", DefaultText: byDefault,
+		Action: within("max-iterations", 1, 1<<30),
+	}
 }
 
 // choiceFlag is a flag with a few named values, of which the first is the default.
 func choiceFlag[T any](name, usage string, choices []T) cli.Flag {
-	return &cli.StringFlag{Name: name, Value: fmt.Sprint(choices[0]), Usage: fmt.Sprintf("%s: `%s`", usage, strings.Join(spell(choices), "|"))}
+	return &cli.StringFlag{
+		Name: name, Value: fmt.Sprint(choices[0]),
+		Usage: fmt.Sprintf("%s: `%s`", usage, strings.Join(spell(choices), "|")),
+	}
 }
 
 // choicesOf gives the named values that a flag's usage lists as `a|b`, or else nil.
@@ -105,7 +120,10 @@ func within[T int | float64](flag string, low, high T) func(*cli.Context, T) err
 
 func windowFlags() []cli.Flag {
 	return []cli.Flag{
-		&cli.DurationFlag{Name: "window", Usage: "roll the horizon, planning `TIME` ahead, such as 48h", DefaultText: "the whole study"},
+		&cli.DurationFlag{
+			Name: "window", Usage: "roll the horizon, planning `TIME` ahead, such as 48h",
+			DefaultText: "the whole study",
+		},
 		&cli.DurationFlag{Name: "execute", Usage: "keep the first `TIME` of each window", DefaultText: "half of it"},
 	}
 }
@@ -125,7 +143,9 @@ func windowSlots(c *cli.Context, step time.Duration) (window, execute int, err e
 }
 
 func timeZoneFlag() cli.Flag {
-	return &cli.StringFlag{Name: "time-zone", Usage: "the local `ZONE`, such as America/Denver", DefaultText: "times as written"}
+	return &cli.StringFlag{
+		Name: "time-zone", Usage: "the local `ZONE`, such as America/Denver", DefaultText: "times as written",
+	}
 }
 
 // localDay reads --time-zone and --day. Either is zero if it is not given, and

@@ -28,14 +28,18 @@ type studyKind struct {
 
 var studyKinds = []studyKind{
 	{"feeder", "a radial feeder of N buses, with a fleet", "schedule", 123, 2, 1_000_000, fleetStudy(generate.Feeder)},
-	{"valley", "N vehicles and a base load, with no feeder", "schedule", 1000, 1, study.MaxVehicles, fleetStudy(generate.Valley)},
-	{"shape", "N vehicles that can discharge, and a duck curve", "shape", 1000, 1, study.MaxVehicles / 3, fleetStudy(generate.Shape)},
+	{"valley", "N vehicles and a base load, with no feeder", "schedule", 1000, 1, study.MaxVehicles,
+		fleetStudy(generate.Valley)},
+	{"shape", "N vehicles that can discharge, and a duck curve", "shape", 1000, 1, study.MaxVehicles / 3,
+		fleetStudy(generate.Shape)},
 	{"dispatch", "a random network of N nets, with a device on each", "dispatch", 100, 2, 200_000, randomNetwork},
 	{"stations", "N charging stations with meters, feeders and reserve", "stations", 36, 1, 10_000, randomStations},
 }
 
 // fieldKind is what --field makes of the kind feeder.
-var fieldKind = studyKind{"feeder", "", "schedule", 123, generate.LeastFieldBuses, generate.MostFieldBuses, fleetStudy(generate.Field)}
+var fieldKind = studyKind{
+	"feeder", "", "schedule", 123, generate.LeastFieldBuses, generate.MostFieldBuses, fleetStudy(generate.Field),
+}
 
 func kindNames() (names []string) {
 	for _, kind := range studyKinds {
@@ -64,7 +68,9 @@ func generateCommand() *cli.Command {
 		Description: description,
 		Flags: []cli.Flag{
 			&cli.IntFlag{Name: "size", Usage: "the study's size `N`", DefaultText: "by KIND"},
-			&cli.BoolFlag{Name: "field", Usage: "give a feeder regulators, switched capacitors, loops and existing violations"},
+			&cli.BoolFlag{
+				Name: "field", Usage: "give a feeder regulators, switched capacitors, loops and existing violations",
+			},
 			seedFlag("the same `N` makes the same study"),
 			forceFlag(),
 			outFlag("generate"),
@@ -105,7 +111,8 @@ func generateStudy(c *cli.Context) error {
 		return err
 	}
 	summarize(c, made.summary)
-	fmt.Fprintf(c.App.Writer, "A study with %s is in %s. Run it with: gridplan %s %s\n", made.holds, c.String("out"), kind.command, shellWord(c.String("out")))
+	fmt.Fprintf(c.App.Writer, "A study with %s is in %s. Run it with: gridplan %s %s\n",
+		made.holds, c.String("out"), kind.command, shellWord(c.String("out")))
 	return nil
 }
 
@@ -118,20 +125,25 @@ func keepStudy(c *cli.Context) error {
 	return nil
 }
 
-func fleetStudy(build func(size int, seed uint64) (*study.Study, error)) func(context.Context, int, uint64) (*generated, error) {
+func fleetStudy(build func(size int, seed uint64) (*study.Study, error)) func(context.Context, int,
+	uint64) (*generated, error) {
 	return func(_ context.Context, size int, seed uint64) (*generated, error) {
 		s, err := build(size, seed)
 		if err != nil {
 			return nil, err
 		}
 		contents, err := study.Files(s)
-		return &generated{contents, []string{"generators.csv", "storage.csv", "sites.csv"}, results.StudySummary(s), fmt.Sprint(len(s.Vehicles), " stays at chargers")}, err
+		return &generated{
+			contents, []string{"generators.csv", "storage.csv", "sites.csv"}, results.StudySummary(s),
+			fmt.Sprint(len(s.Vehicles), " stays at chargers"),
+		}, err
 	}
 }
 
 func randomNetwork(ctx context.Context, nets int, seed uint64) (*generated, error) {
 	contents, err := generate.Dispatch(ctx, nets, seed)
-	optional := strings.Fields("generators.csv ties.csv storage.csv loads.csv deferrable.csv thermal.csv evs.csv converters.csv")
+	optional := strings.Fields(
+		"generators.csv ties.csv storage.csv loads.csv deferrable.csv thermal.csv evs.csv converters.csv")
 	return counted(contents, optional, nets, "nets"), err
 }
 

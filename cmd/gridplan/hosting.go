@@ -35,11 +35,15 @@ func hostingCommand() *cli.Command {
 		return &cli.BoolFlag{Name: name, Category: busFlags, Usage: usage, DisableDefaultText: true}
 	}
 	limit := func(name, usage, byDefault string, low, high float64) cli.Flag {
-		return &cli.Float64Flag{Name: name, Category: limitFlags, Usage: usage, DefaultText: byDefault, Action: within(name, low, high)}
+		return &cli.Float64Flag{
+			Name: name, Category: limitFlags, Usage: usage, DefaultText: byDefault, Action: within(name, low, high),
+		}
 	}
 	word := func(name, usage string, choices []string, byDefault string) cli.Flag {
 		usage += ": `" + strings.Join(choices, "|") + "`"
-		return &cli.StringFlag{Name: name, Category: limitFlags, Usage: usage, Value: choices[0], DefaultText: byDefault}
+		return &cli.StringFlag{
+			Name: name, Category: limitFlags, Usage: usage, Value: choices[0], DefaultText: byDefault,
+		}
 	}
 	return &cli.Command{
 		Name:      "hosting",
@@ -51,23 +55,42 @@ A FEEDER is one snapshot, or with --kind ev gets an invented day and fleet.
 Protection is not assessed.`,
 		Flags: []cli.Flag{
 			choiceFlag("kind", "what is added", hostingKinds),
-			&cli.StringFlag{Name: "policy", Value: planning.Optimal.String(), DefaultText: "for ev, all four; otherwise no charging",
-				Usage: "how the study's vehicles charge: `" + strings.Join(spell(policies), "|") + "`"},
+			&cli.StringFlag{Name: "policy", Value: planning.Optimal.String(),
+				DefaultText: "for ev, all four; otherwise no charging",
+				Usage:       "how the study's vehicles charge: `" + strings.Join(spell(policies), "|") + "`"},
 			skipUnsupportedFlag(), threadsFlag(), outFlag("hosting"),
 
-			&cli.StringSliceFlag{Name: "buses", Category: busFlags, Usage: "assess only these `NAMES`, with commas between"},
-			&cli.StringFlag{Name: "phase", Category: busFlags, Usage: "connect to one `PHASE`, or between two, as a or ab", DefaultText: "all of the bus's"},
-			&cli.Float64Flag{Name: "power-factor", Category: busFlags, Value: 1, Action: within("power-factor", -1.0, 1),
-				Usage: "the addition's `PF`; negative if its kvar flows against its kW"},
+			&cli.StringSliceFlag{
+				Name: "buses", Category: busFlags, Usage: "assess only these `NAMES`, with commas between",
+			},
+			&cli.StringFlag{
+				Name: "phase", Category: busFlags, Usage: "connect to one `PHASE`, or between two, as a or ab",
+				DefaultText: "all of the bus's",
+			},
+			&cli.Float64Flag{Name: "power-factor", Category: busFlags, Value: 1,
+				Action: within("power-factor", -1.0, 1),
+				Usage:  "the addition's `PF`; negative if its kvar flows against its kW"},
 			busSwitch("controls-act", "let taps and capacitors answer the addition; far slower"),
 			busSwitch("every-slot", "confirm each capacity in all slots, however large the study"),
 			busSwitch("envelope", "also write each slot's own capacity"),
 
-			&cli.IntFlag{Name: "max-vehicles", Category: fleetFlags, Value: hosting.DefaultMaxVehicles, Usage: "stop counting at `N`", Action: within("max-vehicles", 1, study.MaxVehicles)},
-			&cli.BoolFlag{Name: "every-count", Category: fleetFlags, Usage: "try every smaller fleet too", DisableDefaultText: true},
-			&cli.IntFlag{Name: "samples", Category: fleetFlags, Usage: "also count `N` random fleets", DefaultText: "none", Action: within("samples", 1, hosting.MaxSamples)},
+			&cli.IntFlag{
+				Name: "max-vehicles", Category: fleetFlags, Value: hosting.DefaultMaxVehicles,
+				Usage: "stop counting at `N`", Action: within("max-vehicles", 1, study.MaxVehicles),
+			},
+			&cli.BoolFlag{
+				Name: "every-count", Category: fleetFlags, Usage: "try every smaller fleet too",
+				DisableDefaultText: true,
+			},
+			&cli.IntFlag{
+				Name: "samples", Category: fleetFlags, Usage: "also count `N` random fleets", DefaultText: "none",
+				Action: within("samples", 1, hosting.MaxSamples),
+			},
 			&cli.Uint64Flag{Name: "seed", Category: fleetFlags, Value: 1, Usage: "the same `N` draws the same fleets"},
-			&cli.IntFlag{Name: "confirm", Category: fleetFlags, Value: 3, Usage: "solve again with each of the top `N` bottlenecks relieved", Action: within("confirm", 0, 1000)},
+			&cli.IntFlag{
+				Name: "confirm", Category: fleetFlags, Value: 3, Usage: "solve again with each of the top `N` " +
+					"bottlenecks relieved", Action: within("confirm", 0, 1000),
+			},
 
 			limit("v-min", "the lowest voltage, in `PU`", "0.95", 0.5, 1.5),
 			limit("v-max", "the highest voltage, in `PU`", "1.05", 0.5, 1.5),
@@ -153,7 +176,8 @@ func hostingStudy(c *cli.Context, needsFleet bool) (s *study.Study, err error) {
 		return nil, err
 	}
 	if s.Feeder == nil {
-		return nil, fmt.Errorf("%s has no feeder, and so no limits to reach; name one with `feeder` in study.toml", name)
+		return nil, fmt.Errorf("%s has no feeder, and so no limits to reach; name one with `feeder` in study.toml",
+			name)
 	}
 	if err := overrideSettings(c, s); err != nil {
 		return nil, err
@@ -165,7 +189,9 @@ func hostingStudy(c *cli.Context, needsFleet bool) (s *study.Study, err error) {
 	if err := starter.AddFleet(c.Context, s, 0, c.Uint64("seed")); err != nil {
 		return nil, fmt.Errorf("there are no vehicles, and none can be invented: %w", err)
 	}
-	s.Notes = append(notes, fmt.Sprintf("No vehicles are given, so %d are invented. They charge overnight at the feeder's loads.", len(s.Vehicles)))
+	s.Notes = append(notes,
+		fmt.Sprintf("No vehicles are given, so %d are invented. They charge overnight at the feeder's loads.",
+			len(s.Vehicles)))
 	return s, s.Connect()
 }
 
@@ -188,7 +214,8 @@ func studyOfFeeder(c *cli.Context, needsDay bool) (*study.Study, error) {
 			return nil, err
 		}
 		s = draft.Study
-		notes = append(notes, `A feeder has no day of its own, so it gets the one that "gridplan init" would write for you to edit.`)
+		notes = append(notes,
+			`A feeder has no day of its own, so it gets the one that "gridplan init" would write for you to edit.`)
 		for _, note := range s.Notes {
 			notes = append(notes, strings.ReplaceAll(note, " in profiles.csv", ""))
 		}

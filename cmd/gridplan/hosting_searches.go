@@ -51,9 +51,10 @@ func hostAtBuses(c *cli.Context, s *study.Study, kind hosting.Kind, policy plann
 	bar := newProgress(c.App.ErrWriter, -1)
 	defer bar.clear()
 	if c.IsSet("policy") {
-		run.Background, err = planning.Solve(c.Context, s, planning.Options{Policy: policy, Threads: o.Threads, Progress: func(p planning.Progress) {
-			bar.show(p.Iteration, func() string { return "scheduling the background" })
-		}})
+		run.Background, err = planning.Solve(c.Context, s,
+			planning.Options{Policy: policy, Threads: o.Threads, Progress: func(p planning.Progress) {
+				bar.show(p.Iteration, func() string { return "scheduling the background" })
+			}})
 		if err != nil {
 			return nil, err
 		}
@@ -108,7 +109,8 @@ func hostVehicles(c *cli.Context, s *study.Study, chosen planning.Policy) (_ res
 		bar.show(steps, func() string { return fmt.Sprintf(format, args...) })
 	}
 	o := hosting.FleetOptions{
-		Policies: comparedPolicies(c, chosen), MaxVehicles: c.Int("max-vehicles"), EveryCount: c.Bool("every-count"), Threads: c.Int("threads"),
+		Policies: comparedPolicies(c, chosen), MaxVehicles: c.Int("max-vehicles"), EveryCount: c.Bool("every-count"),
+		Threads:  c.Int("threads"),
 		Progress: func(policy planning.Policy, vehicles int) { show("%v: trying %d vehicles", policy, vehicles) },
 	}
 	began, run := time.Now(), results.FleetHosting{Study: s, Options: o, Seed: c.Uint64("seed")}
@@ -116,7 +118,8 @@ func hostVehicles(c *cli.Context, s *study.Study, chosen planning.Policy) (_ res
 	if err != nil {
 		return nil, err
 	}
-	if slices.Contains(o.Policies, planning.Optimal) && slices.ContainsFunc(s.Vehicles, func(v study.Vehicle) bool { return v.DischargeKW > 0 }) {
+	if slices.Contains(o.Policies, planning.Optimal) &&
+		slices.ContainsFunc(s.Vehicles, func(v study.Vehicle) bool { return v.DischargeKW > 0 }) {
 		run.NoDischarge, err = hostWithoutDischarge(c.Context, *s, o)
 		if err != nil {
 			return nil, err
@@ -131,7 +134,9 @@ func hostVehicles(c *cli.Context, s *study.Study, chosen planning.Policy) (_ res
 		}
 	}
 	if samples, done := c.Int("samples"), 0; samples > 0 {
-		o.Policies = slices.DeleteFunc(slices.Clone(o.Policies), func(p planning.Policy) bool { return p == planning.Online && p != chosen })
+		o.Policies = slices.DeleteFunc(slices.Clone(o.Policies), func(p planning.Policy) bool {
+			return p == planning.Online && p != chosen
+		})
 		run.Spreads, err = hosting.Sample(c.Context, s, o, samples, run.Seed, func() {
 			done++
 			show("%d of %d samples", done, samples)

@@ -21,28 +21,34 @@ func importCommand() *cli.Command {
 		&cli.StringFlag{Name: "day", Usage: "keep the sessions that arrive on `YYYY-MM-DD`", DefaultText: "all"},
 		&cli.IntFlag{Name: "days", Value: 1, Usage: "keep `N` days from --day", Action: within("days", 1, 3660)},
 		timeZoneFlag(),
-		&cli.Float64Flag{Name: "max-kw", Usage: "the charger's rating in `KW`, where the file and the map have none", DefaultText: "none", Action: within("max-kw", 0.1, 10_000)},
+		&cli.Float64Flag{
+			Name: "max-kw", Usage: "the charger's rating in `KW`, where the file and the map have none",
+			DefaultText: "none", Action: within("max-kw", 0.1, 10_000),
+		},
 		&cli.StringFlag{Name: "stations", Usage: "a `MAP` with the columns station, bus, phase and max_kw"},
 		&cli.StringFlag{Name: "feeder", Usage: "spread the stations that have no place over the loads of `FEEDER`"},
 		seedFlag("the same `N` gives a station the same place"), skipUnsupportedFlag(), outFlag("import"),
 	}
 	for _, role := range chargelog.Roles {
-		flags = append(flags, &cli.StringFlag{Name: role.Name, Category: columns, Usage: "the `COLUMN` of " + role.Meaning})
+		flags = append(flags,
+			&cli.StringFlag{Name: role.Name, Category: columns, Usage: "the `COLUMN` of " + role.Meaning})
 	}
 	for _, setting := range [][2]string{
-		{"energy-unit", "the energy's unit: `kWh|Wh|MWh`"}, {"power-unit", "the rating's unit: `kW|W`"}, {"duration-unit", "the duration's unit: `h|min|s|d`"},
+		{"energy-unit", "the energy's unit: `kWh|Wh|MWh`"}, {"power-unit", "the rating's unit: `kW|W`"},
+		{"duration-unit", "the duration's unit: `h|min|s|d`"},
 		{"date-order", "how to read 03/04: `day-first|month-first`"}, {"decimal", "the decimal mark: `point|comma`"},
 		{"encoding", "a code `PAGE` such as windows-1250"}, {"sheet", "the `NAME` of a workbook's sheet"},
 	} {
 		flags = append(flags, &cli.StringFlag{Name: setting[0], Category: reading, Usage: setting[1]})
 	}
 	return &cli.Command{
-		Name:        "import",
-		Usage:       "turn an export of charging sessions into evs.csv",
-		UsageText:   "gridplan import FILE [options]",
-		Description: "FILE is a CSV file or a workbook with a session to a row. Its columns are\nrecognised, and each row is kept or listed in set_aside.csv.",
-		Flags:       flags,
-		Action:      importSessions,
+		Name:      "import",
+		Usage:     "turn an export of charging sessions into evs.csv",
+		UsageText: "gridplan import FILE [options]",
+		Description: "FILE is a CSV file or a workbook with a session to a row. Its columns are\nrecognised, " +
+			"and each row is kept or listed in set_aside.csv.",
+		Flags:  flags,
+		Action: importSessions,
 	}
 }
 
@@ -52,7 +58,8 @@ func importOptions(c *cli.Context) (opts chargelog.Options, err error) {
 		return opts, err
 	}
 	t := table.Options{Zone: zone, Encoding: c.String("encoding"), Sheet: c.String("sheet"), Remedies: table.Remedies{
-		Encoding: "give --encoding, such as windows-1250", Sheet: "name one with --sheet", Decimal: "give --decimal point or comma",
+		Encoding: "give --encoding, such as windows-1250", Sheet: "name one with --sheet",
+		Decimal:   "give --decimal point or comma",
 		DateOrder: "give --date-order day-first or month-first", Zone: "give --time-zone, such as America/Denver",
 	}}
 	if c.IsSet("day") {
@@ -60,7 +67,8 @@ func importOptions(c *cli.Context) (opts chargelog.Options, err error) {
 	} else if c.IsSet("days") {
 		return opts, misuse(c, "--days needs --day")
 	}
-	t.DateOrder = map[string]table.DateOrder{"dayfirst": table.DayFirst, "monthfirst": table.MonthFirst}[table.Key(c.String("date-order"))]
+	t.DateOrder = map[string]table.DateOrder{"dayfirst": table.DayFirst,
+		"monthfirst": table.MonthFirst}[table.Key(c.String("date-order"))]
 	t.Decimal = map[string]byte{"point": '.', ".": '.', "comma": ',', ",": ','}[c.String("decimal")]
 	switch {
 	case c.IsSet("date-order") && t.DateOrder == table.UnknownOrder:
@@ -105,8 +113,10 @@ func importSessions(c *cli.Context) error {
 			return err
 		}
 		inputs = append(inputs, c.String("stations"))
-	} else if earlier, err := chargelog.ReadMap(blankMap, nil, opts.Table); n == nil && exists(blankMap) && (err != nil || !earlier.Empty()) {
-		return fault.At(blankMap, 0, "use it with --stations, or remove it", "this map has been edited, and would be replaced")
+	} else if earlier, err := chargelog.ReadMap(blankMap, nil, opts.Table); n == nil && exists(blankMap) &&
+		(err != nil || !earlier.Empty()) {
+		return fault.At(blankMap, 0, "use it with --stations, or remove it",
+			"this map has been edited, and would be replaced")
 	}
 	if os.Getenv("GOMEMLIMIT") == "" {
 		// The heap is mostly the file's text, so letting it double would be waste.
@@ -128,13 +138,15 @@ func importSessions(c *cli.Context) error {
 	showNotes(c, log.Notes)
 	log.Print(c.App.Writer)
 	if !log.Placed() {
-		fmt.Fprintf(c.App.Writer, "The vehicles have no buses yet. Fill in %s and import again with\n--stations and that file, or spread them over a feeder with --feeder.\n", blankMap)
+		fmt.Fprintf(c.App.Writer, "The vehicles have no buses yet. Fill in %s and import again with\n"+
+			"--stations and that file, or spread them over a feeder with --feeder.\n", blankMap)
 		return finish(c, true)
 	}
 	feeder := "FEEDER"
 	if n != nil {
 		feeder = shellWord(c.String("feeder"))
 	}
-	fmt.Fprintf(c.App.Writer, "Make a study with: gridplan init %s --evs %s%s\n", feeder, shellWord(filepath.Join(c.String("out"), "evs.csv")), repeatFlags(c, "time-zone"))
+	fmt.Fprintf(c.App.Writer, "Make a study with: gridplan init %s --evs %s%s\n",
+		feeder, shellWord(filepath.Join(c.String("out"), "evs.csv")), repeatFlags(c, "time-zone"))
 	return finish(c, true)
 }

@@ -26,9 +26,17 @@ func initCommand() *cli.Command {
 The study refers to the feeder where it is. It has the usual limits, and one that
 is already broken may be as bad as in its worst slot. Its comments say what is invented.`,
 		Flags: []cli.Flag{
-			&cli.StringFlag{Name: "evs", Usage: "take the vehicles, and the period, from `FILE`", DefaultText: "an invented fleet"},
-			&cli.IntFlag{Name: "vehicles", Usage: "invent `N` vehicles", DefaultText: "to suit the feeder", Action: within("vehicles", 1, study.MaxVehicles)},
-			&cli.StringFlag{Name: "day", Usage: "start at noon on `YYYY-MM-DD`", DefaultText: generate.Horizon().Start.Format(time.DateOnly)},
+			&cli.StringFlag{
+				Name: "evs", Usage: "take the vehicles, and the period, from `FILE`", DefaultText: "an invented fleet",
+			},
+			&cli.IntFlag{
+				Name: "vehicles", Usage: "invent `N` vehicles", DefaultText: "to suit the feeder",
+				Action: within("vehicles", 1, study.MaxVehicles),
+			},
+			&cli.StringFlag{
+				Name: "day", Usage: "start at noon on `YYYY-MM-DD`",
+				DefaultText: generate.Horizon().Start.Format(time.DateOnly),
+			},
 			timeZoneFlag(), seedFlag("the same `N` makes the same study"),
 			forceFlag(),
 			skipUnsupportedFlag(), outFlag("init"),
@@ -45,7 +53,8 @@ func initStudy(c *cli.Context) error {
 	evsInPlace := sameFile(c.String("evs"), filepath.Join(out, "evs.csv"))
 	for _, name := range []string{"study.toml", "profiles.csv", "evs.csv"} {
 		if path := filepath.Join(out, name); exists(path) && !c.Bool("force") && (name != "evs.csv" || !evsInPlace) {
-			return fault.At(path, 0, "choose another --out, or replace it with --force", "a study's file is already here")
+			return fault.At(path, 0, "choose another --out, or replace it with --force",
+				"a study's file is already here")
 		}
 	}
 	zone, day, err := localDay(c)
@@ -90,8 +99,10 @@ func initStudy(c *cli.Context) error {
 	if c.Bool("json") {
 		showNotes(c, s.Notes)
 	}
-	fmt.Fprintf(c.App.Writer, "%s\n\nA study with %d vehicles and %d slots from %s is in %s.\nRun it with: gridplan schedule %s%s\n",
-		strings.Join(s.Notes, "\n"), len(s.Vehicles), s.Horizon.Slots, s.Horizon.Label(0), out, shellWord(out), repeatFlags(c))
+	fmt.Fprintf(c.App.Writer,
+		"%s\n\nA study with %d vehicles and %d slots from %s is in %s.\nRun it with: gridplan schedule %s%s\n",
+		strings.Join(s.Notes, "\n"), len(s.Vehicles), s.Horizon.Slots, s.Horizon.Label(0), out,
+		shellWord(out), repeatFlags(c))
 	return nil
 }
 
@@ -125,7 +136,8 @@ func firstStudy(c *cli.Context, opened *study.Opened, zone *time.Location, day t
 	broken, err := results.FindExisting(c.Context, s.Study, 0)
 	if sentences := broken.Sentences(); len(sentences) > 0 {
 		s.Notes = append(s.Notes,
-			`Some limits are broken with no charging. With existing = "worst", each may be as bad as in its worst slot.`)
+			`Some limits are broken with no charging. `+
+				`With existing = "worst", each may be as bad as in its worst slot.`)
 		s.Notes = append(s.Notes, sentences...)
 	}
 	return s, err

@@ -72,8 +72,10 @@ func checkJobFlag(command *cli.Command, word string) error {
 		return fmt.Errorf("%q is not of the form --option=value", word)
 	}
 	flag, err := jobFlag(command, name)
-	if _, text := flag.(*cli.StringFlag); text && name == "--export-problem" && (!batch.IsFileName(value) || filepath.Ext(value) != ".mps") {
-		return errors.New("a job writes only into its own folder; give --export-problem a plain name, such as problem.mps")
+	_, text := flag.(*cli.StringFlag)
+	if text && name == "--export-problem" && (!batch.IsFileName(value) || filepath.Ext(value) != ".mps") {
+		return errors.New("a job writes only into its own folder; give --export-problem a plain name, " +
+			"such as problem.mps")
 	}
 	return err
 }
@@ -116,8 +118,14 @@ func jobFlag(command *cli.Command, name string) (cli.Flag, error) {
 func machineFlags() []cli.Flag {
 	return []cli.Flag{
 		threadsFlag(),
-		&cli.IntFlag{Name: "job-threads", Value: 1, Usage: "give each job `N` of the threads, and so run fewer at once", Action: within("job-threads", 1, 1<<16)},
-		&cli.StringFlag{Category: "NATS", Name: "queue", Value: "default", Usage: "use the queue called `NAME`, which has its own workers"},
+		&cli.IntFlag{
+			Name: "job-threads", Value: 1, Usage: "give each job `N` of the threads, and so run fewer at once",
+			Action: within("job-threads", 1, 1<<16),
+		},
+		&cli.StringFlag{
+			Category: "NATS", Name: "queue", Value: "default",
+			Usage: "use the queue called `NAME`, which has its own workers",
+		},
 	}
 }
 
@@ -128,5 +136,7 @@ func machine(c *cli.Context) (batch.Machine, error) {
 		threads = runtime.GOMAXPROCS(0)
 	}
 	each := min(c.Int("job-threads"), threads)
-	return batch.Machine{Program: []string{self, jobCommand().Name}, Version: version(), Slots: threads / each, JobThreads: each}, err
+	return batch.Machine{
+		Program: []string{self, jobCommand().Name}, Version: version(), Slots: threads / each, JobThreads: each,
+	}, err
 }

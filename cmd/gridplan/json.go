@@ -16,7 +16,8 @@ const summaryKey = "summary"
 // offerJSON gives a command --json, which prints its summary in place of all else
 // on standard output. A command that fails prints nothing there.
 func offerJSON(command *cli.Command) {
-	command.Flags = append(command.Flags, &cli.BoolFlag{Name: "json", Usage: "print only the summary, as one JSON object", DisableDefaultText: true})
+	command.Flags = append(command.Flags,
+		&cli.BoolFlag{Name: "json", Usage: "print only the summary, as one JSON object", DisableDefaultText: true})
 	action := command.Action
 	command.Action = func(c *cli.Context) error {
 		if !c.Bool("json") {

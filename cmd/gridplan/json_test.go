@@ -12,7 +12,8 @@ import (
 
 func TestJSONIsAllThatACommandPrints(t *testing.T) {
 	sessions := filepath.Join(t.TempDir(), "sessions.csv")
-	if err := os.WriteFile(sessions, []byte("station,arrival,departure,energy_kwh\ns1,2026-07-15 18:00,2026-07-15 22:00,9\n"), 0o644); err != nil {
+	if err := os.WriteFile(sessions,
+		[]byte("station,arrival,departure,energy_kwh\ns1,2026-07-15 18:00,2026-07-15 22:00,9\n"), 0o644); err != nil {
 		t.Fatal(err)
 	}
 	for _, test := range []struct {
@@ -33,7 +34,8 @@ func TestJSONIsAllThatACommandPrints(t *testing.T) {
 		{[]string{"generate", "valley", "--size", "7"}, exitSolved, "vehicles", 7.0},
 	} {
 		var stdout bytes.Buffer
-		code := run(t.Context(), slices.Concat([]string{"gridplan"}, test.args, []string{"--json", "--out", t.TempDir()}), &stdout, io.Discard)
+		code := run(t.Context(), slices.Concat([]string{"gridplan"}, test.args,
+			[]string{"--json", "--out", t.TempDir()}), &stdout, io.Discard)
 		var summary map[string]any
 		err := json.Unmarshal(stdout.Bytes(), &summary)
 		if got, has := summary[test.key]; err != nil || code != test.code || !has || got != test.want {

@@ -77,7 +77,8 @@ Exit codes:
 		Version: version(),
 		Commands: []*cli.Command{
 			scheduleCommand(), hostingCommand(), shapeCommand(), dispatchCommand(), stationsCommand(), agentCommand(),
-			initCommand(), importCommand(), powerflowCommand(), validateCommand(), infoCommand(), convertCommand(), generateCommand(),
+			initCommand(), importCommand(), powerflowCommand(), validateCommand(), infoCommand(), convertCommand(),
+			generateCommand(),
 			batchCommand(), workerCommand(), jobCommand(), benchmarkCommand(),
 		},
 		Writer:         stdout,

@@ -63,7 +63,9 @@ func near(ts *testscript.TestScript, _ bool, args []string) {
 	}
 	rows, err := csv.NewReader(strings.NewReader(ts.ReadFile(args[0]))).ReadAll()
 	ts.Check(err)
-	row := slices.IndexFunc(rows, func(cells []string) bool { return strings.HasPrefix(strings.Join(cells, ","), args[1]+",") })
+	row := slices.IndexFunc(rows, func(cells []string) bool {
+		return strings.HasPrefix(strings.Join(cells, ","), args[1]+",")
+	})
 	column := slices.Index(rows[0], args[2])
 	if row < 0 || column < 0 {
 		ts.Fatalf("%s has no row %q with a column %q", args[0], args[1], args[2])
@@ -76,7 +78,10 @@ func near(ts *testscript.TestScript, _ bool, args []string) {
 func TestInterruptionLeavesEarlierResults(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	for _, args := range [][]string{{"schedule"}, {"powerflow", "ieee13", "--steps", "9999"}, {"validate", "ieee13"}, {"hosting"}, {"hosting", "--kind", "ev"}, {"convert", "ieee13"}, {"generate", "valley"}} {
+	for _, args := range [][]string{
+		{"schedule"}, {"powerflow", "ieee13", "--steps", "9999"}, {"validate", "ieee13"}, {"hosting"},
+		{"hosting", "--kind", "ev"}, {"convert", "ieee13"}, {"generate", "valley"},
+	} {
 		out := t.TempDir()
 		earlier := filepath.Join(out, "summary.csv")
 		if err := os.WriteFile(earlier, []byte("earlier"), 0o644); err != nil {

@@ -13,15 +13,30 @@ import (
 func natsFlags() []cli.Flag {
 	const category = "NATS"
 	return []cli.Flag{
-		&cli.StringFlag{Category: category, Name: "nats", EnvVars: []string{"GRIDPLAN_NATS"}, Usage: "join the server at `URL`, as nats://[user:password@]host:4222"},
-		&cli.StringFlag{Category: category, Name: "listen", EnvVars: []string{"GRIDPLAN_LISTEN"}, Usage: "be the server for others to join, at `[user:password@][HOST:]PORT`; HOST is 127.0.0.1 unless given"},
-		&cli.StringFlag{Category: category, Name: "nats-store", Usage: "with --listen, keep the server's data in `DIR`, so that it outlives a restart"},
+		&cli.StringFlag{
+			Category: category, Name: "nats", EnvVars: []string{"GRIDPLAN_NATS"},
+			Usage: "join the server at `URL`, as nats://[user:password@]host:4222",
+		},
+		&cli.StringFlag{
+			Category: category, Name: "listen", EnvVars: []string{"GRIDPLAN_LISTEN"},
+			Usage: "be the server for others to join, at `[user:password@][HOST:]PORT`; HOST is 127.0.0.1 unless given",
+		},
+		&cli.StringFlag{
+			Category: category, Name: "nats-store",
+			Usage: "with --listen, keep the server's data in `DIR`, so that it outlives a restart",
+		},
 		&cli.StringFlag{Category: category, Name: "nats-creds", Usage: "log in with the credentials `FILE`"},
 		&cli.StringFlag{Category: category, Name: "nats-nkey", Usage: "log in with the nkey seed in `FILE`"},
 		&cli.StringFlag{Category: category, Name: "nats-ca", Usage: "trust the TLS authority in `FILE`"},
-		&cli.StringFlag{Category: category, Name: "nats-cert", Usage: "show the TLS certificate in `FILE`, as a client or with --listen"},
+		&cli.StringFlag{
+			Category: category, Name: "nats-cert",
+			Usage: "show the TLS certificate in `FILE`, as a client or with --listen",
+		},
 		&cli.StringFlag{Category: category, Name: "nats-key", Usage: "the certificate's private key is in `FILE`"},
-		&cli.DurationFlag{Category: category, Name: "nats-wait", Value: 10 * time.Second, Usage: "wait `TIME` for a server that is not up yet"},
+		&cli.DurationFlag{
+			Category: category, Name: "nats-wait", Value: 10 * time.Second,
+			Usage: "wait `TIME` for a server that is not up yet",
+		},
 	}
 }
 
@@ -31,7 +46,8 @@ func wantsNATS(c *cli.Context) bool { return c.String("nats") != "" || c.String(
 // connect joins the server of --nats, or else embeds one, and with --listen says where.
 func connect(c *cli.Context) (*broker.Conn, error) {
 	if c.String("nats") != "" && (c.String("listen") != "" || c.IsSet("nats-store")) {
-		return nil, misuse(c, "--nats joins a server, while --listen and --nats-store are for being one; give one or the other")
+		return nil, misuse(c,
+			"--nats joins a server, while --listen and --nats-store are for being one; give one or the other")
 	}
 	conn, err := broker.Connect(c.Context, broker.Options{
 		URL: c.String("nats"), Listen: c.String("listen"), StoreDir: c.String("nats-store"),

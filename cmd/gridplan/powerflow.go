@@ -23,9 +23,18 @@ func powerflowCommand() *cli.Command {
 Regulators and capacitor controls act. With --steps, loads follow their shapes
 from the first point.`,
 		Flags: []cli.Flag{
-			&cli.Float64Flag{Name: "load-scale", Value: 1, Usage: "multiply the loads by `X`", Action: within("load-scale", 0.0, 1000)},
-			&cli.IntFlag{Name: "steps", Usage: "solve a series of `N` steps", DefaultText: "one snapshot", Action: within("steps", 1, 100_000_000)},
-			&cli.DurationFlag{Name: "step", Value: time.Minute, DefaultText: "1m", Usage: "the `LENGTH` of a step, such as 30s, 15m or 1h"},
+			&cli.Float64Flag{
+				Name: "load-scale", Value: 1, Usage: "multiply the loads by `X`",
+				Action: within("load-scale", 0.0, 1000),
+			},
+			&cli.IntFlag{
+				Name: "steps", Usage: "solve a series of `N` steps", DefaultText: "one snapshot",
+				Action: within("steps", 1, 100_000_000),
+			},
+			&cli.DurationFlag{
+				Name: "step", Value: time.Minute, DefaultText: "1m",
+				Usage: "the `LENGTH` of a step, such as 30s, 15m or 1h",
+			},
 			skipUnsupportedFlag(), threadsFlag(), outFlag("powerflow"),
 		},
 		Action: powerflow,
@@ -81,7 +90,10 @@ func solveSnapshot(c *cli.Context, n *network.Network, _ *output.Folder) (result
 }
 
 func solveSeries(c *cli.Context, n *network.Network, folder *output.Folder) (results.PowerFlow, error) {
-	series := validation.Series{Network: n, LoadScale: c.Float64("load-scale"), Steps: c.Int("steps"), Step: c.Duration("step"), Threads: c.Int("threads")}
+	series := validation.Series{
+		Network: n, LoadScale: c.Float64("load-scale"), Steps: c.Int("steps"), Step: c.Duration("step"),
+		Threads: c.Int("threads"),
+	}
 	tables, err := results.NewSeries(folder, series)
 	if err != nil {
 		return nil, err

@@ -38,7 +38,8 @@ func (p *progress) show(done int, describe func() string) {
 	p.due = time.Now().Add(progressRefresh)
 	if p.bar == nil {
 		p.bar = progressbar.NewOptions(p.total, progressbar.OptionSetWriter(p.terminal), progressbar.OptionSetWidth(24),
-			progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionSetPredictTime(false), progressbar.OptionClearOnFinish())
+			progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionSetPredictTime(false),
+			progressbar.OptionClearOnFinish())
 	}
 	p.bar.Describe(describe())
 	_ = p.bar.Set(done) // a bar that cannot be drawn must not stop the run

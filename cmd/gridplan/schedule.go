@@ -21,7 +21,9 @@ var (
 	models    = []planning.Model{planning.AC, planning.Linear}
 	policies  = []planning.Policy{planning.Optimal, planning.Immediate, planning.Cheapest, planning.Online}
 	exchanges = []busadmm.Exchange{busadmm.Sweep, busadmm.Neighbor}
-	methods   = []evsched.Method{evsched.WaterFilling, evsched.FrankWolfe, evsched.OptimalStep, evsched.Asynchronous, evsched.ProjectedGradient}
+	methods   = []evsched.Method{
+		evsched.WaterFilling, evsched.FrankWolfe, evsched.OptimalStep, evsched.Asynchronous, evsched.ProjectedGradient,
+	}
 )
 
 func scheduleCommand() *cli.Command {
@@ -40,8 +42,13 @@ on the IEEE 123 feeder runs. The schedule is compared with immediate charging.`,
 				Usage: "the chance `P` that a vehicle updates, under the asynchronous method"},
 			seedFlag("seed the asynchronous method with `N`"),
 			maxIterationsFlag("the solver's own"),
-			&cli.StringFlag{Name: "export-problem", Usage: "also write the linear problem to `FILE.mps`, for another solver"},
-			&cli.BoolFlag{Name: "export-dss", Usage: "also write schedule.dss, which replays the schedule in OpenDSS", DisableDefaultText: true},
+			&cli.StringFlag{
+				Name: "export-problem", Usage: "also write the linear problem to `FILE.mps`, for another solver",
+			},
+			&cli.BoolFlag{
+				Name: "export-dss", Usage: "also write schedule.dss, which replays the schedule in OpenDSS",
+				DisableDefaultText: true,
+			},
 			skipUnsupportedFlag(), threadsFlag(), outFlag("schedule"),
 		},
 		Action: schedule,
@@ -49,7 +56,10 @@ on the IEEE 123 feeder runs. The schedule is compared with immediate charging.`,
 }
 
 func schedule(c *cli.Context) error {
-	options := planning.Options{Threads: c.Int("threads"), MaxIterations: c.Int("max-iterations"), Seed: c.Uint64("seed"), Probability: c.Float64("probability")}
+	options := planning.Options{
+		Threads: c.Int("threads"), MaxIterations: c.Int("max-iterations"), Seed: c.Uint64("seed"),
+		Probability: c.Float64("probability"),
+	}
 	if err := cmp.Or(
 		choose(c, "policy", policies, &options.Policy),
 		choose(c, "model", models, &options.Model),
@@ -66,7 +76,8 @@ func schedule(c *cli.Context) error {
 		return err
 	}
 	if s.TargetKW != nil {
-		s.Notes = append(s.Notes, `target_kw is not used: "gridplan shape" follows it, and "gridplan schedule" finds the least cost`)
+		s.Notes = append(s.Notes,
+			`target_kw is not used: "gridplan shape" follows it, and "gridplan schedule" finds the least cost`)
 	}
 	showNotes(c, s.Notes)
 	folder, err := output.Begin(c.String("out"), s.Inputs)

@@ -17,7 +17,10 @@ import (
 
 const leastSigma, mostSigma = 1e-12, 1e15
 
-var shapeMethods = []loadshape.Method{loadshape.QuasiNewton, loadshape.Gradient, loadshape.Accelerated, loadshape.StochasticConstant, loadshape.StochasticDecreasing}
+var shapeMethods = []loadshape.Method{
+	loadshape.QuasiNewton, loadshape.Gradient, loadshape.Accelerated, loadshape.StochasticConstant,
+	loadshape.StochasticDecreasing,
+}
 
 func shapeCommand() *cli.Command {
 	return &cli.Command{
@@ -28,13 +31,21 @@ func shapeCommand() *cli.Command {
 if given, is what to follow. "gridplan generate shape" makes one. The schedule is
 compared with uncontrolled, time-of-use and marginal-price charging.`,
 		Flags: append(windowFlags(),
-			&cli.Float64Flag{Name: "sigma", Usage: "the weight `X` of battery wear against flatness", DefaultText: "the number of batteries / 100", Action: within("sigma", leastSigma, mostSigma)},
+			&cli.Float64Flag{
+				Name: "sigma", Usage: "the weight `X` of battery wear against flatness",
+				DefaultText: "the number of batteries / 100", Action: within("sigma", leastSigma, mostSigma),
+			},
 			&cli.StringFlag{Name: "sweep", Usage: "also solve for each sigma in `X,Y,...`"},
 			choiceFlag("method", "how the price is found", shapeMethods),
-			&cli.Float64Flag{Name: "tolerance", Usage: "stop at the relative duality gap `X`", DefaultText: "1e-6, but looser for the stochastic methods", Action: within("tolerance", 1e-14, 0.1)},
+			&cli.Float64Flag{
+				Name: "tolerance", Usage: "stop at the relative duality gap `X`",
+				DefaultText: "1e-6, but looser for the stochastic methods", Action: within("tolerance", 1e-14, 0.1),
+			},
 			maxIterationsFlag("20000"),
 			seedFlag("seed the stochastic methods with `N`"),
-			&cli.BoolFlag{Name: "export-problem", Usage: "also write problem.mps, for another solver", DisableDefaultText: true},
+			&cli.BoolFlag{
+				Name: "export-problem", Usage: "also write problem.mps, for another solver", DisableDefaultText: true,
+			},
 			threadsFlag(), outFlag("shape"),
 		),
 		Action: shape,
@@ -93,7 +104,8 @@ func sweptSigmas(c *cli.Context) (sigmas []float64, err error) {
 	for word := range strings.SplitSeq(c.String("sweep"), ",") {
 		sigma, err := strconv.ParseFloat(strings.TrimSpace(word), 64)
 		if err != nil || !(sigma >= leastSigma && sigma <= mostSigma) {
-			return nil, misuse(c, "--sweep has %q, but needs numbers from %g to %g with commas between", word, leastSigma, mostSigma)
+			return nil, misuse(c, "--sweep has %q, but needs numbers from %g to %g with commas between",
+				word, leastSigma, mostSigma)
 		}
 		sigmas = append(sigmas, sigma)
 	}
@@ -102,7 +114,10 @@ func sweptSigmas(c *cli.Context) (sigmas []float64, err error) {
 }
 
 func shapeOptions(c *cli.Context, s *study.Study) (o loadshape.Options, err error) {
-	o = loadshape.Options{Tolerance: c.Float64("tolerance"), MaxIterations: c.Int("max-iterations"), Threads: c.Int("threads"), Seed: c.Uint64("seed")}
+	o = loadshape.Options{
+		Tolerance: c.Float64("tolerance"), MaxIterations: c.Int("max-iterations"), Threads: c.Int("threads"),
+		Seed: c.Uint64("seed"),
+	}
 	if err := choose(c, "method", shapeMethods, &o.Method); err != nil {
 		return o, err
 	}
@@ -112,14 +127,16 @@ func shapeOptions(c *cli.Context, s *study.Study) (o loadshape.Options, err erro
 	}
 	switch {
 	case o.Method.Stochastic() && len(s.Sites) > 0:
-		return o, misuse(c, "--method %v cannot hold the sites' limits; use %v or %v", o.Method, loadshape.QuasiNewton, loadshape.Accelerated)
+		return o, misuse(c, "--method %v cannot hold the sites' limits; use %v or %v",
+			o.Method, loadshape.QuasiNewton, loadshape.Accelerated)
 	case !o.Method.Stochastic() && c.IsSet("seed"):
 		return o, misuse(c, "--seed is for the stochastic methods")
 	}
 	return o, nil
 }
 
-func solveShape(c *cli.Context, s *study.Study, fleet *loadshape.Fleet, o loadshape.Options, sigmas []float64) (*results.Shaping, error) {
+func solveShape(c *cli.Context, s *study.Study, fleet *loadshape.Fleet, o loadshape.Options,
+	sigmas []float64) (*results.Shaping, error) {
 	bar, iteration := newProgress(c.App.ErrWriter, -1), 0
 	defer bar.clear()
 	o.Progress = func(it loadshape.Iterate) {

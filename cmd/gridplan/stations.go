@@ -23,10 +23,19 @@ func stationsCommand() *cli.Command {
 		Description: `STUDY has kind = "stations" in its study.toml, and tables of feeders, meters, groups,
 stations and vehicles. "gridplan generate stations" makes one.`,
 		Flags: append(stationFlags("stations"),
-			&cli.Float64Flag{Name: "fail-percent", Usage: "let `X` % of the stations fail during the run", DefaultText: "none", Action: within("fail-percent", 0.0, 100)},
-			&cli.IntFlag{Name: "fail-after", Value: 50, Usage: "they fail after `N` iterations", Action: within("fail-after", 1, 1<<30)},
+			&cli.Float64Flag{
+				Name: "fail-percent", Usage: "let `X` % of the stations fail during the run", DefaultText: "none",
+				Action: within("fail-percent", 0.0, 100),
+			},
+			&cli.IntFlag{
+				Name: "fail-after", Value: 50, Usage: "they fail after `N` iterations",
+				Action: within("fail-after", 1, 1<<30),
+			},
 			seedFlag("the same `N` fails the same stations"),
-			&cli.BoolFlag{Name: "export-problem", Usage: "also write the linear program of the stations that are left, as problem.mps", DisableDefaultText: true},
+			&cli.BoolFlag{
+				Name: "export-problem", Usage: "also write the linear program of the stations that are left, " +
+					"as problem.mps", DisableDefaultText: true,
+			},
 		),
 		Action: scheduleStations,
 	}
@@ -34,8 +43,14 @@ stations and vehicles. "gridplan generate stations" makes one.`,
 
 func stationFlags(command string) []cli.Flag {
 	return []cli.Flag{
-		&cli.Float64Flag{Name: "tolerance", Value: 5e-4, Usage: "prove the cost least to within this `SHARE` of it", Action: within("tolerance", 1e-8, 0.1)},
-		&cli.IntFlag{Name: "max-iterations", Value: 5000, Usage: "give up after `N` iterations", Action: within("max-iterations", 1, 1<<30)},
+		&cli.Float64Flag{
+			Name: "tolerance", Value: 5e-4, Usage: "prove the cost least to within this `SHARE` of it",
+			Action: within("tolerance", 1e-8, 0.1),
+		},
+		&cli.IntFlag{
+			Name: "max-iterations", Value: 5000, Usage: "give up after `N` iterations",
+			Action: within("max-iterations", 1, 1<<30),
+		},
 		skipUnsupportedFlag(), threadsFlag(), outFlag(command),
 	}
 }
@@ -60,9 +75,12 @@ func withStations(c *cli.Context, solve func(*results.Stations, stations.Options
 	}
 	showNotes(c, s.Notes)
 	bar, run, began := newProgress(c.App.ErrWriter, -1), &results.Stations{Study: s}, time.Now()
-	more, err := solve(run, stations.Options{Tolerance: c.Float64("tolerance"), MaxIterations: c.Int("max-iterations"), Threads: c.Int("threads"),
+	more, err := solve(run, stations.Options{Tolerance: c.Float64("tolerance"), MaxIterations: c.Int("max-iterations"),
+		Threads: c.Int("threads"),
 		Progress: func(iteration int, gap, excess float64) {
-			bar.show(iteration, func() string { return fmt.Sprintf("iteration %d: gap %.2g, excess %.2g", iteration, gap, excess) })
+			bar.show(iteration, func() string {
+				return fmt.Sprintf("iteration %d: gap %.2g, excess %.2g", iteration, gap, excess)
+			})
 		}})
 	bar.clear()
 	if err != nil {
@@ -84,7 +102,8 @@ func scheduleStations(c *cli.Context) error {
 	return withStations(c, func(run *results.Stations, o stations.Options) (more []results.File, err error) {
 		p := &run.Study.Problem
 		failing := int(math.Round(c.Float64("fail-percent") / 100 * float64(len(p.Stations))))
-		o.Failures, o.FailAfter = rand.New(rand.NewPCG(c.Uint64("seed"), 0)).Perm(len(p.Stations))[:failing], c.Int("fail-after")
+		o.Failures, o.FailAfter = rand.New(rand.NewPCG(c.Uint64("seed"), 0)).Perm(len(p.Stations))[:failing],
+			c.Int("fail-after")
 		run.Result, err = stations.Solve(c.Context, p, o)
 		if err != nil {
 			return nil, err

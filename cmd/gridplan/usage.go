@@ -57,7 +57,8 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 	if len(args) < 2 {
 		return args, nil
 	}
-	if isHelp := func(word string) bool { return slices.Contains([]string{"help", "h"}, strings.TrimLeft(word, "-")) }; isHelp(args[1]) {
+	isHelp := func(word string) bool { return slices.Contains([]string{"help", "h"}, strings.TrimLeft(word, "-")) }
+	if isHelp(args[1]) {
 		if len(args) == 2 || isHelp(args[2]) {
 			return []string{args[0], "--help"}, nil
 		}
@@ -66,11 +67,15 @@ func arrange(app *cli.App, args []string) ([]string, error) {
 		return []string{args[0], "--version"}, nil
 	}
 	if strings.HasPrefix(args[1], "-") {
-		return nil, usageError{app.Name, fmt.Sprintf("%s is not a command; put the command first, and its options after it", args[1])}
+		return nil, usageError{
+			app.Name, fmt.Sprintf("%s is not a command; put the command first, and its options after it", args[1]),
+		}
 	}
 	command := app.Command(args[1])
 	if command == nil {
-		return nil, usageError{app.Name, fmt.Sprintf("unknown command %q%s", args[1], suggestion(args[1], "", commandNames(app)))}
+		return nil, usageError{
+			app.Name, fmt.Sprintf("unknown command %q%s", args[1], suggestion(args[1], "", commandNames(app))),
+		}
 	}
 
 	flags, operands := slices.Clone(args[:2]), []string{"--"}

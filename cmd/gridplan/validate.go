@@ -18,7 +18,10 @@ func validateCommand() *cli.Command {
 		UsageText:   "gridplan validate FEEDER [options]",
 		Description: feederHelp,
 		Flags: []cli.Flag{
-			&cli.BoolFlag{Name: "constant-power", Usage: "let loads and capacitors ignore their voltage in AC too", DisableDefaultText: true},
+			&cli.BoolFlag{
+				Name: "constant-power", Usage: "let loads and capacitors ignore their voltage in AC too",
+				DisableDefaultText: true,
+			},
 			skipUnsupportedFlag(), threadsFlag(), outFlag("validate"),
 		},
 		Action: validate,

@@ -21,8 +21,14 @@ func workerCommand() *cli.Command {
 jobs then go back on the queue. With --listen it is the NATS server too.`,
 		Flags: slices.Concat([]cli.Flag{
 			&cli.DurationFlag{Name: "idle", Usage: "stop after `TIME` with no job", DefaultText: "never"},
-			&cli.StringFlag{Name: "out", Aliases: []string{"o"}, Usage: "run jobs in `DIR`, and leave nothing there", DefaultText: "the temporary folder"},
-			&cli.BoolFlag{Category: "NATS", Name: "serve-only", Usage: "with --listen, be the server and take no jobs", DisableDefaultText: true},
+			&cli.StringFlag{
+				Name: "out", Aliases: []string{"o"}, Usage: "run jobs in `DIR`, and leave nothing there",
+				DefaultText: "the temporary folder",
+			},
+			&cli.BoolFlag{
+				Category: "NATS", Name: "serve-only", Usage: "with --listen, be the server and take no jobs",
+				DisableDefaultText: true,
+			},
 		}, machineFlags(), natsFlags()),
 		Action: work,
 	}
@@ -52,9 +58,11 @@ func work(c *cli.Context) error {
 	if c.Bool("serve-only") {
 		<-c.Done()
 	} else {
-		fmt.Fprintf(c.App.Writer, "Taking jobs from the queue %q at %s, %d at a time\n", c.String("queue"), conn.URL, m.Slots)
+		fmt.Fprintf(c.App.Writer, "Taking jobs from the queue %q at %s, %d at a time\n",
+			c.String("queue"), conn.URL, m.Slots)
 		worker := batch.Worker{
-			Machine: m, Queue: &batch.Queue{Conn: conn, Name: c.String("queue")}, Scratch: cmp.Or(c.String("out"), os.TempDir()), Idle: c.Duration("idle"),
+			Machine: m, Queue: &batch.Queue{Conn: conn, Name: c.String("queue")},
+			Scratch: cmp.Or(c.String("out"), os.TempDir()), Idle: c.Duration("idle"),
 			Log: func(line string) { fmt.Fprintln(c.App.Writer, line) },
 		}
 		ended, err = worker.Work(c.Context)

@@ -26,6 +26,7 @@ func main() {
 			log.Fatal(err)
 		}
 		bus := r.Buses[0]
-		fmt.Printf("load x %.1f: about %d kW, until %s at %s\n", scale, 10*int(bus.CapacityKW/10), bus.Limit, bus.Element)
+		fmt.Printf("load x %.1f: about %d kW, until %s at %s\n",
+			scale, 10*int(bus.CapacityKW/10), bus.Limit, bus.Element)
 	}
 }

@@ -81,7 +81,8 @@ func (r *reader) textFile(name string, first, width int, header bool, rows int) 
 			cell, _ := s.word()
 			x, ok := parseNumber(cell.text)
 			if !ok {
-				r.fail("correct the row, or pass over a heading with header=yes", "%q is not a finite number", table.Clip(cell.text))
+				r.fail("correct the row, or pass over a heading with header=yes", "%q is not a finite number",
+					table.Clip(cell.text))
 				return nil
 			}
 			list = append(list, x)
@@ -159,7 +160,8 @@ func (r *reader) matrix(v token, n int) []float64 {
 	case r.property == "cmatrix" || !slices.ContainsFunc(m, func(x float64) bool { return x != 0 }):
 		r.note("the matrix has too few values, and the rest are 0, as in OpenDSS")
 	default:
-		r.fail("set the phases first, and write the lower triangle with | between its rows", "the matrix is too small for %d phases", n)
+		r.fail("set the phases first, and write the lower triangle with | between its rows",
+			"the matrix is too small for %d phases", n)
 	}
 	return m
 }

@@ -49,7 +49,8 @@ func (b *bank) siemensPerKVAR() float64 {
 func (b *bank) ends(r *reader, h *header, buses [2]string) (from, to feeders.Terminal) {
 	n := b.phases
 	all := r.terminal(h.bus(buses[0], 0), n, conductorCount(n, b.connection))
-	from, to = feeders.Terminal{Bus: all.Bus, Nodes: all.Nodes[:n:n]}, feeders.Terminal{Bus: all.Bus, Nodes: make([]int, n)}
+	from = feeders.Terminal{Bus: all.Bus, Nodes: all.Nodes[:n:n]}
+	to = feeders.Terminal{Bus: all.Bus, Nodes: make([]int, n)}
 	if b.connection == feeders.Delta {
 		for i := range n {
 			to.Nodes[i] = all.Nodes[(i+1)%len(all.Nodes)]
@@ -64,13 +65,15 @@ func (b *bank) ends(r *reader, h *header, buses [2]string) (from, to feeders.Ter
 
 // addImpedance adds the matrix z between two ends, as a line or, within one
 // bus, as a shunt.
-func (b *bank) addImpedance(r *reader, f *feeders.Feeder, h *header, kind feeders.LineKind, from, to feeders.Terminal, z []complex128) {
+func (b *bank) addImpedance(r *reader, f *feeders.Feeder, h *header, kind feeders.LineKind,
+	from, to feeders.Terminal, z []complex128) {
 	n := b.phases
 	if from.Bus != to.Bus {
 		r.requireFiniteComplex("impedance", z...)
 		f.Lines = append(f.Lines, feeders.Line{
-			Name: h.name, Kind: kind, From: from, To: to, ZOhm: z, RatingAmps: b.rating.normalAmps, EmergencyAmps: b.rating.emergencyAmps,
-			OpenFrom: h.opened(0, n, n), OpenTo: h.opened(1, n, n),
+			Name: h.name, Kind: kind, From: from, To: to, ZOhm: z, RatingAmps: b.rating.normalAmps,
+			EmergencyAmps: b.rating.emergencyAmps,
+			OpenFrom:      h.opened(0, n, n), OpenTo: h.opened(1, n, n),
 		})
 		return
 	}
@@ -102,6 +105,7 @@ func (b *bank) addImpedance(r *reader, f *feeders.Feeder, h *header, kind feeder
 		name = "capacitor_" + name
 	}
 	if len(nodes) > 0 {
-		f.Shunts = append(f.Shunts, feeders.Shunt{Name: name, Terminal: feeders.Terminal{Bus: from.Bus, Nodes: nodes}, YSiemens: nodal})
+		f.Shunts = append(f.Shunts,
+			feeders.Shunt{Name: name, Terminal: feeders.Terminal{Bus: from.Bus, Nodes: nodes}, YSiemens: nodal})
 	}
 }

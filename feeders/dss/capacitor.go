@@ -100,7 +100,8 @@ func (c *capacitor) build(r *reader, f *feeders.Feeder) {
 	r.requireFinite("rating", kvar...)
 	filter := slices.ContainsFunc(slices.Concat(c.r, c.xl, c.harmonic), func(x float64) bool { return x != 0 })
 	delta := c.connection == feeders.Delta
-	c.switchable = c.style != "cmatrix" && !filter && from.Bus == to.Bus && (delta || slices.Min(to.Nodes) == slices.Max(to.Nodes))
+	c.switchable = c.style != "cmatrix" && !filter && from.Bus == to.Bus &&
+		(delta || slices.Min(to.Nodes) == slices.Max(to.Nodes))
 	if !c.switchable {
 		if delta && filter {
 			r.refuse("a delta capacitor with a series reactor", "it is left out")

@@ -61,7 +61,8 @@ func (r *reader) runLine(line string) {
 		r.readCoordinates(s.value().text, command == "latlongcoords")
 	case "setbusxy":
 		r.setCoordinates(s)
-	case "allocateloads", "estimate", "capacity", "makeposseq", "reduce", "reconductor", "rephase", "remove", "setloadandgenkv", "obfuscate":
+	case "allocateloads", "estimate", "capacity", "makeposseq", "reduce", "reconductor", "rephase", "remove",
+		"setloadandgenkv", "obfuscate":
 		r.refuse("the command "+command, "it is not run")
 	case "makebuslist", "reprocessbuses", "buildy":
 	default:
@@ -87,12 +88,14 @@ func (r *reader) define(s *scanner) {
 		r.fail("write the class and the name, as in Line.l1", "the new %s has no name", c.name)
 		return
 	case c.role == element && r.circuitName == "":
-		r.stop("open the feeder's master file, or put New Circuit first", "%s.%s comes before any circuit", c.name, table.Clip(name))
+		r.stop("open the feeder's master file, or put New Circuit first", "%s.%s comes before any circuit",
+			c.name, table.Clip(name))
 		return
 	case o == nil:
 		o = r.create(c, name)
 	case c.role == element:
-		r.fail("rename one, or change the first with Edit", "%s is already defined at %s", o.head().title(), o.head().at)
+		r.fail("rename one, or change the first with Edit", "%s is already defined at %s",
+			o.head().title(), o.head().at)
 	}
 	r.edit(o, s)
 }
@@ -124,7 +127,8 @@ func (r *reader) assign(target string, value token, s *scanner) {
 	if dot := strings.LastIndexByte(target, '.'); dot >= 0 {
 		r.active, target = r.named(target[:dot]), target[dot+1:]
 	} else if r.active == nil {
-		r.fail("write Set before an option, or class.name. before a property", "%q belongs to no object", table.Clip(target))
+		r.fail("write Set before an option, or class.name. before a property", "%q belongs to no object",
+			table.Clip(target))
 	}
 	if r.active != nil {
 		r.editFrom(r.active, target, value, s)

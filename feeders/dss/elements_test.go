@@ -31,9 +31,12 @@ New Line.l length=1 units=mi `
 		tolerance    float64
 		microsiemens []float64
 	}{
-		{"spacing=500 wires=[556 556 556 4/0]", []complex128{0.3465 + 1.0179i, 0.1560 + 0.5017i, 0.1580 + 0.4236i}, 2e-4, []float64{6.2998, -1.9958, -1.2595}},
-		{"spacing=515 cncables=[250 250 250]", []complex128{0.7982 + 0.4463i, 0.3192 + 0.0328i, 0.2849 - 0.0143i}, 2e-4, nil},
-		{"spacing=520 tscables=[1/0] wires=[copper]", []complex128{1.3219 + 0.6743i}, 1e-3, nil}, // Kersting's spacing of 3 in
+		{"spacing=500 wires=[556 556 556 4/0]", []complex128{0.3465 + 1.0179i, 0.1560 + 0.5017i, 0.1580 + 0.4236i},
+			2e-4, []float64{6.2998, -1.9958, -1.2595}},
+		{"spacing=515 cncables=[250 250 250]", []complex128{0.7982 + 0.4463i, 0.3192 + 0.0328i, 0.2849 - 0.0143i}, 2e-4,
+			nil},
+		// Kersting's spacing of 3 in
+		{"spacing=520 tscables=[1/0] wires=[copper]", []complex128{1.3219 + 0.6743i}, 1e-3, nil},
 	} {
 		line := runText(t, library+c.construction).Feeder.Lines[0]
 		for j, want := range c.ohms {
@@ -109,13 +112,16 @@ New Capacitor.c
 New RegControl.r t 2 122 2 20 700 3 9 ptphase=max bus=far.3 tapnum=4 delay=30
 New CapControl.k Line.L 2 C kvar on=150 off=-225 voltoverride=y vmin=117 ptphase=avg ctphase=2 delayoff=40`).Feeder
 	g := f.Regulators[0]
-	if g.Transformer != "t" || g.Winding != 1 || g.TapWinding != 1 || g.SetVolts != 122 || g.BandVolts != 2 || g.RemotePTRatio != 20 ||
-		g.CTPrimaryAmps != 700 || g.CompensatorVolts != 3+9i || g.Phase != feeders.HighestPhase || g.Remote.Nodes[0] != 3 || g.DelaySeconds != 30 {
+	if g.Transformer != "t" || g.Winding != 1 || g.TapWinding != 1 || g.SetVolts != 122 || g.BandVolts != 2 ||
+		g.RemotePTRatio != 20 ||
+		g.CTPrimaryAmps != 700 || g.CompensatorVolts != 3+9i || g.Phase != feeders.HighestPhase ||
+		g.Remote.Nodes[0] != 3 || g.DelaySeconds != 30 {
 		t.Errorf("regulator %+v", g)
 	}
 	wantClose(t, "tap", f.Transformers[0].Windings[1].Tap, 1.025, 1e-12)
 	want := feeders.CapacitorControl{
-		Name: "k", Capacitor: "c", Element: "line.l", Terminal: 1, Kind: feeders.ByKVAR, On: 150, Off: -225, PTRatio: 60, CTRatio: 60,
+		Name: "k", Capacitor: "c", Element: "line.l", Terminal: 1, Kind: feeders.ByKVAR, On: 150, Off: -225,
+		PTRatio: 60, CTRatio: 60,
 		PTPhase: feeders.AveragePhase, CTPhase: 1, VoltageOverride: true, MinVolts: 117, MaxVolts: 126,
 		OnDelaySeconds: 15, OffDelaySeconds: 40, DeadTimeSeconds: 300,
 	}

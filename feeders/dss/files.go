@@ -145,7 +145,8 @@ func (r *reader) redirect(name string, stayInFolder bool) {
 func (r *reader) runFile(path string, stayInFolder bool) {
 	switch first := slices.Index(r.running, path); {
 	case first >= 0:
-		r.stop("remove one Redirect", "the files redirect in a cycle: %s -> %s", strings.Join(r.running[first:], " -> "), path)
+		r.stop("remove one Redirect", "the files redirect in a cycle: %s -> %s",
+			strings.Join(r.running[first:], " -> "), path)
 		return
 	case len(r.running) >= maxNesting:
 		r.stop("redirect to more of them from the master", "files are nested more than %d deep", maxNesting)

@@ -10,7 +10,8 @@ import (
 func (d *device) injection(r *reader, h *header, bus string, kind feeders.InjectionKind) feeders.Injection {
 	return feeders.Injection{
 		Name: h.name, Kind: kind, Terminal: d.terminal(r, h, bus), Phases: d.phases, Connection: d.connection, KV: d.kv,
-		Model: feeders.ConstantPower, VMinPU: d.vMinPU, VMaxPU: d.vMaxPU, Yearly: d.yearly.usedName(), Daily: d.daily.usedName(),
+		Model: feeders.ConstantPower, VMinPU: d.vMinPU, VMaxPU: d.vMaxPU, Yearly: d.yearly.usedName(),
+		Daily: d.daily.usedName(),
 	}
 }
 

@@ -66,7 +66,8 @@ func newGeometry(*reader) object { return &geometry{lastUnit: foot} }
 
 func (g *geometry) like(other object) {
 	o := other.(*geometry)
-	g.phases, g.positions, g.wires, g.reduce, g.rating = o.phases, slices.Clone(o.positions), slices.Clone(o.wires), o.reduce, o.rating
+	g.phases, g.positions, g.wires, g.reduce, g.rating = o.phases, slices.Clone(o.positions), slices.Clone(o.wires),
+		o.reduce, o.rating
 	g.current = 0
 }
 
@@ -123,7 +124,8 @@ func (g *geometry) setConductor(r *reader, property string, v token) {
 		if s := refer[*spacing](r, "linespacing", v); s != nil && len(s.x) == len(g.wires) {
 			g.positions, g.lastUnit = s.positions(), s.unit
 		} else if s != nil {
-			r.fail("make their nconds agree", "the spacing has %d conductors and the geometry %d", len(s.x), len(g.wires))
+			r.fail("make their nconds agree", "the spacing has %d conductors and the geometry %d",
+				len(s.x), len(g.wires))
 		}
 	}
 	if first := g.wires[0]; first != nil {

@@ -35,11 +35,15 @@ func kinds() []kind {
 	}
 	// The filler keeps unnamed values away from "enabled".
 	const onlyEnabled = "- - - - enabled"
-	for _, name := range []string{"Monitor", "EnergyMeter", "Sensor", "FMonitor", "Spectrum", "TCC_Curve", "GrowthShape", "PriceShape", "DynamicExp"} {
+	for _, name := range []string{
+		"Monitor", "EnergyMeter", "Sensor", "FMonitor", "Spectrum", "TCC_Curve", "GrowthShape",
+		"PriceShape", "DynamicExp",
+	} {
 		all = append(all, kind{name, lenient, onlyEnabled, func(*reader) object { return &unused{} }})
 	}
 	for _, name := range []string{
-		"InvControl", "ExpControl", "StorageController", "GenDispatcher", "ESPVLControl", "UPFCControl", "UPFC", "AutoTrans", "Fault",
+		"InvControl", "ExpControl", "StorageController", "GenDispatcher", "ESPVLControl", "UPFCControl", "UPFC",
+		"AutoTrans", "Fault",
 		"Isource", "VCCS", "VSConverter", "IndMach012", "WindGen", "Generic5", "GICLine", "GICsource", "GICTransformer",
 	} {
 		all = append(all, kind{name, lenient, onlyEnabled, func(*reader) object { return &unsupported{} }})

@@ -41,7 +41,8 @@ func TestEverySpellingGivesTheSameLoad(t *testing.T) {
 				t.Fatalf("%d loads", len(loads))
 			}
 			l := loads[0]
-			if l.Name != "a" || l.Phases != 1 || l.Terminal.Bus != "b" || !slices.Equal(l.Terminal.Nodes, []int{2, 0}) || l.KV != 2.4 {
+			if l.Name != "a" || l.Phases != 1 || l.Terminal.Bus != "b" ||
+				!slices.Equal(l.Terminal.Nodes, []int{2, 0}) || l.KV != 2.4 {
 				t.Errorf("got %+v", l)
 			}
 			wantClose(t, "kW", l.KW, 8, 1e-12)
@@ -93,7 +94,8 @@ func TestPathsAndEncodings(t *testing.T) {
 		wide += string([]byte{byte(c), 0})
 	}
 	root := writeTree(t, map[string]string{
-		"master.dss":           "\xef\xbb\xbf" + circuitLine + "Redirect parts\\FIRST.dss\nRedirect wide\nCompile \"Parts/a b.dss\"\nRedirect last.txt\n",
+		"master.dss": "\xef\xbb\xbf" + circuitLine +
+			"Redirect parts\\FIRST.dss\nRedirect wide\nCompile \"Parts/a b.dss\"\nRedirect last.txt\n",
 		"Parts/First.DSS":      "New Load.caf\xe9\nRedirect ..\\Parts\\deep\\zero.dss",
 		"Parts/Deep/zero.dss":  "New Load.zero enabled=y\x00\n!" + strings.Repeat("-", 2000),
 		"wide.dss":             wide,
@@ -155,7 +157,8 @@ func TestShapeSources(t *testing.T) {
 			t.Fatal(err)
 		}
 		s := result.Feeder.Shapes[0]
-		if !slices.Equal(s.P, c.p) || !slices.Equal(s.Q, c.q) || !slices.Equal(s.Hours, c.hours) || (s.IntervalHours == 0) != (c.hours != nil) {
+		if !slices.Equal(s.P, c.p) || !slices.Equal(s.Q, c.q) || !slices.Equal(s.Hours, c.hours) ||
+			(s.IntervalHours == 0) != (c.hours != nil) {
 			t.Errorf("%s gives %+v", c.properties, s)
 		}
 	}
@@ -175,7 +178,8 @@ Show Voltages`})
 	if err != nil {
 		t.Fatal(err)
 	}
-	if want := []string{"accepted but not used: doscmd, saving a shape, export, save, show, Monitor"}; !slices.Equal(result.Notes, want) {
+	want := []string{"accepted but not used: doscmd, saving a shape, export, save, show, Monitor"}
+	if !slices.Equal(result.Notes, want) {
 		t.Errorf("notes %q", result.Notes)
 	}
 	if entries, _ := os.ReadDir(root); len(entries) != 1 {

@@ -136,7 +136,8 @@ func (l *line) setPhases(r *reader, n int) {
 	switch {
 	case n == l.phases:
 	case l.geometry != nil || l.matrices:
-		r.fail("give it a code or a geometry with that many", "%d phases do not fit the %d of its impedance matrix", n, l.phases)
+		r.fail("give it a code or a geometry with that many", "%d phases do not fit the %d of its impedance matrix",
+			n, l.phases)
 	default:
 		l.phases = n
 		l.expand()
@@ -223,8 +224,9 @@ func (l *line) build(r *reader, f *feeders.Feeder) {
 		kind = feeders.Switch
 	}
 	f.Lines = append(f.Lines, feeders.Line{
-		Name: l.name, Kind: kind, ZOhm: z, CNanofarad: c, RatingAmps: rating.normalAmps, EmergencyAmps: rating.emergencyAmps,
-		From: r.terminal(l.bus(l.buses[0], 0), n, n), To: r.terminal(l.bus(l.buses[1], 1), n, n),
+		Name: l.name, Kind: kind, ZOhm: z, CNanofarad: c, RatingAmps: rating.normalAmps,
+		EmergencyAmps: rating.emergencyAmps,
+		From:          r.terminal(l.bus(l.buses[0], 0), n, n), To: r.terminal(l.bus(l.buses[1], 1), n, n),
 		OpenFrom: l.opened(0, n, n), OpenTo: l.opened(1, n, n),
 	})
 }

@@ -35,7 +35,8 @@ const (
 )
 
 func (r *reader) earthModel(v token) earthModel {
-	return map[string]earthModel{"deri": deri, "carson": carson, "fullcarson": fullCarson}[r.choice(v, "deri", "carson", "fullcarson")]
+	return map[string]earthModel{"deri": deri, "carson": carson,
+		"fullcarson": fullCarson}[r.choice(v, "deri", "carson", "fullcarson")]
 }
 
 // lineConstants are ohms and nanofarads for each metre.
@@ -66,7 +67,10 @@ func (r *reader) constantsOf(l *line) *lineConstants {
 	if !known {
 		g := l.geometry
 		if g == nil {
-			g = &geometry{header: l.spacing.header, phases: l.spacing.phases, positions: l.spacing.positions(), wires: l.wires, reduce: true}
+			g = &geometry{
+				header: l.spacing.header, phases: l.spacing.phases, positions: l.spacing.positions(),
+				wires: l.wires, reduce: true,
+			}
 		}
 		if r.soundGeometry(g) {
 			constants = key.constants(g)
@@ -74,7 +78,8 @@ func (r *reader) constantsOf(l *line) *lineConstants {
 		r.constants[key] = constants
 	}
 	if constants != nil && len(constants.z) != l.phases*l.phases {
-		r.fail("define the geometry or spacing fully before the line", "its %d phases no longer fit its conductors", l.phases)
+		r.fail("define the geometry or spacing fully before the line", "its %d phases no longer fit its conductors",
+			l.phases)
 		return nil
 	}
 	return constants
@@ -97,12 +102,14 @@ func (r *reader) soundGeometry(g *geometry) bool {
 			r.fail("add it at "+w.at.String(), "%s has no positive %s", w.title(), w.missing())
 			return false
 		case !buried && g.positions[i].h <= 0:
-			r.fail("give it a height above 0 at "+g.at.String(), "conductor %d of %s is not above the ground", i+1, g.title())
+			r.fail("give it a height above 0 at "+g.at.String(), "conductor %d of %s is not above the ground",
+				i+1, g.title())
 			return false
 		}
 		for j := range i {
 			if a, b := g.conductor(i), g.conductor(j); a.distance(b) < a.radius+b.radius {
-				r.fail("check the positions and units at "+g.at.String(), "conductors %d and %d of %s overlap", j+1, i+1, g.title())
+				r.fail("check the positions and units at "+g.at.String(), "conductors %d and %d of %s overlap",
+					j+1, i+1, g.title())
 				return false
 			}
 		}
@@ -123,7 +130,8 @@ func (g *geometry) conductor(i int) conductor {
 	p, w := g.positions[i], g.wires[i]
 	return conductor{
 		x: p.x * p.unit.metres(), h: p.h * p.unit.metres(), core: -1,
-		radius: w.radius * w.radiusUnit.metres(), gmr: w.gmr * w.gmrUnit.metres(), resistance: w.rac / w.resistanceUnit.metres(),
+		radius: w.radius * w.radiusUnit.metres(), gmr: w.gmr * w.gmrUnit.metres(),
+		resistance: w.rac / w.resistanceUnit.metres(),
 	}
 }
 
@@ -135,7 +143,8 @@ func (g *geometry) screen(i int) conductor {
 	if w.class.name == "TSData" {
 		s.radius = size * (w.shieldDiameter - w.tapeThickness) / 2
 		s.gmr = s.radius
-		s.resistance = 0.3183 * copperResistivity / (size * w.shieldDiameter * size * w.tapeThickness * math.Sqrt(50/(100-w.tapeLapPercent)))
+		s.resistance = 0.3183 * copperResistivity /
+			(size * w.shieldDiameter * size * w.tapeThickness * math.Sqrt(50/(100-w.tapeLapPercent)))
 		return s
 	}
 	s.strands, s.radius = float64(w.strands), size*(w.cableDiameter-w.strandDiameter)/2

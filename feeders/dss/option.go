@@ -59,9 +59,11 @@ func (r *reader) setOption(option string, v token) {
 	case "object", "element":
 		r.active = r.named(v.text)
 	case "loadmodel":
-		r.refuseOption(r.choice(v, "powerflow", "admittance") == "admittance", "treating every load as an admittance", "loads keep their own models")
+		r.refuseOption(r.choice(v, "powerflow", "admittance") == "admittance", "treating every load as an admittance",
+			"loads keep their own models")
 	case "cktmodel":
-		r.refuseOption(r.choice(v, "multiphase", "positive") == "positive", "a positive-sequence model", "the circuit is read as multiphase")
+		r.refuseOption(r.choice(v, "multiphase", "positive") == "positive", "a positive-sequence model",
+			"the circuit is read as multiphase")
 	case "longlinecorrection":
 		r.refuseOption(r.boolean(v), "the long-line correction", "lines are plain pi sections")
 	case "year":
@@ -78,7 +80,8 @@ func (r *reader) setFundamental(hz float64) {
 	if sources := r.all("vsource"); len(sources) > 0 && hz != r.fundamental {
 		if s := sources[0].(*source); s.hz == r.fundamental && s.baseHz == r.fundamental {
 			s.hz, s.baseHz = hz, hz
-			r.note("it comes after New Circuit; the source follows it, but anything else defined earlier keeps its base frequency")
+			r.note("it comes after New Circuit; the source follows it, but anything else defined earlier keeps its " +
+				"base frequency")
 		}
 	}
 	r.fundamental, r.frequencyHz = hz, hz

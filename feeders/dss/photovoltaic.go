@@ -28,10 +28,11 @@ type panel struct {
 }
 
 func newPhotovoltaic(*reader) object {
-	return &photovoltaic{photovoltaicData: photovoltaicData{inverterModel: inverterModel{device: defaultInjector()}, panel: panel{
-		inverter: inverter{kva: 500, pf: 1, kvarMax: -1, kvarMaxAbsorbed: -1, cutInPercent: 20, cutOutPercent: 20},
-		pmpp:     500, irradiance: 1, limitPercent: 100, temperature: 25,
-	}}}
+	return &photovoltaic{photovoltaicData: photovoltaicData{inverterModel: inverterModel{device: defaultInjector()},
+		panel: panel{
+			inverter: inverter{kva: 500, pf: 1, kvarMax: -1, kvarMaxAbsorbed: -1, cutInPercent: 20, cutOutPercent: 20},
+			pmpp:     500, irradiance: 1, limitPercent: 100, temperature: 25,
+		}}}
 }
 
 func (p *photovoltaic) like(other object) {
@@ -83,7 +84,8 @@ func (p *panel) plain() bool {
 	reactive := p.fixedKVAR && p.kvar != 0 || !p.fixedKVAR && math.Abs(p.pf) != 1
 	limitsVars := p.kvarMax >= 0 || p.kvarMaxAbsorbed >= 0 || p.noVarsPercent > 0 || p.fullVarsPercent > 0 ||
 		p.wattPriority || p.pfPriority || p.varsFollow || math.Abs(p.kvar) > p.kva
-	return p.efficiency == nil && p.derating == nil && p.cutInPercent == p.cutOutPercent && p.pmpp*p.limitPercent > 0 && (!reactive || !limitsVars)
+	return p.efficiency == nil && p.derating == nil && p.cutInPercent == p.cutOutPercent && p.pmpp*p.limitPercent > 0 &&
+		(!reactive || !limitsVars)
 }
 
 func (p *photovoltaic) build(r *reader, f *feeders.Feeder) {

@@ -19,10 +19,12 @@ func matrixFeeder(buses int) string {
 	}
 	text.WriteString("New Circuit.matrices bus1=n0 basekv=12.47\n")
 	for i := 1; i < buses; i++ {
-		fmt.Fprintf(&text, "New Line.to_n%d phases=3 bus1=n%d.1.2.3 bus2=n%d.1.2.3 length=1 rmatrix=%s xmatrix=%s cmatrix=[0 | 0 0 | 0 0 0] normamps=400\n",
+		fmt.Fprintf(&text, "New Line.to_n%d phases=3 bus1=n%d.1.2.3 bus2=n%d.1.2.3 length=1 rmatrix=%s xmatrix=%s "+
+			"cmatrix=[0 | 0 0 | 0 0 0] normamps=400\n",
 			i, random.IntN(i), i, triangle(), triangle())
 		if i%2 == 0 {
-			fmt.Fprintf(&text, "New Load.n%d phases=1 bus1=n%d.2 kv=7.2 kw=%.2f kvar=0.5 model=1 vminpu=0.6 vmaxpu=1.4\n", i, i, 9*random.Float64())
+			fmt.Fprintf(&text, "New Load.n%d phases=1 bus1=n%d.2 kv=7.2 kw=%.2f kvar=0.5 model=1 vminpu=0.6 "+
+				"vmaxpu=1.4\n", i, i, 9*random.Float64())
 		}
 	}
 	return text.String()

@@ -17,7 +17,8 @@ type regulatorData struct {
 
 func newRegulator(r *reader) object {
 	return &regulator{regulatorData: regulatorData{solvesAtBirth: r.solves, Regulator: feeders.Regulator{
-		SetVolts: 120, BandVolts: 3, PTRatio: 60, RemotePTRatio: 60, CTPrimaryAmps: 300, DelaySeconds: 15, MaxTapChange: 16,
+		SetVolts: 120, BandVolts: 3, PTRatio: 60, RemotePTRatio: 60, CTPrimaryAmps: 300,
+		DelaySeconds: 15, MaxTapChange: 16,
 		ReverseKW: 100,
 	}}}
 }
@@ -66,7 +67,8 @@ func (g *regulator) set(r *reader, property string, v token) {
 	case "tapnum":
 		if t := g.transformer; t != nil && g.TapWinding < len(t.windings) {
 			w := &t.windings[g.TapWinding]
-			w.Tap, t.tapSetAt = (w.MaxTap+w.MinTap)/2+r.number(v)*(w.MaxTap-w.MinTap)/float64(max(w.TapSteps, 1)), r.solves
+			w.Tap = (w.MaxTap+w.MinTap)/2 + r.number(v)*(w.MaxTap-w.MinTap)/float64(max(w.TapSteps, 1))
+			t.tapSetAt = r.solves
 			r.requireFinite("tap", w.Tap)
 		} else if !g.faulty && !g.disabled {
 			r.fail("put transformer= and winding= first", "there is no winding to tap")
@@ -131,7 +133,8 @@ func (g *regulator) refuseUnsupported(r *reader, f *feeders.Feeder, built *feede
 		generationKW += max(f.Injections[i].KW, 0)
 	}
 	if generationKW > g.ReverseKW {
-		r.refuseAt("reverse", "a reversible regulator on a feeder with enough generation to reverse it", "it keeps its forward settings")
+		r.refuseAt("reverse", "a reversible regulator on a feeder with enough generation to reverse it",
+			"it keeps its forward settings")
 		built.Reversible, built.Cogeneration = false, false
 	} else {
 		r.note("only its forward settings are modelled, so a result that reverses it is refused")

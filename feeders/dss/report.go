@@ -132,7 +132,8 @@ func (r *reader) conclude() []string {
 			if i == placesOfAKind-1 {
 				more = others(len(m.places) - placesOfAKind)
 			}
-			r.faults.Addf(at.file, at.line, "with --skip-unsupported "+m.instead, "%s%s is not supported%s", m.subjects[i], m.text, more)
+			r.faults.Addf(at.file, at.line, "with --skip-unsupported "+m.instead, "%s%s is not supported%s",
+				m.subjects[i], m.text, more)
 		}
 	}
 	for _, m := range r.notes {

@@ -30,8 +30,11 @@ const (
 )
 
 var (
-	byteKinds = [256]uint8{' ': blank, '\t': blank, '\r': blank, '\n': blank, ',': separator, '=': separator, '|': bar, '!': bang, '/': slash}
-	closers   = [256]byte{'"': '"', '\'': '\'', '(': ')', '[': ']', '{': '}'}
+	byteKinds = [256]uint8{
+		' ': blank, '\t': blank, '\r': blank, '\n': blank, ',': separator, '=': separator, '|': bar,
+		'!': bang, '/': slash,
+	}
+	closers = [256]byte{'"': '"', '\'': '\'', '(': ')', '[': ']', '{': '}'}
 )
 
 func skipBlanks(s string) string {
@@ -146,4 +149,6 @@ func (v *vocabulary) find(spelling string) int {
 }
 
 // formerNames are spellings of other versions of OpenDSS.
-var formerNames = map[string]string{"pctpmpp": "%pmpp", "kvarlimit": "kvarmax", "%perm": "pctperm", "%minkvar": "pctminkvar"}
+var formerNames = map[string]string{
+	"pctpmpp": "%pmpp", "kvarlimit": "kvarmax", "%perm": "pctperm", "%minkvar": "pctminkvar",
+}

@@ -217,11 +217,13 @@ func (s *shape) build(r *reader, f *feeders.Feeder) {
 	case s.intervalHours > 0:
 		s.hours = nil
 	case len(s.hours) < n || !slices.IsSorted(s.hours[:n]):
-		r.fail("give an interval, or a rising hour for each point", "its interval is 0 but its hours are missing or out of order")
+		r.fail("give an interval, or a rising hour for each point",
+			"its interval is 0 but its hours are missing or out of order")
 	default:
 		s.hours = s.hours[:n]
 		if s.stepped {
-			r.refuseAt("interpolation", "holding each point until the next listed hour", "the points are joined by straight lines")
+			r.refuseAt("interpolation", "holding each point until the next listed hour",
+				"the points are joined by straight lines")
 		}
 	}
 	if len(s.q) >= n {
@@ -232,7 +234,9 @@ func (s *shape) build(r *reader, f *feeders.Feeder) {
 	r.requireFinite("series", s.p...)
 	r.requireFinite("series", s.q...)
 	if s.class.name == "LoadShape" {
-		f.Shapes = append(f.Shapes, feeders.Shape{Name: s.name, IntervalHours: s.intervalHours, Hours: s.hours, P: s.p, Q: s.q, Actual: s.actual})
+		f.Shapes = append(f.Shapes, feeders.Shape{
+			Name: s.name, IntervalHours: s.intervalHours, Hours: s.hours, P: s.p, Q: s.q, Actual: s.actual,
+		})
 	}
 }
 

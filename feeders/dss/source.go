@@ -162,7 +162,8 @@ func (s *source) build(r *reader, f *feeders.Feeder) {
 		return
 	}
 	if math.Abs(s.hz-r.frequencyHz) > 1e-3 {
-		r.fail("put Set DefaultBaseFrequency before New Circuit", "the source is at %g Hz but the circuit is solved at %g Hz", s.hz, r.frequencyHz)
+		r.fail("put Set DefaultBaseFrequency before New Circuit",
+			"the source is at %g Hz but the circuit is solved at %g Hz", s.hz, r.frequencyHz)
 	}
 	if s.bus2 != "" && !grounded(r.terminal(s.bus2, s.phases, s.phases)) {
 		r.refuseAt("bus2", "a source whose far end is not grounded", "it is grounded")
@@ -183,7 +184,9 @@ func (s *source) build(r *reader, f *feeders.Feeder) {
 		z0 = z1
 	}
 	r.requireFiniteComplex("impedance", z1, z0)
-	f.Source = feeders.Source{Terminal: r.terminal(s.bus1, s.phases, s.phases), KV: s.kv, PU: s.pu, AngleDeg: s.angle, Z1Ohm: z1, Z0Ohm: z0}
+	f.Source = feeders.Source{
+		Terminal: r.terminal(s.bus1, s.phases, s.phases), KV: s.kv, PU: s.pu, AngleDeg: s.angle, Z1Ohm: z1, Z0Ohm: z0,
+	}
 }
 
 func grounded(t feeders.Terminal) bool { return slices.Max(t.Nodes) == 0 }

@@ -28,8 +28,10 @@ type storageData struct {
 
 func newStorage(*reader) object {
 	return &storage{storageData: storageData{
-		inverterModel: inverterModel{device: defaultInjector()}, inverter: inverter{kva: 25, pf: 1, kvarMax: -1, kvarMaxAbsorbed: -1},
-		ratedKW: 25, ratedKWh: 50, storedKWh: 50, limitPercent: 100, reservePercent: 20, dischargePercent: 100, chargePercent: 100, idlePercent: 1,
+		inverterModel: inverterModel{device: defaultInjector()},
+		inverter:      inverter{kva: 25, pf: 1, kvarMax: -1, kvarMaxAbsorbed: -1},
+		ratedKW:       25, ratedKWh: 50, storedKWh: 50, limitPercent: 100, reservePercent: 20, dischargePercent: 100,
+		chargePercent: 100, idlePercent: 1,
 	}}
 }
 
@@ -92,7 +94,8 @@ func (s *storage) build(r *reader, f *feeders.Feeder) {
 	}
 	built := s.injection(r, &s.header, s.bus1, feeders.Storage)
 	shaped, triggered := cmp.Or(built.Yearly, built.Daily) != "", s.dischargeTrigger != 0 || s.chargeTrigger != 0
-	if s.dispatch == "follow" && shaped || triggered && (shaped && s.dispatch != "external" || s.dispatch == "loadlevel" || s.dispatch == "price") {
+	if s.dispatch == "follow" && shaped ||
+		triggered && (shaped && s.dispatch != "external" || s.dispatch == "loadlevel" || s.dispatch == "price") {
 		r.refuse("a battery that dispatches itself", "it keeps the state that the file gives it")
 	}
 	idle := s.ratedKW * s.idlePercent / 100

@@ -25,7 +25,9 @@ type transformer struct {
 }
 
 var (
-	defaultWinding    = feeders.Winding{KV: 12.47, KVA: 1000, RPercent: 0.2, Tap: 1, MinTap: 0.9, MaxTap: 1.1, TapSteps: 32, NeutralOhm: -1}
+	defaultWinding = feeders.Winding{
+		KV: 12.47, KVA: 1000, RPercent: 0.2, Tap: 1, MinTap: 0.9, MaxTap: 1.1, TapSteps: 32, NeutralOhm: -1,
+	}
 	defaultReactances = [3]float64{7, 35, 30}
 )
 

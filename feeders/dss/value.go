@@ -51,7 +51,8 @@ func (r *reader) number(v token) float64 {
 		x, ok = evaluate(scanner{rest: v.text, variables: r.variables})
 	}
 	if !ok {
-		r.fail("write a number such as 4.16, or an expression such as (4.16 3 sqrt /)", "%q is not a finite number", table.Clip(v.text))
+		r.fail("write a number such as 4.16, or an expression such as (4.16 3 sqrt /)", "%q is not a finite number",
+			table.Clip(v.text))
 		return 1
 	}
 	return x
@@ -70,7 +71,8 @@ func (r *reader) positive(v token) float64 {
 func (r *reader) count(v token, least, most int) int {
 	x := math.RoundToEven(r.number(v))
 	if x < float64(least) || x > float64(most) {
-		r.fail("give a whole number from "+strconv.Itoa(least)+" to "+strconv.Itoa(most), "%s is out of range", table.Clip(v.text))
+		r.fail("give a whole number from "+strconv.Itoa(least)+" to "+strconv.Itoa(most), "%s is out of range",
+			table.Clip(v.text))
 		return least
 	}
 	return int(x)
@@ -176,7 +178,8 @@ func (r *reader) terminal(spec string, phases, conductors int) feeders.Terminal 
 		text, list, more = strings.Cut(list, ".")
 		node, err := strconv.Atoi(strings.TrimSpace(text))
 		if err != nil || node < 0 || node > maxNode {
-			r.fail("write the bus and then its nodes, as in 632.1.2", "%q in bus %q is not a node number", table.Clip(text), table.Clip(spec))
+			r.fail("write the bus and then its nodes, as in 632.1.2", "%q in bus %q is not a node number",
+				table.Clip(text), table.Clip(spec))
 			break
 		}
 		if i < conductors {

@@ -29,24 +29,24 @@ const (
 	tapeProperties = `diashield tapelayer tapelap epsr inslayer diains diacable rdc rac runits gmrac gmrunits radius
 		radunits normamps emergamps diam seasons ratings capradius like`
 
-	transformerProperties = `phases windings wdg bus conn kv kva tap %r rneut xneut buses conns kvs kvas taps xhl xht xlt
-		xscarray thermal n m flrise hsrise %loadloss %noloadloss normhkva emerghkva sub maxtap mintap
-		numtaps subname %imag ppm_antifloat %rs bank xfmrcode xrconst x12 x13 x23 leadlag wdgcurrents
-		core rdcohms seasons ratings normamps emergamps faultrate pctperm repair basefreq enabled like`
+	transformerProperties = `phases windings wdg bus conn kv kva tap %r rneut xneut buses conns kvs kvas taps xhl xht
+		xlt xscarray thermal n m flrise hsrise %loadloss %noloadloss normhkva emerghkva sub maxtap mintap numtaps
+		subname %imag ppm_antifloat %rs bank xfmrcode xrconst x12 x13 x23 leadlag wdgcurrents core rdcohms seasons
+		ratings normamps emergamps faultrate pctperm repair basefreq enabled like`
 
-	transformerCodeProperties = `phases windings wdg conn kv kva tap %r rneut xneut conns kvs kvas taps xhl xht xlt xscarray
-		thermal n m flrise hsrise %loadloss %noloadloss normhkva emerghkva maxtap mintap numtaps %imag
+	transformerCodeProperties = `phases windings wdg conn kv kva tap %r rneut xneut conns kvs kvas taps xhl xht xlt
+		xscarray thermal n m flrise hsrise %loadloss %noloadloss normhkva emerghkva maxtap mintap numtaps %imag
 		ppm_antifloat %rs x12 x13 x23 rdcohms seasons ratings like`
 
-	regulatorProperties = `transformer winding vreg band ptratio ctprim r x bus delay reversible revvreg revband revr revx
-		tapdelay debugtrace maxtapchange inversetime tapwinding vlimit ptphase revthreshold revdelay
-		revneutral eventlog remoteptratio tapnum reset ldc_z rev_z cogen basefreq enabled like`
+	regulatorProperties = `transformer winding vreg band ptratio ctprim r x bus delay reversible revvreg revband revr
+		revx tapdelay debugtrace maxtapchange inversetime tapwinding vlimit ptphase revthreshold revdelay revneutral
+		eventlog remoteptratio tapnum reset ldc_z rev_z cogen basefreq enabled like`
 
 	capacitorProperties = `bus1 bus2 phases kvar kv conn cmatrix cuf r xl harm numsteps states normamps emergamps
 		faultrate pctperm repair basefreq enabled like`
 
-	capacitorControlProperties = `element terminal capacitor type ptratio ctratio onsetting offsetting delay voltoverride vmax
-		vmin delayoff deadtime ctphase ptphase vbus eventlog usermodel userdata pctminkvar reset
+	capacitorControlProperties = `element terminal capacitor type ptratio ctratio onsetting offsetting delay
+		voltoverride vmax vmin delayoff deadtime ctphase ptphase vbus eventlog usermodel userdata pctminkvar reset
 		controlsignal basefreq enabled like`
 
 	reactorProperties = `bus1 bus2 phases kvar kv conn rmatrix xmatrix parallel r x rp z1 z2 z0 z rcurve lcurve lmh
@@ -60,10 +60,10 @@ const (
 	shapeProperties = `npts interval mult hour mean stddev csvfile sngfile dblfile action qmult useactual pmax qmax
 		sinterval minterval pbase qbase pmult pqcsvfile memorymapping interpolation like`
 
-	generatorProperties = `phases bus1 kv kw pf kvar model vminpu vmaxpu yearly daily duty dispmode dispvalue conn status
-		class vpu maxkvar minkvar pvfactor forceon kva mva xd xdp xdpp h d usermodel userdata
-		shaftmodel shaftdata dutystart debugtrace balanced xrdp usefuel fuelkwh %fuel %reserve refuel
-		dynamiceq dynout spectrum basefreq enabled like`
+	generatorProperties = `phases bus1 kv kw pf kvar model vminpu vmaxpu yearly daily duty dispmode dispvalue conn
+		status class vpu maxkvar minkvar pvfactor forceon kva mva xd xdp xdpp h d usermodel userdata shaftmodel
+		shaftdata dutystart debugtrace balanced xrdp usefuel fuelkwh %fuel %reserve refuel dynamiceq dynout spectrum
+		basefreq enabled like`
 
 	photovoltaicProperties = `phases bus1 kv irradiance pmpp %pmpp temperature pf conn kvar kva %cutin %cutout effcurve
 		p-tcurve %r %x model vminpu vmaxpu balanced limitcurrent yearly daily duty tyearly tdaily tduty
@@ -80,7 +80,8 @@ const (
 
 	curveProperties = `npts points yarray xarray csvfile sngfile dblfile x y xshift yshift xscale yscale like`
 
-	temperatureProperties = `npts interval temp hour mean stddev csvfile sngfile dblfile sinterval minterval action like`
+	temperatureProperties = `npts interval temp hour mean stddev csvfile sngfile dblfile sinterval minterval action
+		like`
 
 	switchControlProperties = `switchedobj switchedterm action lock delay normal state reset basefreq enabled like`
 

@@ -17,7 +17,8 @@ import (
 )
 
 // writtenSchedule runs over midnight, in slots that fit none of the shapes.
-func writtenSchedule(t *testing.T, f *feeders.Feeder, master string) (dsswrite.Schedule, *network.Network, *acflow.Result) {
+func writtenSchedule(t *testing.T, f *feeders.Feeder,
+	master string) (dsswrite.Schedule, *network.Network, *acflow.Result) {
 	t.Helper()
 	n := writtenMust(network.Compile(f))
 	legs := func(bus string, phases feeders.Phases) []network.Leg {
@@ -25,11 +26,14 @@ func writtenSchedule(t *testing.T, f *feeders.Feeder, master string) (dsswrite.S
 	}
 	p := acflow.Problem{
 		Network: n,
-		Loading: network.Loading{StartHours: 24*195 + 16.25, StepHours: 2.5, Scale: []float64{1, 0.25, 0.5, 1.25, 0.75, 0.5, 1}},
+		Loading: network.Loading{
+			StartHours: 24*195 + 16.25, StepHours: 2.5, Scale: []float64{1, 0.25, 0.5, 1.25, 0.75, 0.5, 1},
+		},
 		Draws: []acflow.Draw{
 			{Legs: legs("home=1", feeders.A|feeders.B), First: 5, KW: []float64{3, 7}},
 			{Legs: legs("lv", feeders.C), First: 1, KW: []float64{11, 0, 4, 4, 4, 22}},
-			{Legs: legs("far", feeders.A|feeders.B|feeders.C), KW: slices.Repeat([]float64{-150}, 7), KVAR: slices.Repeat([]float64{40}, 7)},
+			{Legs: legs("far", feeders.A|feeders.B|feeders.C), KW: slices.Repeat([]float64{-150}, 7),
+				KVAR: slices.Repeat([]float64{40}, 7)},
 		},
 	}
 	flow := writtenFlow(t, p)
@@ -37,7 +41,8 @@ func writtenSchedule(t *testing.T, f *feeders.Feeder, master string) (dsswrite.S
 }
 
 func TestWriteScheduleAgainstOpenDSS(t *testing.T) {
-	schedule, n, flow := writtenSchedule(t, writtenMust(dss.Read(writtenDir+"/master.dss", dss.Options{})).Feeder, "master.dss")
+	schedule, n, flow := writtenSchedule(t, writtenMust(dss.Read(writtenDir+"/master.dss", dss.Options{})).Feeder,
+		"master.dss")
 	var script bytes.Buffer
 	if err := schedule.Write(&script); err != nil {
 		t.Fatal(err)
@@ -57,7 +62,9 @@ func TestWriteScheduleReadsBack(t *testing.T) {
 	writtenMust(0, os.WriteFile(path, script.Bytes(), 0o600))
 	back := writtenMust(dss.Read(path, dss.Options{})).Feeder
 	for slot := range schedule.LoadScale {
-		loading := network.Loading{Scale: []float64{1}, StartHours: float64(slot) * schedule.StepHours, StepHours: schedule.StepHours}
+		loading := network.Loading{
+			Scale: []float64{1}, StartHours: float64(slot) * schedule.StepHours, StepHours: schedule.StepHours,
+		}
 		writtenAgree(t, writtenSolution(t, back, loading), writtenVoltages(n, flow, slot), 1e-8)
 	}
 }

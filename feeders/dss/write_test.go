@@ -28,7 +28,9 @@ import (
 func ExampleWrite() {
 	f := &feeders.Feeder{
 		Name: "farm", FrequencyHz: 60, LoadScale: 1,
-		Source: feeders.Source{Terminal: feeders.Terminal{Bus: "pole 1.5", Nodes: []int{1, 2, 3}}, KV: 12.47, PU: 1, Z1Ohm: 1i, Z0Ohm: 2i},
+		Source: feeders.Source{
+			Terminal: feeders.Terminal{Bus: "pole 1.5", Nodes: []int{1, 2, 3}}, KV: 12.47, PU: 1, Z1Ohm: 1i, Z0Ohm: 2i,
+		},
 	}
 	var script strings.Builder
 	if _, err := dss.Write(&script, f); err != nil {
@@ -89,7 +91,8 @@ func writtenVoltages(n *network.Network, flow *acflow.Result, slot int) map[stri
 	voltages := map[string]complex128{}
 	for i, node := range n.Nodes {
 		bus := n.Buses[node.Bus]
-		voltages[fmt.Sprint(writtenBusNames.Replace(bus.Name), ".", node.Number)] = flow.Phasor(i, slot) / complex(bus.BaseVolts, 0)
+		voltages[fmt.Sprint(writtenBusNames.Replace(bus.Name), ".", node.Number)] = flow.Phasor(i,
+			slot) / complex(bus.BaseVolts, 0)
 	}
 	return voltages
 }
@@ -177,15 +180,20 @@ func writtenByOpenDSS(name string) map[string]complex128 {
 }
 
 func TestWriteKeepsNamesAsText(t *testing.T) {
-	for _, name := range []string{"a b", "a kw=5", "x\nRedirect other.dss", "x\r~ kw=5", `"`, `')]}"`, "! a", "// a", "/* a", "@var", "*", "a.1", "(1 2 +)", "none", "ü", " "} {
+	for _, name := range []string{
+		"a b", "a kw=5", "x\nRedirect other.dss", "x\r~ kw=5", `"`, `')]}"`, "! a", "// a", "/* a", "@var", "*", "a.1",
+		"(1 2 +)", "none", "ü", " ",
+	} {
 		f := ieee13.Feeder()
 		f.Name, f.Shapes = name, []feeders.Shape{{Name: name, IntervalHours: 1, P: []float64{0.5}}}
 		f.Loads[0].Name, f.Loads[0].Daily, f.Loads[1].Name = name, name, "_"
 		f.Transformers[1].Name, f.Regulators[0].Transformer = name, name
 		f.Lines[6].To.Bus = name // a spur with no load
 		back := writtenAndRead(t, f)
-		if len(back.Loads) != len(f.Loads) || back.Loads[0].KW != f.Loads[0].KW || back.Loads[0].Daily != back.Shapes[0].Name ||
-			back.Regulators[0].Transformer != back.Transformers[1].Name || !reflect.DeepEqual(back.Lines[6].To.Nodes, f.Lines[6].To.Nodes) {
+		if len(back.Loads) != len(f.Loads) || back.Loads[0].KW != f.Loads[0].KW ||
+			back.Loads[0].Daily != back.Shapes[0].Name ||
+			back.Regulators[0].Transformer != back.Transformers[1].Name ||
+			!reflect.DeepEqual(back.Lines[6].To.Nodes, f.Lines[6].To.Nodes) {
 			t.Errorf("%q changed the circuit", name)
 		}
 	}
@@ -193,10 +201,18 @@ func TestWriteKeepsNamesAsText(t *testing.T) {
 
 func TestWriteRefuses(t *testing.T) {
 	for want, spoil := range map[string]func(*feeders.Feeder){
-		`Line "spur" cannot be written for OpenDSS: its xmatrix is not symmetric`: func(f *feeders.Feeder) { f.Lines[5].ZOhm[1] += 1i },
-		"its admittance is not symmetric":                                         func(f *feeders.Feeder) { f.Shunts[1].YSiemens[1]++ },
-		"its kw is NaN":                                                           func(f *feeders.Feeder) { f.Loads[0].KW = math.NaN() },
-		"has both its output and its limits":                                      func(f *feeders.Feeder) { f.Injections[1].MaxKW = 30 },
+		`Line "spur" cannot be written for OpenDSS: its xmatrix is not symmetric`: func(f *feeders.Feeder) {
+			f.Lines[5].ZOhm[1] += 1i
+		},
+		"its admittance is not symmetric": func(f *feeders.Feeder) {
+			f.Shunts[1].YSiemens[1]++
+		},
+		"its kw is NaN": func(f *feeders.Feeder) {
+			f.Loads[0].KW = math.NaN()
+		},
+		"has both its output and its limits": func(f *feeders.Feeder) {
+			f.Injections[1].MaxKW = 30
+		},
 	} {
 		f := writtenFeeder()
 		spoil(f)

@@ -48,7 +48,8 @@ func (c *compiler) setBases() {
 			c.nominal[b], odd = nominal, append(odd, bus.Name)
 		}
 	}
-	c.note(odd, "buses are far from their voltage base, so their limits apply to the voltage that the transformers' ratios give")
+	c.note(odd, "buses are far from their voltage base, so their limits apply to the voltage that the "+
+		"transformers' ratios give")
 }
 
 // nearestBase picks from line-to-line kV as OpenDSS does, or gives nominal if
@@ -58,7 +59,9 @@ func nearestBase(basesKV []float64, toGround, nominal float64) float64 {
 		return nominal
 	}
 	miss := func(kv float64) float64 { return math.Abs(1 - 0.001732*toGround/kv) }
-	return 1000 / math.Sqrt(3) * slices.MinFunc(basesKV, func(a, b float64) int { return cmp.Compare(miss(a), miss(b)) })
+	return 1000 / math.Sqrt(3) * slices.MinFunc(basesKV, func(a, b float64) int {
+		return cmp.Compare(miss(a), miss(b))
+	})
 }
 
 // isPlain reports whether only lines join a bus to its parent.

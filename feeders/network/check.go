@@ -79,7 +79,8 @@ func check(f *feeders.Feeder) error {
 	c.terminal(s.Terminal, len(s.Terminal.Nodes))
 	c.need(!slices.Contains(s.Terminal.Nodes, 0), "its phases on nodes other than ground")
 	c.need(positive(s.KV, s.PU), "a kV and a pu above zero")
-	c.need(finite(s.AngleDeg, real(s.Z1Ohm), imag(s.Z1Ohm), real(s.Z0Ohm), imag(s.Z0Ohm)), "a finite angle and impedance")
+	c.need(finite(s.AngleDeg, real(s.Z1Ohm), imag(s.Z1Ohm), real(s.Z0Ohm), imag(s.Z0Ohm)),
+		"a finite angle and impedance")
 	c.class, c.name = "circuit", f.Name
 	c.need(finite(f.LoadScale, f.FrequencyHz), "a finite load scale and frequency")
 	c.need(len(f.VoltageBasesKV) == 0 || positive(f.VoltageBasesKV...), "voltage bases above zero")
@@ -101,7 +102,8 @@ func check(f *feeders.Feeder) error {
 	for _, shunt := range f.Shunts {
 		c.class, c.name = "reactor", shunt.Name
 		c.terminal(shunt.Terminal, len(shunt.Terminal.Nodes))
-		c.need(symmetric(shunt.YSiemens, len(shunt.Terminal.Nodes)), "a finite symmetric admittance with a row for each conductor")
+		c.need(symmetric(shunt.YSiemens, len(shunt.Terminal.Nodes)),
+			"a finite symmetric admittance with a row for each conductor")
 	}
 	c.devices(f)
 	return c.Err()
@@ -114,10 +116,12 @@ func (c *checker) line(l *feeders.Line, frequencyHz float64) {
 	c.terminal(l.To, n)
 	c.need(symmetric(l.ZOhm, n), "a finite symmetric impedance with a row for each conductor")
 	if len(l.CNanofarad) > 0 {
-		c.need(len(l.CNanofarad) == n*n && finite(l.CNanofarad...), "a finite capacitance with a row for each conductor")
+		c.need(len(l.CNanofarad) == n*n && finite(l.CNanofarad...),
+			"a finite capacitance with a row for each conductor")
 		c.need(frequencyHz > 0, "the feeder's frequency, for its capacitance")
 	}
-	c.need(finite(l.RatingAmps, l.EmergencyAmps) && min(l.RatingAmps, l.EmergencyAmps) >= 0, "a rating that is not negative")
+	c.need(finite(l.RatingAmps, l.EmergencyAmps) && min(l.RatingAmps, l.EmergencyAmps) >= 0,
+		"a rating that is not negative")
 }
 
 func (c *checker) transformer(t *feeders.Transformer) {
@@ -128,11 +132,13 @@ func (c *checker) transformer(t *feeders.Transformer) {
 	}
 	c.need(len(t.XPercent) >= n*(n-1)/2 && finite(t.XPercent...), "a reactance for each pair of windings")
 	c.need(finite(t.NoLoadLossPercent, t.MagnetizingPercent, t.AntifloatPPM), "a finite core branch")
-	c.need(finite(t.NormalKVA, t.EmergencyKVA) && min(t.NormalKVA, t.EmergencyKVA) >= 0, "ratings that are not negative")
+	c.need(finite(t.NormalKVA, t.EmergencyKVA) && min(t.NormalKVA, t.EmergencyKVA) >= 0,
+		"ratings that are not negative")
 	for _, w := range t.Windings {
 		c.terminal(w.Terminal, t.Phases+1)
 		c.need(positive(w.KV, w.KVA, w.Tap), "a kV, a kVA and a tap above zero on each winding")
-		c.need(finite(w.RPercent, w.MinTap, w.MaxTap, real(w.NeutralOhm), imag(w.NeutralOhm)), "finite resistances and tap limits")
+		c.need(finite(w.RPercent, w.MinTap, w.MaxTap, real(w.NeutralOhm), imag(w.NeutralOhm)),
+			"finite resistances and tap limits")
 	}
 }
 
@@ -142,13 +148,15 @@ func (c *checker) devices(f *feeders.Feeder) {
 		c.class, c.name = "load", l.Name
 		c.device(l.Terminal, l.Phases, l.Connection, l.KV)
 		c.need(l.Model >= feeders.ConstantPower && l.Model <= feeders.ZIP, "a model from 1 to 8")
-		c.need(finite(l.KW, l.KVAR, l.VMinPU, l.VMaxPU, l.VLowPU, l.ExponentP, l.ExponentQ) && finite(l.ZIP[:]...), "finite values")
+		c.need(finite(l.KW, l.KVAR, l.VMinPU, l.VMaxPU, l.VLowPU, l.ExponentP, l.ExponentQ) && finite(l.ZIP[:]...),
+			"finite values")
 	}
 	for k := range f.Injections {
 		g := &f.Injections[k]
 		c.class, c.name = injectionClass(g), g.Name
 		c.device(g.Terminal, g.Phases, g.Connection, g.KV)
-		c.need(g.Model == feeders.ConstantPower || g.Model == feeders.ConstantImpedance, "constant power or constant impedance")
+		c.need(g.Model == feeders.ConstantPower || g.Model == feeders.ConstantImpedance,
+			"constant power or constant impedance")
 		c.need(finite(g.KW, g.KVAR, g.MaxKW, g.MaxKVA, g.CutInKW, g.VMinPU, g.VMaxPU), "finite values")
 	}
 	for k := range f.Shapes {
@@ -156,7 +164,8 @@ func (c *checker) devices(f *feeders.Feeder) {
 		c.class, c.name = "loadshape", s.Name
 		c.need(finite(s.P...) && finite(s.Q...) && finite(s.Hours...), "finite points")
 		c.need(len(s.Q) == 0 || len(s.Q) == len(s.P), "as many kvar points as kW points")
-		c.need(len(s.P) <= 1 || positive(s.IntervalHours) || s.IntervalHours == 0 && len(s.Hours) == len(s.P) && slices.IsSorted(s.Hours),
+		c.need(len(s.P) <= 1 || positive(s.IntervalHours) || s.IntervalHours == 0 && len(s.Hours) == len(s.P) &&
+			slices.IsSorted(s.Hours),
 			"an interval, or a rising hour for each point")
 	}
 }

@@ -107,10 +107,13 @@ func (c *compiler) describe() {
 			census.UngroundedBuses++
 		}
 	}
-	c.note(census.UnsuppliedBuses, fmt.Sprintf("buses with no path to the source are left out (islands: %d)", census.Islands))
-	c.note(census.UnsuppliedLoads, fmt.Sprintf("loads and injections have no supply (%.6g kW of load)", census.UnsuppliedKW))
+	c.note(census.UnsuppliedBuses,
+		fmt.Sprintf("buses with no path to the source are left out (islands: %d)", census.Islands))
+	c.note(census.UnsuppliedLoads,
+		fmt.Sprintf("loads and injections have no supply (%.6g kW of load)", census.UnsuppliedKW))
 	c.note(dead, "nodes are dead")
-	c.note(borrowers, "nodes are fed from another bus than the rest of their own, which the linear model only approximates")
+	c.note(borrowers,
+		"nodes are fed from another bus than the rest of their own, which the linear model only approximates")
 }
 
 // note adds a line that names the first few of a list, if it has any.

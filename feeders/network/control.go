@@ -42,12 +42,14 @@ func (c *compiler) findRegulated() map[int][]int {
 			continue
 		}
 		t := &f.Transformers[index]
-		if min(r.Winding, r.TapWinding) < 0 || max(r.Winding, r.TapWinding) >= len(t.Windings) || r.Phase < feeders.AveragePhase || r.Phase >= t.Phases {
+		if min(r.Winding, r.TapWinding) < 0 || max(r.Winding, r.TapWinding) >= len(t.Windings) ||
+			r.Phase < feeders.AveragePhase || r.Phase >= t.Phases {
 			refuse("a winding and a phase that its transformer has")
 			continue
 		}
 		w := &t.Windings[r.TapWinding]
-		if !positive(r.PTRatio, r.SetVolts) || !finite(r.BandVolts, r.LimitVolts, r.DelaySeconds, real(r.CompensatorVolts), imag(r.CompensatorVolts)) ||
+		if !positive(r.PTRatio, r.SetVolts) ||
+			!finite(r.BandVolts, r.LimitVolts, r.DelaySeconds, real(r.CompensatorVolts), imag(r.CompensatorVolts)) ||
 			r.CompensatorVolts != 0 && !positive(r.CTPrimaryAmps) {
 			refuse("a set point, a PT ratio and a CT rating above zero")
 		}

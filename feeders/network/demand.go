@@ -34,7 +34,8 @@ func (c *compiler) addDevices() {
 			return profile{}
 		}
 		if shape == nil {
-			c.faults.Addf("", 0, "define the shape or remove the reference", "%s.%s follows the unknown shape %q", class, name, wanted)
+			c.faults.Addf("", 0, "define the shape or remove the reference", "%s.%s follows the unknown shape %q",
+				class, name, wanted)
 		}
 		return profile{shape: shape, daily: yearly == ""}
 	}
@@ -88,7 +89,8 @@ func (c *compiler) addDevices() {
 }
 
 // addLegs adds a share of d on each phase, and reports whether any has a supply.
-func (c *compiler) addLegs(d nodal.Device, t feeders.Terminal, phases int, connection feeders.Connection, kv, kva float64) bool {
+func (c *compiler) addLegs(d nodal.Device, t feeders.Terminal, phases int, connection feeders.Connection,
+	kv, kva float64) bool {
 	var scratch [4]int
 	nodes, ok := c.nodesOf(t, scratch[:0])
 	if !ok {

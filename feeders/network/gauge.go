@@ -156,8 +156,9 @@ func (c *compiler) addWindingGauges(index, winding, bus int, outward bool) {
 		}
 		c.model.Meters = append(c.model.Meters, meter)
 		c.Currents = append(c.Currents, CurrentGauge{
-			Element: "transformer." + t.Name, Phase: name, Transformer: true, Bus: bus, RatingAmps: amps, NominalVolts: volts,
-			NormalAmps: ampsPerKVA * t.NormalKVA, EmergencyAmps: ampsPerKVA * t.EmergencyKVA,
+			Element: "transformer." + t.Name, Phase: name, Transformer: true, Bus: bus, RatingAmps: amps,
+			NominalVolts: volts,
+			NormalAmps:   ampsPerKVA * t.NormalKVA, EmergencyAmps: ampsPerKVA * t.EmergencyKVA,
 		})
 	}
 }

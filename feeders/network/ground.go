@@ -35,7 +35,8 @@ func (c *compiler) findGrounds() {
 		t := &f.Transformers[p.index]
 		// A coil that takes power holds its ends together only where a delta
 		// winding carries the zero sequence.
-		bank := t.Phases == 3 && slices.ContainsFunc(t.Windings, func(w feeders.Winding) bool { return w.Connection == feeders.Delta })
+		bank := t.Phases == 3 &&
+			slices.ContainsFunc(t.Windings, func(w feeders.Winding) bool { return w.Connection == feeders.Delta })
 		for i, port := range c.elements[k].Ports {
 			driven := p.supply >= 0 && i != p.supply
 			if driven || bank {

@@ -29,7 +29,9 @@ func winding(t feeders.Terminal, c feeders.Connection, kv float64) feeders.Windi
 }
 
 func load(name string, t feeders.Terminal, kw float64) feeders.Load {
-	return feeders.Load{Name: name, Terminal: t, Phases: len(t.Nodes) - 1, KV: 7.2, KW: kw, KVAR: kw / 2, Model: feeders.ConstantPower}
+	return feeders.Load{
+		Name: name, Terminal: t, Phases: len(t.Nodes) - 1, KV: 7.2, KW: kw, KVAR: kw / 2, Model: feeders.ConstantPower,
+	}
 }
 
 // town has a trunk s-a, a split-phase house with its neutral, and a delta mill.
@@ -40,10 +42,12 @@ func town() *feeders.Feeder {
 		Lines:  []feeders.Line{line("sa", at("s", 1, 2, 3), at("a", 1, 2, 3))},
 		Transformers: []feeders.Transformer{
 			{Name: "house", Phases: 1, XPercent: []float64{2, 2, 1.4}, Windings: []feeders.Winding{
-				winding(at("a", 2, 0), feeders.Wye, 7.2), winding(at("house", 1, 4), feeders.Wye, 0.12), winding(at("house", 4, 2), feeders.Wye, 0.12),
+				winding(at("a", 2, 0), feeders.Wye, 7.2), winding(at("house", 1, 4), feeders.Wye, 0.12),
+				winding(at("house", 4, 2), feeders.Wye, 0.12),
 			}},
 			{Name: "mill", Phases: 3, XPercent: []float64{4}, Windings: []feeders.Winding{
-				winding(at("a", 1, 2, 3, 0), feeders.Delta, 12.47), winding(at("mill", 1, 2, 3, 0), feeders.Delta, 0.48),
+				winding(at("a", 1, 2, 3, 0), feeders.Delta, 12.47),
+				winding(at("mill", 1, 2, 3, 0), feeders.Delta, 0.48),
 			}},
 		},
 		Shunts: []feeders.Shunt{{Name: "rod", Terminal: at("house", 4), YSiemens: []complex128{0.1}}},
@@ -122,16 +126,21 @@ func TestTopology(t *testing.T) {
 	broken.OpenTo, open.OpenFrom = []bool{false, true}, []bool{true}
 	f.Lines = append(f.Lines, line("tie", at("s", 1), at("c", 1)), line("ac", at("a", 1, 2, 3), at("c", 1, 2, 3)),
 		line("twin", at("a", 1, 2, 3), at("s", 1, 2, 3)), broken, open, line("ij", at("i", 1), at("j", 1)))
-	f.Loads = []feeders.Load{load("b1", at("b", 1, 0), 1), load("b2", at("b", 2, 0), 2), load("j", at("j", 1, 0), 4), load("k", at("k", 1, 0), 8)}
+	f.Loads = []feeders.Load{
+		load("b1", at("b", 1, 0), 1), load("b2", at("b", 2, 0), 2), load("j", at("j", 1, 0), 4),
+		load("k", at("k", 1, 0), 8),
+	}
 	n := compile(t, f)
 	want := network.Census{
-		Loops: 1, Islands: 2, UnsuppliedBuses: []string{"i", "j", "k"}, UnsuppliedLoads: []string{"load.b2", "load.j", "load.k"},
-		UnsuppliedKW: 14, DeadNodes: 1, UngroundedBuses: 1, UnratedLines: 5,
+		Loops: 1, Islands: 2, UnsuppliedBuses: []string{"i", "j", "k"},
+		UnsuppliedLoads: []string{"load.b2", "load.j", "load.k"},
+		UnsuppliedKW:    14, DeadNodes: 1, UngroundedBuses: 1, UnratedLines: 5,
 	}
 	if !reflect.DeepEqual(n.Census, want) {
 		t.Errorf("got %+v\nwant %+v", n.Census, want)
 	}
-	if notes := strings.Join(n.Notes, "\n"); len(n.Notes) != 3 || !strings.Contains(notes, "i, j, k") || !strings.Contains(notes, "dead: b.2") {
+	notes := strings.Join(n.Notes, "\n")
+	if len(n.Notes) != 3 || !strings.Contains(notes, "i, j, k") || !strings.Contains(notes, "dead: b.2") {
 		t.Errorf("the notes are\n%s", notes)
 	}
 	if c, _ := n.BusIndex("c"); n.Buses[n.Buses[c].Parent].Name != "a" {
@@ -146,7 +155,8 @@ func TestBaseFarFromEveryListedOne(t *testing.T) {
 	f := town()
 	f.VoltageBasesKV = []float64{12.47}
 	n := compile(t, f)
-	if g := n.Voltages[6]; math.Abs(g.BaseVolts-120) > 0.1 || math.Abs(n.Buses[g.Bus].BaseVolts-7199.6) > 0.1 || len(n.Notes) != 1 {
+	g := n.Voltages[6]
+	if math.Abs(g.BaseVolts-120) > 0.1 || math.Abs(n.Buses[g.Bus].BaseVolts-7199.6) > 0.1 || len(n.Notes) != 1 {
 		t.Errorf("gauge %+v on bus %+v, with notes %q", g, n.Buses[g.Bus], n.Notes)
 	}
 }
@@ -154,7 +164,8 @@ func TestBaseFarFromEveryListedOne(t *testing.T) {
 func TestLadder(t *testing.T) {
 	f := town()
 	f.Lines = append(f.Lines, line("ab", at("b", 1, 3), at("a", 1, 3)),
-		line("ax", at("a", 1), at("x", 1)), line("ay", at("a", 2), at("y", 2)), line("xz", at("x", 1), at("z", 1)), line("yz", at("y", 2), at("z", 2)))
+		line("ax", at("a", 1), at("x", 1)), line("ay", at("a", 2), at("y", 2)), line("xz", at("x", 1), at("z", 1)),
+		line("yz", at("y", 2), at("z", 2)))
 	n := compile(t, f)
 	l, err := n.Ladder(n.InitialControls())
 	if err != nil {
@@ -196,26 +207,48 @@ func TestEachDemand(t *testing.T) {
 	}{
 		{func(*feeders.Load, *feeders.Injection) {}, []float64{20, 40}, []float64{10, 20}},
 		{func(l *feeders.Load, _ *feeders.Injection) { l.Daily = "day" }, []float64{100, 120}, []float64{50, 60}},
-		{func(l *feeders.Load, _ *feeders.Injection) { l.Daily, l.Yearly = "day", "actual" }, []float64{14, 16}, []float64{7, 8}},
-		{func(l *feeders.Load, _ *feeders.Injection) { l.Daily, l.Fixed = "day", true }, []float64{10, 10}, []float64{5, 5}},
-		{func(l *feeders.Load, _ *feeders.Injection) { l.Model = feeders.ConstantPFixedQ }, []float64{20, 40}, []float64{5, 5}},
-		{func(_ *feeders.Load, g *feeders.Injection) { g.KW, g.KVAR, g.Daily, g.CutInKW = 2, 1, "day", 7 }, []float64{10, 40}, []float64{5, 20}},
-		{func(_ *feeders.Load, g *feeders.Injection) { g.KW, g.KVAR, g.FixedKVAR, g.MaxKVA = 9, 3, true, 5 }, []float64{16, 36}, []float64{7, 17}},
+		{func(l *feeders.Load, _ *feeders.Injection) {
+			l.Daily = "day"
+			l.Yearly = "actual"
+		}, []float64{14, 16}, []float64{7, 8}},
+		{func(l *feeders.Load, _ *feeders.Injection) {
+			l.Daily = "day"
+			l.Fixed = true
+		}, []float64{10, 10}, []float64{5, 5}},
+		{func(l *feeders.Load, _ *feeders.Injection) {
+			l.Model = feeders.ConstantPFixedQ
+		}, []float64{20, 40}, []float64{5, 5}},
+		{func(_ *feeders.Load, g *feeders.Injection) {
+			g.KW = 2
+			g.KVAR = 1
+			g.Daily = "day"
+			g.CutInKW = 7
+		}, []float64{10, 40}, []float64{5, 20}},
+		{func(_ *feeders.Load, g *feeders.Injection) {
+			g.KW = 9
+			g.KVAR = 3
+			g.FixedKVAR = true
+			g.MaxKVA = 5
+		}, []float64{16, 36}, []float64{7, 17}},
 	} {
 		f := town()
 		f.LoadScale, f.Loads = 2, []feeders.Load{load("a", at("a", 1, 2, 0), 10)}
 		f.Injections = []feeders.Injection{{Terminal: at("a", 0, 3), Phases: 1, KV: 7.2, Model: feeders.ConstantPower}}
-		f.Shapes = []feeders.Shape{{Name: "day", IntervalHours: 1, P: day}, {Name: "actual", IntervalHours: 48, P: []float64{7, 4}, Actual: true}}
+		f.Shapes = []feeders.Shape{
+			{Name: "day", IntervalHours: 1, P: day},
+			{Name: "actual", IntervalHours: 48, P: []float64{7, 4}, Actual: true},
+		}
 		c.edit(&f.Loads[0], &f.Injections[0])
 		kw, kvar := make([]float64, 2), make([]float64, 2)
-		compile(t, f).EachDemand(network.Loading{Scale: []float64{1, 2}, StartHours: 47, StepHours: 1}, func(leg network.Leg, p, q []float64) {
-			if leg.To != network.Ground {
-				t.Errorf("leg %v does not end at ground", leg)
-			}
-			for slot := range p {
-				kw[slot], kvar[slot] = kw[slot]+p[slot], kvar[slot]+q[slot]
-			}
-		})
+		compile(t, f).EachDemand(network.Loading{Scale: []float64{1, 2}, StartHours: 47, StepHours: 1},
+			func(leg network.Leg, p, q []float64) {
+				if leg.To != network.Ground {
+					t.Errorf("leg %v does not end at ground", leg)
+				}
+				for slot := range p {
+					kw[slot], kvar[slot] = kw[slot]+p[slot], kvar[slot]+q[slot]
+				}
+			})
 		if !slices.Equal(kw, c.kw) || !slices.Equal(kvar, c.kvar) {
 			t.Errorf("got %v kW and %v kvar, want %v and %v", kw, kvar, c.kw, c.kvar)
 		}
@@ -227,7 +260,8 @@ func TestEachShunt(t *testing.T) {
 	f.Lines[0].CNanofarad = []float64{90, -30, -30, -30, 90, -30, -30, -30, 90}
 	f.Transformers[1].NoLoadLossPercent = 2
 	f.Capacitors = []feeders.Capacitor{{
-		Terminal: at("a", 1, 2, 3), Phases: 3, Connection: feeders.Delta, KV: 12.47, StepKVAR: []float64{300, 600}, StepOn: []bool{true, false},
+		Terminal: at("a", 1, 2, 3), Phases: 3, Connection: feeders.Delta, KV: 12.47, StepKVAR: []float64{300, 600},
+		StepOn: []bool{true, false},
 	}}
 	n := compile(t, f)
 	var kva complex128
@@ -244,12 +278,15 @@ func TestRefusals(t *testing.T) {
 		"node for each conductor": func(f *feeders.Feeder) { f.Lines[0].To.Nodes = nil },
 		"transformer.mill needs":  func(f *feeders.Feeder) { f.Transformers[1].Windings[0].KV = math.NaN() },
 		"none is named x":         func(f *feeders.Feeder) { f.Regulators = []feeders.Regulator{{Transformer: "x"}} },
-		"none is named y":         func(f *feeders.Feeder) { f.CapacitorControls = []feeders.CapacitorControl{{Capacitor: "y"}} },
+		"none is named y": func(f *feeders.Feeder) {
+			f.CapacitorControls = []feeders.CapacitorControl{{Capacitor: "y"}}
+		},
 		"a phase that its transformer has": func(f *feeders.Feeder) {
 			f.Regulators = []feeders.Regulator{{Transformer: "house", Phase: 1, SetVolts: 120, PTRatio: 1}}
 		},
 		"watches node 3 of bus house": func(f *feeders.Feeder) {
-			f.Regulators = []feeders.Regulator{{Transformer: "house", SetVolts: 120, PTRatio: 1, MaxTapChange: 1, Remote: at("house", 3)}}
+			f.Regulators = []feeders.Regulator{{Transformer: "house", SetVolts: 120, PTRatio: 1, MaxTapChange: 1,
+				Remote: at("house", 3)}}
 		},
 		"unknown shape": func(f *feeders.Feeder) {
 			f.Loads = []feeders.Load{load("a", at("a", 1, 0), 1)}

@@ -67,7 +67,9 @@ func (n *Network) watchedPorts() []bool {
 func (r *rung) solve(b int) Block {
 	_, m := r.parentNodes(b)
 	count := r.Buses[b].NodeCount
-	block := Block{Down: make([]complex128, count*m), Z: make([]complex128, count*count), Up: make([]complex128, count*m)}
+	block := Block{
+		Down: make([]complex128, count*m), Z: make([]complex128, count*count), Up: make([]complex128, count*m),
+	}
 	if !r.selectLines(b, block) {
 		r.reduce(b, block)
 	}

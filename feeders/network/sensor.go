@@ -76,7 +76,8 @@ func (c *compiler) senseRegulator(r *feeders.Regulator, s *nodal.Sensor) bool {
 	s.Volts = s.Local
 	if r.Remote.Bus != "" {
 		if _, known := c.busIndex[strings.ToLower(r.Remote.Bus)]; !known {
-			c.faults.Addf("", 0, "name a bus of the feeder", "regcontrol.%s watches the unknown bus %s", r.Name, r.Remote.Bus)
+			c.faults.Addf("", 0, "name a bus of the feeder", "regcontrol.%s watches the unknown bus %s",
+				r.Name, r.Remote.Bus)
 		}
 		bus, ok := c.BusIndex(r.Remote.Bus)
 		if !ok {
@@ -101,7 +102,8 @@ func (c *compiler) remoteVolts(r *feeders.Regulator, t *feeders.Transformer, bus
 			}
 			found, ok := c.nodeAt(bus, number)
 			if !ok && acts && watched {
-				c.faults.Addf("", 0, "name a phase that the bus has", "regcontrol.%s watches node %d of bus %s, which has no such node", r.Name, number, r.Remote.Bus)
+				c.faults.Addf("", 0, "name a phase that the bus has",
+					"regcontrol.%s watches node %d of bus %s, which has no such node", r.Name, number, r.Remote.Bus)
 			}
 			return found
 		}
@@ -210,7 +212,9 @@ func (c *compiler) watchLine(index, terminal int) (nodes []int, amps [][]nodal.T
 		var terms []nodal.Term
 		if k := c.linePart[index]; k >= 0 {
 			if p := slices.Index(c.parts[k].members, i); p >= 0 {
-				terms = append(terms, nodal.Term{Index: c.elements[k].FirstPort + p, OfPort: true, Scale: complex(float64(1-2*terminal), 0)})
+				terms = append(terms, nodal.Term{
+					Index: c.elements[k].FirstPort + p, OfPort: true, Scale: complex(float64(1-2*terminal), 0),
+				})
 			}
 		}
 		for j, node := range nodes {

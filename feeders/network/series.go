@@ -36,7 +36,9 @@ func (c *compiler) addSeries() {
 		case corePart:
 			index, members, knobs := p.index, p.members, regulators[p.index]
 			stamp := func(taps []float64) nodal.Stamp {
-				return coreStamp(&f.Transformers[index], members, func(winding int) float64 { return tapOf(f, index, knobs, winding, taps) })
+				return coreStamp(&f.Transformers[index], members, func(winding int) float64 {
+					return tapOf(f, index, knobs, winding, taps)
+				})
 			}
 			e.Stamp = stamp(neutralTaps)
 			if knobs != nil {

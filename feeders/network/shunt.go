@@ -55,7 +55,8 @@ func (c *compiler) addShunts() {
 		})
 		for i, row := range nodes {
 			for j, column := range nodes {
-				m.ShuntEntries = append(m.ShuntEntries, nodal.Entry{Row: row, Column: column, Y: s.YSiemens[i*len(nodes)+j]})
+				m.ShuntEntries = append(m.ShuntEntries,
+					nodal.Entry{Row: row, Column: column, Y: s.YSiemens[i*len(nodes)+j]})
 			}
 		}
 	}

@@ -112,7 +112,8 @@ func (c *compiler) renumber(parents []int) {
 			p := c.points[k]
 			neutral := p.neutral || p.number > 3 && !p.fed || p.number >= innerNode
 			nodeOf[k] = len(c.Nodes)
-			c.Nodes = append(c.Nodes, Node{Bus: busOf[at], Number: p.number, Neutral: neutral, Dead: !p.fed && !neutral})
+			c.Nodes = append(c.Nodes,
+				Node{Bus: busOf[at], Number: p.number, Neutral: neutral, Dead: !p.fed && !neutral})
 		}
 	}
 	for at, s := range c.sites {

@@ -138,7 +138,9 @@ func (c *compiler) wireLine(index int) {
 	from, to := c.attach(l.From, scratch[0][:0]), c.attach(l.To, scratch[1][:0])
 	members := counting[:len(from)]
 	if l.OpenFrom != nil || l.OpenTo != nil {
-		members = slices.DeleteFunc(slices.Clone(members), func(k int) bool { return isOpen(l.OpenFrom, k) || isOpen(l.OpenTo, k) })
+		members = slices.DeleteFunc(slices.Clone(members), func(k int) bool {
+			return isOpen(l.OpenFrom, k) || isOpen(l.OpenTo, k)
+		})
 	}
 	start := len(c.ports)
 	for _, k := range members {
@@ -146,7 +148,8 @@ func (c *compiler) wireLine(index int) {
 	}
 	c.linePart[index] = -1
 	if len(members) > 0 {
-		c.linePart[index] = c.addPart(part{kind: linePart, index: index, members: members}, slices.Clip(c.ports[start:]))
+		c.linePart[index] = c.addPart(part{kind: linePart, index: index, members: members},
+			slices.Clip(c.ports[start:]))
 	}
 }
 

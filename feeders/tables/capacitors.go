@@ -29,7 +29,8 @@ func stepRows(b *book, f *feeders.Feeder) []stepRow {
 	var rows []stepRow
 	for _, c := range f.Capacitors {
 		if len(c.StepKVAR) == 0 || len(c.StepKVAR) != len(c.StepOn) {
-			b.faults.Addf(capacitorsFile, 0, "", "%q cannot be written: it has %d steps and %d states", c.Name, len(c.StepKVAR), len(c.StepOn))
+			b.faults.Addf(capacitorsFile, 0, "", "%q cannot be written: it has %d steps and %d states",
+				c.Name, len(c.StepKVAR), len(c.StepOn))
 			continue
 		}
 		for i, kvar := range c.StepKVAR {
@@ -55,7 +56,8 @@ func (d *folder) readCapacitors(f *feeders.Feeder) {
 			r.faultf("list a bank's steps in order, from 1", "step is %d where %d is next", s.step+1, len(c.StepKVAR)+1)
 		case s.step > 0 && (s.Terminal.Bus != c.Terminal.Bus || !slices.Equal(s.Terminal.Nodes, c.Terminal.Nodes) ||
 			s.Phases != c.Phases || s.Connection != c.Connection || s.KV != c.KV):
-			r.faultf("repeat them, or make it a bank of its own", "step %d differs from step 1 in its bus, phases, connection or kv", s.step+1)
+			r.faultf("repeat them, or make it a bank of its own",
+				"step %d differs from step 1 in its bus, phases, connection or kv", s.step+1)
 		}
 		c.StepKVAR, c.StepOn = append(c.StepKVAR, s.kvar), append(c.StepOn, s.on)
 	})
@@ -84,14 +86,17 @@ func controlLayout(r *record, c *feeders.CapacitorControl) {
 }
 
 func (d *folder) readCapacitorControls(f *feeders.Feeder) {
-	files := map[string]string{"line": linesFile, "transformer": transformersFile, "capacitor": capacitorsFile, "load": loadsFile}
+	files := map[string]string{
+		"line": linesFile, "transformer": transformersFile, "capacitor": capacitorsFile, "load": loadsFile,
+	}
 	read(d, controlsFile, controlLayout, func(r *record, c *feeders.CapacitorControl) {
 		d.define(r, "capacitor control", c.Name)
 		d.refer(r, "capacitor", c.Capacitor, capacitorsFile)
 		switch class, name, dotted := strings.Cut(c.Element, "."); {
 		case c.Element == "" && c.Kind == feeders.ByTime:
 		case !dotted:
-			r.faultf("name what the control watches with its class, such as line.l12", "element is %q", table.Clip(c.Element))
+			r.faultf("name what the control watches with its class, such as line.l12", "element is %q",
+				table.Clip(c.Element))
 		case files[class] != "":
 			d.refer(r, class, name, files[class])
 		}

@@ -45,7 +45,8 @@ func newFolder(fsys fs.FS, shown string) *folder {
 		spelled := file.Name()
 		ext := path.Ext(spelled)
 		// Editors leave lock files such as ~$lines.xlsx and ._lines.csv.
-		if file.IsDir() || strings.ContainsAny(spelled[:1], ".~") || !slices.Contains([]string{".csv", ".tsv", ".xlsx"}, strings.ToLower(ext)) {
+		if file.IsDir() || strings.ContainsAny(spelled[:1], ".~") ||
+			!slices.Contains([]string{".csv", ".tsv", ".xlsx"}, strings.ToLower(ext)) {
 			continue
 		}
 		switch name := known[table.Key(strings.TrimSuffix(spelled, ext))]; {
@@ -68,8 +69,10 @@ func (d *folder) reportMisnamedFiles() {
 		stem := strings.TrimSuffix(spelled, path.Ext(spelled))
 		for _, name := range Names() {
 			wanted := strings.TrimSuffix(name, ".csv")
-			if d.files[name] == "" && (fault.Nearest(stem, []string{wanted}) != "" || strings.HasPrefix(strings.ToLower(stem), wanted)) {
-				d.faults.Addf(d.show(spelled), 0, "rename it "+name+", or move it out of the folder", "no table has this name")
+			if d.files[name] == "" &&
+				(fault.Nearest(stem, []string{wanted}) != "" || strings.HasPrefix(strings.ToLower(stem), wanted)) {
+				d.faults.Addf(d.show(spelled), 0, "rename it "+name+", or move it out of the folder",
+					"no table has this name")
 				break
 			}
 		}
@@ -146,9 +149,11 @@ func (d *folder) bind(r *record, s *sheet) bool {
 		case ok:
 			r.entries = append(r.entries, entryColumn{e, col})
 		case near != "":
-			d.faults.Addf(t.File, t.HeaderLine, fmt.Sprintf("did you mean %q?", near), "unknown column %q", table.Clip(header))
+			d.faults.Addf(t.File, t.HeaderLine, fmt.Sprintf("did you mean %q?", near), "unknown column %q",
+				table.Clip(header))
 		default:
-			d.faults.Addf(t.File, t.HeaderLine, "start its name with # if it holds remarks; the other columns are "+strings.Join(names, ", "),
+			d.faults.Addf(t.File, t.HeaderLine,
+				"start its name with # if it holds remarks; the other columns are "+strings.Join(names, ", "),
 				"unknown column %q", table.Clip(header))
 		}
 	}

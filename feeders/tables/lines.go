@@ -47,12 +47,15 @@ func (r *record) constants(k *constants) {
 	switch {
 	case k.bySequence() && k.byMatrix():
 		r.faultf("keep one kind", "the row has both sequence values and matrix entries")
-	case k.bySequence() && (slices.ContainsFunc(k.sequence[:4], math.IsNaN) || stated(k.sequence[4]) != stated(k.sequence[5])):
-		r.faultf("give r1_ohm, x1_ohm, r0_ohm and x0_ohm, and both or neither of c1_nf and c0_nf", "a sequence value is missing")
+	case k.bySequence() &&
+		(slices.ContainsFunc(k.sequence[:4], math.IsNaN) || stated(k.sequence[4]) != stated(k.sequence[5])):
+		r.faultf("give r1_ohm, x1_ohm, r0_ohm and x0_ohm, and both or neither of c1_nf and c0_nf",
+			"a sequence value is missing")
 	case k.c.n > 0 && k.b.n > 0:
 		r.faultf("keep one of them", "the row has both a capacitance (c) and a susceptance (b)")
 	case k.r.n != k.x.n || shunt > 0 && shunt != k.r.n:
-		r.faultf("fill in each diagonal, with 0 if need be", "the matrices differ in size: r has %d conductors, x %d and the capacitance %d", k.r.n, k.x.n, shunt)
+		r.faultf("fill in each diagonal, with 0 if need be",
+			"the matrices differ in size: r has %d conductors, x %d and the capacitance %d", k.r.n, k.x.n, shunt)
 	default:
 		return
 	}
@@ -72,7 +75,8 @@ func (k *constants) apply(r *record, l *feeders.Line, scale, frequencyHz float64
 			shunt = fromSequence(s[4], s[5], n)
 		}
 	case re.n != n:
-		r.faultf("list one phase for each row of the matrix", "phases has %d conductors, but the impedance is for %d", n, re.n)
+		r.faultf("list one phase for each row of the matrix", "phases has %d conductors, but the impedance is for %d",
+			n, re.n)
 		return
 	case k.b.n > 0:
 		shunt, shuntScale = k.b, scale*1000/(2*math.Pi*frequencyHz)
@@ -160,7 +164,8 @@ func (d *folder) readLines(f *feeders.Feeder) {
 	read(d, configurationsFile, configurationLayout, func(r *record, c *configuration) {
 		d.define(r, "configuration", c.name)
 		if !c.bySequence() && !c.byMatrix() {
-			r.faultf("give r11_ohm, x11_ohm and so on, or sequence values", "configuration %q has no impedance", table.Clip(c.name))
+			r.faultf("give r11_ohm, x11_ohm and so on, or sequence values", "configuration %q has no impedance",
+				table.Clip(c.name))
 			c.faulty = true
 		}
 		configurations[c.name] = *c
@@ -205,18 +210,21 @@ func (l *lineRow) resolve(r *record, c *configuration, frequencyHz float64) {
 	case own && l.configuration != "":
 		r.faultf("keep one of them", "the line has both a configuration and an impedance of its own")
 	case own && lengths > 0:
-		r.faultf("empty the length, or move the impedance to "+configurationsFile, "an impedance in this table is for the whole line, so it takes no length")
+		r.faultf("empty the length, or move the impedance to "+configurationsFile,
+			"an impedance in this table is for the whole line, so it takes no length")
 	case own:
 		l.apply(r, &l.Line, 1, frequencyHz)
 	case l.configuration != "" && lengths != 1:
-		r.faultf("fill one of length_ft, length_kft, length_mi, length_m and length_km", "a configuration needs one length, and the line has %d", lengths)
+		r.faultf("fill one of length_ft, length_kft, length_mi, length_m and length_km",
+			"a configuration needs one length, and the line has %d", lengths)
 	case l.configuration != "":
 		c.apply(r, &l.Line, scale, frequencyHz)
 	case l.Kind == feeders.Switch && lengths == 0:
 		l.sequence = [6]float64{switchOhm, 0, switchOhm, 0, unstated, unstated}
 		l.apply(r, &l.Line, 1, frequencyHz)
 	default:
-		r.faultf("give a configuration and a length, or r11_ohm, x11_ohm and so on", "line %q has no impedance", table.Clip(l.Name))
+		r.faultf("give a configuration and a length, or r11_ohm, x11_ohm and so on", "line %q has no impedance",
+			table.Clip(l.Name))
 	}
 }
 
@@ -233,7 +241,8 @@ func shuntLayout(r *record, s *feeders.Shunt) {
 	if g.n == n && b.n == n {
 		s.YSiemens = joinComplex(g, b, 1)
 	} else if n > 0 {
-		r.faultf("fill in g11_siemens, b11_siemens and the rest of both diagonals", "phases has %d conductors, but g has %d and b %d", n, g.n, b.n)
+		r.faultf("fill in g11_siemens, b11_siemens and the rest of both diagonals",
+			"phases has %d conductors, but g has %d and b %d", n, g.n, b.n)
 	}
 }
 

@@ -10,7 +10,9 @@ var (
 		"", "constant_power", "constant_impedance", "constant_p_quadratic_q", "exponential",
 		"constant_current", "constant_p_fixed_q", "constant_p_fixed_impedance_q", "zip",
 	}
-	zipColumns     = [7]string{"kw_z_share", "kw_i_share", "kw_p_share", "kvar_z_share", "kvar_i_share", "kvar_p_share", "cutoff_pu"}
+	zipColumns = [7]string{
+		"kw_z_share", "kw_i_share", "kw_p_share", "kvar_z_share", "kvar_i_share", "kvar_p_share", "cutoff_pu",
+	}
 	injectionKinds = []string{"generator", "pv", "storage"}
 )
 
@@ -31,7 +33,8 @@ func loadLayout(r *record, l *feeders.Load) {
 	r.flag("fixed", &l.Fixed, false)
 	r.shapes(&l.Yearly, &l.Daily)
 	if l.Model == feeders.ZIP && [6]float64(l.ZIP[:6]) == [6]float64{} {
-		r.faultf("fill in kw_z_share, kw_i_share, kw_p_share and the same for kvar", "the model is zip, but every share is 0")
+		r.faultf("fill in kw_z_share, kw_i_share, kw_p_share and the same for kvar",
+			"the model is zip, but every share is 0")
 	}
 }
 

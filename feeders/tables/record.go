@@ -213,7 +213,8 @@ func (r *record) pick(name, text string, words []string) int {
 		at = slices.IndexFunc(words, func(w string) bool { return w != "" && table.Key(w) == table.Key(text) })
 	}
 	if at < 0 {
-		r.faultf("write one of "+strings.TrimPrefix(strings.Join(words, ", "), ", "), "%s is %q", name, table.Clip(text))
+		r.faultf("write one of "+strings.TrimPrefix(strings.Join(words, ", "), ", "), "%s is %q",
+			name, table.Clip(text))
 	}
 	return max(at, 0)
 }
@@ -245,7 +246,8 @@ func (r *record) flags(name string, field *[]bool, n int) {
 	words = strings.Fields(r.word(name, optional, strings.Join(words, " ")))
 	switch {
 	case len(words) > 1 && len(words) != n:
-		r.faultf("give one yes or no, or one for each conductor", "%s has %d values for %d conductors", name, len(words), n)
+		r.faultf("give one yes or no, or one for each conductor", "%s has %d values for %d conductors",
+			name, len(words), n)
 	case len(words) > 0 && r.reading():
 		*field = make([]bool, n)
 		for i, word := range words {

@@ -28,7 +28,8 @@ var settingKeys = []string{versionKey, nameKey, frequencyKey, baseKey, loadScale
 // version that this release knows.
 func (d *folder) readSettings(f *feeders.Feeder) bool {
 	if d.files[feederFile] == "" {
-		d.faults.Addf(d.show(feederFile), 0, fmt.Sprintf(`create it with the rows "key,value" and "%s,%d"`, versionKey, formatVersion), "the file is missing")
+		d.faults.Addf(d.show(feederFile), 0, fmt.Sprintf(`create it with the rows "key,value" and "%s,%d"`,
+			versionKey, formatVersion), "the file is missing")
 		return false
 	}
 	columns := []table.Column{{Name: "key"}, {Name: "value", Kind: table.Numbers}}
@@ -62,12 +63,14 @@ func (d *folder) readSettings(f *feeders.Feeder) bool {
 
 func (d *folder) checkVersion(t *table.Table, row int) bool {
 	if row < 0 {
-		d.faults.Addf(t.File, 0, fmt.Sprintf(`add the row "%s,%d"`, versionKey, formatVersion), "there is no %s", versionKey)
+		d.faults.Addf(t.File, 0, fmt.Sprintf(`add the row "%s,%d"`, versionKey, formatVersion), "there is no %s",
+			versionKey)
 		return false
 	}
 	switch version := t.Number(row, t.Col("value")); {
 	case version > formatVersion:
-		t.Faultf(row, "open them with a newer gridplan", "these tables are of format version %v, and this gridplan reads up to version %d", version, formatVersion)
+		t.Faultf(row, "open them with a newer gridplan",
+			"these tables are of format version %v, and this gridplan reads up to version %d", version, formatVersion)
 	case version >= 1 && version == math.Trunc(version):
 		return true
 	case stated(version):
@@ -107,11 +110,15 @@ func (b *book) writeSettings(f *feeders.Feeder) {
 		r.check(key, x, within)
 		return []string{key, r.finite(key, x)}
 	}
-	grid := [][]string{{"key", "value"}, {versionKey, strconv.Itoa(formatVersion)}, {nameKey, table.Guard(f.Name)}, number(frequencyKey, f.FrequencyHz, positive)}
+	grid := [][]string{
+		{"key", "value"}, {versionKey, strconv.Itoa(formatVersion)}, {nameKey, table.Guard(f.Name)},
+		number(frequencyKey, f.FrequencyHz, positive),
+	}
 	for _, kv := range f.VoltageBasesKV {
 		grid = append(grid, number(baseKey, kv, positive))
 	}
-	b.add(feederFile, append(grid, number(loadScaleKey, f.LoadScale, anySign), []string{controlsOffKey, formatFlag(f.ControlsOff)}))
+	b.add(feederFile,
+		append(grid, number(loadScaleKey, f.LoadScale, anySign), []string{controlsOffKey, formatFlag(f.ControlsOff)}))
 }
 
 func sourceLayout(r *record, s *feeders.Source) {
@@ -133,7 +140,8 @@ func (d *folder) readSource(f *feeders.Feeder) {
 		f.Source, d.buses[s.Terminal.Bus] = *s, 0
 	})
 	if rows == 0 && !d.broken[sourceFile] {
-		d.faults.Addf(d.show(sourceFile), 0, "give the file one row, with the columns bus, phases and kv", "the feeder has no source")
+		d.faults.Addf(d.show(sourceFile), 0, "give the file one row, with the columns bus, phases and kv",
+			"the feeder has no source")
 	}
 }
 

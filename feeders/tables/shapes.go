@@ -40,7 +40,8 @@ func pointRows(b *book, f *feeders.Feeder) []pointRow {
 	var rows []pointRow
 	for _, s := range f.Shapes {
 		if n := len(s.P); n == 0 || len(s.Q) > 0 && len(s.Q) != n || len(s.Hours) > 0 && len(s.Hours) != n {
-			b.faults.Addf(pointsFile, 0, "", "%q cannot be written: it has %d points, %d for kvar and %d hours", s.Name, n, len(s.Q), len(s.Hours))
+			b.faults.Addf(pointsFile, 0, "", "%q cannot be written: it has %d points, %d for kvar and %d hours",
+				s.Name, n, len(s.Q), len(s.Hours))
 			continue
 		}
 		for i, p := range s.P {
@@ -72,7 +73,8 @@ func (d *folder) readShapes(f *feeders.Feeder) {
 	})
 	for at, s := range f.Shapes {
 		if len(s.P) == 0 && index[s.Name] == at && !d.broken[pointsFile] {
-			d.faults.Addf(d.show(d.files[shapesFile]), d.defined["shape"][s.Name], "add them to "+pointsFile, "shape %q has no points", table.Clip(s.Name))
+			d.faults.Addf(d.show(d.files[shapesFile]), d.defined["shape"][s.Name], "add them to "+pointsFile,
+				"shape %q has no points", table.Clip(s.Name))
 		}
 	}
 }
@@ -82,14 +84,16 @@ func (p *pointRow) addTo(r *record, s *feeders.Shape) {
 	case timed && !stated(p.hour):
 		r.faultf("give each point its hour, or the shape an interval in "+shapesFile, "the point has no time")
 	case !timed && stated(p.hour):
-		r.faultf("empty the hour, or the interval in "+shapesFile, "shape %q has an interval, so its points take no hour", table.Clip(s.Name))
+		r.faultf("empty the hour, or the interval in "+shapesFile,
+			"shape %q has an interval, so its points take no hour", table.Clip(s.Name))
 	case timed && len(s.Hours) > 0 && p.hour < s.Hours[len(s.Hours)-1]:
 		r.faultf("list the points in order of time", "hour %v comes after hour %v", p.hour, s.Hours[len(s.Hours)-1])
 	case timed:
 		s.Hours = append(s.Hours, p.hour)
 	}
 	if len(s.P) > 0 && stated(p.q) != (len(s.Q) > 0) {
-		r.faultf("give q for all of its points or for none", "only some points of shape %q have a q", table.Clip(s.Name))
+		r.faultf("give q for all of its points or for none", "only some points of shape %q have a q",
+			table.Clip(s.Name))
 	} else if stated(p.q) {
 		s.Q = append(s.Q, p.q)
 	}

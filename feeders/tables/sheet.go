@@ -57,7 +57,8 @@ func (s *sheet) setEntry(e entry, text string) {
 
 func write[T any](b *book, name string, lay layout[T], items []T) {
 	if len(items) > table.MaxRows {
-		b.faults.Addf(name, 0, "keep the feeder in OpenDSS files", "%d rows are over the limit of %d", len(items), table.MaxRows)
+		b.faults.Addf(name, 0, "keep the feeder in OpenDSS files", "%d rows are over the limit of %d",
+			len(items), table.MaxRows)
 		return
 	}
 	s := declare(name, lay)
@@ -79,7 +80,8 @@ func (s *sheet) grid() [][]string {
 	var header []string
 	before := 0 // how many of the kept columns come before the matrices
 	for col, c := range s.columns {
-		if !c.Optional || col == 1 || len(s.rows) == 0 || slices.ContainsFunc(s.rows, func(row []string) bool { return row[col] != "" }) {
+		if !c.Optional || col == 1 || len(s.rows) == 0 ||
+			slices.ContainsFunc(s.rows, func(row []string) bool { return row[col] != "" }) {
 			kept, header = append(kept, col), append(header, c.Name)
 		}
 		if col < len(s.columns)-s.appended {
@@ -126,7 +128,8 @@ func (b *book) add(name string, grid [][]string) {
 	}
 	data := text.Bytes()
 	if len(data) > table.MaxBytes || len(grid)*len(grid[0]) > table.MaxCells {
-		b.faults.Addf(name, 0, "keep the feeder in OpenDSS files", "the table would be over the limit of %d cells or %d MB", table.MaxCells, table.MaxBytes>>20)
+		b.faults.Addf(name, 0, "keep the feeder in OpenDSS files",
+			"the table would be over the limit of %d cells or %d MB", table.MaxCells, table.MaxBytes>>20)
 	}
 	if slices.ContainsFunc(data, func(c byte) bool { return c >= 0x80 }) {
 		data = append([]byte("\xef\xbb\xbf"), data...) // or Excel takes it for a code page
@@ -137,6 +140,7 @@ func (b *book) add(name string, grid [][]string) {
 // looksLikeTotals asks the table reader whether it would drop a last row that
 // starts with cell.
 func looksLikeTotals(cell string) bool {
-	t, err := table.Parse([]byte("name,value\n"+table.Key(cell)+",\n"), "", table.Options{Columns: []table.Column{{Name: "name"}, {Name: "value"}}})
+	t, err := table.Parse([]byte("name,value\n"+table.Key(cell)+",\n"), "",
+		table.Options{Columns: []table.Column{{Name: "name"}, {Name: "value"}}})
 	return err != nil || t.Len() == 0
 }

@@ -34,7 +34,8 @@ const (
 // Names lists the files of a feeder's folder. Only the first two are needed.
 func Names() []string {
 	return []string{
-		feederFile, sourceFile, busesFile, configurationsFile, linesFile, transformersFile, windingsFile, regulatorsFile,
+		feederFile, sourceFile, busesFile, configurationsFile, linesFile, transformersFile,
+		windingsFile, regulatorsFile,
 		capacitorsFile, controlsFile, shuntsFile, loadsFile, injectionsFile, shapesFile, pointsFile,
 	}
 }

@@ -56,60 +56,84 @@ func at(bus string, nodes ...int) feeders.Terminal { return feeders.Terminal{Bus
 func firstFields(x func() float64) *feeders.Feeder {
 	z := func() complex128 { return complex(x(), -x()) }
 	winding := func(t feeders.Terminal, c feeders.Connection) feeders.Winding {
-		return feeders.Winding{Terminal: t, Connection: c, KV: x(), KVA: x(), RPercent: x(), Tap: x(), MinTap: 0.85, MaxTap: 1.15, TapSteps: 16}
+		return feeders.Winding{
+			Terminal: t, Connection: c, KV: x(), KVA: x(), RPercent: x(), Tap: x(), MinTap: 0.85,
+			MaxTap: 1.15, TapSteps: 16,
+		}
 	}
 	grounded := winding(at("b", 1, 2, 3, 4), feeders.Wye)
 	grounded.NeutralOhm, grounded.NeutralGrounded, grounded.Open = z(), true, []bool{false, true, false, false}
-	wide := feeders.Line{Name: "wide", From: at("a", 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11), To: at("b", 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 0)}
+	wide := feeders.Line{
+		Name: "wide", From: at("a", 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11), To: at("b", 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 0),
+	}
 	for range 11 * 11 {
 		wide.ZOhm = append(wide.ZOhm, z())
 	}
 	load := func(name string, t feeders.Terminal, phases int, c feeders.Connection) feeders.Load {
 		return feeders.Load{
 			Name: name, Terminal: t, Phases: phases, Connection: c, KV: x(), KW: x(), KVAR: -x(), Model: feeders.ZIP,
-			VMinPU: 0.8, VMaxPU: 1.2, VLowPU: x(), ExponentP: x(), ExponentQ: x(), ZIP: [7]float64{x(), x(), x(), x(), x(), x(), x()},
+			VMinPU: 0.8, VMaxPU: 1.2, VLowPU: x(), ExponentP: x(), ExponentQ: x(),
+			ZIP:   [7]float64{x(), x(), x(), x(), x(), x(), x()},
 			Fixed: true, Yearly: "year", Daily: "day",
 		}
 	}
 	return &feeders.Feeder{
 		Name: "all", FrequencyHz: 50, LoadScale: x(), ControlsOff: true, VoltageBasesKV: []float64{x(), x()},
 		Source: feeders.Source{Terminal: at("a", 1, 2, 3), KV: x(), PU: x(), AngleDeg: x(), Z1Ohm: z(), Z0Ohm: z()},
-		Buses:  []feeders.Bus{{Name: "a", BaseKV: x(), X: x(), Y: -x(), Located: true}, {Name: "b", Located: true}, {Name: "c"}},
+		Buses: []feeders.Bus{
+			{Name: "a", BaseKV: x(), X: x(), Y: -x(), Located: true}, {Name: "b", Located: true}, {Name: "c"},
+		},
 		Lines: []feeders.Line{wide, {
-			Name: "l", Kind: feeders.Switch, From: at("a", 3, 1), To: at("b", 1, 2), ZOhm: []complex128{z(), 0, z(), z()},
-			CNanofarad: []float64{x(), 0, 0, 0}, RatingAmps: x(), OpenFrom: []bool{true, false}, OpenTo: []bool{false, false},
-		}, {Name: "l", Kind: feeders.SeriesReactor, From: at("b", 2), To: at("c", 2), ZOhm: []complex128{z()}, OpenTo: []bool{true}}},
+			Name: "l", Kind: feeders.Switch, From: at("a", 3, 1), To: at("b", 1, 2),
+			ZOhm:       []complex128{z(), 0, z(), z()},
+			CNanofarad: []float64{x(), 0, 0, 0}, RatingAmps: x(), OpenFrom: []bool{true, false},
+			OpenTo: []bool{false, false},
+		}, {Name: "l", Kind: feeders.SeriesReactor, From: at("b", 2), To: at("c", 2), ZOhm: []complex128{z()},
+			OpenTo: []bool{true}}},
 		Transformers: []feeders.Transformer{{
-			Name: "t", Phases: 3, XPercent: []float64{x()}, NoLoadLossPercent: x(), MagnetizingPercent: x(), AntifloatPPM: x(), Lead: true,
+			Name: "t", Phases: 3, XPercent: []float64{x()}, NoLoadLossPercent: x(), MagnetizingPercent: x(),
+			AntifloatPPM: x(), Lead: true,
 			Windings: []feeders.Winding{winding(at("a", 1, 2, 3, 0), feeders.Delta), grounded},
 		}, {
 			Name: "split", Phases: 1, XPercent: []float64{x(), x(), x()},
-			Windings: []feeders.Winding{winding(at("a", 1, 2), feeders.Delta), winding(at("c", 1, 0), feeders.Wye), winding(at("c", 0, 2), feeders.Wye)},
+			Windings: []feeders.Winding{
+				winding(at("a", 1, 2), feeders.Delta), winding(at("c", 1, 0), feeders.Wye),
+				winding(at("c", 0, 2), feeders.Wye),
+			},
 		}, {
 			Name: "two", Phases: 2, XPercent: []float64{x()},
-			Windings: []feeders.Winding{winding(at("a", 1, 2, 0), feeders.Delta), winding(at("c", 1, 2, 0), feeders.Wye)},
+			Windings: []feeders.Winding{
+				winding(at("a", 1, 2, 0), feeders.Delta), winding(at("c", 1, 2, 0), feeders.Wye),
+			},
 		}},
 		Regulators: []feeders.Regulator{{
-			Name: "r", Transformer: "split", Winding: 2, TapWinding: 1, Phase: feeders.LowestPhase, SetVolts: x(), BandVolts: x(), PTRatio: x(),
-			CTPrimaryAmps: x(), CompensatorVolts: z(), Remote: at("c", 2), RemotePTRatio: x(), LimitVolts: x(), DelaySeconds: x(), MaxTapChange: 3,
+			Name: "r", Transformer: "split", Winding: 2, TapWinding: 1, Phase: feeders.LowestPhase, SetVolts: x(),
+			BandVolts: x(), PTRatio: x(),
+			CTPrimaryAmps: x(), CompensatorVolts: z(), Remote: at("c", 2), RemotePTRatio: x(), LimitVolts: x(),
+			DelaySeconds: x(), MaxTapChange: 3,
 			Reversible: true, Cogeneration: true, ReverseKW: 40,
 		}},
 		Capacitors: []feeders.Capacitor{{
-			Name: "k", Terminal: at("b", 1, 2, 3), Phases: 3, Connection: feeders.Delta, KV: x(), StepKVAR: []float64{x(), x()}, StepOn: []bool{true, false},
+			Name: "k", Terminal: at("b", 1, 2, 3), Phases: 3, Connection: feeders.Delta, KV: x(),
+			StepKVAR: []float64{x(), x()}, StepOn: []bool{true, false},
 		}},
 		CapacitorControls: []feeders.CapacitorControl{{
-			Name: "kc", Capacitor: "k", Element: "line.l", Terminal: 1, Kind: feeders.ByPowerFactor, On: x(), Off: -x(), PTRatio: x(), CTRatio: x(),
+			Name: "kc", Capacitor: "k", Element: "line.l", Terminal: 1, Kind: feeders.ByPowerFactor, On: x(), Off: -x(),
+			PTRatio: x(), CTRatio: x(),
 			PTPhase: 1, CTPhase: feeders.AveragePhase, VoltageOverride: true, MinVolts: x(), MaxVolts: x(),
 			OnDelaySeconds: x(), OffDelaySeconds: x(), DeadTimeSeconds: x(),
 		}},
 		Shunts: []feeders.Shunt{{Name: "s", Terminal: at("b", 4, 1), YSiemens: []complex128{z(), z(), z(), z()}}},
 		Loads: []feeders.Load{
-			load("wye", at("b", 1, 2, 4), 2, feeders.Wye), load("across", at("b", 1, 2), 1, feeders.Wye), load("delta", at("b", 3, 1), 1, feeders.Delta),
+			load("wye", at("b", 1, 2, 4), 2, feeders.Wye), load("across", at("b", 1, 2), 1, feeders.Wye),
+			load("delta", at("b", 3, 1), 1, feeders.Delta),
 			load("open", at("b", 1, 2, 3), 2, feeders.Delta), load("neutral", at("b", 1, 4, 0), 2, feeders.Wye),
 		},
 		Injections: []feeders.Injection{{
-			Name: "pv", Kind: feeders.Photovoltaic, Terminal: at("b", 1, 2), Phases: 1, Connection: feeders.Delta, KV: x(), KW: x(), KVAR: x(), FixedKVAR: true,
-			MaxKW: x(), MaxKVA: x(), CutInKW: x(), Model: feeders.ConstantImpedance, VMinPU: 0.7, VMaxPU: 1.3, Yearly: "year", Daily: "day",
+			Name: "pv", Kind: feeders.Photovoltaic, Terminal: at("b", 1, 2), Phases: 1, Connection: feeders.Delta,
+			KV: x(), KW: x(), KVAR: x(), FixedKVAR: true,
+			MaxKW: x(), MaxKVA: x(), CutInKW: x(), Model: feeders.ConstantImpedance, VMinPU: 0.7, VMaxPU: 1.3,
+			Yearly: "year", Daily: "day",
 		}},
 		Shapes: []feeders.Shape{
 			{Name: "year", IntervalHours: x(), P: []float64{x(), x()}, Q: []float64{x(), 0}, Actual: true},
@@ -127,7 +151,9 @@ func everything(x func() float64) *feeders.Feeder {
 
 func TestNewerColumnsComeLast(t *testing.T) {
 	older, newer := saved(t, firstFields(counting())), saved(t, everything(counting()))
-	for name, added := range map[string]string{"lines.csv": ",emergency_amps", "transformers.csv": ",normal_kva,emergency_kva"} {
+	for name, added := range map[string]string{
+		"lines.csv": ",emergency_amps", "transformers.csv": ",normal_kva,emergency_kva",
+	} {
 		before, _, _ := strings.Cut(string(older[name].Data), "\n")
 		after, _, _ := strings.Cut(string(newer[name].Data), "\n")
 		if after != before+added {
@@ -182,14 +208,19 @@ func TestBuiltInsRoundTrip(t *testing.T) {
 	for _, f := range []*feeders.Feeder{ieee13.Feeder(), ieee123.Feeder()} {
 		fsys := saved(t, f)
 		requireSame(t, mustRead(t, fsys), f)
-		if len(fsys) != len(tables.Names()) || slices.ContainsFunc(tables.Names(), func(name string) bool { return fsys[name] == nil }) || !tables.Is(fsys) {
+		if len(fsys) != len(tables.Names()) || slices.ContainsFunc(tables.Names(), func(name string) bool {
+			return fsys[name] == nil
+		}) || !tables.Is(fsys) {
 			t.Errorf("Files, Names and Is disagree")
 		}
 	}
 }
 
 func TestOddNamesStayText(t *testing.T) {
-	for _, name := range []string{"=1+1", "-5", "@sum(a1)", "'+x", `a,"b"`, "a;b\tc", "#1", "total", "sum", "name", "zürich", "two\nlines", `="007"`} {
+	for _, name := range []string{
+		"=1+1", "-5", "@sum(a1)", "'+x", `a,"b"`, "a;b\tc", "#1", "total", "sum", "name", "zürich",
+		"two\nlines", `="007"`,
+	} {
 		f := everything(figures(1))
 		f.Name, f.Loads[len(f.Loads)-1].Name, f.Loads[0].Terminal.Bus = name, name, name
 		f.Buses = append(f.Buses, feeders.Bus{Name: name})
@@ -239,7 +270,11 @@ func BenchmarkRead(b *testing.B) {
 			line, load := f.Lines[0], f.Loads[len(f.Loads)-1]
 			for i := range buses {
 				name := fmt.Sprint("n", i)
-				line.Name, line.From.Bus, line.To.Bus, load.Name, load.Terminal.Bus = name, line.To.Bus, name, name, name
+				line.Name = name
+				line.From.Bus = line.To.Bus
+				line.To.Bus = name
+				load.Name = name
+				load.Terminal.Bus = name
 				f.Lines, f.Loads = append(f.Lines, line), append(f.Loads, load)
 			}
 			fsys := saved(b, f)
@@ -257,7 +292,8 @@ func TestVersion1StillOpens(t *testing.T) {
 		t.Fatal(err)
 	}
 	want := firstFields(counting())
-	want.Regulators[0].Reversible, want.Regulators[0].Cogeneration, want.Regulators[0].ReverseKW = false, false, 0 // later columns
+	// later columns
+	want.Regulators[0].Reversible, want.Regulators[0].Cogeneration, want.Regulators[0].ReverseKW = false, false, 0
 	requireSame(t, got, want)
 }
 

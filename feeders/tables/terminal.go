@@ -64,7 +64,8 @@ func (r *record) nodes(name string, isOptional bool, nodes []int) []int {
 	}
 	nodes, ok := parseNodes(text)
 	if !ok {
-		r.faultf("write up to 64 of a, b, c, n (neutral) and g (ground), such as abc", "%s is %q", name, table.Clip(text))
+		r.faultf("write up to 64 of a, b, c, n (neutral) and g (ground), such as abc", "%s is %q",
+			name, table.Clip(text))
 		return nil
 	}
 	return nodes
@@ -120,7 +121,8 @@ func (r *record) hookup(bus *string, h *hookup, connections ...string) {
 	case len(h.neutral) > 1:
 		r.faultf("give one, such as n", "neutral names %d conductors", len(h.neutral))
 	case text == "" && len(h.phases) == 2:
-		r.faultf("set connection to delta for one between them, or to wye for each to neutral", "phases %s could be joined in two ways", formatNodes(h.phases))
+		r.faultf("set connection to delta for one between them, or to wye for each to neutral",
+			"phases %s could be joined in two ways", formatNodes(h.phases))
 	case len(h.phases) > 1 && h.connection == wye && h.neutral == nil && h.phases[len(h.phases)-1] == neutralNode:
 		r.faultf("move n to the column neutral", "phases %s includes the neutral", formatNodes(h.phases))
 	}
@@ -152,7 +154,8 @@ func (r *record) device(t *feeders.Terminal, phases *int, connection *feeders.Co
 	case h.neutral != nil:
 		r.faultf("empty it, or set connection to wye", "a delta has no neutral")
 	case count == 1, h.connection == openDelta && count != 3:
-		r.faultf("give two or three phases for delta, and three for open_delta", "%s cannot be made of phases %s", h.connection, formatNodes(nodes))
+		r.faultf("give two or three phases for delta, and three for open_delta", "%s cannot be made of phases %s",
+			h.connection, formatNodes(nodes))
 	case count == 2, h.connection == openDelta:
 		count--
 	}
@@ -210,6 +213,7 @@ func (r *record) watched(name string, field *int, words []string) {
 	case err == nil && position >= 1 && position <= maxConductors:
 		*field = position - 1
 	case text != "":
-		r.faultf("give the conductor's position, from 1, or one of "+strings.Join(words, ", "), "%s is %q", name, table.Clip(text))
+		r.faultf("give the conductor's position, from 1, or one of "+strings.Join(words, ", "), "%s is %q",
+			name, table.Clip(text))
 	}
 }

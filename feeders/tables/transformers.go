@@ -26,7 +26,8 @@ func transformerRows(b *book, f *feeders.Feeder) []transformerRow {
 	for _, t := range f.Transformers {
 		n := len(t.Windings)
 		if n < 2 || len(t.XPercent) != n*(n-1)/2 {
-			b.faults.Addf(transformersFile, 0, "", "%q cannot be written: it has %d windings and %d reactances", t.Name, n, len(t.XPercent))
+			b.faults.Addf(transformersFile, 0, "", "%q cannot be written: it has %d windings and %d reactances",
+				t.Name, n, len(t.XPercent))
 			continue
 		}
 		x, rest := matrix{n, make([]float64, n*n)}, t.XPercent
@@ -51,7 +52,8 @@ func (t *transformerRow) takeReactances(r *record) {
 		for j := i + 1; j < n; j++ {
 			x := t.x.values[i*n+j]
 			if x != t.x.values[j*n+i] {
-				r.faultf("give one reactance for each pair of windings", "%v is missing or given twice", entry{leakage, i, j})
+				r.faultf("give one reactance for each pair of windings", "%v is missing or given twice",
+					entry{leakage, i, j})
 			}
 			t.XPercent = append(t.XPercent, x)
 		}
@@ -112,7 +114,8 @@ func (d *folder) readTransformers(f *feeders.Feeder) {
 	for at, t := range f.Transformers {
 		for i, w := range t.Windings {
 			if w.Terminal.Nodes == nil && index[t.Name] == at && !d.broken[windingsFile] {
-				d.faults.Addf(d.show(d.files[transformersFile]), d.defined["transformer"][t.Name], "add its row to "+windingsFile,
+				d.faults.Addf(d.show(d.files[transformersFile]), d.defined["transformer"][t.Name],
+					"add its row to "+windingsFile,
 					"transformer %q has no winding %d", table.Clip(t.Name), i+1)
 			}
 		}
@@ -125,12 +128,14 @@ func (w *windingRow) addTo(r *record, t *feeders.Transformer) {
 	case len(t.Windings) < 2 || !stated(w.number): // already reported
 	case float64(at+1) != w.number || at < 0 || at >= len(t.Windings):
 		r.faultf("number the windings from 1, and give a reactance for each pair in "+transformersFile,
-			"winding is %v, but the reactances of %q are for %d windings", w.number, table.Clip(t.Name), len(t.Windings))
+			"winding is %v, but the reactances of %q are for %d windings",
+			w.number, table.Clip(t.Name), len(t.Windings))
 	case t.Windings[at].Terminal.Nodes != nil:
 		r.faultf("remove or renumber one", "transformer %q has winding %d twice", table.Clip(t.Name), at+1)
 	default:
 		if t.Phases > 0 && w.phases > 0 && t.Phases != w.phases {
-			r.faultf("give each winding as many phases", "this winding has %d phases, and another of %q has %d", w.phases, table.Clip(t.Name), t.Phases)
+			r.faultf("give each winding as many phases", "this winding has %d phases, and another of %q has %d",
+				w.phases, table.Clip(t.Name), t.Phases)
 		}
 		t.Windings[at], t.Phases = w.Winding, w.phases
 	}
@@ -177,9 +182,11 @@ func (d *folder) readRegulators(f *feeders.Feeder) {
 		switch t := transformers[g.Transformer]; {
 		case t == nil || t.Phases == 0:
 		case max(g.Winding, g.TapWinding) >= len(t.Windings):
-			r.faultf("correct winding or tap_winding", "transformer %q has only %d windings", table.Clip(t.Name), len(t.Windings))
+			r.faultf("correct winding or tap_winding", "transformer %q has only %d windings",
+				table.Clip(t.Name), len(t.Windings))
 		case g.Phase >= t.Phases:
-			r.faultf("count among the transformer's own phases", "pt_phase is %d, but transformer %q has %d", g.Phase+1, table.Clip(t.Name), t.Phases)
+			r.faultf("count among the transformer's own phases", "pt_phase is %d, but transformer %q has %d",
+				g.Phase+1, table.Clip(t.Name), t.Phases)
 		}
 		if g.Remote.Bus != "" && g.Remote.Nodes == nil {
 			r.faultf("give remote_phases", "remote_bus has no phases")

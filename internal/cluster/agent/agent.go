@@ -91,8 +91,11 @@ func Run(ctx context.Context, conn *broker.Conn, p *stations.Problem, identity s
 		return nil, err
 	}
 	defer part.Close()
-	fingerprint := sha256.Sum256(fmt.Appendf(nil, "1 %q %q %v %v %v", identity, o.Agents, p.Market, o.Solver.Tolerance, o.Solver.MaxIterations))
-	a := &agent{Options: o, conn: conn, part: part, inbox: make(chan *nats.Msg, 16*MaxAgents), heard: map[turn]*stations.Sums{}}
+	fingerprint := sha256.Sum256(fmt.Appendf(nil, "1 %q %q %v %v %v",
+		identity, o.Agents, p.Market, o.Solver.Tolerance, o.Solver.MaxIterations))
+	a := &agent{
+		Options: o, conn: conn, part: part, inbox: make(chan *nats.Msg, 16*MaxAgents), heard: map[turn]*stations.Sums{},
+	}
 	a.ledger, err = openLedger(ctx, conn.JetStream, o, fingerprint)
 	if err != nil {
 		return nil, err
@@ -106,7 +109,10 @@ func Run(ctx context.Context, conn *broker.Conn, p *stations.Problem, identity s
 		return nil, err
 	}
 	a.leave(ctx)
-	return &Outcome{part.Result(), slices.DeleteFunc(o.Agents, func(name string) bool { return slices.Contains(a.record.Members, name) })}, nil
+	return &Outcome{
+		part.Result(),
+		slices.DeleteFunc(o.Agents, func(name string) bool { return slices.Contains(a.record.Members, name) }),
+	}, nil
 }
 
 func (a *agent) subject() string { return "gridplan.stations." + a.key + "." + a.record.ID }
@@ -115,7 +121,8 @@ func (a *agent) subject() string { return "gridplan.stations." + a.key + "." + a
 func (a *agent) iterate(ctx context.Context) error {
 	for {
 		if !slices.Contains(a.record.Members, a.Name) {
-			return fmt.Errorf("%w: the others gave up waiting, and went on as %s", ErrCutOff, strings.Join(a.record.Members, ", "))
+			return fmt.Errorf("%w: the others gave up waiting, and went on as %s",
+				ErrCutOff, strings.Join(a.record.Members, ", "))
 		}
 		if a.epoch != a.record.Epoch {
 			a.epoch, a.round, a.sent = a.record.Epoch, 0, [2][]byte{}
@@ -152,7 +159,8 @@ func (a *agent) iterate(ctx context.Context) error {
 // Otherwise a final total, which needs this agent's sums, can only be of its round.
 func (a *agent) checkFinal() error {
 	if a.record.FinalRound != a.round {
-		return fmt.Errorf("%w: the others ended in round %d, and this agent is in round %d", ErrCutOff, a.record.FinalRound, a.round)
+		return fmt.Errorf("%w: the others ended in round %d, and this agent is in round %d",
+			ErrCutOff, a.record.FinalRound, a.round)
 	}
 	return nil
 }
@@ -209,7 +217,8 @@ func (a *agent) exchange(ctx context.Context, own *stations.Sums) (*stations.Sum
 // send minds only a message that can never go, as any other is sent again.
 func (a *agent) send(data []byte) error {
 	if data != nil && errors.Is(a.conn.NATS.Publish(a.subject(), data), nats.ErrMaxPayload) {
-		return fmt.Errorf("this agent's sums take %d bytes, which is too many; raise the server's max_payload, or use more agents", len(data))
+		return fmt.Errorf("this agent's sums take %d bytes, which is too many; raise the server's max_payload, "+
+			"or use more agents", len(data))
 	}
 	return nil
 }
@@ -230,7 +239,9 @@ func (a *agent) past(s turn) bool {
 }
 
 func (a *agent) silent() []string {
-	return slices.DeleteFunc(slices.Clone(a.record.Members), func(name string) bool { return a.heard[turn{a.epoch, a.round, name}] != nil })
+	return slices.DeleteFunc(slices.Clone(a.record.Members), func(name string) bool {
+		return a.heard[turn{a.epoch, a.round, name}] != nil
+	})
 }
 
 // total adds the round's sums in the members' order, and forgets earlier rounds.

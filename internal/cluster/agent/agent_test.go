@@ -33,7 +33,10 @@ func setUp(t *testing.T) (*broker.Conn, *stations.Problem) {
 }
 
 func options(run, name string) Options {
-	return Options{Run: run, Name: name, Agents: []string{"a.*", "b >"}, Timeout: time.Minute, Solver: stations.Options{Threads: 1}}
+	return Options{
+		Run: run, Name: name, Agents: []string{"a.*", "b >"}, Timeout: time.Minute,
+		Solver: stations.Options{Threads: 1},
+	}
 }
 
 // With one station each, two agents add in the order of one process, and give its very bits.
@@ -61,7 +64,8 @@ func TestLateAndRepeatedMessagesChangeNothing(t *testing.T) {
 		wait.Go(func() {
 			o := options("echo", name)
 			o.Timeout = 10 * time.Second
-			got, err := Run(t.Context(), conn, &stations.Problem{Market: p.Market, Stations: p.Stations[i : i+1]}, "", o)
+			got, err := Run(t.Context(), conn, &stations.Problem{Market: p.Market, Stations: p.Stations[i : i+1]}, "",
+				o)
 			if err != nil || got.Cost != want.Cost || got.Iterations != want.Iterations || len(got.Lost) > 0 {
 				t.Errorf("%s: %v, %v; want %v", name, got, err, want.Cost)
 			}
@@ -87,7 +91,8 @@ func TestOnlyOneHalfGoesOn(t *testing.T) {
 	}
 	defer part.Close()
 	final.Final = part.Propose()
-	if err := errors.Join(halves[0].propose(t.Context(), halves[0].record.without([]string{"b >"})), halves[1].propose(t.Context(), final)); err != nil {
+	if err := errors.Join(halves[0].propose(t.Context(), halves[0].record.without([]string{"b >"})),
+		halves[1].propose(t.Context(), final)); err != nil {
 		t.Fatal(err)
 	}
 	for _, l := range halves {
@@ -105,9 +110,11 @@ func TestRefusesWhatDoesNotBelong(t *testing.T) {
 		t.Fatalf("%v, %v", got, err)
 	}
 	for _, c := range []struct{ name, identity, want string }{
-		{"a.*", "", "already had an agent"}, {"b >", "another day", "began with other"}, {"b >", "", "cut off"}, {"c", "", "among them"},
+		{"a.*", "", "already had an agent"}, {"b >", "another day", "began with other"}, {"b >", "", "cut off"},
+		{"c", "", "among them"},
 	} {
-		if _, err := Run(t.Context(), conn, p, c.identity, options("run", c.name)); err == nil || !strings.Contains(err.Error(), c.want) {
+		if _, err := Run(t.Context(), conn, p, c.identity, options("run", c.name)); err == nil ||
+			!strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %v, want %q", err, c.want)
 		}
 	}

@@ -57,12 +57,14 @@ func openLedger(ctx context.Context, js jetstream.JetStream, o Options, fingerpr
 	err := persist(ctx, o.Timeout, func(ctx context.Context) (err error) {
 		l.store, err = js.KeyValue(ctx, bucket)
 		if errors.Is(err, jetstream.ErrBucketNotFound) {
-			l.store, err = js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: bucket, TTL: keptFor, Replicas: o.Replicas})
+			l.store, err = js.CreateKeyValue(ctx,
+				jetstream.KeyValueConfig{Bucket: bucket, TTL: keptFor, Replicas: o.Replicas})
 		}
 		if err != nil {
 			return err
 		}
-		if err := l.create(ctx, l.key, encode(record{ID: nonce, Fingerprint: fingerprint, Members: o.Agents})); err != nil {
+		if err := l.create(ctx, l.key,
+			encode(record{ID: nonce, Fingerprint: fingerprint, Members: o.Agents})); err != nil {
 			return err
 		}
 		return l.read(ctx)
@@ -71,7 +73,8 @@ func openLedger(ctx context.Context, js jetstream.JetStream, o Options, fingerpr
 		return nil, err
 	}
 	if l.record.Fingerprint != fingerprint {
-		return nil, fmt.Errorf("run %q began with other agents, intervals, prices, capacities or tolerances; give every agent the same, or choose a new --run", o.Run)
+		return nil, fmt.Errorf("run %q began with other agents, intervals, prices, capacities or tolerances; "+
+			"give every agent the same, or choose a new --run", o.Run)
 	}
 	claim := l.key + ".claim." + broker.Token(o.Name)
 	err = persist(ctx, o.Timeout, func(ctx context.Context) (err error) {
@@ -127,7 +130,9 @@ func (l *ledger) propose(ctx context.Context, next record) error {
 // without is the next epoch's record.
 func (r record) without(lost []string) record {
 	r.Epoch++
-	r.Members = slices.DeleteFunc(slices.Clone(r.Members), func(name string) bool { return slices.Contains(lost, name) })
+	r.Members = slices.DeleteFunc(slices.Clone(r.Members), func(name string) bool {
+		return slices.Contains(lost, name)
+	})
 	return r
 }
 

@@ -16,7 +16,8 @@ const (
 	maxResultBytes = 16 << 30
 )
 
-var errTooLarge = lasting{fmt.Errorf("its results pass %d files or %d GiB; run it without NATS", maxResultFiles, maxResultBytes>>30)}
+var errTooLarge = lasting{fmt.Errorf("its results pass %d files or %d GiB; run it without NATS",
+	maxResultFiles, maxResultBytes>>30)}
 
 func pack(w io.Writer, dir string) error {
 	entries, err := os.ReadDir(dir)

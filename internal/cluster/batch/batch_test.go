@@ -80,7 +80,9 @@ func queueAt(conn *broker.Conn) *Queue {
 }
 
 func startWorker(t *testing.T, conn *broker.Conn, m Machine) {
-	w := &Worker{Machine: m, Queue: &Queue{Conn: conn, Name: queueAt(nil).Name}, Scratch: t.TempDir(), Log: func(string) {}}
+	w := &Worker{
+		Machine: m, Queue: &Queue{Conn: conn, Name: queueAt(nil).Name}, Scratch: t.TempDir(), Log: func(string) {},
+	}
 	var wait sync.WaitGroup
 	t.Cleanup(wait.Wait)
 	wait.Go(func() {
@@ -115,7 +117,8 @@ func TestAWorkerOfAnotherVersionComputesNothing(t *testing.T) {
 	plan, o := echoes(t, "x")
 	o.Queue, o.Version = queueAt(serve(t, broker.Options{})), "2"
 	startWorker(t, o.Queue.Conn, testMachine)
-	if r := must(Run(t.Context(), plan, o)).records[0]; r.Outcome != Failed || !strings.Contains(r.Message, "same version") {
+	r := must(Run(t.Context(), plan, o)).records[0]
+	if r.Outcome != Failed || !strings.Contains(r.Message, "same version") {
 		t.Errorf("%+v", r)
 	}
 }
@@ -127,7 +130,8 @@ func TestAServerThatLosesItsDataLosesNoJob(t *testing.T) {
 	ended := make(chan *Result)
 	go func() { ended <- must(Run(t.Context(), plan, o)) }()
 	for ; ; time.Sleep(10 * time.Millisecond) {
-		if stream, err := first.JetStream.Stream(t.Context(), o.Queue.store()); err == nil && stream.CachedInfo().State.Msgs == 2 {
+		stream, err := first.JetStream.Stream(t.Context(), o.Queue.store())
+		if err == nil && stream.CachedInfo().State.Msgs == 2 {
 			break
 		}
 	}
@@ -157,7 +161,8 @@ func TestAnInputThatChangesIsNotSent(t *testing.T) {
 	ctx, q := t.Context(), queueAt(serve(t, broker.Options{}))
 	s, b := must(q.open(ctx)), &runner{Options: Options{Queue: q}, base: "."}
 	stale := sandbox.Entry{Bytes: 3, SHA256: fingerprint("other contents")}
-	if err := b.sendInput(ctx, s, "batch_test.go", stale); !errors.Is(err, errChanged) || must(s.has(ctx, "in/"+stale.SHA256)) {
+	err := b.sendInput(ctx, s, "batch_test.go", stale)
+	if !errors.Is(err, errChanged) || must(s.has(ctx, "in/"+stale.SHA256)) {
 		t.Error(err)
 	}
 }
@@ -165,13 +170,16 @@ func TestAnInputThatChangesIsNotSent(t *testing.T) {
 func TestUnpackWritesOnlyPlainFiles(t *testing.T) {
 	for _, header := range []tar.Header{
 		{Name: "../up"}, {Name: "sub/file"}, {Name: `..\up`}, {Name: filepath.Join(t.TempDir(), "absolute")},
-		{Name: "link", Typeflag: tar.TypeSymlink, Linkname: ".."}, {Name: "hard", Typeflag: tar.TypeLink, Linkname: "../up"},
+		{Name: "link", Typeflag: tar.TypeSymlink, Linkname: ".."},
+		{Name: "hard", Typeflag: tar.TypeLink, Linkname: "../up"},
 		{Name: "huge", Size: maxResultBytes + 1},
 	} {
 		var archive bytes.Buffer
 		check(t, tar.NewWriter(&archive).WriteHeader(&header))
 		w := must(newWorkspace(t.TempDir()))
-		if err := unpack(&archive, w.results()); !errors.As(err, new(lasting)) || len(must(os.ReadDir(w.results()))) > 0 || len(must(os.ReadDir(string(w)))) > 1 {
+		err := unpack(&archive, w.results())
+		if !errors.As(err, new(lasting)) || len(must(os.ReadDir(w.results()))) > 0 ||
+			len(must(os.ReadDir(string(w)))) > 1 {
 			t.Errorf("%s gives %v", header.Name, err)
 		}
 	}
@@ -215,7 +223,9 @@ func TestAJobThatTimesOutLeavesNothingHalfWritten(t *testing.T) {
 }
 
 func ExampleNewPlan() {
-	plan, _ := NewPlan(Request{Command: "hosting", Studies: []string{"north/Master.dss", "old/North", "east & west/study.toml", ".."}})
+	plan, _ := NewPlan(Request{
+		Command: "hosting", Studies: []string{"north/Master.dss", "old/North", "east & west/study.toml", ".."},
+	})
 	for _, job := range plan.Jobs {
 		fmt.Println(job.Name)
 	}

@@ -61,7 +61,8 @@ func Serve(ctx context.Context, in io.Reader, out io.Writer, run Command) error 
 		record.Outcome = Solved
 	}
 	if err == nil && sandbox.SettingsIgnored() {
-		record = failure("a column sets a key of study.toml, but %s read none; name each column for one of its options", o.Job.Command)
+		record = failure("a column sets a key of study.toml, but %s read none; name each column for one of its options",
+			o.Job.Command)
 	}
 	record.Inputs = trace()
 	return json.NewEncoder(out).Encode(record)

@@ -36,7 +36,8 @@ func (p *Plan) readRows(r Request) ([]Job, error) {
 		name := strings.TrimLeft(strings.ToLower(strings.TrimSpace(header)), "'")
 		bare := strings.TrimLeft(name, "-")
 		if names[bare] {
-			return nil, fault.At(t.File, t.HeaderLine, "remove one", "there are two columns called %q", table.Clip(bare))
+			return nil, fault.At(t.File, t.HeaderLine, "remove one", "there are two columns called %q",
+				table.Clip(bare))
 		}
 		names[bare] = true
 		columns[col], err = r.column(t, col, name)
@@ -79,12 +80,14 @@ func (r Request) column(t *table.Table, col int, name string) (column, error) {
 		return func(job *Job, row int, text string) {
 			job.Name = text
 			if folderName(text) != text {
-				t.Faultf(row, fmt.Sprintf("use up to %d letters and digits, with . _ or - between them", maxNameBytes), "%q cannot be a folder's name", table.Clip(text))
+				t.Faultf(row, fmt.Sprintf("use up to %d letters and digits, with . _ or - between them", maxNameBytes),
+					"%q cannot be a folder's name", table.Clip(text))
 			}
 		}, nil
 	case "study":
 		if len(r.Studies) > 0 {
-			return nil, fmt.Errorf("the table has a study column, and so has no use for %q; leave out either", r.Studies[0])
+			return nil, fmt.Errorf("the table has a study column, and so has no use for %q; leave out either",
+				r.Studies[0])
 		}
 		return func(job *Job, _ int, text string) { job.Study = filepath.FromSlash(text) }, nil
 	}
@@ -99,7 +102,8 @@ func (r Request) column(t *table.Table, col int, name string) (column, error) {
 	}
 	flag := "--" + strings.TrimLeft(name, "-") + "="
 	if slices.ContainsFunc(r.Flags, func(given string) bool { return strings.HasPrefix(given, flag) }) {
-		return nil, fmt.Errorf("%s is both a column and an option of every job; leave out either", strings.Trim(flag, "="))
+		return nil, fmt.Errorf("%s is both a column and an option of every job; leave out either",
+			strings.Trim(flag, "="))
 	}
 	return func(job *Job, row int, text string) {
 		if kind == NumberFlag {

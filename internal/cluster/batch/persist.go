@@ -42,7 +42,8 @@ func persist[T any](ctx context.Context, q *Queue, step func(context.Context, *s
 }
 
 func (q *Queue) closed() error {
-	return fmt.Errorf("NATS at %s has closed the connection: %w", q.Conn.URL, cmp.Or(q.Conn.NATS.LastError(), nats.ErrConnectionClosed))
+	return fmt.Errorf("NATS at %s has closed the connection: %w",
+		q.Conn.URL, cmp.Or(q.Conn.NATS.LastError(), nats.ErrConnectionClosed))
 }
 
 func (q *Queue) unfit(err error) error {

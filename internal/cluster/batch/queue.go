@@ -94,7 +94,8 @@ func (q *Queue) create(ctx context.Context) error {
 	js, name := q.Conn.JetStream, q.store()
 	_, err := js.ObjectStore(ctx, name)
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
-		_, err = js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{Bucket: name, TTL: retention, Replicas: q.Replicas})
+		_, err = js.CreateObjectStore(ctx,
+			jetstream.ObjectStoreConfig{Bucket: name, TTL: retention, Replicas: q.Replicas})
 	}
 	if err != nil {
 		return err
@@ -109,7 +110,8 @@ func (q *Queue) create(ctx context.Context) error {
 	_, err = js.Stream(ctx, name)
 	if errors.Is(err, jetstream.ErrStreamNotFound) {
 		_, err = js.CreateStream(ctx, jetstream.StreamConfig{
-			Name: name, Subjects: []string{q.subject("job", "*")}, Retention: jetstream.WorkQueuePolicy, MaxAge: retention, Replicas: q.Replicas,
+			Name: name, Subjects: []string{q.subject("job", "*")}, Retention: jetstream.WorkQueuePolicy,
+			MaxAge: retention, Replicas: q.Replicas,
 			MaxMsgsPerSubject: 1, Discard: jetstream.DiscardNew, DiscardNewPerSubject: true,
 		})
 	}
@@ -117,7 +119,8 @@ func (q *Queue) create(ctx context.Context) error {
 		return err
 	}
 	_, err = js.CreateOrUpdateConsumer(ctx, name, jetstream.ConsumerConfig{
-		Durable: consumerName, AckPolicy: jetstream.AckExplicitPolicy, AckWait: q.Lease, MaxAckPending: -1, MaxWaiting: 1 << 16,
+		Durable: consumerName, AckPolicy: jetstream.AckExplicitPolicy, AckWait: q.Lease, MaxAckPending: -1,
+		MaxWaiting: 1 << 16,
 	})
 	return err
 }
@@ -126,7 +129,8 @@ func (q *Queue) create(ctx context.Context) error {
 func (q *Queue) enqueue(ctx context.Context, id string) error {
 	const storeFailed = 10077 // the server's code, which it also gives for a subject that is full
 	_, err := q.Conn.JetStream.Publish(ctx, q.subject("job", id), nil)
-	if refusal, ok := errors.AsType[*jetstream.APIError](err); ok && refusal.ErrorCode == storeFailed && refusal.Description == "maximum messages per subject exceeded" {
+	refusal, ok := errors.AsType[*jetstream.APIError](err)
+	if ok && refusal.ErrorCode == storeFailed && refusal.Description == "maximum messages per subject exceeded" {
 		return nil
 	}
 	return err

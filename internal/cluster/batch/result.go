@@ -87,16 +87,18 @@ func (r *Result) writeResults(w io.Writer) error {
 }
 
 func (r *Result) effort() results.File {
-	return results.Table("jobs.csv", "job,reused,attempts,worker,seconds,cpu_seconds,input_bytes,result_bytes", func(t *output.CSV) {
-		for _, record := range r.records {
-			var resultBytes int64
-			for _, bytes := range record.Files {
-				resultBytes += bytes
+	return results.Table("jobs.csv", "job,reused,attempts,worker,seconds,cpu_seconds,input_bytes,result_bytes",
+		func(t *output.CSV) {
+			for _, record := range r.records {
+				var resultBytes int64
+				for _, bytes := range record.Files {
+					resultBytes += bytes
+				}
+				t.Text(record.Job.Name).Text(strconv.FormatBool(record.reused)).Int(record.Attempts).Text(record.Worker)
+				t.Float(record.Seconds, 3).Float(record.CPU, 3).Float(float64(record.inputBytes),
+					0).Float(float64(resultBytes), 0).End()
 			}
-			t.Text(record.Job.Name).Text(strconv.FormatBool(record.reused)).Int(record.Attempts).Text(record.Worker)
-			t.Float(record.Seconds, 3).Float(record.CPU, 3).Float(float64(record.inputBytes), 0).Float(float64(resultBytes), 0).End()
-		}
-	})
+		})
 }
 
 func (r *Result) summary() (sum results.Summary) {

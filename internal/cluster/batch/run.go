@@ -67,7 +67,8 @@ func Run(ctx context.Context, p *Plan, o Options) (*Result, error) {
 			continue
 		}
 		if dir := b.folder(job); scratch.Exists(dir) && !scratch.Exists(filepath.Join(dir, recordFile)) {
-			return nil, fault.At(dir, 0, "remove it, or choose another folder with --out", "a job's results would replace this, which no batch wrote")
+			return nil, fault.At(dir, 0, "remove it, or choose another folder with --out",
+				"a job's results would replace this, which no batch wrote")
 		}
 		jobs = append(jobs, job)
 	}

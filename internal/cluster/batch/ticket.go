@@ -60,7 +60,8 @@ func (s *stores) receipt(ctx context.Context, id string) (*receipt, error) {
 		return nil, err
 	}
 	r := &receipt{}
-	if err := json.Unmarshal(entry.Value(), r); err != nil || r.Record.Outcome != Solved && r.Record.Outcome != Unmet && r.Record.Outcome != Failed {
+	if err := json.Unmarshal(entry.Value(), r); err != nil || r.Record.Outcome != Solved && r.Record.Outcome != Unmet &&
+		r.Record.Outcome != Failed {
 		r = &receipt{Record: *failure("the worker's answer is garbled")}
 	}
 	return r, nil

@@ -174,9 +174,11 @@ func (w *Worker) do(ctx context.Context, id string, message jetstream.Msg) error
 func (w *Worker) attempt(ctx context.Context, t *ticket, attempt int, space workspace) (*Record, error) {
 	switch {
 	case t.Version != w.Version:
-		return failure("the batch is gridplan %s, but the worker on %s is %s; give both the same version", t.Version, hostName(), w.Version), nil
+		return failure("the batch is gridplan %s, but the worker on %s is %s; give both the same version",
+			t.Version, hostName(), w.Version), nil
 	case attempt > t.Attempts:
-		return failure("its worker was lost on each of %d attempts; look for a lack of memory, or raise --attempts", t.Attempts), nil
+		return failure("its worker was lost on each of %d attempts; look for a lack of memory, or raise --attempts",
+			t.Attempts), nil
 	}
 	inputs, err := persist(ctx, w.Queue, func(ctx context.Context, s *stores) (workspace, error) {
 		own, err := newWorkspace(string(space))

@@ -61,7 +61,8 @@ func withoutSecrets(list string) (string, error) {
 		// A comma in a password splits its URL, and leaves a first part with no "@".
 		split := strings.Contains(list, "@") && len(public) == 0 && !strings.Contains(text, "@")
 		if err != nil || split || u.Hostname() == "" || strings.Trim(u.Path, "/")+u.RawQuery+u.Fragment != "" {
-			return "", errors.New("the NATS URL is malformed; write nats://[user:password@]HOST[:PORT], and any of , / ? # % in a password as %2C and so on")
+			return "", errors.New("the NATS URL is malformed; write nats://[user:password@]HOST[:PORT], and any of , " +
+				"/ ? # % in a password as %2C and so on")
 		}
 		public = append(public, u.Scheme+"://"+u.Host)
 	}

@@ -100,7 +100,8 @@ func (c *Conn) join(ctx context.Context, o Options) (err error) {
 			return nil
 		}
 		if !errors.Is(err, nats.ErrNoServers) || time.Now().After(deadline) {
-			return fmt.Errorf("cannot join NATS at %s: %w; check the address, the credentials and that the server runs", c.URL, err)
+			return fmt.Errorf("cannot join NATS at %s: %w; check the address, the credentials and that the server runs",
+				c.URL, err)
 		}
 		select {
 		case <-ctx.Done():

@@ -93,7 +93,10 @@ func TestPasswordsAndTokens(t *testing.T) {
 }
 
 func TestListeningBeyondLoopbackNeedsASecret(t *testing.T) {
-	for text, ok := range map[string]bool{"4222": true, "[::1]:4222": true, "0.0.0.0:4222": false, "@0.0.0.0:4222": false, "me:@0.0.0.0:4222": false, "t@0.0.0.0:4222": true, "70000": false} {
+	for text, ok := range map[string]bool{
+		"4222": true, "[::1]:4222": true, "0.0.0.0:4222": false, "@0.0.0.0:4222": false, "me:@0.0.0.0:4222": false,
+		"t@0.0.0.0:4222": true, "70000": false,
+	} {
 		if err := listenAt(text, &server.Options{}); (err == nil) != ok {
 			t.Errorf("%s gives %v", text, err)
 		}
@@ -102,9 +105,14 @@ func TestListeningBeyondLoopbackNeedsASecret(t *testing.T) {
 
 func TestNKeyAndMutualTLS(t *testing.T) {
 	public, private, _ := ed25519.GenerateKey(rand.Reader)
-	template := &x509.Certificate{SerialNumber: big.NewInt(1), NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.ParseIP(loopback)}}
-	cert := file(t, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: must(x509.CreateCertificate(rand.Reader, template, template, public, private))}))
-	key := file(t, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(private))}))
+	template := &x509.Certificate{
+		SerialNumber: big.NewInt(1), NotAfter: time.Now().Add(time.Hour), IPAddresses: []net.IP{net.ParseIP(loopback)},
+	}
+	cert := file(t, pem.EncodeToMemory(&pem.Block{
+		Type: "CERTIFICATE", Bytes: must(x509.CreateCertificate(rand.Reader, template, template, public, private)),
+	}))
+	key := file(t,
+		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(private))}))
 
 	host := connect(t, Options{CertFile: cert, KeyFile: key})
 	connect(t, Options{URL: host.URL, CAFile: cert})
@@ -114,8 +122,10 @@ func TestNKeyAndMutualTLS(t *testing.T) {
 	strict := &embedded{fatal: make(chan error, 1)}
 	defer strict.stop()
 	if err := strict.start(t.Context(), &server.Options{
-		Host: loopback, Port: server.RANDOM_PORT, NoSigs: true, Nkeys: []*server.NkeyUser{{Nkey: must(user.PublicKey())}}, TLSTimeout: 10,
-		TLSConfig: must(server.GenTLSConfig(&server.TLSConfigOpts{CertFile: cert, KeyFile: key, CaFile: cert, Verify: true})),
+		Host: loopback, Port: server.RANDOM_PORT, NoSigs: true,
+		Nkeys: []*server.NkeyUser{{Nkey: must(user.PublicKey())}}, TLSTimeout: 10,
+		TLSConfig: must(
+			server.GenTLSConfig(&server.TLSConfigOpts{CertFile: cert, KeyFile: key, CaFile: cert, Verify: true})),
 	}); err != nil {
 		t.Fatal(err)
 	}
@@ -128,17 +138,20 @@ func TestNKeyAndMutualTLS(t *testing.T) {
 func TestCredentialsFile(t *testing.T) {
 	operator, account, user := must(nkeys.CreateOperator()), must(nkeys.CreateAccount()), must(nkeys.CreateUser())
 	accounts := &server.MemAccResolver{}
-	if err := accounts.Store(must(account.PublicKey()), must(jwt.NewAccountClaims(must(account.PublicKey())).Encode(operator))); err != nil {
+	if err := accounts.Store(must(account.PublicKey()),
+		must(jwt.NewAccountClaims(must(account.PublicKey())).Encode(operator))); err != nil {
 		t.Fatal(err)
 	}
 	strict := &embedded{fatal: make(chan error, 1)}
 	defer strict.stop()
 	if err := strict.start(t.Context(), &server.Options{
-		Host: loopback, Port: server.RANDOM_PORT, NoSigs: true, TrustedKeys: []string{must(operator.PublicKey())}, AccountResolver: accounts,
+		Host: loopback, Port: server.RANDOM_PORT, NoSigs: true, TrustedKeys: []string{must(operator.PublicKey())},
+		AccountResolver: accounts,
 	}); err != nil {
 		t.Fatal(err)
 	}
-	credentials := must(jwt.FormatUserConfig(must(jwt.NewUserClaims(must(user.PublicKey())).Encode(account)), must(user.Seed())))
+	credentials := must(jwt.FormatUserConfig(must(jwt.NewUserClaims(must(user.PublicKey())).Encode(account)),
+		must(user.Seed())))
 	connect(t, Options{URL: strict.server.ClientURL(), CredentialsFile: file(t, credentials)})
 	refused(t, Options{URL: strict.server.ClientURL()}, "Authorization")
 }
@@ -148,7 +161,10 @@ func TestToken(t *testing.T) {
 		t.Errorf("got %s", got)
 	}
 	safe := regexp.MustCompile(`^[A-Za-z0-9_-]{1,100}$`)
-	if err := quick.Check(func(a, b string) bool { return safe.MatchString(Token(a)) && (a == b) == (Token(a) == Token(b)) }, nil); err != nil {
+	err := quick.Check(func(a, b string) bool {
+		return safe.MatchString(Token(a)) && (a == b) == (Token(a) == Token(b))
+	}, nil)
+	if err != nil {
 		t.Error(err)
 	}
 }

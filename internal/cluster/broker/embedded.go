@@ -44,9 +44,12 @@ func (c *Conn) embed(ctx context.Context, o Options) error {
 
 func (o Options) serverOptions() (*server.Options, error) {
 	if o.CredentialsFile != "" || o.NKeyFile != "" || o.CAFile != "" {
-		return nil, errors.New("a credentials file, an nkey and a TLS authority are for joining a server; give its URL too")
+		return nil,
+			errors.New("a credentials file, an nkey and a TLS authority are for joining a server; give its URL too")
 	}
-	options := &server.Options{Host: loopback, Port: server.RANDOM_PORT, JetStream: true, StoreDir: o.StoreDir, NoSigs: true}
+	options := &server.Options{
+		Host: loopback, Port: server.RANDOM_PORT, JetStream: true, StoreDir: o.StoreDir, NoSigs: true,
+	}
 	if err := listenAt(o.Listen, options); err != nil {
 		return nil, err
 	}

@@ -81,7 +81,8 @@ func (b Bench) Run(ctx context.Context, studies []string, done func(Timing)) ([]
 		for _, buses := range generatedBuses {
 			name := fmt.Sprintf("feeder-%d", buses)
 			path := filepath.Join(scratch, name)
-			if _, err := b.gridplan(ctx, "generate", "feeder", "--size", strconv.Itoa(buses), "--out", path); err != nil {
+			if _, err := b.gridplan(ctx, "generate", "feeder", "--size", strconv.Itoa(buses), "--out",
+				path); err != nil {
 				return nil, err
 			}
 			names, studies = append(names, name), append(studies, path)
@@ -125,7 +126,10 @@ func (b Bench) timeStudy(ctx context.Context, study, scratch string) (t Timing, 
 
 // Schedule times the schedule command, which writes into out.
 func (b Bench) Schedule(ctx context.Context, study, out string, runs int, flags ...string) (Run, error) {
-	args := slices.Concat([]string{"schedule", "--out", out, "--threads", strconv.Itoa(b.Threads), "--skip-unsupported=" + strconv.FormatBool(b.SkipUnsupported)},
+	args := slices.Concat([]string{
+		"schedule", "--out", out, "--threads", strconv.Itoa(b.Threads),
+		"--skip-unsupported=" + strconv.FormatBool(b.SkipUnsupported),
+	},
 		flags, []string{"--", study})
 	all := make([]Run, runs)
 	for i := range all {
@@ -189,7 +193,8 @@ func readSummary(path string) (Run, error) {
 	}
 	run := Run{
 		Status: values["status"], Vehicles: int(number("vehicles")), Iterations: int(number("iterations")),
-		Cost: number("cost"), Bill: number("bill"), UnservedKWh: number("unserved_kwh"), SolveSeconds: number("solve_seconds"),
+		Cost: number("cost"), Bill: number("bill"), UnservedKWh: number("unserved_kwh"),
+		SolveSeconds: number("solve_seconds"),
 	}
 	if _, bounded := values["unserved_lower_bound_kwh"]; bounded {
 		run.CostBound, run.UnservedBoundKWh = number("cost_lower_bound"), number("unserved_lower_bound_kwh")

@@ -70,7 +70,8 @@ func runPeer(ctx context.Context, timeout time.Duration, dir, program string, ar
 // "Optimal objective 1234.5 - 20 iterations time 0.122, Presolve 0.01".
 func parseLog(log string, elapsed time.Duration, exit error) PeerRun {
 	run := PeerRun{Seconds: elapsed.Seconds()}
-	closings := regexp.MustCompile(`(?m)^(\w[\w ]*) objective (\S+) - \d+ iterations time ([\d.]+)`).FindAllStringSubmatch(log, -1)
+	closings := regexp.MustCompile(
+		`(?m)^(\w[\w ]*) objective (\S+) - \d+ iterations time ([\d.]+)`).FindAllStringSubmatch(log, -1)
 	switch {
 	case exit != nil:
 		run.Status = "failed: " + exit.Error()

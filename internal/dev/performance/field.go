@@ -27,7 +27,8 @@ func (s *survey) fieldFeeders(ctx context.Context) error {
 	header("Study", "Status", "Short, kWh", "Of that proved", "Cost gap, % of bill", "Solve, s", "MB",
 		fmt.Sprint("Solve / feeder-", besideBuses), "Whole process / its")
 	for _, study := range studies {
-		runs, err := s.inTurn(ctx, min(s.bench.Runs, mostTurns), trial{s.bench, beside, nil}, trial{s.bench, study, nil})
+		runs, err := s.inTurn(ctx, min(s.bench.Runs, mostTurns), trial{s.bench, beside, nil},
+			trial{s.bench, study, nil})
 		if err != nil {
 			return err
 		}

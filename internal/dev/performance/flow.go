@@ -40,7 +40,8 @@ func (s *survey) yearOfFlow(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		fmt.Printf("| %s | %.2f | %.3f | %.3f | %.2f |\n", filepath.Base(folder), together, together/8.76, alone/8.76, together/alone)
+		fmt.Printf("| %s | %.2f | %.3f | %.3f | %.2f |\n",
+			filepath.Base(folder), together, together/8.76, alone/8.76, together/alone)
 	}
 	return nil
 }

@@ -10,13 +10,15 @@ import (
 // kernels tabulates the benchmarks of packages vec and lanes, which run every kernel
 // that the processor has. A kernel's share is of a loop of nothing but multiply-adds.
 func (s *survey) kernels(ctx context.Context) error {
-	log, err := goTool(ctx, "test", "-run", "NONE", "-bench", ".", "-benchtime", "0.2s", "-count", strconv.Itoa(s.bench.Runs), "-p", "1", "gridplan/internal/kernel/vec", "gridplan/internal/kernel/lanes")
+	log, err := goTool(ctx, "test", "-run", "NONE", "-bench", ".", "-benchtime", "0.2s", "-count",
+		strconv.Itoa(s.bench.Runs), "-p", "1", "gridplan/internal/kernel/vec", "gridplan/internal/kernel/lanes")
 	if err != nil {
 		return err
 	}
 	type figures struct{ nanoseconds, gflops float64 }
 	best := map[string]figures{}
-	for _, line := range regexp.MustCompile(`(?m)^Benchmark(\w+/\w+)\S*\s+\d+\s+(\S+) ns/op(?:\s+(\S+) GFLOP/s)?`).FindAllStringSubmatch(log, -1) {
+	for _, line := range regexp.MustCompile(
+		`(?m)^Benchmark(\w+/\w+)\S*\s+\d+\s+(\S+) ns/op(?:\s+(\S+) GFLOP/s)?`).FindAllStringSubmatch(log, -1) {
 		nanoseconds, _ := strconv.ParseFloat(line[2], 64)
 		gflops, _ := strconv.ParseFloat(line[3], 64)
 		if before, seen := best[line[1]]; !seen || nanoseconds < before.nanoseconds {
@@ -26,7 +28,8 @@ func (s *survey) kernels(ctx context.Context) error {
 	peak := peakGFLOPS()
 	header("Kernel", "Go / AVX-512", "Go / AVX2", "GFLOP/s", "Of peak")
 	for _, kernel := range [][2]string{
-		{"Program", "The network's step"}, {"Extremes", "A vehicle's dearest and cheapest slots"}, {"Level", "A vehicle's corrective step"},
+		{"Program", "The network's step"}, {"Extremes", "A vehicle's dearest and cheapest slots"},
+		{"Level", "A vehicle's corrective step"},
 		{"Combine", "The AC flow's sweep"}, {"Draw", "The AC flow's loads"},
 	} {
 		fmt.Printf("| %s |", kernel[1])

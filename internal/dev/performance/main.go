@@ -87,7 +87,8 @@ func (s *survey) run(ctx context.Context, names []string) (err error) {
 			return err
 		}
 	}
-	fmt.Printf("%s, %d cores, %s/%s, %s\n", processor(), runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version())
+	fmt.Printf("%s, %d cores, %s/%s, %s\n", processor(), runtime.NumCPU(), runtime.GOOS, runtime.GOARCH,
+		runtime.Version())
 	for _, section := range sections {
 		if slices.Contains(names, section.name) {
 			if err := section.measure(s, ctx); err != nil {

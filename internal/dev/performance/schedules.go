@@ -25,7 +25,8 @@ func (s *survey) inTurn(ctx context.Context, turns int, trials ...trial) ([]benc
 	runs := make([][]benchmark.Run, len(trials))
 	for range turns {
 		for i, t := range trials {
-			run, err := t.bench.Schedule(ctx, t.study, filepath.Join(s.scratch, fmt.Sprint("results-", i)), 1, t.flags...)
+			run, err := t.bench.Schedule(ctx, t.study, filepath.Join(s.scratch, fmt.Sprint("results-", i)), 1,
+				t.flags...)
 			if err != nil {
 				return nil, err
 			}
@@ -49,17 +50,21 @@ func (s *survey) schedules(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	header("Study", "Iterations", "Solve, ms", "Whole process, ms", "MB", "AC / linear", "The rest / solve", "One thread / two", "`noasm` / assembly")
+	header("Study", "Iterations", "Solve, ms", "Whole process, ms", "MB", "AC / linear", "The rest / solve",
+		"One thread / two", "`noasm` / assembly")
 	for _, study := range s.studies {
-		runs, err := s.inTurn(ctx, s.bench.Runs, trial{s.bench, study, nil}, trial{one, study, nil}, trial{two, study, nil},
+		runs, err := s.inTurn(ctx, s.bench.Runs, trial{s.bench, study, nil}, trial{one, study, nil},
+			trial{two, study, nil},
 			trial{noasm, study, nil}, trial{s.bench, study, []string{"--model", "linear"}})
 		if err != nil {
 			return err
 		}
 		ac := runs[0]
-		fmt.Printf("| %s | %d | %.0f | %.0f | %.0f | %.1f | %.1f | %.2f | %.1f |\n", filepath.Base(study), ac.Iterations,
+		fmt.Printf("| %s | %d | %.0f | %.0f | %.0f | %.1f | %.1f | %.2f | %.1f |\n",
+			filepath.Base(study), ac.Iterations,
 			1000*ac.SolveSeconds, 1000*ac.ProcessSeconds, ac.PeakMB, ac.SolveSeconds/runs[4].SolveSeconds,
-			ac.ProcessSeconds/ac.SolveSeconds-1, runs[1].SolveSeconds/runs[2].SolveSeconds, runs[3].SolveSeconds/ac.SolveSeconds)
+			ac.ProcessSeconds/ac.SolveSeconds-1, runs[1].SolveSeconds/runs[2].SolveSeconds,
+			runs[3].SolveSeconds/ac.SolveSeconds)
 	}
 	return nil
 }
@@ -67,7 +72,8 @@ func (s *survey) schedules(ctx context.Context) (err error) {
 func (s *survey) comparePeers(ctx context.Context) error {
 	s.peers.Gridplan, s.peers.Runs = s.bench.Gridplan, s.bench.Runs
 	s.peers.Clp, _ = exec.LookPath("clp")
-	header("Study", "Linear solve, ms", "Whole process, ms", "Clp, s", "Clp / whole process", "SCS, s", "SCS / whole process")
+	header("Study", "Linear solve, ms", "Whole process, ms", "Clp, s", "Clp / whole process", "SCS, s",
+		"SCS / whole process")
 	sound := true
 	_, err := s.peers.Run(ctx, s.studies, func(t benchmark.Timing) {
 		sound = sound && t.Sound()
@@ -82,7 +88,8 @@ func (s *survey) comparePeers(ctx context.Context) error {
 			}
 			return fmt.Sprintf("%s after %.0f |", peer.Status, peer.Seconds)
 		}
-		fmt.Printf("| %s | %.0f | %.0f | %s | %s |\n", filepath.Base(t.Study), 1000*t.Linear.SolveSeconds, 1000*t.Linear.ProcessSeconds, cells(t.Clp), cells(t.SCS))
+		fmt.Printf("| %s | %.0f | %.0f | %s | %s |\n", filepath.Base(t.Study), 1000*t.Linear.SolveSeconds,
+			1000*t.Linear.ProcessSeconds, cells(t.Clp), cells(t.SCS))
 	})
 	if !sound {
 		return cmp.Or(err, errors.New("a cost disagrees with that of Clp"))
@@ -123,7 +130,8 @@ func (s *survey) growth(ctx context.Context) error {
 			return err
 		}
 		small, large := runs[0], runs[1]
-		fmt.Printf("| %s | %s | %.2f | %.0f | %s | %.1f | %.1f |\n", pair.name, large.Status, large.ProcessSeconds, large.PeakMB,
+		fmt.Printf("| %s | %s | %.2f | %.0f | %s | %.1f | %.1f |\n",
+			pair.name, large.Status, large.ProcessSeconds, large.PeakMB,
 			pair.beside, large.SolveSeconds/small.SolveSeconds, large.ProcessSeconds/small.ProcessSeconds)
 	}
 	return nil

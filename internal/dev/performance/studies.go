@@ -17,7 +17,8 @@ import (
 // generate returns the folder of a new study. Another process makes it, since Linux
 // counts a parent's peak memory in that of each child.
 func (s *survey) generate(ctx context.Context, kind string, size int, flags ...string) (string, error) {
-	folder := filepath.Join(s.scratch, fmt.Sprint(kind, "-", size)+strings.ReplaceAll(strings.Join(flags, ""), "--", "-"))
+	folder := filepath.Join(s.scratch,
+		fmt.Sprint(kind, "-", size)+strings.ReplaceAll(strings.Join(flags, ""), "--", "-"))
 	args := slices.Concat([]string{"generate", kind, "--size", strconv.Itoa(size), "--force", "--out", folder}, flags)
 	log, err := exec.CommandContext(ctx, s.bench.Gridplan, args...).CombinedOutput()
 	if err != nil {

@@ -24,7 +24,8 @@ var builtIns = []struct {
 	nodes  int
 }{
 	{"ieee13", ieee13.Feeder, map[string]float64{"reg1": 10, "reg2": 8, "reg3": 11}, 35},
-	{"ieee123", ieee123.Feeder, map[string]float64{"reg1a": 7, "reg2a": -1, "reg3a": 0, "reg3c": -1, "reg4a": 8, "reg4b": 1, "reg4c": 5}, 268},
+	{"ieee123", ieee123.Feeder,
+		map[string]float64{"reg1a": 7, "reg2a": -1, "reg3a": 0, "reg3c": -1, "reg4a": 8, "reg4b": 1, "reg4c": 5}, 268},
 }
 
 // A voltage is that of one node to ground.
@@ -98,7 +99,8 @@ func solve(t *testing.T, f *feeders.Feeder) func(bus string, node int) complex12
 	if err != nil {
 		t.Fatal(err)
 	}
-	flow, err := acflow.Solve(context.Background(), acflow.Problem{Network: n, Loading: network.Loading{Scale: []float64{1}}}, acflow.Options{})
+	flow, err := acflow.Solve(context.Background(),
+		acflow.Problem{Network: n, Loading: network.Loading{Scale: []float64{1}}}, acflow.Options{})
 	if err != nil || flow.Status != acflow.Solved {
 		t.Fatalf("no solution: %v", err)
 	}

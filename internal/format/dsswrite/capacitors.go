@@ -11,7 +11,8 @@ import (
 func (s *writer) capacitor(c *feeders.Capacitor) {
 	s.element("New", "Capacitor", c.Name)
 	nodes := c.Terminal.Nodes
-	if len(c.StepKVAR) == 0 || len(c.StepOn) != len(c.StepKVAR) || c.Connection == feeders.Wye && len(nodes) != c.Phases+1 {
+	if len(c.StepKVAR) == 0 || len(c.StepOn) != len(c.StepKVAR) || c.Connection == feeders.Wye &&
+		len(nodes) != c.Phases+1 {
 		s.faultf("correct it", "its steps or conductors do not add up")
 		return
 	}
@@ -21,7 +22,8 @@ func (s *writer) capacitor(c *feeders.Capacitor) {
 	if c.Connection == feeders.Delta {
 		s.terminal("bus1", c.Terminal)
 		if len(c.StepKVAR) > 1 {
-			s.notef("%s is a delta bank of several steps. With more than one on, OpenDSS counts the earlier ones again.", s.subject)
+			s.notef("%s is a delta bank of several steps. With more than one on, "+
+				"OpenDSS counts the earlier ones again.", s.subject)
 		}
 	} else {
 		// A wye bank lies between two terminals, the second being its star point.
@@ -70,7 +72,9 @@ func (s *writer) capacitorControl(c *feeders.CapacitorControl) {
 	if c.Element != "" {
 		class, name, _ = strings.Cut(c.Element, ".")
 	}
-	classes := []string{"Line", "Transformer", "Reactor", "Capacitor", "Load", "Generator", "PVSystem", "Storage", "Vsource"}
+	classes := []string{
+		"Line", "Transformer", "Reactor", "Capacitor", "Load", "Generator", "PVSystem", "Storage", "Vsource",
+	}
 	if at := slices.IndexFunc(classes, func(known string) bool { return strings.EqualFold(known, class) }); at >= 0 {
 		class = classes[at]
 	} else {

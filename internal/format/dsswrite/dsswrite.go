@@ -75,7 +75,8 @@ func (s *writer) notef(format string, args ...any) {
 }
 
 func (s *writer) faultf(remedy, format string, args ...any) {
-	s.faults.Addf("", 0, remedy, "%s cannot be written for OpenDSS: %s", cmp.Or(s.subject, "the feeder"), fmt.Sprintf(format, args...))
+	s.faults.Addf("", 0, remedy, "%s cannot be written for OpenDSS: %s",
+		cmp.Or(s.subject, "the feeder"), fmt.Sprintf(format, args...))
 }
 
 func (s *writer) section(heading string) { s.heading = heading }
@@ -244,7 +245,8 @@ func (s *writer) voltageBasesKV() []float64 {
 	bases := []float64{lineToLine(f.Source.KV, len(f.Source.Terminal.Nodes) == 1)}
 	for _, t := range f.Transformers {
 		for _, w := range t.Windings {
-			kv := lineToLine(w.KV, t.Phases == 1 && (slices.Contains(w.Terminal.Nodes, 0) || slices.Contains(w.Terminal.Nodes, 4)))
+			kv := lineToLine(w.KV,
+				t.Phases == 1 && (slices.Contains(w.Terminal.Nodes, 0) || slices.Contains(w.Terminal.Nodes, 4)))
 			if !slices.ContainsFunc(bases, func(base float64) bool { return math.Abs(kv/base-1) < 0.01 }) {
 				bases = append(bases, kv)
 			}

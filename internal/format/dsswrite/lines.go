@@ -29,7 +29,8 @@ func (s *writer) line(l *feeders.Line) {
 		s.notef("%s has no impedance, and is written with %g ohm.", s.subject, leastOhm)
 	}
 	charged := slices.ContainsFunc(l.CNanofarad, func(c float64) bool { return c != 0 })
-	if class != "Line" && (charged || l.From.Bus == l.To.Bus || class == "Capacitor" && (!isUniform(z, n) || imag(z[0]) >= 0)) {
+	if class != "Line" &&
+		(charged || l.From.Bus == l.To.Bus || class == "Capacitor" && (!isUniform(z, n) || imag(z[0]) >= 0)) {
 		class, name = s.recast(class, name, "Line")
 	}
 	s.isSeries[[2]string{class, name}] = true

@@ -32,7 +32,8 @@ func (s *writer) shape(shape *feeders.Shape) {
 
 // device starts a load or injection. Its power must follow, because attaching
 // a shape of actual kW overwrites it.
-func (s *writer) device(class, name string, t feeders.Terminal, phases int, c feeders.Connection, kv float64, yearly, daily string) {
+func (s *writer) device(class, name string, t feeders.Terminal, phases int, c feeders.Connection, kv float64,
+	yearly, daily string) {
 	s.element("New", class, name)
 	s.count("phases", phases)
 	s.connection(c)
@@ -86,7 +87,8 @@ func (s *writer) injection(g *feeders.Injection) {
 			likeSun = likeSun && !shape.Actual && len(shape.Q) == 0 && slices.Min(shape.P) >= 0
 		}
 	}
-	limited := g.MaxKW > 0 && (shaped || math.Abs(g.KW) > g.MaxKW) || g.MaxKVA > 0 && (shaped || math.Hypot(g.KW, g.KVAR) > g.MaxKVA) ||
+	limited := g.MaxKW > 0 && (shaped || math.Abs(g.KW) > g.MaxKW) ||
+		g.MaxKVA > 0 && (shaped || math.Hypot(g.KW, g.KVAR) > g.MaxKVA) ||
 		g.CutInKW > 0 && (shaped || g.KW < g.CutInKW)
 	fixedKVAR := g.FixedKVAR && shaped
 	needsInverter := limited || fixedKVAR && g.Model == feeders.ConstantImpedance
@@ -95,7 +97,8 @@ func (s *writer) injection(g *feeders.Injection) {
 	case likeSun && (needsInverter || g.Kind == feeders.Photovoltaic):
 		wanted = "PVSystem"
 	case needsInverter:
-		s.faultf("remove its limits, or give it a positive kW and a shape of plain multipliers", "no OpenDSS element has both its output and its limits")
+		s.faultf("remove its limits, or give it a positive kW and a shape of plain multipliers",
+			"no OpenDSS element has both its output and its limits")
 		return
 	}
 	if wanted != class {

@@ -62,7 +62,8 @@ func (schedule Schedule) Write(w io.Writer) error {
 			s.shapes[s.Feeder.Shapes[i].Name] = &s.Feeder.Shapes[i]
 		}
 	}
-	writeEach(s.writer, "The feeder's loads, on the study's clock and with its multiplier", s.Feeder.Loads, s.reshapeLoad)
+	writeEach(s.writer, "The feeder's loads, on the study's clock and with its multiplier",
+		s.Feeder.Loads, s.reshapeLoad)
 	writeEach(s.writer, "The feeder's generation, on the study's clock", s.Feeder.Injections, s.reshapeInjection)
 	writeEach(s.writer, "The schedule, in kW and kvar drawn from the grid", s.Devices, s.scheduledDevice)
 	s.section("The solution")
@@ -90,7 +91,8 @@ type timeCourse struct {
 func (s *scheduleWriter) check() bool {
 	slots := len(s.LoadScale)
 	if slots == 0 || len(s.StartHours) != slots || len(s.Controls) != slots || !(s.StepHours > 0) {
-		s.faultf("give a step above 0, and as many starts, load scales and controls as slots", "the schedule's slots do not add up")
+		s.faultf("give a step above 0, and as many starts, load scales and controls as slots",
+			"the schedule's slots do not add up")
 	}
 	if strings.ContainsFunc(s.Master, unicode.IsControl) || !strings.Contains(quoted(s.Master), s.Master) {
 		s.faultf("rename its folder or file", "OpenDSS cannot name the path %q", s.Master)
@@ -98,7 +100,8 @@ func (s *scheduleWriter) check() bool {
 	if slices.ContainsFunc(s.Controls, func(c network.Controls) bool {
 		return len(c.Taps) != len(s.Feeder.Regulators) || len(c.Steps) != len(s.Feeder.Capacitors)
 	}) {
-		s.faultf("give a tap for each regulator and steps for each capacitor", "the schedule's controls are not this feeder's")
+		s.faultf("give a tap for each regulator and steps for each capacitor",
+			"the schedule's controls are not this feeder's")
 	}
 	for _, d := range s.Devices {
 		badLeg := slices.ContainsFunc(d.Legs, func(t feeders.Terminal) bool { return len(t.Nodes) != 2 })
@@ -118,7 +121,9 @@ func (s *scheduleWriter) slotShape(yearly, daily string, scaled bool) string {
 		return name
 	}
 	from := cmp.Or(course.shape, &feeders.Shape{Name: "load"})
-	to := &feeders.Shape{Name: s.names.fresh("gridplan_" + from.Name), IntervalHours: s.StepHours, Actual: from.Actual && !scaled}
+	to := &feeders.Shape{
+		Name: s.names.fresh("gridplan_" + from.Name), IntervalHours: s.StepHours, Actual: from.Actual && !scaled,
+	}
 	for slot, start := range s.StartHours {
 		if course.daily && from.PeriodHours() <= 24 {
 			start -= 24 * math.Floor(start/24+1e-12)
@@ -213,7 +218,8 @@ func (s *scheduleWriter) solveHeld() {
 	var before network.Controls
 	for first, end := 0, 0; first < len(s.Controls); first = end {
 		now := s.Controls[first]
-		for end < len(s.Controls) && slices.Equal(s.Controls[end].Taps, now.Taps) && slices.EqualFunc(s.Controls[end].Steps, now.Steps, slices.Equal) {
+		for end < len(s.Controls) && slices.Equal(s.Controls[end].Taps, now.Taps) &&
+			slices.EqualFunc(s.Controls[end].Steps, now.Steps, slices.Equal) {
 			end++
 		}
 		end = max(end, first+1) // a tap that is NaN does not equal itself

@@ -121,7 +121,9 @@ func (p *Program) Write(to io.Writer) error {
 }
 
 func (p *Program) writeColumns(line func(a, b string, x float64)) {
-	slices.SortFunc(p.entries, func(a, b entry) int { return cmp.Or(cmp.Compare(a.column, b.column), cmp.Compare(a.row, b.row)) })
+	slices.SortFunc(p.entries, func(a, b entry) int {
+		return cmp.Or(cmp.Compare(a.column, b.column), cmp.Compare(a.row, b.row))
+	})
 	rest := p.entries
 	for k, c := range p.columns {
 		if c.Linear != 0 || len(rest) == 0 || int(rest[0].column) != k {

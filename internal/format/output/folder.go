@@ -137,7 +137,8 @@ func (f *Folder) Commit() error {
 	}
 	stale := slices.DeleteFunc(f.stale, func(name string) bool { return f.checkReplaceable(name) != nil })
 	if name, err := f.stage.swap(written, stale); err != nil {
-		return fault.At(filepath.Join(f.dir, name), 0, "close it if another program has it open, check the disk's free space, or "+otherFolder, "cannot be replaced: %w", cause(err))
+		return fault.At(filepath.Join(f.dir, name), 0, "close it if another program has it open, "+
+			"check the disk's free space, or "+otherFolder, "cannot be replaced: %w", cause(err))
 	}
 	f.made = nil
 	return nil
@@ -182,7 +183,8 @@ func (f *Folder) checkReplaceable(name string) error {
 }
 
 func (f *Folder) unwritable(name string, err error) error {
-	return fault.At(filepath.Join(f.dir, name), 0, "check the disk's free space and permissions, or "+otherFolder, "cannot be written: %w", cause(err))
+	return fault.At(filepath.Join(f.dir, name), 0, "check the disk's free space and permissions, or "+otherFolder,
+		"cannot be written: %w", cause(err))
 }
 
 // A namedWriter reports errors under the name that the user knows.

@@ -30,7 +30,8 @@ const (
 
 // swapByLinks takes the first two steps. After an error the names give the earlier files.
 func (s *stage) swapByLinks(names []string) error {
-	if err := cmp.Or(s.writeJournal(linkJournal, names), os.Symlink(beforeDir, s.in(shownLink)), os.Symlink(newDir, s.in(nextLink))); err != nil {
+	if err := cmp.Or(s.writeJournal(linkJournal, names), os.Symlink(beforeDir, s.in(shownLink)),
+		os.Symlink(newDir, s.in(nextLink))); err != nil {
 		return err
 	}
 	for _, name := range names {

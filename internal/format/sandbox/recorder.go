@@ -152,9 +152,13 @@ func (r *Recorder) admit(path, target string, size int64) error {
 	case holdsTarget(r.results):
 		return &Refusal{"it lies among the batch's results", "choose another folder with --out"}
 	case !slices.ContainsFunc(r.allowed, holdsTarget) && !strings.EqualFold(filepath.Ext(target), ".dss"):
-		return &Refusal{"it lies outside the job's folder", "move it in, or give the batch --allow " + filepath.Dir(target)}
+		return &Refusal{
+			"it lies outside the job's folder", "move it in, or give the batch --allow " + filepath.Dir(target),
+		}
 	case r.files > MaxFiles || r.bytes > MaxBytes:
-		return &Refusal{fmt.Sprintf("a job may read %d files and %d GiB", MaxFiles, MaxBytes>>30), "run this study on its own"}
+		return &Refusal{
+			fmt.Sprintf("a job may read %d files and %d GiB", MaxFiles, MaxBytes>>30), "run this study on its own",
+		}
 	}
 	return nil
 }

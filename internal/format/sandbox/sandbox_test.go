@@ -28,7 +28,10 @@ func read(v View, path string) (string, error) {
 
 func TestRecorderOpensOnlyWhatIsAllowed(t *testing.T) {
 	base := t.TempDir()
-	allowed := map[string]bool{"s/a.csv": true, "s/sub/b.csv": true, "other/c.DSS": true, "s2/a.csv": false, "s/../d.csv": false, "s/out/e.csv": false}
+	allowed := map[string]bool{
+		"s/a.csv": true, "s/sub/b.csv": true, "other/c.DSS": true, "s2/a.csv": false, "s/../d.csv": false,
+		"s/out/e.csv": false,
+	}
 	for name := range allowed {
 		write(t, filepath.Join(base, name), "text")
 	}
@@ -50,7 +53,10 @@ func TestReplayServesOnlyTheTrace(t *testing.T) {
 	write(t, filepath.Join(dir, "inputs", digestOfABC), "abc")
 	own := filepath.Join(dir, "own")
 	write(t, own, "the worker's")
-	r := Replay{Trace{"../a": {SHA256: digestOfABC}, "gone": {Missing: true}, "b": {SHA256: "../own"}}, filepath.Join(dir, "inputs")}
+	r := Replay{
+		Trace{"../a": {SHA256: digestOfABC}, "gone": {Missing: true}, "b": {SHA256: "../own"}},
+		filepath.Join(dir, "inputs"),
+	}
 	if text, err := read(r, "../a"); text != "abc" {
 		t.Error(text, err)
 	}
@@ -65,7 +71,9 @@ func TestReplayServesOnlyTheTrace(t *testing.T) {
 }
 
 func TestTraceHoldsUntilAnInputChanges(t *testing.T) {
-	for name, holds := range map[string]bool{"s/evs.csv": false, "s/storage.xlsx": false, "shape.txt": false, "s/run.log": true, "other.csv": true} {
+	for name, holds := range map[string]bool{
+		"s/evs.csv": false, "s/storage.xlsx": false, "shape.txt": false, "s/run.log": true, "other.csv": true,
+	} {
 		base := t.TempDir()
 		write(t, filepath.Join(base, "s/evs.csv"), "old")
 		r := NewRecorder(base, "out")

@@ -54,9 +54,10 @@ func (t Trace) Holds(base string) bool {
 // log file beside a study is no change to it.
 func mayBeInputs(names []string) []string {
 	return slices.DeleteFunc(slices.Clone(names), func(name string) bool {
-		return !slices.ContainsFunc([]string{".csv", ".tsv", ".xls", ".ods", ".dss", ".toml"}, func(extension string) bool {
-			return strings.Contains(strings.ToLower(name), extension)
-		})
+		return !slices.ContainsFunc([]string{".csv", ".tsv", ".xls", ".ods", ".dss", ".toml"},
+			func(extension string) bool {
+				return strings.Contains(strings.ToLower(name), extension)
+			})
 	})
 }
 

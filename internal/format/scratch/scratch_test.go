@@ -30,7 +30,9 @@ func TestSweepTakesOnlyWhatIsAbandoned(t *testing.T) {
 	must(os.Chtimes(killedStarting, time.Time{}, time.Now().Add(-time.Hour)))
 
 	Sweep(dir, "a-", (*Folder).Remove)
-	for path, stays := range map[string]bool{live.root: true, foreign.root: true, starting: true, killed.root: false, killedStarting: false} {
+	for path, stays := range map[string]bool{
+		live.root: true, foreign.root: true, starting: true, killed.root: false, killedStarting: false,
+	} {
 		if Exists(path) != stays {
 			t.Errorf("%s stays: %v, want %v", filepath.Base(path), !stays, stays)
 		}

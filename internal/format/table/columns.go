@@ -180,11 +180,13 @@ func (t *Table) bindColumns(names *matcher) error {
 			others = append(others, header)
 		case c == nil:
 		case t.Col(c.Name) >= 0:
-			faults.Addf(t.File, t.HeaderLine, "remove or rename one", "columns %d and %d are both %s", t.Col(c.Name)+1, col+1, c.Name)
+			faults.Addf(t.File, t.HeaderLine, "remove or rename one", "columns %d and %d are both %s",
+				t.Col(c.Name)+1, col+1, c.Name)
 		default:
 			t.declared[col], t.index[c.Name] = c, col
 			if wrongUnit != "" {
-				faults.Addf(t.File, t.HeaderLine, c.unitAdvice(header), "column %q is in %s, which is not the unit of %s", header, wrongUnit, c.Name)
+				faults.Addf(t.File, t.HeaderLine, c.unitAdvice(header),
+					"column %q is in %s, which is not the unit of %s", header, wrongUnit, c.Name)
 			}
 		}
 	}
@@ -200,7 +202,8 @@ func (c *Column) unitAdvice(header string) string {
 		return fmt.Sprintf("check its values, and call it %s", c.Name)
 	}
 	if c.Section != "" {
-		return fmt.Sprintf("under [%s], set column = %q and a scale that turns it into %s", c.Section, header, c.Units[0])
+		return fmt.Sprintf("under [%s], set column = %q and a scale that turns it into %s",
+			c.Section, header, c.Units[0])
 	}
 	return fmt.Sprintf("convert its values to %s, and call it %s", c.Units[0], c.Name)
 }
@@ -230,7 +233,8 @@ func (t *Table) reportAbsent(names *matcher, others []string, faults *fault.List
 		}
 	}
 	if len(missing) > 0 {
-		faults.Addf(t.File, t.HeaderLine, names.advice(), "there is no column %s in %q", strings.Join(missing, " or "), Clip(strings.Join(t.Header, ", ")))
+		faults.Addf(t.File, t.HeaderLine, names.advice(), "there is no column %s in %q",
+			strings.Join(missing, " or "), Clip(strings.Join(t.Header, ", ")))
 	}
 }
 

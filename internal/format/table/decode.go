@@ -23,7 +23,8 @@ const utf8Mark = "\xef\xbb\xbf"
 func Decode(data []byte, shown, codePage string) (text []byte, guessed bool, err error) {
 	switch {
 	case bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")):
-		return nil, false, fault.At(shown, 0, "save it as .xlsx without a password, or as CSV", "this is an old .xls workbook, or one with a password")
+		return nil, false, fault.At(shown, 0, "save it as .xlsx without a password, or as CSV",
+			"this is an old .xls workbook, or one with a password")
 	case bytes.HasPrefix(data, []byte("\x1f\x8b")):
 		return nil, false, fault.At(shown, 0, "unpack it first", "the file is compressed")
 	}
@@ -33,7 +34,8 @@ func Decode(data []byte, shown, codePage string) (text []byte, guessed bool, err
 		if !utf8.Valid(data) {
 			guessed = codePage == ""
 			if at := strayByte(data); guessed && at >= 0 {
-				return nil, false, fault.At(shown, 1+bytes.Count(data[:at], []byte("\n")), "type that character again, and save the file as UTF-8",
+				return nil, false, fault.At(shown, 1+bytes.Count(data[:at], []byte("\n")),
+					"type that character again, and save the file as UTF-8",
 					"the text is UTF-8, but for the byte %#x here", data[at])
 			}
 			from, err = CodePage(cmp.Or(codePage, "windows-1252"))
@@ -53,7 +55,8 @@ func Decode(data []byte, shown, codePage string) (text []byte, guessed bool, err
 	}
 	data = bytes.TrimRight(data, "\x00\x1a")
 	if at := bytes.IndexByte(data, 0); at >= 0 {
-		return nil, false, fault.At(shown, 1+bytes.Count(data[:at], []byte("\n")), "save it as UTF-8 text", "this is not a text file: it holds a zero byte")
+		return nil, false, fault.At(shown, 1+bytes.Count(data[:at], []byte("\n")), "save it as UTF-8 text",
+			"this is not a text file: it holds a zero byte")
 	}
 	return data, guessed, nil
 }
@@ -113,5 +116,6 @@ func CodePage(name string) (encoding.Encoding, error) {
 			return page, nil
 		}
 	}
-	return nil, fmt.Errorf("%q is not a known code page; name one such as windows-1250, or save the file as UTF-8", Clip(name))
+	return nil, fmt.Errorf("%q is not a known code page; name one such as windows-1250, or save the file as UTF-8",
+		Clip(name))
 }

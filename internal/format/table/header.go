@@ -58,7 +58,8 @@ func (t *Table) takeRows(header int) {
 		case row == g.rowCount()-1 && t.isTotal(row):
 			t.notef("line %d was taken for a row of totals, and left out", g.lines[row])
 		case g.width(row) > int(g.fields[header]) && t.separator != 0:
-			t.faults.Addf(t.File, int(g.lines[row]), "put quotation marks round a cell that holds the separator, or give the column a name",
+			t.faults.Addf(t.File, int(g.lines[row]),
+				"put quotation marks round a cell that holds the separator, or give the column a name",
 				"the row has %d cells, but the header has %d", g.width(row), len(t.Header))
 		default:
 			if g.width(row) > len(t.Header) && t.first("unnamed") {
@@ -74,7 +75,9 @@ func (t *Table) takeRows(header int) {
 // spared, since it often holds dates or an index.
 func (t *Table) noteNameless() {
 	for col := 1; col < len(t.Header); col++ {
-		if t.Header[col] == "" && slices.ContainsFunc(t.rows[:min(len(t.rows), sampleRows)], func(row int32) bool { return t.grid.cell(int(row), col) != "" }) {
+		if t.Header[col] == "" && slices.ContainsFunc(t.rows[:min(len(t.rows), sampleRows)], func(row int32) bool {
+			return t.grid.cell(int(row), col) != ""
+		}) {
 			t.notef("column %d has no name, and is not used", col+1)
 			return
 		}
@@ -94,7 +97,8 @@ func sameRow(g *grid, a, b int) bool {
 // isComment spares a full row, whose first cell may be a name such as "#12".
 func (t *Table) isComment(row int) bool {
 	first, width := t.grid.cell(row, 0), t.grid.width(row)
-	return strings.HasPrefix(first, "#") && width < len(t.Header) && (width == 1 || strings.HasPrefix(first, "# ") && 2*width <= len(t.Header))
+	return strings.HasPrefix(first, "#") && width < len(t.Header) &&
+		(width == 1 || strings.HasPrefix(first, "# ") && 2*width <= len(t.Header))
 }
 
 // isTotal spares a full row under names, since one may be called Total.

@@ -40,7 +40,8 @@ func Load(fsys fs.FS, name, shown string, maxBytes int64) ([]byte, error) {
 			return data.Bytes(), nil
 		}
 	}
-	return nil, fault.At(shown, 0, "keep only the part that is needed", "the file is over the limit of %d MB", maxBytes>>20)
+	return nil, fault.At(shown, 0, "keep only the part that is needed", "the file is over the limit of %d MB",
+		maxBytes>>20)
 }
 
 func unreadable(shown string, err error) error {

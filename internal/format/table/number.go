@@ -40,7 +40,8 @@ func (t *Table) ParseNumber(row, col int) (float64, error) {
 	}
 	n, ok := readNumber(cell, t.column(col))
 	if !ok {
-		return 0, fault.At(t.File, t.Line(row), "write it like 12.5", "%s is %q, which is not a finite number", t.Name(col), Clip(cell))
+		return 0, fault.At(t.File, t.Line(row), "write it like 12.5", "%s is %q, which is not a finite number",
+			t.Name(col), Clip(cell))
 	}
 	if n.doubtful == 0 {
 		return n.value, nil
@@ -51,7 +52,8 @@ func (t *Table) ParseNumber(row, col int) (float64, error) {
 		if t.separator == 0 && n.doubtful == '.' {
 			remedy = "store the sheet's numbers as numbers, not as text"
 		}
-		return 0, fault.At(t.File, t.Line(row), remedy, "%s %q is %w: it could be %v or %v", t.Name(col), cell, ErrAmbiguous, n.value, n.grouped)
+		return 0, fault.At(t.File, t.Line(row), remedy, "%s %q is %w: it could be %v or %v",
+			t.Name(col), cell, ErrAmbiguous, n.value, n.grouped)
 	case n.doubtful:
 		return n.value, nil
 	}
@@ -146,7 +148,8 @@ func readNumber(cell string, c *Column) (number, bool) {
 	if rest, ok := strings.CutPrefix(cell, "-"); ok && scale > 0 {
 		cell, scale = rest, -1
 	}
-	if rest, ok := strings.CutSuffix(cell, "-"); ok && scale > 0 && !strings.HasSuffix(rest, ",") && !strings.HasSuffix(rest, ".") {
+	if rest, ok := strings.CutSuffix(cell, "-"); ok && scale > 0 && !strings.HasSuffix(rest, ",") &&
+		!strings.HasSuffix(rest, ".") {
 		cell, scale = rest, -1 // as accounting systems write it; "60,-" is a round sum
 	}
 	isMoney := c != nil && len(c.Units) > 0 && strings.HasPrefix(c.Units[0], "$")
@@ -198,7 +201,8 @@ func readDigits(s string) (n number, ok bool) {
 	var group byte
 	groups := 0
 	if at > start && at-start <= 3 && s[start] != '0' {
-		for at < len(s) && strings.IndexByte(".,' ", s[at]) >= 0 && (groups == 0 || s[at] == group) && skipDigits(s, at+1) == at+4 {
+		for at < len(s) && strings.IndexByte(".,' ", s[at]) >= 0 && (groups == 0 || s[at] == group) &&
+			skipDigits(s, at+1) == at+4 {
 			group, groups = s[at], groups+1
 			plain = append(plain, s[at+1:at+4]...)
 			at += 4

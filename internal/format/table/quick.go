@@ -40,7 +40,8 @@ type dayCache [4]struct {
 // quickStamp reads "2026-07-15 18:30", also with a T and with seconds, as a
 // local time. It declines days near a change of the clocks.
 func (t *Table) quickStamp(cell string) (Stamp, bool) {
-	if len(cell) != 16 && (len(cell) != 19 || cell[16] != ':') || cell[10] != ' ' && cell[10] != 'T' || cell[13] != ':' {
+	if len(cell) != 16 && (len(cell) != 19 || cell[16] != ':') ||
+		cell[10] != ' ' && cell[10] != 'T' || cell[13] != ':' {
 		return Stamp{}, false
 	}
 	hour, minute, second := pair(cell[11:]), pair(cell[14:]), 0
@@ -60,7 +61,8 @@ func (t *Table) quickStamp(cell string) (Stamp, bool) {
 		known.midnight, known.steady = steadyMidnight(date, zone)
 	}
 	clock := 3600*hour + 60*minute + second
-	return Stamp{Time: time.Unix(known.midnight+int64(clock), 0).In(zone), Clock: time.Duration(clock) * time.Second}, known.steady
+	return Stamp{Time: time.Unix(known.midnight+int64(clock), 0).In(zone), Clock: time.Duration(clock) * time.Second},
+		known.steady
 }
 
 func steadyMidnight(date string, zone *time.Location) (unix int64, ok bool) {

@@ -191,7 +191,8 @@ func (s *scanner) date(p *spelling) bool {
 }
 
 func (s *scanner) weekday() {
-	const days = " monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag freitag samstag sonntag" +
+	const days = " monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag " +
+		"freitag samstag sonntag" +
 		" lundi mardi mercredi jeudi vendredi samedi dimanche"
 	if s.word(func(w string) bool { return len(w) >= 2 && monthNumber(w) == 0 && strings.Contains(days, " "+w) }) {
 		s.skip(" .,")

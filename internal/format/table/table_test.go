@@ -17,7 +17,9 @@ import (
 	"golang.org/x/text/encoding/unicode"
 )
 
-var fleetColumns = []Column{{Name: "id"}, {Name: "arrival", Kind: Times}, {Name: "energy_kwh", Kind: Numbers, Units: []string{"kWh"}}}
+var fleetColumns = []Column{
+	{Name: "id"}, {Name: "arrival", Kind: Times}, {Name: "energy_kwh", Kind: Numbers, Units: []string{"kWh"}},
+}
 
 // describe reads every row of a fleet, and gives them or the faults as text.
 func describe(data []byte, opts Options) string {
@@ -28,7 +30,8 @@ func describe(data []byte, opts Options) string {
 	}
 	var rows []string
 	for row := range t.Len() {
-		rows = append(rows, fmt.Sprint(t.Text(row, t.Col("id")), "|", t.Time(row, t.Col("arrival")).Format(time.DateTime), "|", t.Number(row, t.Col("energy_kwh"))))
+		rows = append(rows, fmt.Sprint(t.Text(row, t.Col("id")), "|",
+			t.Time(row, t.Col("arrival")).Format(time.DateTime), "|", t.Number(row, t.Col("energy_kwh"))))
 	}
 	if t.Err() != nil {
 		return t.Err().Error()
@@ -58,7 +61,8 @@ func TestLayouts(t *testing.T) {
 			t.Errorf("%s: %s", name, got)
 		}
 	}
-	if got := describe([]byte(header+"\xa3\xf3d\x9f,2026-07-15 18:30,1\n"), Options{Encoding: "cp1250"}); !strings.HasPrefix(got, "Łódź|") {
+	if got := describe([]byte(header+"\xa3\xf3d\x9f,2026-07-15 18:30,1\n"),
+		Options{Encoding: "cp1250"}); !strings.HasPrefix(got, "Łódź|") {
 		t.Errorf("code page 1250: %s", got)
 	}
 }
@@ -74,7 +78,8 @@ func TestRefusals(t *testing.T) {
 		{"id,arrival,Energy (kWh)\n,,Wh\n", `t.csv:2: energy_kwh is "Wh"`},
 		{"id,ID,arrival,energy_kwh\n", "columns 1 and 2 are both id"},
 		{header + "a,2026-07-15 18:30,7,5\n", "t.csv:2: the row has 4 cells, but the header has 3"},
-		{header + "\"a,2026-07-15 18:30,7\nb,2026-07-15 18:30,7\n", "t.csv:2: a quotation mark opens a cell that is never closed"},
+		{header + "\"a,2026-07-15 18:30,7\nb,2026-07-15 18:30,7\n",
+			"t.csv:2: a quotation mark opens a cell that is never closed"},
 		{header + "\"a\nb\",2026-07-15 18:30,7\n\nc,2026-07-15 18:30\n", "t.csv:5: energy_kwh is empty"},
 		{header + "a,x,y\n", "like 2026-07-15 18:30\nt.csv:2: energy_kwh"},
 		{header + "a\x00b,c\n", "t.csv:2: this is not a text file"},
@@ -96,8 +101,14 @@ func TestDialectsReadTheSame(t *testing.T) {
 		unicode.UTF8, unicode.UTF8BOM, charmap.Windows1252, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM),
 		unicode.UTF16(unicode.BigEndian, unicode.UseBOM), unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM),
 	}
-	layouts := []string{time.DateTime, "2006-01-02T15:04", "02.01.2006 15:04", "1/2/2006 3:04 PM", "02/01/2006 15:04:05", "2-Jan-06 15:04", "January 2, 2006 3:04 pm"}
-	names := []string{"van", "Müller", "a,b", "a;b", `say "hi"`, "two\nlines", "=1+1", "'=x", "-3", "@home", "#7", "<b>", "a|b", "a\tb"}
+	layouts := []string{
+		time.DateTime, "2006-01-02T15:04", "02.01.2006 15:04", "1/2/2006 3:04 PM", "02/01/2006 15:04:05",
+		"2-Jan-06 15:04", "January 2, 2006 3:04 pm",
+	}
+	names := []string{
+		"van", "Müller", "a,b", "a;b", `say "hi"`, "two\nlines", "=1+1", "'=x", "-3", "@home", "#7",
+		"<b>", "a|b", "a\tb",
+	}
 	for seed := range uint64(2000) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		start := time.Date(2026, time.Month(1+random.IntN(12)), 1+random.IntN(27), 0, 0, 0, 0, time.UTC)
@@ -110,8 +121,11 @@ func TestDialectsReadTheSame(t *testing.T) {
 		write("ID", "Arrival", "Energy (kWh)")
 		var want []string
 		for range 1 + random.IntN(6) {
-			id, arrival, energy := names[random.IntN(len(names))], start.Add(time.Duration(random.IntN(2880))*time.Minute), float64(random.IntN(1e6))/100
-			write(Guard(id), arrival.Format(layout), strings.Replace(strconv.FormatFloat(energy, 'f', 2, 64), ".", mark, 1))
+			id := names[random.IntN(len(names))]
+			arrival := start.Add(time.Duration(random.IntN(2880)) * time.Minute)
+			energy := float64(random.IntN(1e6)) / 100
+			write(Guard(id), arrival.Format(layout),
+				strings.Replace(strconv.FormatFloat(energy, 'f', 2, 64), ".", mark, 1))
 			want = append(want, fmt.Sprint(id, "|", arrival.Format(time.DateTime), "|", energy))
 		}
 		w.Flush()
@@ -142,7 +156,8 @@ func FuzzParse(f *testing.F) {
 				if x, err := table.ParseNumber(row, col); err == nil && !(math.Abs(x) <= math.MaxFloat64) {
 					t.Errorf("%q is read as %v", table.Text(row, col), x)
 				}
-				if stamp, err := table.ParseStamp(row, col, -1); err == nil && (stamp.Clock < 0 || stamp.Clock > 24*time.Hour) {
+				if stamp, err := table.ParseStamp(row, col, -1); err == nil &&
+					(stamp.Clock < 0 || stamp.Clock > 24*time.Hour) {
 					t.Errorf("%q is read as %+v", table.Text(row, col), stamp)
 				}
 			}
@@ -157,7 +172,8 @@ func BenchmarkMillionRows(b *testing.B) {
 	} {
 		text := []byte(dialect.header)
 		for i := range int64(1_000_000) {
-			text = fmt.Appendf(text, dialect.row, i, time.Unix(1_784_000_000+60*i, 0).UTC().Format(dialect.layout), i%90)
+			text = fmt.Appendf(text, dialect.row, i, time.Unix(1_784_000_000+60*i, 0).UTC().Format(dialect.layout),
+				i%90)
 		}
 		b.Run(dialect.name, func(b *testing.B) {
 			b.SetBytes(int64(len(text)))

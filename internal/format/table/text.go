@@ -22,7 +22,8 @@ func (t *Table) readText(data []byte, names *matcher) error {
 		return err
 	}
 	if guessed {
-		t.notef("the text is not Unicode, and was read as Windows-1252; if names look wrong, %s", cmp.Or(t.opts.Remedies.Encoding, "save it as UTF-8"))
+		t.notef("the text is not Unicode, and was read as Windows-1252; if names look wrong, %s",
+			cmp.Or(t.opts.Remedies.Encoding, "save it as UTF-8"))
 	}
 	t.separator = takeSeparatorLine(text)
 	if t.separator == 0 {

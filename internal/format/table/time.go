@@ -45,9 +45,11 @@ func (t *Table) dated(row, col int) Stamp {
 	case stamp.Time.IsZero():
 		t.Faultf(row, likeThis, "%s %q has no date", t.Name(col), t.Text(row, col))
 	case stamp.DateOnly && t.first("date only"):
-		t.notef("line %d: %s %q has no time of day; such dates were read as 00:00", t.Line(row), t.Name(col), t.Text(row, col))
+		t.notef("line %d: %s %q has no time of day; such dates were read as 00:00",
+			t.Line(row), t.Name(col), t.Text(row, col))
 	case stamp.Again != 0 && t.first("repeated time"):
-		t.notef("line %d: %s %q happens twice as the clocks go back; such times were read as the first, and an offset such as %s gives the second",
+		t.notef("line %d: %s %q happens twice as the clocks go back; such times were read as the first, "+
+			"and an offset such as %s gives the second",
 			t.Line(row), t.Name(col), t.Text(row, col), stamp.Time.Add(stamp.Again).Format("-07:00"))
 	}
 	return stamp
@@ -112,7 +114,8 @@ func (t *Table) saysUTC(col int) bool {
 			key := Key(header)
 			for _, name := range []string{"utc", "gmt"} {
 				rest, leads := strings.CutPrefix(key, name)
-				t.inUTC[i] = t.inUTC[i] || strings.HasSuffix(key, name) || leads && skipDigits(rest, 0) == 0 // not UTC+1
+				// not UTC+1
+				t.inUTC[i] = t.inUTC[i] || strings.HasSuffix(key, name) || leads && skipDigits(rest, 0) == 0
 			}
 		}
 	}
@@ -168,13 +171,15 @@ func (p *spelling) resolve(order DateOrder, opts *Options) (Stamp, *fault.Error)
 	day, exists := p.day(order)
 	switch {
 	case order == UnknownOrder && p.date[0] != p.date[1] && min(p.date[0], p.date[1]) <= 12:
-		return stamp, fault.At("", 0, cmp.Or(opts.Remedies.DateOrder, "write dates like 2026-07-15"), "is %w: the day or the month could be first", ErrAmbiguous)
+		return stamp, fault.At("", 0, cmp.Or(opts.Remedies.DateOrder, "write dates like 2026-07-15"),
+			"is %w: the day or the month could be first", ErrAmbiguous)
 	case !exists && p.order == UnknownOrder && order != UnknownOrder:
 		return stamp, fault.At("", 0, likeThis, "is not a date when read %v, as the others are", order)
 	case !exists:
 		return stamp, fault.At("", 0, likeThis, "is not a date in the calendar")
 	case zoned && opts.Zone == nil:
-		return stamp, fault.At("", 0, cmp.Or(opts.Remedies.Zone, "write local times without an offset"), "is %w: it is in a time zone, but the local one is not known", ErrAmbiguous)
+		return stamp, fault.At("", 0, cmp.Or(opts.Remedies.Zone, "write local times without an offset"),
+			"is %w: it is in a time zone, but the local one is not known", ErrAmbiguous)
 	}
 	wall := day.Add(p.clock)
 	switch {
@@ -185,7 +190,8 @@ func (p *spelling) resolve(order DateOrder, opts *Options) (Stamp, *fault.Error)
 	default:
 		stamp.Time, stamp.Again, exists = OnClock(wall, opts.Zone)
 		if !exists {
-			return Stamp{}, fault.At("", 0, "correct it, or give it an offset such as "+stamp.Time.Format("-07:00"), "%w in %v, where the clocks skip it", ErrSkipped, opts.Zone)
+			return Stamp{}, fault.At("", 0, "correct it, or give it an offset such as "+stamp.Time.Format("-07:00"),
+				"%w in %v, where the clocks skip it", ErrSkipped, opts.Zone)
 		}
 		if p.zoneName != "" {
 			return stamp.named(p.zoneName)
@@ -201,7 +207,8 @@ func (s Stamp) named(zoneName string) (Stamp, *fault.Error) {
 			return Stamp{Time: moment, Clock: s.Clock}, nil
 		}
 	}
-	return Stamp{}, fault.At("", 0, "write an offset such as -07:00 instead", "names a zone that is not in force in %v then", s.Time.Location())
+	return Stamp{}, fault.At("", 0, "write an offset such as -07:00 instead",
+		"names a zone that is not in force in %v then", s.Time.Location())
 }
 
 // OnClock gives the first moment at which zone's clock shows what wall shows

@@ -26,7 +26,8 @@ func isUnit(text string) bool {
 	if _, per, ok := strings.Cut(key, "/"); ok {
 		return per == "kwh" || per == "mwh" || per == "mw2h"
 	}
-	return slices.Contains([]string{"kv", "pu", "%", "$", "utc", "gmt"}, key) || slices.Contains(powers, strings.TrimLeft(key, "km"))
+	return slices.Contains([]string{"kv", "pu", "%", "$", "utc", "gmt"}, key) ||
+		slices.Contains(powers, strings.TrimLeft(key, "km"))
 }
 
 // takeUnits moves a row of units into the header, where they are checked like

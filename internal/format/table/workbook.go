@@ -97,17 +97,21 @@ func (t *Table) checkArchive(archive *zip.Reader) error {
 	}
 	switch {
 	case unpacked > MaxUnpackedBytes:
-		return fault.At(t.File, 0, "save the sheet that is needed as CSV", "the workbook unpacks to more than the limit of %d MB", MaxUnpackedBytes>>20)
+		return fault.At(t.File, 0, "save the sheet that is needed as CSV",
+			"the workbook unpacks to more than the limit of %d MB", MaxUnpackedBytes>>20)
 	case besideCells > maxBesideCells:
-		return fault.At(t.File, 0, "save the sheet that is needed as CSV", "the workbook's styles, pictures and the like are over the limit of %d MB", maxBesideCells>>20)
+		return fault.At(t.File, 0, "save the sheet that is needed as CSV",
+			"the workbook's styles, pictures and the like are over the limit of %d MB", maxBesideCells>>20)
 	case !isWorkbook:
-		return fault.At(t.File, 0, "unpack it, or save the table as .xlsx or CSV", "this is a zip archive, but not an .xlsx workbook")
+		return fault.At(t.File, 0, "unpack it, or save the table as .xlsx or CSV",
+			"this is a zip archive, but not an .xlsx workbook")
 	}
 	return nil
 }
 
 func holdsCells(part string) bool {
-	return strings.Contains(part, "worksheets/sheet") && strings.HasSuffix(part, ".xml") || strings.HasSuffix(part, "sharedstrings.xml")
+	return strings.Contains(part, "worksheets/sheet") && strings.HasSuffix(part, ".xml") ||
+		strings.HasSuffix(part, "sharedstrings.xml")
 }
 
 // findDamage reads through the parts that hold cells. excelize takes a break in
@@ -209,7 +213,8 @@ func (t *Table) readSheet(book *excelize.File, sheet string, maxRows int, format
 			g.text = append(g.text, trim([]byte(asTyped(cell)))...)
 			g.endCell()
 			if len(g.text) > MaxBytes { // a shared string may stand in any number of cells
-				return nil, fault.At(t.File, line, "keep only the part that is needed", "the sheet's text is over the limit of %d MB", MaxBytes>>20)
+				return nil, fault.At(t.File, line, "keep only the part that is needed",
+					"the sheet's text is over the limit of %d MB", MaxBytes>>20)
 			}
 		}
 		if err := g.endRow(t.File, line); err != nil {

@@ -88,7 +88,9 @@ func TestHugeWorkbook(t *testing.T) {
 		{"xl/worksheets/sheet2.xml", 10, "the workbook cannot be read"}, // understated
 	} {
 		data := repack(t, fleetBook(t, false, "Vans"), c.part, func(w *zip.Writer, content []byte) {
-			part, err := w.CreateRaw(&zip.FileHeader{Name: c.part, CompressedSize64: uint64(len(content)), UncompressedSize64: c.size})
+			part, err := w.CreateRaw(&zip.FileHeader{
+				Name: c.part, CompressedSize64: uint64(len(content)), UncompressedSize64: c.size,
+			})
 			must(t, err)
 			_, err = part.Write(content)
 			must(t, err)

@@ -35,7 +35,8 @@ func BenchmarkDraw(b *testing.B) {
 	curve.Poly[0], curve.Poly[1], curve.Poly[2] = [2]float64{1, 1}, [2]float64{2, 2}, [2]float64{1, 1}
 	var legs []Leg
 	for k := range uint32(Batch) {
-		legs = append(legs, Leg{From: k, To: ground, OutFrom: Batch + k, OutTo: ground + 1, Demand: k, G: 1, B: 1, PerVolts2: 1})
+		legs = append(legs,
+			Leg{From: k, To: ground, OutFrom: Batch + k, OutTo: ground + 1, Demand: k, G: 1, B: 1, PerVolts2: 1})
 	}
 	timeKernels(b, 35*Batch, func(k *Kernels) { k.draw(rows, legs, demands, curve, &power) })
 }

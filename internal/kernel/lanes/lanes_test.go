@@ -35,7 +35,8 @@ func TestSums(t *testing.T) {
 	eachKernel(t, func(k *Kernels, rows, old []Row, want func(got, formula complex128)) {
 		var change Lane
 		k.combine(rows, nil, nil, nil, &change)
-		k.combine(rows, []Sum{{Dst: 1, Init: 2, Terms: 2, Weight: 4}, {Dst: 3, Init: 1}}, []uint32{4, 1}, []complex128{2 + 1i, -3i}, &change)
+		k.combine(rows, []Sum{{Dst: 1, Init: 2, Terms: 2, Weight: 4}, {Dst: 3, Init: 1}}, []uint32{4, 1},
+			[]complex128{2 + 1i, -3i}, &change)
 		k.multiply(rows, []Sum{{Dst: 5, Init: 5, Terms: 2}}, []uint32{0, 2, 6, 7}, &change)
 		for l := range Count {
 			sum := old[2].At(l) + (2+1i)*old[4].At(l) - 3i*old[1].At(l)
@@ -51,7 +52,9 @@ func TestSums(t *testing.T) {
 }
 
 func TestDraw(t *testing.T) {
-	curve := &Curve{Low2: 0.25, Min2: 0.64, Max2: 1.44, Ramp: [2][2]float64{{2, 3}, {4, 5}}, High: [2]float64{6, 7}, Degree: 2}
+	curve := &Curve{
+		Low2: 0.25, Min2: 0.64, Max2: 1.44, Ramp: [2][2]float64{{2, 3}, {4, 5}}, High: [2]float64{6, 7}, Degree: 2,
+	}
 	curve.Poly[0], curve.Poly[1], curve.Poly[2] = [2]float64{1, 1}, [2]float64{2, 1}, [2]float64{1, 0}
 	volts := Lane{0, 0.4, 0.6, 0.79, 0.81, 1.19, 1.21, 2}
 	eachKernel(t, func(k *Kernels, rows, old []Row, want func(got, formula complex128)) {
@@ -59,7 +62,8 @@ func TestDraw(t *testing.T) {
 			rows[1].Set(l, rows[2].At(l)+cmplx.Rect(v/2, float64(l)))
 		}
 		var power Row
-		k.draw(rows, []Leg{{From: 1, To: 2, OutFrom: 3, OutTo: 4, Demand: 5, G: 2, B: 3, PerVolts2: 4}}, old, curve, &power)
+		k.draw(rows, []Leg{{From: 1, To: 2, OutFrom: 3, OutTo: 4, Demand: 5, G: 2, B: 3, PerVolts2: 4}},
+			old, curve, &power)
 		for l, v := range volts {
 			y := [][2]float64{{1, 1}, {2 + 4/v, 3 + 5/v}, {1 / v / v, 1 / v}, {6, 7}}[l/2]
 			u, admittance := cmplx.Rect(v/2, float64(l)), complex(2*old[5].Re[l]*y[0], -3*old[5].Im[l]*y[1])
@@ -76,12 +80,14 @@ func TestGauges(t *testing.T) {
 		blank := slices.Repeat([]float64{guard}, 2*stride)
 		size, p, q := slices.Clone(blank), slices.Clone(blank), slices.Clone(blank)
 		k.measure(rows, []Span{{1, 1, 1}, {1, 2, 3}}, size, stride)
-		k.read(rows, []Meter{{Plus: 1, Scale: 1}, {Plus: 1, Minus: 2, From: 3, To: [2]uint32{4, 5}, Scale: 2}}, p, q, stride)
+		k.read(rows, []Meter{{Plus: 1, Scale: 1}, {Plus: 1, Minus: 2, From: 3, To: [2]uint32{4, 5}, Scale: 2}}, p, q,
+			stride)
 		for l := range Count {
 			v := rows[3].At(l) - (rows[4].At(l)+rows[5].At(l))/2
 			want(complex(size[l], size[stride+l]), complex(0, 3*cmplx.Abs(rows[1].At(l)-rows[2].At(l))))
 			want(complex(p[l], q[l]), 0)
-			want(complex(p[stride+l], q[stride+l]), cmplx.Conj(rows[1].At(l)-rows[2].At(l))*cmplx.Rect(2, cmplx.Phase(v)))
+			want(complex(p[stride+l], q[stride+l]),
+				cmplx.Conj(rows[1].At(l)-rows[2].At(l))*cmplx.Rect(2, cmplx.Phase(v)))
 		}
 		for _, out := range [][]float64{size, p, q} {
 			want(complex(out[Count], out[stride+Count]), complex(guard, guard))

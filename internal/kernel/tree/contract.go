@@ -35,7 +35,9 @@ func (t Tree) Contract(buses []int, arena *Arena) *Contracted {
 			sum := arena.New(d.Rows, d.Cols)
 			sum.AddBlock(0, 0, 1, d)
 			sum.AddBlock(0, 0, 1, branch.D)
-			branch = Branch{Parent: above.Parent, A: arena.chain(above.A, branch.A), T: arena.chain(branch.T, above.T), D: sum}
+			branch = Branch{
+				Parent: above.Parent, A: arena.chain(above.A, branch.A), T: arena.chain(branch.T, above.T), D: sum,
+			}
 		} else if bus > 0 {
 			branch.Parent = c.Places[branch.Parent].Top
 		}
@@ -45,7 +47,8 @@ func (t Tree) Contract(buses []int, arena *Arena) *Contracted {
 		}
 		below := len(c.Tree)
 		c.Places[bus], c.Tree = Place{Top: below, Below: -1}, append(c.Tree, branch)
-		for j, down := t[bus].Parent, t[bus].T; bus > 0 && children[j] == 1; j, down = t[j].Parent, arena.chain(down, t[j].T) {
+		for j, down := t[bus].Parent, t[bus].T; bus > 0 &&
+			children[j] == 1; j, down = t[j].Parent, arena.chain(down, t[j].T) {
 			drop := arena.New(down.Rows, merged[j].D.Cols)
 			drop.AddProduct(-1, down, merged[j].D)
 			c.Places[j] = Place{Top: branch.Parent, Below: below, Lift: merged[j].A, Drop: drop}

@@ -51,7 +51,9 @@ type front struct {
 // Close closes as many loops as leave no bus with more than mostUnknowns, the
 // most important first. An unknown that the equations leave free is 0.
 func (g *Grower) Close(loops []Loop, mostUnknowns int) *Closure {
-	c := &Closure{Grower: g, loops: loops, tops: slices.Repeat([]int{-1}, len(loops)), fronts: make([]*front, len(g.Tree))}
+	c := &Closure{
+		Grower: g, loops: loops, tops: slices.Repeat([]int{-1}, len(loops)), fronts: make([]*front, len(g.Tree)),
+	}
 	for _, r := range g.chooseRoutes(loops, mostUnknowns) {
 		c.tops[r.loop] = r.buses[len(r.buses)-1]
 		for _, bus := range r.buses {

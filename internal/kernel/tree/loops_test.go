@@ -29,7 +29,8 @@ func randomLoop(r *rand.Rand, t Tree) Loop {
 		back := out.Times(-1)
 		back.Bus = ends[1]
 		loop.Ports = append(loop.Ports, []Probe{out, back})
-		loop.Equations = append(loop.Equations, []Probe{{ends[0], true, weights()}, {ends[1], true, weights()}, {ends[1], false, weights()}})
+		loop.Equations = append(loop.Equations,
+			[]Probe{{ends[0], true, weights()}, {ends[1], true, weights()}, {ends[1], false, weights()}})
 	}
 	return loop
 }

@@ -20,7 +20,9 @@ func (t Tree) Prune(buses []int, arena *Arena) *Pruned {
 			kept[bus], count = true, count+1
 		}
 	}
-	p := &Pruned{Tree: make(Tree, 0, count), anchor: make([]int32, len(t)), lift: make([]Matrix, len(t)), whole: t, arena: arena}
+	p := &Pruned{
+		Tree: make(Tree, 0, count), anchor: make([]int32, len(t)), lift: make([]Matrix, len(t)), whole: t, arena: arena,
+	}
 	for bus, branch := range t {
 		if bus > 0 {
 			p.anchor[bus] = p.anchor[branch.Parent]

@@ -30,7 +30,8 @@ func randomTree(r *rand.Rand) Tree {
 func randomProbes(r *rand.Rand, t Tree, n int, gauges bool) (probes []Probe, numbers []float64) {
 	for range n {
 		bus := r.IntN(len(t))
-		probes = append(probes, Probe{Bus: bus, OnVoltage: gauges && r.IntN(2) == 0, Weights: randomMatrix(r, 1, t[bus].Size()).Data})
+		probes = append(probes,
+			Probe{Bus: bus, OnVoltage: gauges && r.IntN(2) == 0, Weights: randomMatrix(r, 1, t[bus].Size()).Data})
 		numbers = append(numbers, r.NormFloat64())
 	}
 	return probes, numbers
@@ -71,7 +72,8 @@ func TestForwardByHand(t *testing.T) {
 	one := func(x float64) Matrix { return Matrix{1, 1, []float64{x}} }
 	fork := Tree{{Parent: -1, D: one(1)}, {A: one(2), T: one(3), D: one(4)}, {A: one(1), T: one(1), D: one(5)}}
 	at := func(bus int, onVoltage bool) Probe { return Probe{bus, onVoltage, []float64{1}} }
-	got := readings(fork, []Probe{at(1, false), at(2, false)}, []float64{10, 1}, []Probe{at(0, false), at(0, true), at(1, true), at(2, true)})
+	got := readings(fork, []Probe{at(1, false), at(2, false)}, []float64{10, 1},
+		[]Probe{at(0, false), at(0, true), at(1, true), at(2, true)})
 	if want := []float64{2*10 + 1, -21, 3*-21 - 4*10, -21 - 5*1}; !slices.Equal(got, want) {
 		t.Errorf("readings are %v, want %v", got, want)
 	}

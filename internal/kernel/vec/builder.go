@@ -139,7 +139,9 @@ func (b *Builder) Compile() Program {
 			}
 		}
 	}
-	b.program = Program{steps: steps, tiles: b.pool.Tiles(), workers: b.workers, scratchBytes: 8 * len(b.scratch) / b.workers}
+	b.program = Program{
+		steps: steps, tiles: b.pool.Tiles(), workers: b.workers, scratchBytes: 8 * len(b.scratch) / b.workers,
+	}
 	return b.program
 }
 

@@ -21,7 +21,8 @@ func (g Segment) Project(p1, p2, v1, v2 []float64) {
 	for t := project(&g, p1, p2, v1, v2); t < len(p1); t++ {
 		s, d := v1[t]+v2[t], v1[t]-v2[t]
 		switch {
-		case s >= g.MostSum || (math.Abs(d)-g.MostDifference)*(1-2*g.M*g.MostSum) >= (g.MostSum-s)*2*g.K*g.MostDifference:
+		case s >= g.MostSum ||
+			(math.Abs(d)-g.MostDifference)*(1-2*g.M*g.MostSum) >= (g.MostSum-s)*2*g.K*g.MostDifference:
 			s, d = g.MostSum, max(-g.MostDifference, min(d, g.MostDifference))
 		case g.K*d*d+g.M*s*s > s:
 			last := min(p1[t]+p2[t], g.MostSum)

@@ -30,7 +30,10 @@ func TestSegmentProjectsToTheNearestPoint(t *testing.T) {
 				t.Fatal("it wrote past a row")
 			}
 			for i := range n {
-				s, d, s0, d0 := rows[0][i]+rows[1][i], rows[0][i]-rows[1][i], rows[2][i]+rows[3][i], rows[2][i]-rows[3][i]
+				s := rows[0][i] + rows[1][i]
+				d := rows[0][i] - rows[1][i]
+				s0 := rows[2][i] + rows[3][i]
+				d0 := rows[2][i] - rows[3][i]
 				if !(g.K*d*d+g.M*s*s-s <= 1e-9*size && s-g.MostSum <= 1e-12*size) {
 					t.Fatalf("(%v, %v) is outside %+v", s, d, g)
 				}

@@ -71,7 +71,8 @@ func TestProgramWritesOnlyItsTile(t *testing.T) {
 		b.Add(2, b.Input(row))
 		b.Store(row)
 		b.Compile().Run(0, 1)
-		want := slices.Concat(slices.Repeat([]float64{7}, Tile), slices.Repeat([]float64{14}, Tile), slices.Repeat([]float64{7}, Tile))
+		want := slices.Concat(slices.Repeat([]float64{7}, Tile), slices.Repeat([]float64{14}, Tile),
+			slices.Repeat([]float64{7}, Tile))
 		if !slices.Equal(row, want) {
 			t.Errorf("got %v", row)
 		}
@@ -122,7 +123,8 @@ func TestGaugeAndPour(t *testing.T) {
 			t.Errorf("Gauge = %v, %v; want 11, 6", sum, free)
 		}
 		Pour(price[:16], rate[:16], most[:16], total, 3)
-		if !slices.Equal(rate, guarded(1, 0, 1, 1, 0, 0, 2, 0.5)) || !slices.Equal(price, guarded(2, 4, 3, 3, 3, 9, -4, 3)) ||
+		if !slices.Equal(rate, guarded(1, 0, 1, 1, 0, 0, 2, 0.5)) ||
+			!slices.Equal(price, guarded(2, 4, 3, 3, 3, 9, -4, 3)) ||
 			!slices.Equal(total, guarded(2, 0, 1, 1.5, 1, 1, 2, 0.5)) {
 			t.Errorf("Pour gives rate %v, price %v, total %v", rate, price, total)
 		}

@@ -65,7 +65,9 @@ func (c Chart) WriteSVG(w io.Writer) error {
 		for _, piece := range thin(line.pieces(c.LogY)) {
 			p.Add(stroke(piece, style))
 			if len(piece) == 1 {
-				p.Add(&plotter.Scatter{XYs: piece, GlyphStyle: draw.GlyphStyle{Color: line.Color, Radius: 2.5, Shape: draw.CircleGlyph{}}})
+				p.Add(&plotter.Scatter{
+					XYs: piece, GlyphStyle: draw.GlyphStyle{Color: line.Color, Radius: 2.5, Shape: draw.CircleGlyph{}},
+				})
 			}
 		}
 	}

@@ -18,7 +18,9 @@ import (
 )
 
 func ExampleChart_WriteSVG() {
-	c := Chart{Title: "Load", Lines: []Line{{Name: "kW", Color: Blue, X: []float64{0, 1, 2}, Y: []float64{5, 7}, Steps: true}}}
+	c := Chart{
+		Title: "Load", Lines: []Line{{Name: "kW", Color: Blue, X: []float64{0, 1, 2}, Y: []float64{5, 7}, Steps: true}},
+	}
 	var svg strings.Builder
 	if err := c.WriteSVG(&svg); err != nil {
 		fmt.Println(err)
@@ -40,7 +42,10 @@ func TestAnyDataGivesWellFormedSVG(t *testing.T) {
 		"vast":       {1e-200, 1, 1e200},
 	} {
 		for _, logY := range []bool{false, true} {
-			c := Chart{Title: "<script>", LogY: logY, Lines: []Line{{Name: "a & b", Color: Blue, X: x, Y: y}}, Limits: []Limit{{Y: 0}}}
+			c := Chart{
+				Title: "<script>", LogY: logY, Lines: []Line{{Name: "a & b", Color: Blue, X: x, Y: y}},
+				Limits: []Limit{{Y: 0}},
+			}
 			var svg bytes.Buffer
 			if err := c.WriteSVG(&svg); err != nil {
 				t.Fatal(err)
@@ -76,7 +81,8 @@ func TestThinningKeepsPeaks(t *testing.T) {
 	}
 	long[31_337].Y, long[77_777].Y = 9, -4
 	kept := thin([]plotter.XYs{long})[0]
-	if left, right, low, high := plotter.XYRange(kept); len(kept) > 2000 || left != 0 || right != 99_999 || low != -4 || high != 9 {
+	left, right, low, high := plotter.XYRange(kept)
+	if len(kept) > 2000 || left != 0 || right != 99_999 || low != -4 || high != 9 {
 		t.Errorf("%d points span %v to %v and %v to %v", len(kept), left, right, low, high)
 	}
 }
@@ -115,7 +121,8 @@ func TestTicks(t *testing.T) {
 		"0=0 500=500 1000=1000 1500=1500 2000=2000":      roundTicks(0, 2100),
 		"0.01=0.01 0.1=0.1 1=1 10=10":                    decadeTicks(0.01, 10),
 		// The night on which the clocks go forward is an hour short.
-		"18:00=0 21:00=3 8 Mar=6 03:00=8 06:00=11 09:00=14 12:00=17 15:00=20": Clock(time.Date(2026, 3, 7, 18, 0, 0, 0, denver)).Ticks(0, 22),
+		"18:00=0 21:00=3 8 Mar=6 03:00=8 06:00=11 09:00=14 12:00=17 15:00=20": Clock(time.Date(2026, 3, 7, 18, 0, 0, 0,
+			denver)).Ticks(0, 22),
 	} {
 		var got []string
 		for _, tick := range ticks {
@@ -133,7 +140,10 @@ func BenchmarkDay(b *testing.B) {
 		x[t+1], y[t] = float64(t+1)/4, 2000+1000*math.Sin(float64(t)/15)
 	}
 	line := Line{Name: "optimal", Color: Blue, X: x, Y: y, Steps: true}
-	c := Chart{Title: "Load by policy", YLabel: "kW", XTicks: Clock(time.Date(2026, 7, 15, 12, 0, 0, 0, time.UTC)), Lines: []Line{line, line, line}}
+	c := Chart{
+		Title: "Load by policy", YLabel: "kW", XTicks: Clock(time.Date(2026, 7, 15, 12, 0, 0, 0, time.UTC)),
+		Lines: []Line{line, line, line},
+	}
 	for b.Loop() {
 		if err := c.WriteSVG(io.Discard); err != nil {
 			b.Fatal(err)

@@ -44,13 +44,15 @@ func NewLayout(n *network.Network) *Layout {
 
 // Caption says how the buses were placed.
 func (l *Layout) Caption() Caption {
-	const legend = " The square is the source. Where branches overlap, the worst is on top. Branches that close a loop are not drawn."
+	const legend = " The square is the source. Where branches overlap, the worst is on top. " +
+		"Branches that close a loop are not drawn."
 	switch missing := len(l.buses) - l.located; {
 	case l.located == 0:
 		return "The feeder is drawn as a tree, not to scale, as too few buses have coordinates." + legend
 	case missing > 0:
-		return Caption(fmt.Sprintf("Buses are at their coordinates; those with none (%s of %s) are drawn at a neighbour's.%s",
-			Number(float64(missing), 0), Number(float64(len(l.buses)), 0), legend))
+		return Caption(
+			fmt.Sprintf("Buses are at their coordinates; those with none (%s of %s) are drawn at a neighbour's.%s",
+				Number(float64(missing), 0), Number(float64(len(l.buses)), 0), legend))
 	}
 	return "Buses are at their coordinates." + legend
 }

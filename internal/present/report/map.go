@@ -53,7 +53,10 @@ type Mark struct {
 
 // Ramp runs from ample room to a broken limit. Its colours stay distinct in the
 // common kinds of colour blindness.
-var Ramp = [5]color.NRGBA{{0x21, 0x66, 0xac, 0xff}, {0x67, 0xb2, 0xd8, 0xff}, {0xf2, 0xc1, 0x3d, 0xff}, {0xee, 0x82, 0x22, 0xff}, {0xb2, 0x10, 0x2b, 0xff}}
+var Ramp = [5]color.NRGBA{
+	{0x21, 0x66, 0xac, 0xff}, {0x67, 0xb2, 0xd8, 0xff}, {0xf2, 0xc1, 0x3d, 0xff}, {0xee, 0x82, 0x22, 0xff},
+	{0xb2, 0x10, 0x2b, 0xff},
+}
 
 type mapView struct {
 	Title, Mark string
@@ -76,12 +79,14 @@ func (m Map) view() (view, error) {
 	strokes, counts := m.strokes()
 	width := min(max(130/math.Sqrt(float64(len(l.buses))), 3), 7)
 
-	svg := fmt.Appendf(make([]byte, 0, 2000+18*len(strokes)), `<svg viewBox="0 0 %d %d" role="img" aria-label="%s">`, mapWidth, l.height, html.EscapeString(m.Title))
+	svg := fmt.Appendf(make([]byte, 0, 2000+18*len(strokes)), `<svg viewBox="0 0 %d %d" role="img" aria-label="%s">`,
+		mapWidth, l.height, html.EscapeString(m.Title))
 	var legend, dots []byte
 	for i, band := range layers {
 		hue := fmt.Sprintf("#%02x%02x%02x", band.Color.R, band.Color.G, band.Color.B)
 		if i > 0 || counts[i] > 0 {
-			legend = fmt.Appendf(legend, `<span><i style="background:%s"></i>%s (%s)</span>`, hue, html.EscapeString(band.Name), Number(float64(counts[i]), 0))
+			legend = fmt.Appendf(legend, `<span><i style="background:%s"></i>%s (%s)</span>`,
+				hue, html.EscapeString(band.Name), Number(float64(counts[i]), 0))
 		}
 		if counts[i] == 0 {
 			continue
@@ -175,7 +180,8 @@ func appendDots(path []byte, strokes []stroke, layer int) []byte {
 func (m Map) appendLabels(svg []byte) []byte {
 	const letterWidth, lineHeight = 14, 24
 	l := m.Layout
-	svg = fmt.Appendf(svg, `<rect x="%d" y="%d" width="22" height="22" fill="#1c2630" stroke="#fff" stroke-width="3"/>`, l.spots[0].x-11, l.spots[0].y-11)
+	svg = fmt.Appendf(svg, `<rect x="%d" y="%d" width="22" height="22" fill="#1c2630" stroke="#fff" stroke-width="3"/>`,
+		l.spots[0].x-11, l.spots[0].y-11)
 	if m.Mark.Text != "" {
 		at := l.spots[m.Mark.Bus]
 		const ring = `<circle cx="%d" cy="%d" r="18" fill="none" stroke="%s" stroke-width="%d"/>`

@@ -21,7 +21,8 @@ func ExampleNumber() {
 func render(t *testing.T, text string, blocks ...Block) string {
 	t.Helper()
 	var page strings.Builder
-	if err := (Page{Title: text, Subtitle: text, Verdict: text, Sections: []Section{{text, blocks}}}).Write(&page); err != nil {
+	err := (Page{Title: text, Subtitle: text, Verdict: text, Sections: []Section{{text, blocks}}}).Write(&page)
+	if err != nil {
 		t.Fatal(err)
 	}
 	return page.String()
@@ -45,10 +46,17 @@ func TestTextStaysText(t *testing.T) {
 	const text = `"><script>`
 	n := randomTree(1, 1)
 	n.Buses[0].Name = text
-	page := render(t, text, Paragraph(text), Row{Caption(text)}, List{Items: []string{text}}, Figures{{text, text, text, text, text}},
-		Table{Columns: []Column{{Name: text}}, Rows: 1015, File: text, Row: func(int) []string { return []string{text} }},
-		Map{Title: text, Layout: NewLayout(n), Values: []float64{math.NaN()}, Bands: []Band{{Name: text}}, Unknown: text, Mark: Mark{Text: text}})
-	if strings.Contains(page, "<script") || strings.Count(page, "<td>") != MaxRows || !strings.Contains(page, "And 1,000 more, in &#34;&gt;&lt;script&gt;.") {
+	page := render(t, text, Paragraph(text), Row{Caption(text)}, List{Items: []string{text}},
+		Figures{{text, text, text, text, text}},
+		Table{
+			Columns: []Column{{Name: text}}, Rows: 1015, File: text, Row: func(int) []string { return []string{text} },
+		},
+		Map{
+			Title: text, Layout: NewLayout(n), Values: []float64{math.NaN()}, Bands: []Band{{Name: text}},
+			Unknown: text, Mark: Mark{Text: text},
+		})
+	if strings.Contains(page, "<script") || strings.Count(page, "<td>") != MaxRows ||
+		!strings.Contains(page, "And 1,000 more, in &#34;&gt;&lt;script&gt;.") {
 		t.Error(page)
 	}
 }
@@ -67,10 +75,14 @@ func TestTreeGivesEachBusItsOwnPlace(t *testing.T) {
 
 func TestVastMapIsSmallAndKeepsTheWorst(t *testing.T) {
 	const buses = 300_000
-	m := Map{Layout: NewLayout(randomTree(buses, 1)), Values: make([]float64, buses), Bands: []Band{{Color: Ramp[0]}, {From: 1, To: 1, Color: Ramp[4]}}}
+	m := Map{
+		Layout: NewLayout(randomTree(buses, 1)), Values: make([]float64, buses),
+		Bands: []Band{{Color: Ramp[0]}, {From: 1, To: 1, Color: Ramp[4]}},
+	}
 	m.Values[buses/2] = 1
 	page := render(t, "", m)
-	if _, worst, _ := strings.Cut(page, `<path stroke="#b2102b" stroke-width="3.0" d="`); len(page) > 600_000 || !strings.HasPrefix(worst, "M") {
+	_, worst, _ := strings.Cut(page, `<path stroke="#b2102b" stroke-width="3.0" d="`)
+	if len(page) > 600_000 || !strings.HasPrefix(worst, "M") {
 		t.Errorf("%d bytes, and the worst is %.20q", len(page), worst)
 	}
 }
@@ -85,9 +97,11 @@ func TestCoordinates(t *testing.T) {
 		"plane":          {func(i float64) (x, y float64) { return 200 * i, 100 * i }, 12, 2},
 		"degrees":        {func(i float64) (x, y float64) { return 10 + i/1e3, 60 + i/1e3 }, 12, 0.5},
 		"latitude first": {func(i float64) (x, y float64) { return 60 + i/1e3, -150 + i/1e3 }, 12, 0.5},
-		"zero for none":  {func(i float64) (x, y float64) { return min(i, 1) * (5e5 + i), min(i, 1) * (4e6 + i) }, 11, 1},
-		"all alike":      {func(float64) (x, y float64) { return 3, 3 }, 0, 0},
-		"too few":        {func(i float64) (x, y float64) { return math.Sqrt(1 - i), i }, 0, 0},
+		"zero for none": {func(i float64) (x, y float64) {
+			return min(i, 1) * (5e5 + i), min(i, 1) * (4e6 + i)
+		}, 11, 1},
+		"all alike": {func(float64) (x, y float64) { return 3, 3 }, 0, 0},
+		"too few":   {func(i float64) (x, y float64) { return math.Sqrt(1 - i), i }, 0, 0},
 	} {
 		t.Run(name, func(t *testing.T) {
 			opened, err := study.OpenFeeder("ieee13", study.Options{})
@@ -111,7 +125,8 @@ func TestCoordinates(t *testing.T) {
 			if aspect := float64(to.x-from.x) / float64(from.y-to.y); math.Abs(aspect-c.aspect) > 0.01 {
 				t.Errorf("the aspect is %v, want %v", aspect, c.aspect)
 			}
-			if l.spots[12] != l.spots[n.Buses[12].Parent] || !strings.Contains(string(l.Caption()), strconv.Itoa(len(n.Buses)-c.located)+" of") {
+			if l.spots[12] != l.spots[n.Buses[12].Parent] ||
+				!strings.Contains(string(l.Caption()), strconv.Itoa(len(n.Buses)-c.located)+" of") {
 				t.Errorf("a bus with no coordinates is at %v: %s", l.spots[12], l.Caption())
 			}
 		})

@@ -150,8 +150,10 @@ func (s scheduleTables) vehicles(table *output.CSV) {
 		if stay.storage {
 			return
 		}
-		table.Text(stay.id).Float(s.study.Vehicles[i].EnergyKWh, kwDecimals).Float(stay.DeliveredKWh, kwDecimals).Text(stay.Reason)
-		stay.lastSoC(table.Float(stay.ShortKWh, kwDecimals).Float(stay.dischargedKWh(s.study.Horizon.Hours()), kwDecimals)).End()
+		table.Text(stay.id).Float(s.study.Vehicles[i].EnergyKWh, kwDecimals).Float(stay.DeliveredKWh,
+			kwDecimals).Text(stay.Reason)
+		stay.lastSoC(table.Float(stay.ShortKWh, kwDecimals).Float(stay.dischargedKWh(s.study.Horizon.Hours()),
+			kwDecimals)).End()
 		i++
 	}
 }

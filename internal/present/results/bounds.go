@@ -30,7 +30,8 @@ func (s Schedule) shortfallProof() string {
 	case mayFitKWh <= nearShare*s.requestedKWh():
 		return fmt.Sprintf(" No schedule can serve over %.1f kWh more.", math.Ceil(10*mayFitKWh)/10)
 	default:
-		return fmt.Sprintf(" No schedule can serve %.1f kWh of that, and up to %.1f kWh more may fit.", r.UnservedLowerBoundKWh, mayFitKWh)
+		return fmt.Sprintf(" No schedule can serve %.1f kWh of that, and up to %.1f kWh more may fit.",
+			r.UnservedLowerBoundKWh, mayFitKWh)
 	}
 }
 

@@ -86,7 +86,10 @@ func (s Schedule) loadingChart() chart.Chart {
 	lines, transformers := s.Study.Limits.LineLoadingPercent, s.Study.Limits.TransformerLoadingPercent
 	c.Limits = []chart.Limit{{Name: "limit", Y: lines}}
 	if lines != transformers {
-		c.Limits = []chart.Limit{{Name: fmt.Sprintf("limits: lines %g %%, transformers %g %%", lines, transformers), Y: lines}, {Y: transformers}}
+		c.Limits = []chart.Limit{
+			{Name: fmt.Sprintf("limits: lines %g %%, transformers %g %%", lines, transformers), Y: lines},
+			{Y: transformers},
+		}
 	}
 	for _, r := range slices.Backward(s.Results) {
 		e := &r.Report.Envelope
@@ -115,9 +118,12 @@ func (s Schedule) ownLoadingChart() chart.Chart {
 func (s Schedule) convergenceChart() chart.Chart {
 	const floor = 1e-3 // a log axis has no zero
 	history := s.chosen().History
-	iterations, gaps, excesses := make([]float64, len(history)), make([]float64, len(history)), make([]float64, len(history))
+	iterations := make([]float64, len(history))
+	gaps := make([]float64, len(history))
+	excesses := make([]float64, len(history))
 	for i, p := range history {
-		iterations[i], gaps[i], excesses[i] = float64(p.Iteration), max(math.Abs(p.Gap)/p.GapTarget, floor), max(p.Excess, floor)
+		iterations[i], gaps[i], excesses[i] = float64(p.Iteration), max(math.Abs(p.Gap)/p.GapTarget,
+			floor), max(p.Excess, floor)
 	}
 	c := chart.Chart{
 		Title: "Convergence", XLabel: "iteration", YLabel: "multiple of the tolerance", LogY: true,
@@ -125,7 +131,8 @@ func (s Schedule) convergenceChart() chart.Chart {
 		Limits: []chart.Limit{{Name: "tolerance", Y: 1}},
 	}
 	if s.chosen().Report != nil {
-		c.Lines = append(c.Lines, chart.Line{Name: "worst limit's excess", Color: chart.Orange, X: iterations, Y: excesses})
+		c.Lines = append(c.Lines,
+			chart.Line{Name: "worst limit's excess", Color: chart.Orange, X: iterations, Y: excesses})
 	}
 	return c
 }

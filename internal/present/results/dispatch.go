@@ -26,13 +26,18 @@ type Dispatch struct {
 
 // NewDispatch measures the gaps and the imbalances of a result.
 func NewDispatch(s *study.Dispatch, r *dispatch.Result, seconds float64) *Dispatch {
-	d := &Dispatch{study: s, result: r, seconds: seconds, times: slotTimes(s.Horizon), gaps: make([]dispatch.Gap, len(s.Devices))}
+	d := &Dispatch{
+		study: s, result: r, seconds: seconds, times: slotTimes(s.Horizon), gaps: make([]dispatch.Gap, len(s.Devices)),
+	}
 	for i, device := range s.Network.Devices {
 		if relaxed, ok := device.(dispatch.Relaxed); ok {
 			d.gaps[i] = relaxed.Gap(r.KW[i], s.Network.Hours)
 		}
 		if g := d.gaps[i]; max(g.WastedKWh, g.OffKWh, g.ExtraCost) > noticeableKWh {
-			d.gap = dispatch.Gap{WastedKWh: d.gap.WastedKWh + g.WastedKWh, OffKWh: d.gap.OffKWh + g.OffKWh, ExtraCost: d.gap.ExtraCost + g.ExtraCost}
+			d.gap = dispatch.Gap{
+				WastedKWh: d.gap.WastedKWh + g.WastedKWh, OffKWh: d.gap.OffKWh + g.OffKWh,
+				ExtraCost: d.gap.ExtraCost + g.ExtraCost,
+			}
 		}
 	}
 	for _, row := range r.ShortKW {
@@ -78,7 +83,8 @@ func (d *Dispatch) Files() []File {
 			for i, device := range s.Devices {
 				kwh, cost, payment := d.totals(i)
 				table.Text(device.ID).Text(device.Kind).Float(kwh, kwDecimals).Float(cost, costDecimals)
-				optional(table, priced, payment, costDecimals).Float(d.gaps[i].WastedKWh, kwDecimals).Float(d.gaps[i].OffKWh, kwDecimals).Float(d.gaps[i].ExtraCost, costDecimals).End()
+				optional(table, priced, payment, costDecimals).Float(d.gaps[i].WastedKWh,
+					kwDecimals).Float(d.gaps[i].OffKWh, kwDecimals).Float(d.gaps[i].ExtraCost, costDecimals).End()
 			}
 		}),
 		Table("shortfalls.csv", "time,net,short_kw", func(table *output.CSV) {
@@ -88,7 +94,8 @@ func (d *Dispatch) Files() []File {
 		}).only(!priced),
 		Table("convergence.csv", "iteration,primal_kw,dual_per_kwh,rho", func(table *output.CSV) {
 			for k, it := range r.History {
-				table.Int(k+1).Float(it.PrimalKW, gapDecimals).Float(it.DualPerKWh, gapDecimals).Float(it.Rho, gapDecimals).End()
+				table.Int(k+1).Float(it.PrimalKW, gapDecimals).Float(it.DualPerKWh, gapDecimals).Float(it.Rho,
+					gapDecimals).End()
 			}
 		}),
 		pageFile(d.page),

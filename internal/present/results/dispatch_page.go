@@ -25,18 +25,23 @@ func (d *Dispatch) scope() string {
 }
 
 func (d *Dispatch) verdict() string {
-	text := fmt.Sprintf("The dispatch costs %s, and every net balances to within %.2g kW.", dollars(d.result.Cost), d.worstKW)
+	text := fmt.Sprintf("The dispatch costs %s, and every net balances to within %.2g kW.",
+		dollars(d.result.Cost), d.worstKW)
 	switch d.result.Status {
 	case dispatch.Unbalanced:
-		return fmt.Sprintf("The network cannot balance: a net is out by up to %.3f kW. shortfalls.csv gives the nets and slots.", d.worstKW)
+		return fmt.Sprintf("The network cannot balance: a net is out by up to %.3f kW. "+
+			"shortfalls.csv gives the nets and slots.", d.worstKW)
 	case dispatch.NotConverged:
-		return fmt.Sprintf("The solver did not converge, and a net is out by up to %.3g kW; raise --max-iterations.", d.worstKW)
+		return fmt.Sprintf("The solver did not converge, and a net is out by up to %.3g kW; raise --max-iterations.",
+			d.worstKW)
 	}
 	if d.gap.WastedKWh > noticeableKWh {
-		text += fmt.Sprintf(" It throws away %.3f kWh, which the true devices cannot do; see wasted_kwh in devices.csv.", d.gap.WastedKWh)
+		text += fmt.Sprintf(" It throws away %.3f kWh, which the true devices cannot do; "+
+			"see wasted_kwh in devices.csv.", d.gap.WastedKWh)
 	}
 	if max(d.gap.OffKWh, d.gap.ExtraCost) > noticeableKWh {
-		text += fmt.Sprintf(" Some generators run for parts of slots: %.3f kWh is out of their range, and running throughout would add $%.2f.", d.gap.OffKWh, d.gap.ExtraCost)
+		text += fmt.Sprintf(" Some generators run for parts of slots: %.3f kWh is out of their range, "+
+			"and running throughout would add $%.2f.", d.gap.OffKWh, d.gap.ExtraCost)
 	}
 	return text
 }
@@ -54,7 +59,10 @@ func (d *Dispatch) mainTable() report.Table {
 	table := tableOf("devices.csv", nil, "Device", "Kind", "#Drawn kWh", "#Cost $", "#Pays $")
 	table.Rows, table.Row = len(s.Devices), func(i int) []string {
 		kwh, cost, payment := d.totals(i)
-		return []string{s.Devices[i].ID, s.Devices[i].Kind, report.Number(kwh, 1), report.Number(cost, 2), report.Number(payment, 2)}
+		return []string{
+			s.Devices[i].ID, s.Devices[i].Kind, report.Number(kwh, 1), report.Number(cost, 2),
+			report.Number(payment, 2),
+		}
 	}
 	return table
 }
@@ -82,8 +90,10 @@ func (d *Dispatch) page() report.Page {
 		}
 	}
 	power := day.chart("Supply and demand", "kW")
-	power.Lines = []chart.Line{day.steps("loads and losses", chart.Black, groups[0], math.Max), day.steps("generators", chart.Orange, groups[1], math.Max),
-		day.steps("imports", chart.Blue, groups[2], math.Max), day.steps("from storage", chart.Green, groups[3], math.Max)}
+	power.Lines = []chart.Line{day.steps("loads and losses", chart.Black, groups[0], math.Max),
+		day.steps("generators", chart.Orange, groups[1], math.Max),
+		day.steps("imports", chart.Blue, groups[2], math.Max),
+		day.steps("from storage", chart.Green, groups[3], math.Max)}
 	addSection(&p, "", drawn(power), d.mainTable())
 	if r.Status != dispatch.Unbalanced {
 		low, high := slices.Repeat([]float64{math.Inf(1)}, slots), slices.Repeat([]float64{math.Inf(-1)}, slots)
@@ -93,7 +103,10 @@ func (d *Dispatch) page() report.Page {
 			}
 		}
 		prices := day.chart("What energy is worth", "$/MWh")
-		prices.Lines = []chart.Line{day.steps("dearest net", chart.Orange, high, math.Max), day.steps("cheapest net", chart.Blue, low, math.Min)}
+		prices.Lines = []chart.Line{
+			day.steps("dearest net", chart.Orange, high, math.Max),
+			day.steps("cheapest net", chart.Blue, low, math.Min),
+		}
 		addSection(&p, "Prices", drawn(prices), report.Caption("Losses and full lines part the nets' prices."))
 	}
 	addNotes(&p, s.Notes)

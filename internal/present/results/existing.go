@@ -114,7 +114,8 @@ func (e Existing) addSection(p *report.Page) {
 		addSection(p, "Limits that are already broken", report.Paragraph(e.intro()),
 			report.List{Items: e.Sentences(), File: existingFile},
 			report.Caption(ruleMeanings[e.study.Limits.Existing]+
-				" Each cause is the likeliest, judged in the element's worst slot. "+existingFile+" lists every element."))
+				" Each cause is the likeliest, judged in the element's worst slot. "+existingFile+
+				" lists every element."))
 	}
 }
 

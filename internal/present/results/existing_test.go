@@ -21,10 +21,12 @@ func TestVerdictNamesTheSettingToTry(t *testing.T) {
 		shortKWh float64
 		want     string
 	}{
-		{study.SameSlot, "bus.150r", 30, `with no charging at all. Limits that are already broken with no charging hold back all of the shortfall. ` +
-			`Try existing = "worst" and then existing = "ignore" under [limits], or voltage_at = "customers", or an exception for bus.150r.`},
-		{study.WorstSlot, "bus.1", 12, `no worse than in their worst slots. Limits that are already broken with no charging hold back 12.0 kWh ` +
-			`of the shortfall. Try existing = "ignore" under [limits], or an exception for bus.1.`},
+		{study.SameSlot, "bus.150r", 30,
+			`with no charging at all. Limits that are already broken with no charging hold back all of the shortfall. ` +
+				`Try existing = "worst" and then existing = "ignore" under [limits], or voltage_at = "customers", or an exception for bus.150r.`},
+		{study.WorstSlot, "bus.1", 12,
+			`no worse than in their worst slots. Limits that are already broken with no charging hold back 12.0 kWh ` +
+				`of the shortfall. Try existing = "ignore" under [limits], or an exception for bus.1.`},
 		{study.WorstSlot, "substation", 30, `Try existing = "ignore" under [limits].`},
 		{study.IgnoreExisting, "bus.1", 0, "those that are broken with no charging are ignored."},
 	} {

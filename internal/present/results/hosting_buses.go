@@ -50,25 +50,31 @@ func (h BusHosting) restricted() (existing, unsolved int) {
 func (h BusHosting) Notes() []string {
 	var more []string
 	if r := h.Background; r != nil {
-		more = withNotes(r.Notes, "In the background: "+Schedule{Study: h.Study, Results: []*planning.Result{r}}.verdict())
+		more = withNotes(r.Notes,
+			"In the background: "+Schedule{Study: h.Study, Results: []*planning.Result{r}}.verdict())
 	} else if len(h.Study.Vehicles)+len(h.Study.Generators)+len(h.Study.Storage) > 0 {
-		more = append(more, "The study's vehicles, generators and storage are left out of the background. --policy puts them in.")
+		more = append(more,
+			"The study's vehicles, generators and storage are left out of the background. --policy puts them in.")
 	}
 	if len(report.Degrees(h.Study.Network)) > 0 {
-		more = append(more, "The buses' coordinates look like degrees, so hosting.geojson takes them for WGS 84 longitude and latitude.")
+		more = append(more, "The buses' coordinates look like degrees, so hosting.geojson takes them for WGS 84 "+
+			"longitude and latitude.")
 	}
 	return withNotes(h.Study.Notes, append(more, h.Result.Notes...)...)
 }
 
 // Files lists everything that is written.
 func (h BusHosting) Files() []File {
-	const header = "bus,capacity_kw,limit,element,time,voltage_kw,thermal_kw,voltage_change_kw,reverse_flow_kw,phase,existing"
+	const header = "bus,capacity_kw,limit,element,time," +
+		"voltage_kw,thermal_kw,voltage_change_kw,reverse_flow_kw,phase,existing"
 	degrees := report.Degrees(h.Study.Network)
 	return []File{
 		Table("envelope.csv", "time,bus,capacity_kw", h.envelope).only(h.Options.Envelope),
 		pageFile(h.page),
 		h.Existing.file(),
-		File{Name: "hosting.geojson", Write: func(w io.Writer) error { return h.geoJSON(w, degrees) }}.only(len(degrees) > 0),
+		File{Name: "hosting.geojson", Write: func(w io.Writer) error {
+			return h.geoJSON(w, degrees)
+		}}.only(len(degrees) > 0),
 		Table("hosting.csv", header, h.capacities),
 		h.summary().File(),
 		Notes(h.Notes()),
@@ -81,7 +87,8 @@ func kilowatts(table *output.CSV, kw float64) *output.CSV {
 
 func (h BusHosting) capacities(table *output.CSV) {
 	for _, b := range h.Result.Buses {
-		kilowatts(table.Text(b.Bus), b.CapacityKW).Text(b.Limit).Text(b.Element).Text(slotLabel(h.Study.Horizon, b.Slot))
+		kilowatts(table.Text(b.Bus),
+			b.CapacityKW).Text(b.Limit).Text(b.Element).Text(slotLabel(h.Study.Horizon, b.Slot))
 		for _, kw := range [...]float64{b.VoltageKW, b.ThermalKW, b.VoltageChangeKW, b.ReverseFlowKW} {
 			kilowatts(table, kw)
 		}
@@ -122,7 +129,10 @@ func (h BusHosting) geoJSON(w io.Writer, degrees map[int][2]float64) error {
 		properties := h.figures("", b)
 		properties.Text("existing", strconv.FormatBool(b.Existing))
 		add := func(shape string, coordinates any) {
-			features = append(features, object{"type": "Feature", "properties": properties, "geometry": object{"type": shape, "coordinates": coordinates}})
+			features = append(features, object{
+				"type": "Feature", "properties": properties,
+				"geometry": object{"type": shape, "coordinates": coordinates},
+			})
 		}
 		add("Point", at)
 		if from, located := degrees[h.Study.Network.Buses[index].Parent]; located && from != at {

@@ -14,7 +14,9 @@ import (
 )
 
 func (h BusHosting) leastFirst() []hosting.BusCapacity {
-	return slices.SortedStableFunc(slices.Values(h.Result.Buses), func(a, b hosting.BusCapacity) int { return cmp.Compare(a.CapacityKW, b.CapacityKW) })
+	return slices.SortedStableFunc(slices.Values(h.Result.Buses), func(a, b hosting.BusCapacity) int {
+		return cmp.Compare(a.CapacityKW, b.CapacityKW)
+	})
 }
 
 // roomKW rounds down, so that the figure shown holds too.
@@ -27,7 +29,8 @@ func (h BusHosting) verdict(sorted []hosting.BusCapacity) string {
 	text := fmt.Sprintf("Bus %s can add %s kW of %v.", sorted[0].Bus, roomKW(sorted[0].CapacityKW), h.Options.Kind)
 	if n := len(sorted); n > 1 {
 		text = fmt.Sprintf("Taken one at a time, %s can add from %s to %s kW of %v; the median is %s kW.",
-			count(n, "bus"), roomKW(sorted[0].CapacityKW), roomKW(sorted[n-1].CapacityKW), h.Options.Kind, roomKW(medianKW(sorted)))
+			count(n, "bus"), roomKW(sorted[0].CapacityKW), roomKW(sorted[n-1].CapacityKW), h.Options.Kind,
+			roomKW(medianKW(sorted)))
 	}
 	existing, unsolved := h.restricted()
 	if existing > 0 {
@@ -35,7 +38,8 @@ func (h BusHosting) verdict(sorted []hosting.BusCapacity) string {
 		text += h.settingsToTry(sorted)
 	}
 	if unsolved > 0 {
-		text += fmt.Sprintf(" At %s, AC stops converging before any limit, so the figure is the last that it proved.", count(unsolved, "bus"))
+		text += fmt.Sprintf(" At %s, AC stops converging before any limit, so the figure is the last that it proved.",
+			count(unsolved, "bus"))
 	}
 	if !h.Converged() {
 		text += " The background's schedule did not converge."
@@ -82,7 +86,8 @@ func (h BusHosting) page() report.Page {
 	}
 	if len(sorted) > 0 {
 		layout := report.NewLayout(h.Study.Network)
-		addSection(&p, "Where there is room", h.capacityMap(layout, sorted), "Each figure is for that bus alone: capacities do not add up. "+layout.Caption())
+		addSection(&p, "Where there is room", h.capacityMap(layout, sorted),
+			"Each figure is for that bus alone: capacities do not add up. "+layout.Caption())
 		addSection(&p, "What limits the buses", limitsTable(sorted))
 		addSection(&p, "The buses with the least room", h.busTable(sorted))
 	}
@@ -96,7 +101,10 @@ func (h BusHosting) page() report.Page {
 func (h BusHosting) capacityMap(layout *report.Layout, sorted []hosting.BusCapacity) report.Map {
 	const leastKW = 1
 	n := h.Study.Network
-	m := report.Map{Title: "Capacity in kW", Layout: layout, Unknown: "not assessed", Values: slices.Repeat([]float64{math.NaN()}, len(n.Buses))}
+	m := report.Map{
+		Title: "Capacity in kW", Layout: layout, Unknown: "not assessed",
+		Values: slices.Repeat([]float64{math.NaN()}, len(n.Buses)),
+	}
 	for _, b := range slices.Backward(sorted) {
 		m.Mark.Bus, _ = n.BusIndex(b.Bus)
 		m.Values[m.Mark.Bus] = b.CapacityKW
@@ -106,7 +114,8 @@ func (h BusHosting) capacityMap(layout *report.Layout, sorted []hosting.BusCapac
 	for quartile := 3; quartile >= 0; quartile-- {
 		from := float64(leastKW)
 		if quartile > 0 {
-			twoDigits, _ := strconv.ParseFloat(strconv.FormatFloat(sorted[quartile*len(sorted)/4].CapacityKW, 'e', 1, 64), 64)
+			twoDigits, _ := strconv.ParseFloat(strconv.FormatFloat(sorted[quartile*len(sorted)/4].CapacityKW, 'e', 1,
+				64), 64)
 			from = max(math.Floor(twoDigits), leastKW)
 		}
 		name := report.Number(from, 0) + " or more"
@@ -114,10 +123,12 @@ func (h BusHosting) capacityMap(layout *report.Layout, sorted []hosting.BusCapac
 			name = report.Number(from, 0) + "–" + report.Number(to, 0)
 		}
 		if from < to {
-			m.Bands, to = append(m.Bands, report.Band{Name: name, From: from, To: to, Color: report.Ramp[len(m.Bands)]}), from
+			m.Bands = append(m.Bands, report.Band{Name: name, From: from, To: to, Color: report.Ramp[len(m.Bands)]})
+			to = from
 		}
 	}
-	m.Bands = append(m.Bands, report.Band{Name: fmt.Sprint("under ", leastKW), To: leastKW, Color: report.Ramp[4], Urgent: true})
+	m.Bands = append(m.Bands,
+		report.Band{Name: fmt.Sprint("under ", leastKW), To: leastKW, Color: report.Ramp[4], Urgent: true})
 	return m
 }
 
@@ -145,7 +156,8 @@ func (h BusHosting) assumptions() []string {
 	}
 	items := append(limitsInWords(h.Study),
 		fmt.Sprintf("No voltage may move by more than %g pu.", h.Study.Limits.VoltageChangePU),
-		fmt.Sprintf("The addition is constant in every slot, at a power factor of %g, %s.", cmp.Or(o.PowerFactor, 1), connection),
+		fmt.Sprintf("The addition is constant in every slot, at a power factor of %g, %s.",
+			cmp.Or(o.PowerFactor, 1), connection),
 		"Taps and capacitors "+controls+".")
 	if o.Kind == hosting.Generation {
 		items = append(items, "No power may flow back into the supply.")

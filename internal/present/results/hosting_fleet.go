@@ -73,10 +73,12 @@ func (h FleetHosting) Converged() bool { return h.countStops(hosting.NotConverge
 func (h FleetHosting) Notes() []string {
 	more := slices.Clone(h.Result.Notes)
 	if n := h.countStops(capReached); n > 0 {
-		more = append(more, fmt.Sprintf("The cap of %s ended %s, so more may fit. Raise it with --max-vehicles.", count(h.Options.MaxVehicles, "vehicle"), count(n, "count")))
+		more = append(more, fmt.Sprintf("The cap of %s ended %s, so more may fit. Raise it with --max-vehicles.",
+			count(h.Options.MaxVehicles, "vehicle"), count(n, "count")))
 	}
 	if n := h.countStops(hosting.NotConverged); n > 0 {
-		more = append(more, fmt.Sprintf("In %s the solver could not tell whether one more vehicle fits, so more may.", count(n, "count")))
+		more = append(more, fmt.Sprintf("In %s the solver could not tell whether one more vehicle fits, so more may.",
+			count(n, "count")))
 	}
 	if len(h.Spreads) > 0 && len(h.Study.Sites) > 0 {
 		more = append(more, "The random fleets' vehicles are in no site, so no site's cap restricts them.")
@@ -111,7 +113,8 @@ func (h FleetHosting) Files() []File {
 			return err
 		}},
 		Table("policies.csv", "policy,vehicles,limit,element,phase,time,next_vehicle", h.policies),
-		Table("bottlenecks.csv", "element,limit,from,to,unit,estimated_kwh,confirmed_kwh", h.bottlenecks).only(h.Ranking != nil),
+		Table("bottlenecks.csv", "element,limit,from,to,unit,estimated_kwh,confirmed_kwh",
+			h.bottlenecks).only(h.Ranking != nil),
 		Table("samples.csv", "policy,sample,vehicles,limit,element,phase,time", h.samples).only(sampled),
 		Table("percentiles.csv", "policy,percentile,vehicles", h.percentiles).only(sampled),
 		Table("risk.csv", "policy,vehicles,chance", h.risk).only(sampled),
@@ -148,7 +151,8 @@ func (h FleetHosting) policies(table *output.CSV) {
 
 func (h FleetHosting) bottlenecks(table *output.CSV) {
 	for _, b := range h.Ranking.Bottlenecks {
-		table.Text(b.Element).Text(b.Kind).Float(rounded(b.From, 6), -1).Float(rounded(b.To, 6), -1).Text(b.Unit).Float(b.EstimatedKWh, kwDecimals)
+		table.Text(b.Element).Text(b.Kind).Float(rounded(b.From, 6), -1).Float(rounded(b.To, 6),
+			-1).Text(b.Unit).Float(b.EstimatedKWh, kwDecimals)
 		optional(table, b.Confirmed, b.ServedKWh, kwDecimals).End()
 	}
 }

@@ -45,7 +45,8 @@ func (h FleetHosting) verdict() string {
 	}
 	for _, c := range h.Result.Counts {
 		if c.Policy == planning.Optimal && h.NoDischarge != nil {
-			text += fmt.Sprintf(". Optimal charging hosts %s with vehicle-to-grid, and %s without", hosted(c), hosted(*h.NoDischarge))
+			text += fmt.Sprintf(". Optimal charging hosts %s with vehicle-to-grid, and %s without",
+				hosted(c), hosted(*h.NoDischarge))
 		}
 	}
 	text += "."
@@ -72,7 +73,8 @@ func (h FleetHosting) countTable() report.Table {
 }
 
 func (h FleetHosting) samplesIntro() string {
-	return fmt.Sprintf("Vehicles hosted in %s (seed %d), by percentile:", count(len(h.Spreads[0].Vehicles), "random fleet"), h.Seed)
+	return fmt.Sprintf("Vehicles hosted in %s (seed %d), by percentile:",
+		count(len(h.Spreads[0].Vehicles), "random fleet"), h.Seed)
 }
 
 func (h FleetHosting) spreadTable() report.Table {
@@ -116,13 +118,17 @@ func (h FleetHosting) reliefs() (sentences []string) {
 		if b.Confirmed {
 			gain = "serves " + report.Number(b.ServedKWh, 1)
 		}
-		sentences = append(sentences, fmt.Sprintf("%s from %.7g to %.7g %s %s kWh more of %s.", action, b.From, b.To, b.Unit, gain, lack))
+		sentences = append(sentences,
+			fmt.Sprintf("%s from %.7g to %.7g %s %s kWh more of %s.", action, b.From, b.To, b.Unit, gain, lack))
 	}
 	return sentences
 }
 
 func (h FleetHosting) riskChart() chart.Chart {
-	c := chart.Chart{Title: "Chance of a broken limit or a shortfall", XLabel: "vehicles", YLabel: "% of random fleets", FromZero: true}
+	c := chart.Chart{
+		Title: "Chance of a broken limit or a shortfall", XLabel: "vehicles",
+		YLabel: "% of random fleets", FromZero: true,
+	}
 	end := 0
 	for _, spread := range h.Spreads {
 		end = max(end, min(spread.Percentile(100)*21/20+2, h.Options.MaxVehicles+1))
@@ -139,7 +145,10 @@ func (h FleetHosting) riskChart() chart.Chart {
 }
 
 func (h FleetHosting) page() report.Page {
-	p := report.Page{Title: "Hosting capacity for vehicles on " + h.Study.Feeder.Name, Subtitle: hostingScope(h.Study), Verdict: h.verdict(), Tone: report.Good}
+	p := report.Page{
+		Title: "Hosting capacity for vehicles on " + h.Study.Feeder.Name, Subtitle: hostingScope(h.Study),
+		Verdict: h.verdict(), Tone: report.Good,
+	}
 	if !h.Converged() || h.Result.Counts[0].Stop != nil && len(h.Result.Counts[0].Fleet) < len(h.Study.Vehicles) {
 		p.Tone = report.Warning
 	}
@@ -149,18 +158,23 @@ func (h FleetHosting) page() report.Page {
 	for _, c := range h.Result.Counts {
 		all.Results, assumptions = append(all.Results, c.Proof), append(assumptions, policyMeanings[c.Policy])
 		name := c.Policy.String()
-		figures = append(figures, report.Figure{Label: strings.ToUpper(name[:1]) + name[1:], Value: whole(c.Vehicles), Unit: "vehicles"})
+		figures = append(figures,
+			report.Figure{Label: strings.ToUpper(name[:1]) + name[1:], Value: whole(c.Vehicles), Unit: "vehicles"})
 	}
 	if h.NoDischarge != nil {
-		figures = append(figures, report.Figure{Label: "Optimal, no discharge", Value: whole(h.NoDischarge.Vehicles), Unit: "vehicles"})
+		figures = append(figures,
+			report.Figure{Label: "Optimal, no discharge", Value: whole(h.NoDischarge.Vehicles), Unit: "vehicles"})
 	}
 	addSection(&p, "", figures, h.countTable())
 	if len(h.Spreads) > 0 {
-		addSection(&p, "If the vehicles were elsewhere", report.Chart{Drawing: chart.Draw(h.riskChart)}, report.Paragraph(h.samplesIntro()), h.spreadTable())
+		addSection(&p, "If the vehicles were elsewhere", report.Chart{Drawing: chart.Draw(h.riskChart)},
+			report.Paragraph(h.samplesIntro()), h.spreadTable())
 	}
 	if reliefs := h.reliefs(); len(reliefs) > 0 {
 		addSection(&p, "What an upgrade would add", report.List{Items: reliefs, File: "bottlenecks.csv"},
-			report.Caption(`Each is relieved alone, under optimal charging. "Serves" is confirmed by solving again; the rest are estimates.`))
+			report.Caption(
+				`Each is relieved alone, under optimal charging. `+
+					`"Serves" is confirmed by solving again; the rest are estimates.`))
 	}
 	curves := []report.Block{report.Paragraph("Each policy is shown with the largest fleet that it hosts."),
 		report.Chart{Drawing: chart.Draw(all.loadChart)}, report.Chart{Drawing: chart.Draw(all.voltageChart)}}

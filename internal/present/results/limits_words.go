@@ -23,7 +23,8 @@ func limitsInWords(s *study.Study) (items []string) {
 	if limits.CustomersOnly {
 		where = " at customers' buses"
 	}
-	add("Voltage%s must stay between %g and %g pu. Lines may carry %g %% of their %s, and transformers %g %% of their %s.",
+	add("Voltage%s must stay between %g and %g pu. Lines may carry %g %% of their %s, "+
+		"and transformers %g %% of their %s.",
 		where, limits.VMinPU, limits.VMaxPU,
 		limits.LineLoadingPercent, ratings[0], limits.TransformerLoadingPercent, ratings[1])
 	var bands []string

@@ -24,7 +24,9 @@ func (s Schedule) OpenDSS(wanted bool, master string) File {
 		for _, b := range s.Study.Storage {
 			names = append(names, b.ID)
 		}
-		problem := acflow.Problem{Network: s.Study.Network, Loading: s.Study.Loading(), Draws: r.Schedule.Draws(s.Study)}
+		problem := acflow.Problem{
+			Network: s.Study.Network, Loading: s.Study.Loading(), Draws: r.Schedule.Draws(s.Study),
+		}
 		return dssexport.Schedule(master, problem, names, r.Report.Flow).Write(w)
 	}}.only(wanted)
 }

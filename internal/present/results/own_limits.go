@@ -20,7 +20,8 @@ func sharedBand(s *study.Study, voltages []study.VoltageLimit) (band study.Volta
 
 // leastOverLimited gives each slot's least value of a figure over the voltage gauges
 // that are limited. It is NaN where there is none, or no power flow.
-func leastOverLimited(s *study.Study, r *validation.Report, figure func(float64, study.VoltageLimit) float64) []float64 {
+func leastOverLimited(s *study.Study, r *validation.Report,
+	figure func(float64, study.VoltageLimit) float64) []float64 {
 	least, voltages := slices.Repeat([]float64{math.NaN()}, len(r.Envelope.Solved)), s.VoltageLimits()
 	for g, gauge := range s.Network.Voltages {
 		own := voltages[gauge.Bus]

@@ -77,7 +77,8 @@ func (s Schedule) toneOf(kinds ...string) (tone report.Tone) {
 
 func (s Schedule) keyFigures() (figures report.Figures) {
 	r := s.chosen()
-	add := func(label, unit string, value func(*planning.Result) string, known func(*planning.Result) bool) *report.Figure {
+	add := func(label, unit string, value func(*planning.Result) string,
+		known func(*planning.Result) bool) *report.Figure {
 		f := report.Figure{Label: label, Value: "collapse", Tone: report.Bad}
 		if known(r) {
 			f = report.Figure{Label: label, Value: value(r), Unit: unit}
@@ -97,16 +98,21 @@ func (s Schedule) keyFigures() (figures report.Figures) {
 	add("Cost of supply", "", func(r *planning.Result) string { return dollars(r.Cost) }, always)
 	add("Peak", "kW", func(r *planning.Result) string { return report.Number(peakKW(r), 0) }, flows)
 	if r.Report != nil {
-		f := add("Lowest voltage", "pu", func(r *planning.Result) string { return report.Number(r.Report.VMinPU, 4) }, flows)
+		f := add("Lowest voltage", "pu", func(r *planning.Result) string {
+			return report.Number(r.Report.VMinPU, 4)
+		}, flows)
 		f.Tone = cmp.Or(f.Tone, s.toneOf(validation.UnderVoltage))
 	}
 	if s.rated() {
-		f := add("Worst loading", "%", func(r *planning.Result) string { return report.Number(r.Report.MaxLoadingPercent, 1) }, flows)
+		f := add("Worst loading", "%", func(r *planning.Result) string {
+			return report.Number(r.Report.MaxLoadingPercent, 1)
+		}, flows)
 		f.Tone = cmp.Or(f.Tone, s.toneOf(validation.LineOverload, validation.TransformerOverload))
 	}
 	fleet := s.Study.FleetSize()
 	served := func(r *planning.Result) string { return report.Number(float64(fleet-vehiclesShort(s.Study, r)), 0) }
-	if f := add("Fully charged", "of "+report.Number(float64(fleet), 0), served, always); vehiclesShort(s.Study, r) > 0 {
+	if f := add("Fully charged", "of "+report.Number(float64(fleet), 0), served,
+		always); vehiclesShort(s.Study, r) > 0 {
 		f.Tone = report.Warning
 	}
 	return figures
@@ -133,10 +139,12 @@ func (s Schedule) contrast() report.Paragraph {
 	slots := s.Study.Horizon.Slots
 	switch flow := other.Report; {
 	case len(other.SiteViolations) > 0:
-		text += fmt.Sprintf(". A site's cap would be broken in %d of %s", slotsBroken(other.SiteViolations), count(slots, "slot"))
+		text += fmt.Sprintf(". A site's cap would be broken in %d of %s",
+			slotsBroken(other.SiteViolations), count(slots, "slot"))
 	case flow == nil:
 	case collapsed(other):
-		text += fmt.Sprintf(". The feeder would have no power flow in %d of %s", slots-flow.SolvedSlots, count(slots, "slot"))
+		text += fmt.Sprintf(". The feeder would have no power flow in %d of %s",
+			slots-flow.SolvedSlots, count(slots, "slot"))
 	case flow.Held():
 		text += ". Every limit would hold"
 	case !flow.Worsened():
@@ -162,8 +170,10 @@ func (s Schedule) comparisonTable() report.Table {
 func (s Schedule) collapseCaptions() (captions []report.Block) {
 	for _, r := range s.Results {
 		if collapsed(r) {
-			captions = append(captions, report.Caption(fmt.Sprintf("Under %s charging the feeder has no power flow in %s. The charts and maps leave those out, so they understate the strain.",
-				r.Policy, count(s.Study.Horizon.Slots-r.Report.SolvedSlots, "slot"))))
+			captions = append(captions,
+				report.Caption(fmt.Sprintf("Under %s charging the feeder has no power flow in %s. "+
+					"The charts and maps leave those out, so they understate the strain.",
+					r.Policy, count(s.Study.Horizon.Slots-r.Report.SolvedSlots, "slot"))))
 		}
 	}
 	return captions
@@ -173,7 +183,8 @@ var policyMeanings = map[planning.Policy]string{
 	planning.Optimal:   "The optimal policy knows every stay in advance. It puts limits first, then energy, then cost.",
 	planning.Immediate: "Immediate charging draws full power from arrival, whatever the network.",
 	planning.Cheapest:  "The cheapest policy fills the lowest prices, whatever the network.",
-	planning.Online:    "The online policy plans like the optimal one, but learns of each vehicle only when it arrives.",
+	planning.Online: "The online policy plans like the optimal one, but learns of each vehicle only " +
+		"when it arrives.",
 }
 
 func (s Schedule) assumptions() (items []string) {
@@ -185,10 +196,12 @@ func (s Schedule) assumptions() (items []string) {
 	add("Arrivals, departures, prices and the base load are as the study gives them. Energy is counted at the meter.")
 	add("The cost is that of the whole supply, base load and any generators included, without losses.")
 	if hasBatteries(s.Study) {
-		add("Immediate and cheapest charging never discharge a vehicle. What a stay is left short of is taken to come from elsewhere before the next.")
+		add("Immediate and cheapest charging never discharge a vehicle. What a stay is left short of is taken to " +
+			"come from elsewhere before the next.")
 	}
 	if len(s.Study.Sites) > 0 {
-		add("A site's cap is on its chargers and storage together, drawing or giving. Immediate and cheapest charging ignore it.")
+		add("A site's cap is on its chargers and storage together, drawing or giving. " +
+			"Immediate and cheapest charging ignore it.")
 	}
 	if r.Bounded && r.Status == planning.Solved {
 		add("%s.", costProof(r))
@@ -201,10 +214,12 @@ func (s Schedule) assumptions() (items []string) {
 	if r.Report.UnratedLines > 0 {
 		add("Loading is not assessed on %s with no rating.", count(r.Report.UnratedLines, "line"))
 	}
-	add("Voltages, loadings and the peak come from an unbalanced AC power flow of every slot. A limit counts as held within %g pu, or %g %% of a rating.",
+	add("Voltages, loadings and the peak come from an unbalanced AC power flow of every slot. "+
+		"A limit counts as held within %g pu, or %g %% of a rating.",
 		validation.HeldPU, 100*validation.HeldFraction)
 	if s.Options.Model == planning.Linear {
-		add("The schedule was planned on the linear model alone. The AC power flow reports on it, but did not correct it.")
+		add("The schedule was planned on the linear model alone. The AC power flow reports on it, " +
+			"but did not correct it.")
 	}
 	return items
 }

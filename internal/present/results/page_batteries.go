@@ -18,11 +18,15 @@ func (s Schedule) socChart() chart.Chart {
 	c.FromZero = true
 	for _, storage := range []bool{false, true} {
 		slots := s.Study.Horizon.Slots
-		mean, capacity, lowest := make([]float64, slots), make([]float64, slots), slices.Repeat([]float64{math.Inf(1)}, slots)
+		mean := make([]float64, slots)
+		capacity := make([]float64, slots)
+		lowest := slices.Repeat([]float64{math.Inf(1)}, slots)
 		for stay := range stays(s.Study, s.chosen()) {
 			for k := 0; stay.storage == storage && k < len(stay.SoC); k++ {
 				t, percent := stay.rates.First+k, 100*stay.SoC[k]
-				mean[t], capacity[t], lowest[t] = mean[t]+percent*stay.battery.CapacityKWh, capacity[t]+stay.battery.CapacityKWh, min(lowest[t], percent)
+				mean[t] = mean[t] + percent*stay.battery.CapacityKWh
+				capacity[t] = capacity[t] + stay.battery.CapacityKWh
+				lowest[t] = min(lowest[t], percent)
 			}
 		}
 		present := make([]bool, slots)
@@ -47,11 +51,13 @@ func (s Schedule) socChart() chart.Chart {
 func (s Schedule) batteryBlocks() []report.Block {
 	r := s.chosen()
 	vehicles, storage := dischargedKWh(s.Study, r)
-	text := fmt.Sprintf("Vehicles give back %s kWh, and stationary batteries %s kWh. Battery wear costs %s, which is part of the cost above.",
+	text := fmt.Sprintf("Vehicles give back %s kWh, and stationary batteries %s kWh. Battery wear costs %s, "+
+		"which is part of the cost above.",
 		report.Number(vehicles, 1), report.Number(storage, 1), dollars(r.WearCost))
 	blocks := []report.Block{report.Paragraph(text)}
 	if c := s.socChart(); len(c.Lines) > 0 {
-		blocks = append(blocks, drawn(c), report.Caption("Averages are weighted by capacity. soc.csv has each battery."))
+		blocks = append(blocks, drawn(c),
+			report.Caption("Averages are weighted by capacity. soc.csv has each battery."))
 	}
 	return blocks
 }
@@ -63,7 +69,8 @@ func (s Schedule) siteBlocks() (blocks []report.Block) {
 	sites, kw := s.Study.Sites, make([][][]float64, len(s.Results))
 	columns := []report.Column{{Name: "Site"}, {Name: "Cap, kW", Numeric: true}}
 	for k, r := range s.Results {
-		kw[k], columns = r.Schedule.SiteKW(s.Study), append(columns, report.Column{Name: "Peak, kW: " + r.Policy.String(), Numeric: true})
+		kw[k], columns = r.Schedule.SiteKW(s.Study), append(columns,
+			report.Column{Name: "Peak, kW: " + r.Policy.String(), Numeric: true})
 	}
 	order, strain := make([]int, len(sites)), make([]float64, len(sites))
 	for i, site := range sites {
@@ -81,13 +88,14 @@ func (s Schedule) siteBlocks() (blocks []report.Block) {
 		}
 		blocks = append(blocks, drawn(c))
 	}
-	return append(blocks, report.Table{Columns: columns, Rows: len(sites), File: "site_load.csv", Row: func(row int) []string {
-		cells := []string{sites[order[row]].Name, report.Number(sites[order[row]].MaxKW, 1)}
-		for k := range kw {
-			cells = append(cells, report.Number(peakEitherWay(kw[k][order[row]]), 1))
-		}
-		return cells
-	}})
+	return append(blocks,
+		report.Table{Columns: columns, Rows: len(sites), File: "site_load.csv", Row: func(row int) []string {
+			cells := []string{sites[order[row]].Name, report.Number(sites[order[row]].MaxKW, 1)}
+			for k := range kw {
+				cells = append(cells, report.Number(peakEitherWay(kw[k][order[row]]), 1))
+			}
+			return cells
+		}})
 }
 
 // restrictions say what the rules that are not convex cost.

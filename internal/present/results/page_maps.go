@@ -50,8 +50,10 @@ func (s Schedule) voltageMap(layout *report.Layout, r *planning.Result) report.M
 		Values: make([]float64, len(r.Report.Buses)),
 		Bands: []report.Band{
 			{Name: fmt.Sprintf("%.4g or more", low+4*step), From: low + 4*step, To: ceiling, Color: report.Ramp[0]},
-			{Name: fmt.Sprintf("%.4g–%.4g", low+2*step, low+4*step), From: low + 2*step, To: low + 4*step, Color: report.Ramp[1]},
-			{Name: fmt.Sprintf("%.4g–%.4g", low+step, low+2*step), From: low + step, To: low + 2*step, Color: report.Ramp[2]},
+			{Name: fmt.Sprintf("%.4g–%.4g", low+2*step, low+4*step), From: low + 2*step, To: low + 4*step,
+				Color: report.Ramp[1]},
+			{Name: fmt.Sprintf("%.4g–%.4g", low+step, low+2*step), From: low + step, To: low + 2*step,
+				Color: report.Ramp[2]},
 			{Name: fmt.Sprintf("%.4g–%.4g", low, low+step), From: floor, To: low + step, Color: report.Ramp[3]},
 			{Name: fmt.Sprintf("over %g", high), From: ceiling, To: math.Inf(1), Color: overVoltageColor, Urgent: true},
 			{Name: fmt.Sprintf("under %g", low), From: 0, To: floor, Color: report.Ramp[4], Urgent: true},
@@ -73,7 +75,9 @@ func (s Schedule) voltageMap(layout *report.Layout, r *planning.Result) report.M
 		}
 	}
 	if worst >= 0 {
-		m.Mark = report.Mark{Bus: worst, Text: fmt.Sprintf("%.4f pu at bus %s", m.Values[worst], s.Study.Network.Buses[worst].Name)}
+		m.Mark = report.Mark{
+			Bus: worst, Text: fmt.Sprintf("%.4f pu at bus %s", m.Values[worst], s.Study.Network.Buses[worst].Name),
+		}
 	}
 	return m
 }

@@ -22,7 +22,8 @@ var (
 	plainPhrases = strings.NewReplacer(
 		"held back by substation_kva", "more charging would overload the substation",
 		"held back by the cap of site.", "there is too little power within the cap of site ",
-		"held back by min_kw, which the limits leave no room for in enough slots", "the limits too seldom leave room for the least rate that its charger can give",
+		"held back by min_kw, which the limits leave no room for in enough slots",
+		"the limits too seldom leave room for the least rate that its charger can give",
 		"the charger's max_kw is 0", "the charger gives no power",
 	)
 )
@@ -55,10 +56,15 @@ func (s Schedule) shortVehicles() []report.Block {
 	}
 	slices.SortStableFunc(named, func(a, b stay) int { return cmp.Compare(b.ShortKWh, a.ShortKWh) })
 	return []report.Block{report.Paragraph(intro), report.Table{
-		Columns: []report.Column{{Name: "Who"}, {Name: "Gets, kWh", Numeric: true}, {Name: "Short, kWh", Numeric: true}, {Name: "Why"}},
-		Rows:    len(named), File: "vehicles.csv",
+		Columns: []report.Column{
+			{Name: "Who"}, {Name: "Gets, kWh", Numeric: true}, {Name: "Short, kWh", Numeric: true}, {Name: "Why"},
+		},
+		Rows: len(named), File: "vehicles.csv",
 		Row: func(i int) []string {
-			return []string{named[i].id, report.Number(named[i].DeliveredKWh, 2), report.Number(named[i].ShortKWh, 2), inPlainWords(named[i].Reason)}
+			return []string{
+				named[i].id, report.Number(named[i].DeliveredKWh, 2), report.Number(named[i].ShortKWh, 2),
+				inPlainWords(named[i].Reason),
+			}
 		},
 	}}
 }

@@ -50,7 +50,8 @@ func (s Schedule) bindingLimits() []report.Block {
 	}
 	intro := "These limits hold the schedule back. Easing one would save about the amount shown."
 	if r.UnservedKWh > 0 {
-		intro = "These limits hold the schedule back. Their worth includes the high price put on unserved energy, so it ranks them but is not a saving."
+		intro = "These limits hold the schedule back. Their worth includes the high price put on unserved energy, " +
+			"so it ranks them but is not a saving."
 	}
 	return []report.Block{report.Paragraph(intro), report.Table{
 		Columns: []report.Column{{Name: "Where"}, {Name: "Limit"}, {Name: "When"}, {Name: "Worth", Numeric: true}},
@@ -72,7 +73,9 @@ func (s Schedule) bindingLimits() []report.Block {
 			if b.Existing {
 				limit += alreadyBroken
 			}
-			return []string{placeName(validation.Place{Element: b.Element, Phase: b.Phase}), limit, s.when(b.Slots), amount + unit}
+			return []string{
+				placeName(validation.Place{Element: b.Element, Phase: b.Phase}), limit, s.when(b.Slots), amount + unit,
+			}
 		},
 	}}
 }
@@ -132,14 +135,20 @@ func (s Schedule) brokenLimits() []report.Block {
 		"An existing breach is there with no charging too, and the schedule keeps it within what the study allows.",
 		count(slotsBroken(violations(s.chosen())), "slot"), output.Duration(s.Study.Horizon.Step))
 	return []report.Block{report.Paragraph(intro), report.Table{
-		Columns: []report.Column{{Name: "Where"}, {Name: "Limit"}, {Name: "Cause"}, {Name: "When"}, {Name: "Worst", Numeric: true}, {Name: "Its limit", Numeric: true}},
-		Rows:    len(all), File: "violations.csv",
+		Columns: []report.Column{
+			{Name: "Where"}, {Name: "Limit"}, {Name: "Cause"}, {Name: "When"}, {Name: "Worst", Numeric: true},
+			{Name: "Its limit", Numeric: true},
+		},
+		Rows: len(all), File: "violations.csv",
 		Row: func(i int) []string {
 			v, cause := all[i].worst, "schedule"
 			if v.Existing {
 				cause = "existing"
 			}
-			return []string{v.Element, limitNames[v.Kind], cause, s.when(all[i].slots), inUnits(v.Kind, v.Value), inUnits(v.Kind, v.Limit)}
+			return []string{
+				v.Element, limitNames[v.Kind], cause, s.when(all[i].slots), inUnits(v.Kind, v.Value),
+				inUnits(v.Kind, v.Limit),
+			}
 		},
 	}}
 }

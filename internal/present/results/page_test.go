@@ -38,7 +38,8 @@ func solved(tb testing.TB, s *study.Study, err error) Schedule {
 var awkwardStudy = map[string]string{
 	"study.toml":   "feeder = 'feeder.dss'\nstart = '2026-07-15 00:00'\nstep = '1h'\nslots = 2\n",
 	"profiles.csv": "time,load,price\n2026-07-15 00:00,1,100\n2026-07-15 01:00,1,200\n",
-	"evs.csv":      "id,bus,phase,arrival,departure,energy_kwh,max_kw\n=1+1,<script>,a,2026-07-15 00:00,2026-07-15 02:00,120,90\n",
+	"evs.csv": "id,bus,phase,arrival,departure,energy_kwh,max_kw\n=1+1,<script>,a,2026-07-15 00:00,2026-07-15 " +
+		"02:00,120,90\n",
 	"feeder.dss": `New Circuit.line bus1=source basekv=1.7320508 pu=1 r1=1e-7 x1=1e-7 r0=1e-7 x0=1e-7
 New Line.l1 bus1=source bus2=<script> phases=3 r1=1 x1=0 r0=1 x0=0 c1=0 c0=0 length=1 normamps=80
 Set VoltageBases=[1.7320508]
@@ -83,8 +84,10 @@ func TestReportInBrowser(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
 	// Chromium's sandbox does not start as root, which is usual in a container.
-	dom, err := exec.CommandContext(ctx, browser, "--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking",
-		"--allow-file-access-from-files", "--user-data-dir="+t.TempDir(), "--dump-dom", "file://"+filepath.Join(dir, "probe.html")).Output()
+	dom, err := exec.CommandContext(ctx, browser, "--headless", "--no-sandbox", "--disable-gpu",
+		"--disable-background-networking",
+		"--allow-file-access-from-files", "--user-data-dir="+t.TempDir(), "--dump-dom",
+		"file://"+filepath.Join(dir, "probe.html")).Output()
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -118,7 +121,8 @@ func TestLongStudyShowsEachDaysExtreme(t *testing.T) {
 	s := Schedule{Study: &study.Study{Horizon: study.Horizon{Step: time.Hour, Slots: 30*24 + 5}}}
 	kw := make([]float64, 30*24+5)
 	kw[24], kw[30], kw[47], kw[724] = math.NaN(), 7, math.NaN(), 3
-	if line := s.timeline().steps("", nil, kw, math.Max); len(line.Y) != 31 || line.Y[1] != 7 || line.Y[30] != 3 || line.X[31] != 725 {
+	line := s.timeline().steps("", nil, kw, math.Max)
+	if len(line.Y) != 31 || line.Y[1] != 7 || line.Y[30] != 3 || line.X[31] != 725 {
 		t.Errorf("got %v at %v", line.Y, line.X)
 	}
 }

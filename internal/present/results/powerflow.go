@@ -41,7 +41,8 @@ func (s snapshot) Files() []File {
 	}
 	return []File{
 		Table("voltages.csv", "bus,node,v_pu,angle_deg,kv_base_ln", s.voltages).only(solved),
-		Table("flows.csv", "element,phase,to_bus,kv_nominal,amps,kw_nominal,kvar_nominal,rating_amps,loading_percent", s.flows).only(solved),
+		Table("flows.csv", "element,phase,to_bus,kv_nominal,amps,kw_nominal,kvar_nominal,rating_amps,loading_percent",
+			s.flows).only(solved),
 		Table("controls.csv", controlsHeader, controls).only(solved),
 		s.summary().File(),
 		{Name: "series.csv"},
@@ -52,7 +53,8 @@ func (s snapshot) voltages(table *output.CSV) {
 	for i, node := range s.network.Nodes {
 		bus := &s.network.Buses[node.Bus]
 		volts, radians := cmplx.Polar(s.Flow.Phasor(i, 0))
-		table.Text(bus.Name).Int(node.Number).Float(volts/bus.BaseVolts, 9).Float(radians*180/math.Pi, 7).Float(bus.BaseVolts/1000, 9).End()
+		table.Text(bus.Name).Int(node.Number).Float(volts/bus.BaseVolts, 9).Float(radians*180/math.Pi,
+			7).Float(bus.BaseVolts/1000, 9).End()
 	}
 }
 
@@ -64,7 +66,8 @@ func (s snapshot) flows(table *output.CSV) {
 		}
 		kw, kvar, kv := s.Flow.FlowP[g][0], s.Flow.FlowQ[g][0], gauge.NominalVolts/1000
 		amps, rated := math.Hypot(kw, kvar)/kv, gauge.RatingAmps > 0
-		table.Text(gauge.Element).Text(gauge.Phase).Text(bus).Float(kv, 6).Float(amps, 4).Float(kw, kwDecimals).Float(kvar, kwDecimals)
+		table.Text(gauge.Element).Text(gauge.Phase).Text(bus).Float(kv, 6).Float(amps, 4).Float(kw,
+			kwDecimals).Float(kvar, kwDecimals)
 		optional(table, rated, gauge.RatingAmps, 2)
 		optional(table, rated, 100*amps/gauge.RatingAmps, percentDecimals).End()
 	}
@@ -87,7 +90,8 @@ func (s snapshot) Print(w io.Writer) {
 	if s.SolvedSlots == 0 {
 		return
 	}
-	fmt.Fprintf(w, "%s: %s, %s\n", s.network.Feeder.Name, count(len(s.network.Buses), "bus"), count(len(s.network.Nodes), "node"))
+	fmt.Fprintf(w, "%s: %s, %s\n", s.network.Feeder.Name, count(len(s.network.Buses), "bus"),
+		count(len(s.network.Nodes), "node"))
 	printLine(w, "Source", "%.1f kW, %.1f kvar", s.Flow.SourceKW[0], s.Flow.SourceKVAR[0])
 	printLine(w, "Losses", "%.2f kW", s.Flow.LossesKW[0])
 	printExtremes(w, s.Report, placeName)

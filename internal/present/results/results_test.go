@@ -45,7 +45,8 @@ func TestSaveIsAllOrNothing(t *testing.T) {
 		}
 		return listing, err
 	}
-	if got, err := save(t.Context(), fileOf("a", []byte("1")), fileOf("b", []byte("1"))); err != nil || got != "a=1 b=1 " {
+	if got, err := save(t.Context(), fileOf("a", []byte("1")), fileOf("b", []byte("1"))); err != nil ||
+		got != "a=1 b=1 " {
 		t.Fatalf("got %q, %v", got, err)
 	}
 

@@ -45,22 +45,27 @@ func (s Schedule) Files() []File {
 	return []File{
 		Table("prices.csv", "time,bus,phase,price", t.prices).only(len(t.Prices) > 0),
 		Table("schedule.csv", "time,id,kw,kvar", t.schedule),
-		Table("violations.csv", "time,element,kind,value,limit,existing,phase", t.violations).only(networked || len(s.Study.Sites) > 0),
+		Table("violations.csv", "time,element,kind,value,limit,existing,phase", t.violations).only(networked ||
+			len(s.Study.Sites) > 0),
 		s.Existing.file(),
 		{Name: "load.svg", Write: charts.load.WriteSVG},
 		File{Name: "voltage.svg", Write: charts.voltage.WriteSVG}.only(networked),
 		File{Name: "loading.svg", Write: charts.loading.WriteSVG}.only(s.rated()),
 		pageFile(func() report.Page { return s.page(charts) }),
 		chartFile("convergence.svg", s.convergenceChart).only(len(t.History) > 0),
-		Table("vehicles.csv", "id,requested_kwh,delivered_kwh,reason,short_kwh,discharged_kwh,departure_soc_percent", t.vehicles),
+		Table("vehicles.csv", "id,requested_kwh,delivered_kwh,reason,short_kwh,discharged_kwh,departure_soc_percent",
+			t.vehicles),
 		Table("soc.csv", "time,id,soc_percent", t.soc).only(hasBatteries(s.Study)),
-		Table("storage_outcomes.csv", "id,charged_kwh,discharged_kwh,final_soc_percent,short_kwh,reason", t.storage).only(len(s.Study.Storage) > 0),
+		Table("storage_outcomes.csv", "id,charged_kwh,discharged_kwh,final_soc_percent,short_kwh,reason",
+			t.storage).only(len(s.Study.Storage) > 0),
 		Table("site_load.csv", "time,site,kw,max_kw", t.sites).only(len(s.Study.Sites) > 0),
 		Table("controls.csv", "time,element,value", t.controls).only(networked),
 		Table("buses.csv", "bus,v_min_pu,v_max_pu,lower_limit_pu,upper_limit_pu", t.buses).only(networked),
-		Table("loading.csv", "element,phase,time,max_loading_percent,hours_above_rating,limit_percent", t.loading).only(networked),
+		Table("loading.csv", "element,phase,time,max_loading_percent,hours_above_rating,limit_percent",
+			t.loading).only(networked),
 		Table("binding.csv", "time,element,kind,worth,phase", t.binding).only(len(t.Binding) > 0),
-		Table("series.csv", "time,base_kw,supply_kw,source_kw,source_kvar,v_min_pu,v_max_pu,max_loading_percent", t.series),
+		Table("series.csv", "time,base_kw,supply_kw,source_kw,source_kvar,v_min_pu,v_max_pu,max_loading_percent",
+			t.series),
 		s.comparison(),
 		s.summary().File(),
 		Notes(s.Notes()),
@@ -165,7 +170,8 @@ func (s scheduleTables) loading(table *output.CSV) {
 		return
 	}
 	for _, e := range s.Report.Elements {
-		table.Text(e.Element).Text(e.Phase).Cell(s.times[e.Slot]).Float(e.MaxPercent, percentDecimals).Float(e.HoursAboveRating, 4)
+		table.Text(e.Element).Text(e.Phase).Cell(s.times[e.Slot]).Float(e.MaxPercent,
+			percentDecimals).Float(e.HoursAboveRating, 4)
 		optional(table, !math.IsInf(e.LimitPercent, 1), e.LimitPercent, -1).End()
 	}
 }
@@ -194,5 +200,6 @@ func slotCells(table *output.CSV, r *validation.Report, t int) *output.CSV {
 	e := &r.Envelope
 	table.Float(r.Flow.SourceKW[t], kwDecimals).Float(r.Flow.SourceKVAR[t], kwDecimals)
 	table.Float(e.VMinPU[t], puDecimals).Float(e.VMaxPU[t], puDecimals)
-	return optional(table, len(r.Elements) > 0, max(e.LineLoadingPercent[t], e.TransformerLoadingPercent[t]), percentDecimals)
+	return optional(table, len(r.Elements) > 0, max(e.LineLoadingPercent[t], e.TransformerLoadingPercent[t]),
+		percentDecimals)
 }

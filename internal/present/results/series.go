@@ -47,8 +47,9 @@ func NewSeries(folder *output.Folder, series validation.Series) (*Series, error)
 		return nil, err
 	}
 	return &Series{
-		series:   series,
-		steps:    output.NewCSV(steps, "step", "source_kw", "source_kvar", "v_min_pu", "v_max_pu", "max_loading_percent", "status"),
+		series: series,
+		steps: output.NewCSV(steps, "step", "source_kw", "source_kvar", "v_min_pu", "v_max_pu",
+			"max_loading_percent", "status"),
 		changes:  output.NewCSV(controls, strings.Split(controlsHeader, ",")...),
 		controls: newControlRows(series.Network.Feeder),
 	}, nil
@@ -101,11 +102,15 @@ func (s *Series) Print(w io.Writer) {
 	if s.total.SolvedSlots == 0 {
 		return
 	}
-	fmt.Fprintf(w, "%s: %d of %s of %s solved\n", s.series.Network.Feeder.Name, s.total.SolvedSlots, count(s.series.Steps, "step"), output.Duration(s.series.Step))
+	fmt.Fprintf(w, "%s: %d of %s of %s solved\n", s.series.Network.Feeder.Name, s.total.SolvedSlots,
+		count(s.series.Steps, "step"), output.Duration(s.series.Step))
 	printLine(w, "Peak", "%.1f kW", s.total.PeakKW)
 	printLine(w, "Losses", "%.2f kWh", s.total.LossesKWh)
-	printExtremes(w, s.total, func(p validation.Place) string { return fmt.Sprintf("%s, step %d", placeName(p), p.Slot+1) })
-	printLine(w, "Operations", "%s, %s", count(s.total.TapOperations, "tap step"), count(s.total.CapacitorOperations, "capacitor step"))
+	printExtremes(w, s.total, func(p validation.Place) string {
+		return fmt.Sprintf("%s, step %d", placeName(p), p.Slot+1)
+	})
+	printLine(w, "Operations", "%s, %s",
+		count(s.total.TapOperations, "tap step"), count(s.total.CapacitorOperations, "capacitor step"))
 }
 
 // Trouble names the first step that is not solved.

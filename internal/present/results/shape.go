@@ -44,14 +44,16 @@ type sweptSigma struct {
 }
 
 // NewShaping compares a result with uncontrolled, time-of-use and marginal-price charging.
-func NewShaping(s *study.Study, f *loadshape.Fleet, o loadshape.Options, r *loadshape.Result, seconds float64) *Shaping {
+func NewShaping(s *study.Study, f *loadshape.Fleet, o loadshape.Options, r *loadshape.Result,
+	seconds float64) *Shaping {
 	h := &Shaping{study: s, fleet: f, options: o, result: r, seconds: seconds}
 	h.policies = []shapedLoad{
 		h.describe("shaped", f.Measure(r.Plans)),
 		h.describe("uncontrolled", f.Uncontrolled()),
 		h.describe("time_of_use", f.PriceTaking(h.tariff())),
 		h.describe("marginal_price", f.PriceTaking(f.NetKW)),
-		h.describe("no_fleet", loadshape.Shape{FleetKW: make([]float64, len(f.NetKW)), Cost: floats.Dot(f.NetKW, f.NetKW)}),
+		h.describe("no_fleet",
+			loadshape.Shape{FleetKW: make([]float64, len(f.NetKW)), Cost: floats.Dot(f.NetKW, f.NetKW)}),
 	}
 	for i := range f.Units {
 		for _, stay := range f.Units[i].Stays {
@@ -88,7 +90,9 @@ func (h *Shaping) tariff() []float64 {
 
 func (h *Shaping) describe(name string, shape loadshape.Shape) shapedLoad {
 	s := h.study
-	l := shapedLoad{Shape: shape, name: name, loadKW: floats.AddTo(make([]float64, len(s.BaseKW)), s.BaseKW, shape.FleetKW)}
+	l := shapedLoad{
+		Shape: shape, name: name, loadKW: floats.AddTo(make([]float64, len(s.BaseKW)), s.BaseKW, shape.FleetKW),
+	}
 	aim := s.TargetKW
 	if aim == nil {
 		aim = slices.Repeat([]float64{stat.Mean(l.loadKW, nil)}, len(l.loadKW))
@@ -125,10 +129,12 @@ func (h *Shaping) stayID(stay study.Stay) string {
 func (h *Shaping) Notes() []string {
 	more := slices.Clone(h.fleet.Notes)
 	if !h.hasTariff() {
-		more = append(more, "The study's prices never change, so time-of-use charging sees prices of 1, 2 and 3 in the lowest, middle and highest third of the net load.")
+		more = append(more, "The study's prices never change, so time-of-use charging sees prices of 1, "+
+			"2 and 3 in the lowest, middle and highest third of the net load.")
 	}
 	if r := h.result; r.OneWay > 0 {
-		more = append(more, fmt.Sprintf("Some batteries would have charged and discharged at once, so their direction was fixed in each slot. The cost is at most %.3g %% above the best possible.", 100*h.boundGap()))
+		more = append(more, fmt.Sprintf("Some batteries would have charged and discharged at once, so their "+
+			"direction was fixed in each slot. The cost is at most %.3g %% above the best possible.", 100*h.boundGap()))
 	}
 	return withNotes(h.study.Notes, more...)
 }
@@ -147,7 +153,8 @@ func (h *Shaping) Files() []File {
 		Table("schedule.csv", "time,id,kw,stored_kwh", h.schedule),
 		Table("vehicles.csv", "id,charged_kwh,discharged_kwh,stored_kwh,short_kwh,reason", h.vehicles),
 		pageFile(h.page),
-		Table("series.csv", "time,base_kw,target_kw,fleet_kw,shaped_kw,uncontrolled_kw,time_of_use_kw,marginal_price_kw", h.series),
+		Table("series.csv",
+			"time,base_kw,target_kw,fleet_kw,shaped_kw,uncontrolled_kw,time_of_use_kw,marginal_price_kw", h.series),
 		Table("signal.csv", "time,signal_kw", func(table *output.CSV) {
 			for t, price := range h.result.Price {
 				table.Text(h.study.Horizon.Label(t)).Float(price, -1).End()
@@ -164,18 +171,23 @@ func (h *Shaping) Files() []File {
 				s.write(table.Float(s.sigma, -1).Text(s.status.String()).Int(s.iterations))
 			}
 		}).only(len(h.sweep) > 0),
-		Table("convergence.csv", "iteration,cost_kw2,lower_bound_kw2,duality_gap,site_excess_kw", func(table *output.CSV) {
-			for k, it := range h.result.History {
-				table.Int(k+1).Float(it.Cost, kwDecimals).Float(it.LowerBound, kwDecimals).Float(it.Gap, gapDecimals).Float(it.ExcessKW, kwDecimals).End()
-			}
-		}),
+		Table("convergence.csv", "iteration,cost_kw2,lower_bound_kw2,duality_gap,site_excess_kw",
+			func(table *output.CSV) {
+				for k, it := range h.result.History {
+					table.Int(k+1).Float(it.Cost, kwDecimals).Float(it.LowerBound, kwDecimals).Float(it.Gap,
+						gapDecimals).Float(it.ExcessKW, kwDecimals).End()
+				}
+			}),
 		h.summary().File(),
 		Notes(h.Notes()),
 	}
 }
 
 func (l shapedLoad) write(table *output.CSV) {
-	for _, x := range []float64{slices.Max(l.loadKW), slices.Min(l.loadKW), l.rmsKW, l.rampKW, l.Wear, l.DischargedKWh, l.ExcessKW, l.bill, l.Cost} {
+	for _, x := range []float64{
+		slices.Max(l.loadKW), slices.Min(l.loadKW), l.rmsKW, l.rampKW, l.Wear, l.DischargedKWh,
+		l.ExcessKW, l.bill, l.Cost,
+	} {
 		table.Float(x, kwDecimals)
 	}
 	table.End()
@@ -190,7 +202,8 @@ func (h *Shaping) schedule(table *output.CSV) {
 			id := output.NewCell(h.stayID(stay))
 			for t := stay.From; t < stay.To; t++ {
 				if math.Abs(plan.KW[t]) >= least {
-					table.Cell(times[unit.First+t]).Cell(id).Float(plan.KW[t], kwDecimals).Float(stay.BaseKWh+plan.GainedKWh[t], kwDecimals).End()
+					table.Cell(times[unit.First+t]).Cell(id).Float(plan.KW[t],
+						kwDecimals).Float(stay.BaseKWh+plan.GainedKWh[t], kwDecimals).End()
 				}
 			}
 		}
@@ -208,7 +221,8 @@ func (h *Shaping) vehicles(table *output.CSV) {
 			if stay.To > 0 {
 				stored += plan.GainedKWh[stay.To-1]
 			}
-			table.Text(h.stayID(stay)).Float(charged, kwDecimals).Float(discharged, kwDecimals).Float(stored, kwDecimals).
+			table.Text(h.stayID(stay)).Float(charged, kwDecimals).Float(discharged,
+				kwDecimals).Float(stored, kwDecimals).
 				Float(stay.ShortKWh, kwDecimals).Text(stay.Reason).End()
 		}
 	}
@@ -233,7 +247,8 @@ func (h *Shaping) series(table *output.CSV) {
 func (h *Shaping) sites(table *output.CSV) {
 	for k, site := range h.study.Sites {
 		for t, price := range h.result.SitePrices[k] {
-			table.Text(h.study.Horizon.Label(t)).Text(site.Name).Float(h.policies[0].SiteKW[k][t], kwDecimals).Float(site.MaxKW, kwDecimals).Float(price, -1).End()
+			table.Text(h.study.Horizon.Label(t)).Text(site.Name).Float(h.policies[0].SiteKW[k][t],
+				kwDecimals).Float(site.MaxKW, kwDecimals).Float(price, -1).End()
 		}
 	}
 }

@@ -23,7 +23,8 @@ func (h *Shaping) Print(w io.Writer) {
 	if len(h.short) > 0 {
 		printTable(w, h.shortTable(), 5)
 	}
-	fmt.Fprintf(w, "%s\nThe duality gap is %.2g, after %s in %.3g s.\n", h.verdict(), h.result.Gap, count(len(h.result.History), "iteration"), h.seconds)
+	fmt.Fprintf(w, "%s\nThe duality gap is %.2g, after %s in %.3g s.\n",
+		h.verdict(), h.result.Gap, count(len(h.result.History), "iteration"), h.seconds)
 }
 
 func (h *Shaping) scope() string {
@@ -44,12 +45,15 @@ func (h *Shaping) rmsMeaning() string {
 
 func (h *Shaping) verdict() string {
 	shaped, uncontrolled, r := h.policies[0], h.policies[1], h.result
-	text := fmt.Sprintf("The load's rms %s is %s kW, against %s kW with uncontrolled charging.", h.rmsMeaning(), report.Number(shaped.rmsKW, 1), report.Number(uncontrolled.rmsKW, 1))
+	text := fmt.Sprintf("The load's rms %s is %s kW, against %s kW with uncontrolled charging.",
+		h.rmsMeaning(), report.Number(shaped.rmsKW, 1), report.Number(uncontrolled.rmsKW, 1))
 	switch {
 	case r.Status == loadshape.NotConverged:
-		text = "The solver did not converge, so the schedule is not proven and may pass a site's limit; raise --max-iterations or --sigma. " + text
+		text = "The solver did not converge, so the schedule is not proven and may pass a site's limit; " +
+			"raise --max-iterations or --sigma. " + text
 	case r.Status == loadshape.SiteOverloaded:
-		text = fmt.Sprintf("The batteries' needs do not fit a site's limit, and the schedule passes it by up to %.3f kW; site_signals.csv says where. %s", r.ExcessKW, text)
+		text = fmt.Sprintf("The batteries' needs do not fit a site's limit, and the schedule passes it by up to %.3f "+
+			"kW; site_signals.csv says where. %s", r.ExcessKW, text)
 	case h.status() == loadshape.NotConverged.String():
 		text += " A solve of the sweep did not converge."
 	}
@@ -69,7 +73,9 @@ func (h *Shaping) loadTable(file string, heads []string, n int, row func(int) ([
 	rows := make([][]string, n)
 	for i := range rows {
 		cells, l := row(i)
-		for _, x := range []float64{slices.Max(l.loadKW), slices.Min(l.loadKW), l.rmsKW, l.rampKW, l.Wear, l.DischargedKWh, l.ExcessKW} {
+		for _, x := range []float64{
+			slices.Max(l.loadKW), slices.Min(l.loadKW), l.rmsKW, l.rampKW, l.Wear, l.DischargedKWh, l.ExcessKW,
+		} {
 			cells = append(cells, report.Number(x, 1))
 		}
 		rows[i] = cells[:len(heads)]
@@ -119,7 +125,10 @@ func (h *Shaping) sweepChart() report.Chart {
 			line.X, line.Y = append(line.X, s.Wear), append(line.Y, s.rmsKW)
 		}
 	}
-	return drawn(chart.Chart{Title: "Rms " + h.rmsMeaning() + ", as sigma falls", XLabel: "wear, kW²", YLabel: "kW", FromZero: true, Lines: []chart.Line{line}})
+	return drawn(chart.Chart{
+		Title: "Rms " + h.rmsMeaning() + ", as sigma falls", XLabel: "wear, kW²", YLabel: "kW", FromZero: true,
+		Lines: []chart.Line{line},
+	})
 }
 
 func (h *Shaping) page() report.Page {
@@ -131,16 +140,21 @@ func (h *Shaping) page() report.Page {
 	}
 	shaped, uncontrolled := h.policies[0], h.policies[1]
 	figure := func(label string, kw, against float64) report.Figure {
-		return report.Figure{Label: label, Value: report.Number(kw, 0), Unit: "kW", Note: report.Number(against, 0) + " kW uncontrolled"}
+		return report.Figure{
+			Label: label, Value: report.Number(kw, 0), Unit: "kW", Note: report.Number(against, 0) + " kW uncontrolled",
+		}
 	}
 	addSection(&p, "", report.Figures{
 		figure("Peak", slices.Max(shaped.loadKW), slices.Max(uncontrolled.loadKW)),
 		figure("Rms "+h.rmsMeaning(), shaped.rmsKW, uncontrolled.rmsKW),
 		figure("Steepest ramp in a slot", shaped.rampKW, uncontrolled.rampKW),
-		{Label: "Duality gap", Value: fmt.Sprintf("%.1e", h.result.Gap), Note: "after " + count(len(h.result.History), "iteration")},
+		{Label: "Duality gap", Value: fmt.Sprintf("%.1e", h.result.Gap),
+			Note: "after " + count(len(h.result.History), "iteration")},
 	}, h.loadChart("The shaped load", 1, 0))
-	addSection(&p, "Against fixed prices", h.loadChart("The load when each battery minimises its own bill", 2, 3, 0), h.policyTable(),
-		report.Caption("The marginal price is the base load, less any target. Only the shaped schedule heeds wear and the sites. Wear is the sum of the squares of each battery's kW."))
+	addSection(&p, "Against fixed prices", h.loadChart("The load when each battery minimises its own bill", 2, 3, 0),
+		h.policyTable(),
+		report.Caption("The marginal price is the base load, less any target. Only the shaped schedule heeds wear "+
+			"and the sites. Wear is the sum of the squares of each battery's kW."))
 
 	day, gaps := timeline{h.study.Horizon}, chart.Line{Color: chart.Blue}
 	signal := day.chart("The signal that each battery answers", "kW")
@@ -148,7 +162,10 @@ func (h *Shaping) page() report.Page {
 	for k, it := range h.result.History {
 		gaps.X, gaps.Y = append(gaps.X, float64(k+1)), append(gaps.Y, it.Gap)
 	}
-	addSection(&p, "The price signal", drawn(signal), drawn(chart.Chart{Title: "Duality gap", XLabel: "iteration", YLabel: "relative gap", LogY: true, Lines: []chart.Line{gaps}}))
+	addSection(&p, "The price signal", drawn(signal),
+		drawn(chart.Chart{
+			Title: "Duality gap", XLabel: "iteration", YLabel: "relative gap", LogY: true, Lines: []chart.Line{gaps},
+		}))
 	if len(h.sweep) > 0 {
 		addSection(&p, "Flatness against wear", h.sweepChart(), h.sweepTable())
 	}

@@ -83,7 +83,8 @@ func (s *Stations) Files() []File {
 		Table("draws.csv", "time,station,expected_kw,worst_kw,reserve_kw", s.draws),
 		Table("vehicles.csv", "id,station,requested_kwh,delivered_kwh,reason", func(table *output.CSV) {
 			s.eachVehicle(func(v stationVehicle) {
-				table.Text(v.id).Text(v.station).Float(v.NeedKWh, kwDecimals).Float(v.charge.DeliveredKWh, kwDecimals).Text(v.reason).End()
+				table.Text(v.id).Text(v.station).Float(v.NeedKWh, kwDecimals).Float(v.charge.DeliveredKWh,
+					kwDecimals).Text(v.reason).End()
 			})
 		}),
 		Table("prices.csv", "time,meter,tariff,peak,congestion,price", s.prices),
@@ -97,7 +98,8 @@ func (s *Stations) Files() []File {
 		Table("capacity.csv", "time,feeder,capacity_kw,worst_kw", func(table *output.CSV) {
 			for f, feeder := range s.Study.Problem.Feeders {
 				for t, kw := range feeder.CapacityKW {
-					table.Text(s.Study.Label(t)).Text(s.Study.Feeders[f]).Float(kw, kwDecimals).Float(s.Result.FeederKW[f][t], kwDecimals).End()
+					table.Text(s.Study.Label(t)).Text(s.Study.Feeders[f]).Float(kw,
+						kwDecimals).Float(s.Result.FeederKW[f][t], kwDecimals).End()
 				}
 			}
 		}),
@@ -118,7 +120,9 @@ type stationVehicle struct {
 func (s *Stations) eachVehicle(visit func(stationVehicle)) {
 	for i, station := range s.Study.Problem.Stations {
 		for k, given := range station.Vehicles {
-			v := stationVehicle{Vehicle: given, id: s.Study.Vehicles[i][k], station: s.Study.Stations[i], reason: "its station failed"}
+			v := stationVehicle{
+				Vehicle: given, id: s.Study.Vehicles[i][k], station: s.Study.Stations[i], reason: "its station failed",
+			}
 			if plan := s.Result.Plans[i]; plan != nil {
 				v.charge = plan.Vehicles[k]
 				v.reason = s.whyShort(station, v)
@@ -162,7 +166,8 @@ func (s *Stations) schedule(table *output.CSV) {
 		for k, kw := range v.charge.KW {
 			t := v.First + k
 			table.Cell(times[t]).Float(60*s.Study.Problem.Hours[t], 2).Text(v.id).Text(v.station)
-			table.Float(kw, kwDecimals).Float(v.charge.ReserveKW[k], kwDecimals).Float(v.charge.RecoveryKW[k], kwDecimals).End()
+			table.Float(kw, kwDecimals).Float(v.charge.ReserveKW[k], kwDecimals).Float(v.charge.RecoveryKW[k],
+				kwDecimals).End()
 		}
 	})
 }
@@ -171,7 +176,8 @@ func (s *Stations) draws(table *output.CSV) {
 	times := s.labels()
 	for i, plan := range s.Result.Plans {
 		for t := 0; plan != nil && t < len(times); t++ {
-			table.Cell(times[t]).Text(s.Study.Stations[i]).Float(plan.ExpectedKW[t], kwDecimals).Float(plan.WorstKW[t], kwDecimals).Float(plan.ReserveKW[t], kwDecimals).End()
+			table.Cell(times[t]).Text(s.Study.Stations[i]).Float(plan.ExpectedKW[t], kwDecimals).Float(plan.WorstKW[t],
+				kwDecimals).Float(plan.ReserveKW[t], kwDecimals).End()
 		}
 	}
 }

@@ -24,7 +24,8 @@ func (s *Stations) Print(w io.Writer) {
 
 func (s *Stations) scope() string {
 	t := s.Study
-	return fmt.Sprintf("%s behind %s on %s, %s from %s", count(s.Result.Stations, "station"), count(len(t.Meters), "meter"),
+	return fmt.Sprintf("%s behind %s on %s, %s from %s",
+		count(s.Result.Stations, "station"), count(len(t.Meters), "meter"),
 		count(len(t.Feeders), "feeder"), count(len(t.Problem.Hours), "interval"), t.Label(0))
 }
 
@@ -38,9 +39,11 @@ func (s *Stations) verdict() string {
 	text := fmt.Sprintf("The stations pay %s, and serve their vehicles whatever reserve is called.", dollars(s.bill()))
 	switch r.Status {
 	case stations.Short:
-		text = fmt.Sprintf("The stations pay %s, and leave %.3f kWh unserved; see vehicles.csv.", dollars(s.bill()), r.UnservedKWh)
+		text = fmt.Sprintf("The stations pay %s, and leave %.3f kWh unserved; see vehicles.csv.",
+			dollars(s.bill()), r.UnservedKWh)
 	case stations.NotConverged:
-		text = fmt.Sprintf("The solver did not converge, and a limit is passed by up to %.3g %%; raise --max-iterations.", 100*r.Excess)
+		text = fmt.Sprintf("The solver did not converge, and a limit is passed by up to %.3g %%; "+
+			"raise --max-iterations.", 100*r.Excess)
 	}
 	if failed := s.failed(); failed > 0 {
 		text += fmt.Sprintf(" That leaves out %s that failed.", count(failed, "station"))
@@ -49,7 +52,8 @@ func (s *Stations) verdict() string {
 		text += " That leaves out the stations of the lost agents: " + strings.Join(s.LostAgents, ", ") + "."
 	}
 	if replayed, broken := s.replayed(); broken > 0 {
-		text += fmt.Sprintf(" In AC, the worst-case draw breaks a limit on %s; see violations.csv.", count(broken, "feeder"))
+		text += fmt.Sprintf(" In AC, the worst-case draw breaks a limit on %s; see violations.csv.",
+			count(broken, "feeder"))
 	} else if replayed > 0 {
 		text += fmt.Sprintf(" In AC, the worst-case draw breaks no new limit on %s.", count(replayed, "feeder"))
 	}
@@ -93,20 +97,31 @@ func (s *Stations) page() report.Page {
 	var worst, expected, reserve, tariffs [][]float64
 	for _, plan := range r.Plans {
 		if plan != nil {
-			worst, expected, reserve = append(worst, plan.WorstKW), append(expected, plan.ExpectedKW), append(reserve, plan.ReserveKW)
+			worst = append(worst, plan.WorstKW)
+			expected = append(expected, plan.ExpectedKW)
+			reserve = append(reserve, plan.ReserveKW)
 		}
 	}
 	clock := chart.Clock(s.Study.Horizon.Start)
-	power := chart.Chart{Title: "What the " + count(len(worst), "station") + " planned here draw", YLabel: "kW", XTicks: clock,
-		Lines: []chart.Line{s.line("worst case", chart.Orange, 1, worst), s.line("expected", chart.Blue, 1, expected), s.line("reserve", chart.Green, 1, reserve)}}
-	addSection(&p, "", report.Figures{money("Energy", r.EnergyCost), money("Peak charges", r.PeakCost), money("Reserve sold", r.ReserveRevenue), money("Reserve penalty", r.Penalty)},
+	power := chart.Chart{Title: "What the " + count(len(worst), "station") + " planned here draw",
+		YLabel: "kW", XTicks: clock,
+		Lines: []chart.Line{
+			s.line("worst case", chart.Orange, 1, worst), s.line("expected", chart.Blue, 1, expected),
+			s.line("reserve", chart.Green, 1, reserve),
+		}}
+	addSection(&p, "", report.Figures{
+		money("Energy", r.EnergyCost), money("Peak charges", r.PeakCost), money("Reserve sold", r.ReserveRevenue),
+		money("Reserve penalty", r.Penalty),
+	},
 		drawn(power), s.feederTable())
 	for _, m := range s.Study.Problem.Meters {
 		tariffs = append(tariffs, m.PricePerKWh)
 	}
 	perMeter := 1000 / float64(len(tariffs))
-	prices := chart.Chart{Title: "Mean prices", YLabel: "$/MWh", XTicks: clock, Lines: []chart.Line{s.line("tariff", chart.Black, perMeter, tariffs),
-		s.line("peak charge", chart.Purple, perMeter, r.PeakPerKWh), s.line("congestion", chart.Orange, 1000/float64(len(r.FeederPerKWh)), r.FeederPerKWh)}}
+	prices := chart.Chart{Title: "Mean prices", YLabel: "$/MWh", XTicks: clock,
+		Lines: []chart.Line{s.line("tariff", chart.Black, perMeter, tariffs),
+			s.line("peak charge", chart.Purple, perMeter, r.PeakPerKWh),
+			s.line("congestion", chart.Orange, 1000/float64(len(r.FeederPerKWh)), r.FeederPerKWh)}}
 	addSection(&p, "Prices", drawn(prices), report.Caption("One more kWh at a meter costs the sum of the three."))
 	var short []string
 	s.eachVehicle(func(v stationVehicle) {

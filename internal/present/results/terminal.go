@@ -22,7 +22,9 @@ func (s Schedule) Print(w io.Writer) {
 	fmt.Fprintf(w, "%s\n\n", s.scope())
 
 	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', tabwriter.AlignRight)
-	for _, row := range s.compared(func(x float64, decimals int) string { return strconv.FormatFloat(x, 'f', decimals, 64) }) {
+	for _, row := range s.compared(func(x float64, decimals int) string {
+		return strconv.FormatFloat(x, 'f', decimals, 64)
+	}) {
 		fmt.Fprintf(table, "%-20s\t%s\t\n", row[0], strings.Join(row[1:], "\t"))
 	}
 	table.Flush()
@@ -86,7 +88,9 @@ func (s Schedule) compared(format func(x float64, decimals int) string) (rows []
 		}
 	}
 	if s.chosen().Report != nil || len(s.Study.Sites) > 0 {
-		row("Slots past a limit", func(r *planning.Result) string { return format(float64(slotsBroken(violations(r))), 0) })
+		row("Slots past a limit", func(r *planning.Result) string {
+			return format(float64(slotsBroken(violations(r))), 0)
+		})
 	}
 	if len(s.Existing.groups) > 0 {
 		row("Slots made worse", func(r *planning.Result) string {
@@ -129,7 +133,8 @@ func (s Schedule) verdict() string {
 	if r.Status == planning.NotConverged && r.Iterations == 0 {
 		verdict += " The solver did not converge on what the generators and storage do."
 	} else if r.Status == planning.NotConverged {
-		verdict += fmt.Sprintf(" The solver did not converge in %s, so it is not proven the best.", count(r.Iterations, "iteration"))
+		verdict += fmt.Sprintf(" The solver did not converge in %s, so it is not proven the best.",
+			count(r.Iterations, "iteration"))
 	}
 	return verdict
 }
@@ -151,7 +156,8 @@ func (s Schedule) limitsVerdict(r *validation.Report) string {
 	h := s.Study.Horizon
 	for t, solved := range r.Envelope.Solved {
 		if !solved {
-			return fmt.Sprintf("has no AC power flow in %s, first at %s", count(h.Slots-r.SolvedSlots, "slot"), h.Label(t))
+			return fmt.Sprintf("has no AC power flow in %s, first at %s",
+				count(h.Slots-r.SolvedSlots, "slot"), h.Label(t))
 		}
 	}
 	if r.Held() {

@@ -10,11 +10,13 @@ import (
 
 // Timings is benchmark.csv, with a row for each study and solver.
 func Timings(timings []benchmark.Timing) File {
-	const header = "study,solver,status,vehicles,iterations,cost,solve_seconds,process_seconds,peak_mb,times_linear_solve"
+	const header = "study,solver,status,vehicles,iterations,cost," +
+		"solve_seconds,process_seconds,peak_mb,times_linear_solve"
 	return Table("benchmark.csv", header, func(table *output.CSV) {
 		for _, t := range timings {
 			row := func(solver string, r benchmark.Run) {
-				table.Text(t.Study).Text(solver).Text(r.Status).Int(r.Vehicles).Int(r.Iterations).Float(r.Cost, costDecimals)
+				table.Text(t.Study).Text(solver).Text(r.Status).Int(r.Vehicles).Int(r.Iterations).Float(r.Cost,
+					costDecimals)
 				table.Float(r.SolveSeconds, secondsDecimals).Float(r.ProcessSeconds, secondsDecimals)
 				optional(table, r.PeakMB > 0, r.PeakMB, 1).Text("").End()
 			}
@@ -25,7 +27,8 @@ func Timings(timings []benchmark.Timing) File {
 					return
 				}
 				table.Text(t.Study).Text(solver).Text(peer.Status).Int(t.Linear.Vehicles).Text("")
-				optional(table, peer.Status == benchmark.Optimal, peer.Cost, costDecimals).Float(peer.Seconds, 3).Text("")
+				optional(table, peer.Status == benchmark.Optimal, peer.Cost,
+					costDecimals).Float(peer.Seconds, 3).Text("")
 				optional(table, peer.PeakMB > 0, peer.PeakMB, 1)
 				optional(table, peer.Timed(), t.Speedup(peer), 1).End()
 			}
@@ -83,7 +86,8 @@ func peerVerdict(t benchmark.Timing, peer *benchmark.PeerRun, agreement string) 
 		if t.Linear.UnservedKWh > 0 {
 			agreement = "not compared, as energy is short"
 		}
-		return fmt.Sprintf("solve %.3f s, %.0f MB: %.1f times the linear solve; cost $%.4f, %s", peer.Seconds, peer.PeakMB, t.Speedup(peer), peer.Cost, agreement)
+		return fmt.Sprintf("solve %.3f s, %.0f MB: %.1f times the linear solve; cost $%.4f, %s",
+			peer.Seconds, peer.PeakMB, t.Speedup(peer), peer.Cost, agreement)
 	default:
 		return fmt.Sprintf("no optimum after %.3f s: %s", peer.Seconds, peer.Status)
 	}

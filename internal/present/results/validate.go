@@ -38,10 +38,20 @@ type errorColumn struct {
 }
 
 var (
-	voltageError        = errorColumn{"voltage_error_pu", puDecimals, func(e validation.ModelError) float64 { return ifSolved(e, e.VoltagePU) }}
-	voltageErrorPercent = errorColumn{"voltage_error_percent", percentDecimals, func(e validation.ModelError) float64 { return ifSolved(e, e.VoltagePercent) }}
-	loadingError        = errorColumn{"loading_error_percent", percentDecimals, func(e validation.ModelError) float64 { return ifSolved(e, e.LoadingPercent) }}
-	flowError           = errorColumn{"flow_error_percent", percentDecimals, func(e validation.ModelError) float64 {
+	voltageError = errorColumn{
+		"voltage_error_pu", puDecimals, func(e validation.ModelError) float64 { return ifSolved(e, e.VoltagePU) },
+	}
+	voltageErrorPercent = errorColumn{
+		"voltage_error_percent", percentDecimals, func(e validation.ModelError) float64 {
+			return ifSolved(e, e.VoltagePercent)
+		},
+	}
+	loadingError = errorColumn{
+		"loading_error_percent", percentDecimals, func(e validation.ModelError) float64 {
+			return ifSolved(e, e.LoadingPercent)
+		},
+	}
+	flowError = errorColumn{"flow_error_percent", percentDecimals, func(e validation.ModelError) float64 {
 		if e.FlowAt.Element == "" {
 			return math.NaN()
 		}
@@ -73,7 +83,8 @@ func (m ModelErrors) Files() []File {
 
 func (m ModelErrors) rows(table *output.CSV) {
 	for _, e := range m.Levels {
-		optional(table.Float(e.LoadScale, -1).Text(e.Status.String()), e.Status != acflow.NoSolution, e.VMinPU, puDecimals)
+		optional(table.Float(e.LoadScale, -1).Text(e.Status.String()), e.Status != acflow.NoSolution,
+			e.VMinPU, puDecimals)
 		for _, column := range errorColumns {
 			optional(table, !math.IsNaN(column.of(e)), column.of(e), column.decimals)
 		}
@@ -108,17 +119,19 @@ const loadAxis = "multiple of the feeder's load"
 
 // voltageChart shows the greatest error in voltage against the load.
 func (m ModelErrors) voltageChart() chart.Chart {
-	return chart.Chart{Title: "Linear model against AC: voltage", XLabel: loadAxis, YLabel: "greatest error, pu", FromZero: true, Lines: []chart.Line{
-		m.line(voltageError, chart.Line{Color: chart.Blue}),
-	}}
+	return chart.Chart{Title: "Linear model against AC: voltage", XLabel: loadAxis, YLabel: "greatest error, pu",
+		FromZero: true, Lines: []chart.Line{
+			m.line(voltageError, chart.Line{Color: chart.Blue}),
+		}}
 }
 
 // flowChart shows the greatest errors in apparent power and loading against the load.
 func (m ModelErrors) flowChart() chart.Chart {
-	return chart.Chart{Title: "Linear model against AC: flows", XLabel: loadAxis, YLabel: "greatest error, %", FromZero: true, Lines: []chart.Line{
-		m.line(flowError, chart.Line{Name: "apparent power", Color: chart.Blue}),
-		m.line(loadingError, chart.Line{Name: "loading", Color: chart.Orange}),
-	}}
+	return chart.Chart{Title: "Linear model against AC: flows", XLabel: loadAxis, YLabel: "greatest error, %",
+		FromZero: true, Lines: []chart.Line{
+			m.line(flowError, chart.Line{Name: "apparent power", Color: chart.Blue}),
+			m.line(loadingError, chart.Line{Name: "loading", Color: chart.Orange}),
+		}}
 }
 
 // Print shows a row for each level.
@@ -134,7 +147,8 @@ func (m ModelErrors) Print(w io.Writer) {
 		if percent := flowError.of(e); !math.IsNaN(percent) {
 			flow = fmt.Sprintf("%.2f %%", percent)
 		}
-		fmt.Fprintf(table, "%.1f\t%.4f pu\t%.5f pu\t%s\t%.2f %%\t", e.LoadScale, e.VMinPU, e.VoltagePU, flow, e.LoadingPercent)
+		fmt.Fprintf(table, "%.1f\t%.4f pu\t%.5f pu\t%s\t%.2f %%\t",
+			e.LoadScale, e.VMinPU, e.VoltagePU, flow, e.LoadingPercent)
 		if e.Status == acflow.ControlsHunt {
 			fmt.Fprint(table, "  the controls do not settle")
 		}

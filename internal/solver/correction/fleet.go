@@ -198,7 +198,8 @@ func (f *fleet) addGenerator(i int) {
 		available = g.Available[t]
 	}
 	for _, d := range []device{
-		{column: columns[0], want: planned.KW[t], least: -g.MaxKW * available, most: -g.MinKW * available, out: &done.KW[t]},
+		{column: columns[0], want: planned.KW[t], least: -g.MaxKW * available, most: -g.MinKW * available,
+			out: &done.KW[t]},
 		{column: columns[1], want: planned.KVAR[t], least: -g.MaxKVAR, most: -g.MinKVAR, out: &done.KVAR[t]},
 	} {
 		d.want, d.give = vec.Clip(d.want, d.least, d.most), d.most-d.least

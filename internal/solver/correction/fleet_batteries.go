@@ -110,7 +110,8 @@ func (f *fleet) addBattery(i, k int) {
 			d.least, d.most = max(d.least, min(d.want, -spare(kvar))), min(d.most, max(d.want, spare(kvar)))
 		}
 		f.devices = append(f.devices, device{
-			column: columns[1], want: kvar, least: min(kvar, 0), most: max(kvar, 0), give: math.Abs(kvar), out: &done.KVAR[k],
+			column: columns[1], want: kvar, least: min(kvar, 0), most: max(kvar, 0), give: math.Abs(kvar),
+			out: &done.KVAR[k],
 		})
 	}
 	f.devices = append(f.devices, d)

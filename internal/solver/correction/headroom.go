@@ -123,7 +123,8 @@ func (s *slotSearch) outerRows() (rows []row, causes []side) {
 		size, mostKVA := math.Sqrt(kw*kw+kvar*kvar), (1+ratingDoubt)*l.High
 		if size > mostKVA {
 			idleKVA := (kw*idleKW + kvar*idleKVAR) / size
-			rows = append(rows, row{slope: along(pair, kw, kvar), sign: 1, bound: mostKVA - idleKVA, tolerance: l.Tolerance})
+			rows = append(rows,
+				row{slope: along(pair, kw, kvar), sign: 1, bound: mostKVA - idleKVA, tolerance: l.Tolerance})
 			causes = append(causes, side{limit: rating.limit})
 		}
 	}

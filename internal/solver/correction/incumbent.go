@@ -64,7 +64,8 @@ func (v verdict) held() bool { return !slices.Contains(v.holds, false) }
 func (r *run) runFlow(ctx context.Context, d Dispatch, o acflow.Options) (err error) {
 	o.Threads, o.Start, o.Reuse, o.MaxSweeps = r.options.Threads, &r.Start, r.flow, r.mostSweeps()
 	r.measured = nil
-	r.flow, err = acflow.Solve(ctx, acflow.Problem{Network: r.Network, Loading: r.Loading, Draws: d.Draws(&r.Problem)}, o)
+	r.flow, err = acflow.Solve(ctx, acflow.Problem{Network: r.Network, Loading: r.Loading, Draws: d.Draws(&r.Problem)},
+		o)
 	return err
 }
 

@@ -40,7 +40,8 @@ func TestProjectionByHand(t *testing.T) {
 
 func TestRowThatCannotHoldIsReported(t *testing.T) {
 	b := box{want: []float64{5}, least: []float64{2}, most: []float64{10}, give: []float64{1}}
-	x, excess := project(&b, []row{{slope: &slope{byColumn: []float64{1}}, sign: 1, bound: 1, tolerance: 0.1}}, mostPasses)
+	x, excess := project(&b, []row{{slope: &slope{byColumn: []float64{1}}, sign: 1, bound: 1, tolerance: 0.1}},
+		mostPasses)
 	if x[0] != 2 || excess != 10 {
 		t.Errorf("got %v with an excess of %v, want 2 and 10", x, excess)
 	}

@@ -97,7 +97,8 @@ func (r *run) tryPaces(ctx context.Context) error {
 			paces:  slices.Repeat([]float64{pace}, len(r.Vehicles)+len(r.Batteries)),
 		}
 		if r.incumbent != nil {
-			along.plan.Generators, along.plan.Batteries = r.incumbent.dispatch.Generators, r.incumbent.dispatch.Batteries
+			along.plan.Generators = r.incumbent.dispatch.Generators
+			along.plan.Batteries = r.incumbent.dispatch.Batteries
 		}
 		e := r.effort()
 		e.persists = r.incumbent == nil

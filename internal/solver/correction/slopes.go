@@ -65,8 +65,9 @@ type slopeTable struct {
 func newSlopeTable(p *busadmm.Problem) *slopeTable {
 	linear := tree.Sealed(*p.Model).Open()
 	t := &slopeTable{
-		problem: p, linear: linear, cache: map[gauge]*[2]slope{}, ofPort: slices.Repeat([][2]int{{-1, -1}}, len(p.Ports)),
-		feeds: make([]bool, len(linear.Tree)), reached: make([]bool, len(linear.Tree)),
+		problem: p, linear: linear, cache: map[gauge]*[2]slope{},
+		ofPort: slices.Repeat([][2]int{{-1, -1}}, len(p.Ports)),
+		feeds:  make([]bool, len(linear.Tree)), reached: make([]bool, len(linear.Tree)),
 	}
 	t.listColumns()
 	t.total.byColumn = make([]float64, len(t.columns))

@@ -32,7 +32,8 @@ func TestSlopesMatchTheLinearFlow(t *testing.T) {
 		x := make([]float64, len(table.columns))
 		x[table.ofPort[port][0]] = 1
 		for g, pu := range flow.VoltagePU {
-			if got, want := table.of(gauge{busadmm.Voltage, g})[0].dot(x), pu[1]*pu[1]-pu[0]*pu[0]; math.Abs(got-want) > 1e-10 {
+			if got, want := table.of(gauge{busadmm.Voltage, g})[0].dot(x), pu[1]*pu[1]-
+				pu[0]*pu[0]; math.Abs(got-want) > 1e-10 {
 				t.Fatalf("port %d moves voltage %d by %v, want %v", port, g, got, want)
 			}
 		}

@@ -134,7 +134,8 @@ func (s *slotSearch) deepCut() float64 { return s.wanted.loss + floats.Norm(s.wa
 // isKnown reports whether a course shows that a trial holds, and if so sets its end.
 func (s *slotSearch) isKnown(t *trial) bool {
 	for _, c := range []*course{s.base, s.known} {
-		if c != nil && c.holds[s.slot] && c.covers(s.slot, s.start, t.x) && s.fence.holds(settingsOf(c.controls[s.slot])) {
+		if c != nil && c.holds[s.slot] && c.covers(s.slot, s.start, t.x) &&
+			s.fence.holds(settingsOf(c.controls[s.slot])) {
 			t.end, t.holds = c.controls[s.slot], true
 			return true
 		}
@@ -173,7 +174,9 @@ func (s *slotSearch) newTrial(x []float64) *trial {
 func (s *slotSearch) try(ctx context.Context, batch []*trial) (err error) {
 	trials := make([]acflow.Trial, len(batch))
 	for lane, t := range batch {
-		trials[lane] = acflow.Trial{Start: s.start, KW: make([]float64, len(s.Ports)), KVAR: make([]float64, len(s.Ports))}
+		trials[lane] = acflow.Trial{
+			Start: s.start, KW: make([]float64, len(s.Ports)), KVAR: make([]float64, len(s.Ports)),
+		}
 		for i, c := range s.table.columns {
 			if c.kvar {
 				trials[lane].KVAR[c.port] = t.x[i]

@@ -29,7 +29,9 @@ func (s *slotSearch) steer(anchor *trial, margin float64) (all []*trial) {
 	if s.controls != nil {
 		var tried [][]float64
 		guided := settingsOf(s.guide().controls[s.slot])
-		for _, goal := range [][]float64{slices.Clone(anchor.settings), s.mendingGoal(anchor), settingsOf(s.start), guided} {
+		for _, goal := range [][]float64{
+			slices.Clone(anchor.settings), s.mendingGoal(anchor), settingsOf(s.start), guided,
+		} {
 			s.fenceIn(goal)
 			if !slices.ContainsFunc(tried, func(other []float64) bool { return slices.Equal(other, goal) }) {
 				tried = append(tried, goal)
@@ -117,7 +119,9 @@ func (s *slotSearch) appendControlRows(rows []row, anchor *trial, goal []float64
 		atGoal := sensor.predict(anchor, measured, goal)
 		keep := func(sign, threshold, unloaded float64) {
 			if !math.IsInf(threshold, 0) {
-				r := row{slope: sensor, sign: sign, bound: sign*(threshold-unloaded) - margin, tolerance: margin / hopeless}
+				r := row{
+					slope: sensor, sign: sign, bound: sign*(threshold-unloaded) - margin, tolerance: margin / hopeless,
+				}
 				r.steepen(anchor, s.lossGain(anchor))
 				rows = append(rows, r)
 			}

@@ -27,7 +27,8 @@ new regcontrol.reg transformer=reg winding=2 band=0.8 ptratio=60 vreg=`
 func studyOf(t *testing.T, script string, loadScale ...float64) *study.Study {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "f.dss")
-	if err := os.WriteFile(path, []byte(script+"\nset voltagebases=[12.47 0.48]\ncalcvoltagebases\n"), 0o600); err != nil {
+	if err := os.WriteFile(path, []byte(script+"\nset voltagebases=[12.47 0.48]\ncalcvoltagebases\n"),
+		0o600); err != nil {
 		t.Fatal(err)
 	}
 	opened, err := study.OpenFeeder(path, study.Options{})
@@ -36,7 +37,9 @@ func studyOf(t *testing.T, script string, loadScale ...float64) *study.Study {
 	}
 	return &study.Study{
 		Feeder: opened.Network.Feeder, Network: opened.Network, Limits: study.DefaultLimits(), LoadScale: loadScale,
-		Horizon: study.Horizon{Start: time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC), Step: time.Minute, Slots: len(loadScale)},
+		Horizon: study.Horizon{
+			Start: time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC), Step: time.Minute, Slots: len(loadScale),
+		},
 	}
 }
 
@@ -46,23 +49,29 @@ func TestCauses(t *testing.T) {
 		want   []string // the start of each sentence
 	}{
 		{[]string{source + "1.05", line}, nil},
-		{[]string{source + "1.06", line}, []string{"2 buses pass v_max from the source on, which is set to 1.06 pu; the worst is"}},
-		{[]string{source + "0.94", line}, []string{"2 buses fall short of v_min from the source on, which is set to 0.94 pu"}},
-		{[]string{source + "1", regulator + "127"}, []string{"1 bus passes v_max below a regulator set to 127 V (reg): bus.out at 1.056"}},
+		{[]string{source + "1.06", line},
+			[]string{"2 buses pass v_max from the source on, which is set to 1.06 pu; the worst is"}},
+		{[]string{source + "0.94", line},
+			[]string{"2 buses fall short of v_min from the source on, which is set to 0.94 pu"}},
+		{[]string{source + "1", regulator + "127"},
+			[]string{"1 bus passes v_max below a regulator set to 127 V (reg): bus.out at 1.056"}},
 		{[]string{source + "0.85", regulator + "120"}, []string{
 			"1 bus falls short of v_min from the source on",
 			"1 bus falls short of v_min below a regulator that has run out of taps (reg): bus.out at 0.9350 pu."}},
-		{[]string{source + "1", line, "new capacitor.c1 bus1=end kv=12.47 kvar=1000"}, []string{"1 bus passes v_max beside capacitor c1: bus.end at 1.06"}},
+		{[]string{source + "1", line, "new capacitor.c1 bus1=end kv=12.47 kvar=1000"},
+			[]string{"1 bus passes v_max beside capacitor c1: bus.end at 1.06"}},
 		{[]string{source + "1", line + "normamps=40", "new capacitor.off bus1=end kv=12.47 kvar=1000 states=[0]",
 			"new generator.farm bus1=end kv=12.47 kw=1000" + steady}, []string{
-			"1 line is overloaded by generation that flows back: line.main at 109 %.", "1 bus passes v_max beside generation (farm)"}},
+			"1 line is overloaded by generation that flows back: line.main at 109 %.",
+			"1 bus passes v_max beside generation (farm)"}},
 		{[]string{source + "1.03", service + "taps=[1 1.025]"}, []string{
 			"1 bus passes v_max below a transformer whose ratio or tap raises the voltage (pole): bus.home at 1.055"}},
 		{[]string{source + "1", line, "new load.town bus1=end kv=12.47 kw=1000" + steady}, []string{
 			"1 bus falls short of v_min by the drop along the lines from the source: bus.end at 0.92"}},
 		{[]string{source + "1", service, "new load.home bus1=home kv=0.48 kw=141" + steady}, []string{
 			"1 transformer is overloaded by its own customers: transformer.pole at 300 %.",
-			"1 bus falls short of v_min by the drop in a service transformer and its secondary (pole): bus.home at 0.9400 pu."}},
+			"1 bus falls short of v_min by the drop in a service transformer and its secondary (pole): " +
+				"bus.home at 0.9400 pu."}},
 	} {
 		s := studyOf(t, strings.Join(c.script, "\n"), 1)
 		groups, err := Find(t.Context(), s, 1)

@@ -111,7 +111,8 @@ func newProgram(f *fleet, group []int) *program {
 	}
 	supply.addCurvature(p)
 	p.unitDollars = supply.dearest / 1000 * p.devices[0].Hours
-	p.linear = f.CostQuadratic == 0 && !slices.ContainsFunc(p.devices, func(d *Device) bool { return d.Degradation > 0 })
+	p.linear = f.CostQuadratic == 0 &&
+		!slices.ContainsFunc(p.devices, func(d *Device) bool { return d.Degradation > 0 })
 	return p
 }
 
@@ -293,6 +294,7 @@ func (p *program) wholeSlotsFit(s *stay) bool {
 	}
 	needKWh := min(d.LowKWh[s.end], d.storedKWh(spans[len(spans)-1].high))
 	return slices.ContainsFunc(spans, func(a span) bool {
-		return d.storedKWh(a.high) >= needKWh-d.negligibleKWh() && d.storedKWh(a.low) <= d.HighKWh[s.end]+d.negligibleKWh()
+		return d.storedKWh(a.high) >= needKWh-d.negligibleKWh() &&
+			d.storedKWh(a.low) <= d.HighKWh[s.end]+d.negligibleKWh()
 	})
 }

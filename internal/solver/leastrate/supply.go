@@ -68,7 +68,9 @@ func (s *supply) addCurvature(p *program) {
 			for k, c := range cells {
 				row[k] = s.SupplyShares[c.port][phase]
 			}
-			same := slices.IndexFunc(shares, func(other []float64) bool { return slices.EqualFunc(row, other, sameShare) })
+			same := slices.IndexFunc(shares, func(other []float64) bool {
+				return slices.EqualFunc(row, other, sameShare)
+			})
 			if same < 0 {
 				shares, phases = append(shares, row), append(phases, 1)
 			} else {

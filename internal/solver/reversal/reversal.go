@@ -89,9 +89,11 @@ func Check(n *network.Network, flow *acflow.Result, when func(slot int) string) 
 	for slot := range flow.SlotStatus {
 		for _, r := range regulators {
 			if kw := r.BackwardKW(flow, slot); kw > r.ReverseKW {
-				return fmt.Errorf("regcontrol.%s reverses %s: %.1f kW flow backwards through it, past its threshold of %g kW, "+
-					"and a regulator's reverse mode is not modelled; lessen the power given beyond it, "+
-					"or set its reversible and cogen to no if it is to keep its forward settings", r.Name, when(slot), kw, r.ReverseKW)
+				return fmt.Errorf(
+					"regcontrol.%s reverses %s: %.1f kW flow backwards through it, past its threshold of %g kW, "+
+						"and a regulator's reverse mode is not modelled; lessen the power given beyond it, "+
+						"or set its reversible and cogen to no if it is to keep its forward settings", r.Name,
+					when(slot), kw, r.ReverseKW)
 			}
 		}
 	}

@@ -17,7 +17,8 @@ import (
 
 // flowWith solves a feeder with 300 kW of load right behind its regulator, in a slot for each
 // kW given there. The source is at 0.93 pu, so that a gauge's kW at nominal voltage would not do.
-func flowWith(t *testing.T, transformer, control, load string, phases feeders.Phases, givenKW ...float64) (*network.Network, *acflow.Result) {
+func flowWith(t *testing.T, transformer, control, load string, phases feeders.Phases,
+	givenKW ...float64) (*network.Network, *acflow.Result) {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "master.dss")
 	script := fmt.Sprintf(`new circuit.c basekv=12.47 pu=0.93 bus1=s mvasc3=200 mvasc1=200

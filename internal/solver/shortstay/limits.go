@@ -42,8 +42,11 @@ func (f *search) worstAtSites(windows []window) (worst overload) {
 		for i, site := range s.Sites {
 			mean := meanKW[i][w.slot]
 			kw := mean + extraKW[site.Name]
-			if excess := kw/site.MaxKW - 1; excess > max(worst.excess, ratingMargin) && mean <= site.MaxKW*(1+ratingMargin) {
-				worst = overload{w, fmt.Sprintf("draw %.1f kW at site.%s, whose cap is %g kW,", kw, site.Name, site.MaxKW), excess}
+			excess := kw/site.MaxKW - 1
+			if excess > max(worst.excess, ratingMargin) && mean <= site.MaxKW*(1+ratingMargin) {
+				worst = overload{
+					w, fmt.Sprintf("draw %.1f kW at site.%s, whose cap is %g kW,", kw, site.Name, site.MaxKW), excess,
+				}
 			}
 		}
 	}
@@ -106,7 +109,8 @@ func (f *search) problem(windows []window) acflow.Problem {
 			byPort[v.Port].KVAR[k] += v.meanKVAR
 		}
 	}
-	for _, steady := range (validation.Schedule{Generators: f.schedule.Generators, Storage: f.schedule.Storage}).Draws(s) {
+	for _, steady := range (validation.Schedule{Generators: f.schedule.Generators, Storage: f.schedule.Storage}).Draws(
+		s) {
 		d := newDraw(steady.Legs)
 		for k, w := range windows {
 			t := w.slot - steady.First

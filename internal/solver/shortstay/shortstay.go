@@ -78,7 +78,8 @@ type search struct {
 
 // Note describes the worst hidden overload that is found in a schedule, and names a step that
 // would show it. It is empty if there is none. flow is the schedule's, or nil without a feeder.
-func Note(ctx context.Context, s *study.Study, sc validation.Schedule, flow *acflow.Result, threads int) (string, error) {
+func Note(ctx context.Context, s *study.Study, sc validation.Schedule, flow *acflow.Result,
+	threads int) (string, error) {
 	if flow == nil && len(s.Sites) == 0 {
 		return "", nil
 	}
@@ -105,8 +106,9 @@ func Note(ctx context.Context, s *study.Study, sc validation.Schedule, flow *acf
 	if step < time.Minute && h.Step > time.Minute && h.Step%time.Minute == 0 && worst.to-worst.from >= time.Minute {
 		step = time.Minute // stays logged to the second need no slots that short
 	}
-	return fmt.Sprintf("limits are held for each slot's mean, but stays that cover only part of a slot would %s from %s to %s; "+
-		"set step = %q and slots = %d to plan for that",
+	return fmt.Sprintf(
+		"limits are held for each slot's mean, but stays that cover only part of a slot would %s from %s to %s; "+
+			"set step = %q and slots = %d to plan for that",
 		worst.what, h.Format(h.Start.Add(worst.from)), h.Format(h.Start.Add(worst.to)),
 		output.Duration(step), h.Slots*int(h.Step/step)), nil
 }

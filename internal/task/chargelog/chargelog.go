@@ -66,7 +66,8 @@ func Read(ctx context.Context, path string, opts Options) (*Log, error) {
 		return nil, err
 	}
 	if t.Len() == 0 {
-		return nil, cmp.Or[error](t.Err(), fault.At(path, 0, "export a period with some charging", "the file has no sessions"))
+		return nil, cmp.Or[error](t.Err(),
+			fault.At(path, 0, "export a period with some charging", "the file has no sessions"))
 	}
 	if opts.Table.From.IsZero() && t.Len() > study.MaxVehicles {
 		return nil, tooMany(t, study.MaxVehicles)
@@ -94,21 +95,25 @@ func Read(ctx context.Context, path string, opts Options) (*Log, error) {
 	}
 	log.Notes = append(log.Notes, r.table.Notes...)
 	if r.repeated > 0 {
-		log.notef("%d times happen twice as the clocks go back; each was read as the first, unless that ends a stay before it starts", r.repeated)
+		log.notef("%d times happen twice as the clocks go back; each was read as the first, "+
+			"unless that ends a stay before it starts", r.repeated)
 	}
 	switch {
 	case len(log.Sessions) > 0:
 		return log, nil
 	case log.Arrivals == 0 && log.OtherDays > 0:
-		return nil, fault.At(path, 0, "choose another --day", "no session arrives then; arrivals run from %s to %s", r.first.Format(time.DateOnly), r.last.Format(time.DateOnly))
+		return nil, fault.At(path, 0, "choose another --day", "no session arrives then; arrivals run from %s to %s",
+			r.first.Format(time.DateOnly), r.last.Format(time.DateOnly))
 	}
 	first := log.SetAside[0]
-	return nil, fault.At(path, first.Line, "check the file, or name its columns with flags", "no session can be kept; the first has the fault %s",
+	return nil, fault.At(path, first.Line, "check the file, or name its columns with flags",
+		"no session can be kept; the first has the fault %s",
 		strings.TrimSpace(fmt.Sprintf("%q %s", first.Reason, first.Detail)))
 }
 
 func tooMany(t *table.Table, row int) error {
-	return fault.At(t.File, t.Line(row), "choose a shorter period with --day and --days", "the sessions are over the limit of %d", study.MaxVehicles)
+	return fault.At(t.File, t.Line(row), "choose a shorter period with --day and --days",
+		"the sessions are over the limit of %d", study.MaxVehicles)
 }
 
 // settleUnits records the choices. Where cells spell their unit, it reads the
@@ -129,13 +134,15 @@ func (r *rowReader) settleUnits(opts Options) error {
 				r.log.Notes = append(r.log.Notes, note)
 			}
 			if inCells {
-				opts.Table.Columns = append(opts.Table.Columns, table.Column{Name: r.table.Header[col], Kind: table.Numbers, Units: []string{u.name}})
+				opts.Table.Columns = append(opts.Table.Columns,
+					table.Column{Name: r.table.Header[col], Kind: table.Numbers, Units: []string{u.name}})
 			}
 		}
 		if w := r.words[col]; w.has(guesses) {
 			r.log.notef("%q seems to be an estimate, not what happened", choice.Header)
 		} else if role.Name == duration && w.has(drawingWords) {
-			r.log.notef("%q may be the time spent charging, which leaves less freedom than the time plugged in", choice.Header)
+			r.log.notef("%q may be the time spent charging, which leaves less freedom than the time plugged in",
+				choice.Header)
 		}
 		r.log.Choices = append(r.log.Choices, choice)
 	}

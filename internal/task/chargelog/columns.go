@@ -68,7 +68,8 @@ func chooseColumns(t *table.Table, named map[string]string) (*chooser, error) {
 		if !w.has(energyWords) || w.has(moneyWords+" "+otherWords) {
 			return 0
 		}
-		return 10 + w.points(actuals, 2) + w.points("kwh", 1) - w.points(guesses, 6) - w.points(startWords+" "+endWords, 3)
+		return 10 + w.points(actuals, 2) + w.points("kwh", 1) - w.points(guesses, 6) -
+			w.points(startWords+" "+endWords, 3)
 	})
 	c.choose(power, func(w words, _ int) int {
 		if !w.has(powerWords) || w.has(meanWords+" "+moneyWords+" "+otherWords+" kwh wh") {
@@ -104,7 +105,8 @@ func (c *chooser) chooseTimes(named map[string]string) {
 				return 0
 			}
 			// Of twin columns, that in UTC is never in doubt when the clocks change.
-			points := 20 + w.points(plugWords, 4) + w.points("utc gmt", 1) - w.points(guesses, 12) - w.points("created", 6)
+			points := 20 + w.points(plugWords, 4) + w.points("utc gmt", 1) - w.points(guesses, 12) -
+				w.points("created", 6)
 			if wanted == dates && c.lacksClock(col) {
 				points -= 2
 			}
@@ -176,7 +178,8 @@ func (c *chooser) choose(role string, score func(w words, col int) int) {
 		best = append(best, col)
 	}
 	if len(best) > 1 {
-		c.faults.Addf(c.table.File, c.table.HeaderLine, "name one with --"+role, "the %s could be in %q or %q", role, c.table.Name(best[0]), c.table.Name(best[1]))
+		c.faults.Addf(c.table.File, c.table.HeaderLine, "name one with --"+role, "the %s could be in %q or %q",
+			role, c.table.Name(best[0]), c.table.Name(best[1]))
 	}
 	if len(best) > 0 {
 		c.cols[role] = best[0]
@@ -189,7 +192,8 @@ func (c *chooser) taken(col int) bool {
 
 func (c *chooser) require(what, flags string, roles ...string) {
 	if !slices.ContainsFunc(roles, func(role string) bool { return c.cols[role] >= 0 }) {
-		c.faults.Addf(c.table.File, c.table.HeaderLine, "name it with "+flags, "no column seems to hold %s among %q", what, table.Clip(strings.Join(c.table.Header, ", ")))
+		c.faults.Addf(c.table.File, c.table.HeaderLine, "name it with "+flags, "no column seems to hold %s among %q",
+			what, table.Clip(strings.Join(c.table.Header, ", ")))
 	}
 }
 
@@ -254,5 +258,6 @@ func (c *chooser) lacksClock(col int) bool {
 
 // blank reports whether a cell is empty, or says that it is.
 func blank(cell string) bool {
-	return len(cell) <= 4 && slices.Contains([]string{"", "-", "na", "n/a", "nan", "nat", "null", "none"}, strings.ToLower(cell))
+	return len(cell) <= 4 &&
+		slices.Contains([]string{"", "-", "na", "n/a", "nan", "nat", "null", "none"}, strings.ToLower(cell))
 }

@@ -28,7 +28,8 @@ func (l *Log) Files() []results.File {
 					port := l.ports[strings.ToLower(s.Station)]
 					c.Text(port.Bus).Text(port.Phases.String())
 				}
-				c.Text(l.clock.Format(s.Arrival)).Text(l.clock.Format(s.Departure)).Float(s.EnergyKWh, -1).Float(s.MaxKW, -1).End()
+				c.Text(l.clock.Format(s.Arrival)).Text(l.clock.Format(s.Departure)).Float(s.EnergyKWh,
+					-1).Float(s.MaxKW, -1).End()
 			}
 		}),
 		results.Table(mapName, "station,bus,phase,max_kw", func(c *output.CSV) {

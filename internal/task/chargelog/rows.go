@@ -39,7 +39,9 @@ type rowReader struct {
 }
 
 func newRowReader(c *chooser, log *Log, opts table.Options) *rowReader {
-	r := &rowReader{chooser: c, log: log, opts: opts, per: map[string]float64{}, lines: map[[16]byte]int{}, ids: map[string]bool{}}
+	r := &rowReader{
+		chooser: c, log: log, opts: opts, per: map[string]float64{}, lines: map[[16]byte]int{}, ids: map[string]bool{},
+	}
 	if opts.From.IsZero() { // growing would need the memory twice
 		log.Sessions = make([]Session, 0, c.table.Len())
 	}
@@ -112,7 +114,8 @@ func (r *rowReader) read(row int) error {
 	case err != nil:
 		return reject("no end", err)
 	case !s.Departure.After(s.Arrival):
-		return reject("end not after start", fmt.Errorf("%s to %s", log.clock.Format(s.Arrival), log.clock.Format(s.Departure)))
+		return reject("end not after start",
+			fmt.Errorf("%s to %s", log.clock.Format(s.Arrival), log.clock.Format(s.Departure)))
 	}
 	if r.text(row, power) != "" {
 		kw, err := t.ParseNumber(row, r.cols[power])
@@ -170,7 +173,9 @@ func (r *rowReader) end(row int, start table.Stamp) (time.Time, error) {
 	case err != nil || !end.Time.Before(start.Time):
 	case end.Again != 0:
 		end.Time = end.Time.Add(end.Again)
-	case r.cols[departure] < 0 && slices.ContainsFunc([]int{dateCol, r.cols[departureTime]}, func(col int) bool { return r.words[col].has("utc gmt") }):
+	case r.cols[departure] < 0 && slices.ContainsFunc([]int{dateCol, r.cols[departureTime]}, func(col int) bool {
+		return r.words[col].has("utc gmt")
+	}):
 		end.Time = end.Time.Add(24 * time.Hour)
 	case r.cols[departure] < 0:
 		end.Time = end.Time.AddDate(0, 0, 1)

@@ -25,11 +25,13 @@ type site struct {
 
 // ReadMap reads a station map, and checks its places on n unless that is nil.
 func ReadMap(path string, n *network.Network, opts table.Options) (Map, error) {
-	t, err := table.Read(path, table.Options{Encoding: opts.Encoding, Remedies: table.Remedies{Encoding: opts.Remedies.Encoding}, OtherColumns: true, Columns: []table.Column{
-		{Name: "station", Aliases: []string{"station_id", "station_name"}},
-		{Name: "bus", Aliases: []string{"bus_name"}}, {Name: "phase", Aliases: []string{"phases"}},
-		{Name: "max_kw", Kind: table.Numbers, Units: []string{"kW"}, Optional: true, Aliases: []string{"kw", "rating", "rating_kw", "power_kw"}},
-	}})
+	t, err := table.Read(path, table.Options{Encoding: opts.Encoding,
+		Remedies: table.Remedies{Encoding: opts.Remedies.Encoding}, OtherColumns: true, Columns: []table.Column{
+			{Name: "station", Aliases: []string{"station_id", "station_name"}},
+			{Name: "bus", Aliases: []string{"bus_name"}}, {Name: "phase", Aliases: []string{"phases"}},
+			{Name: "max_kw", Kind: table.Numbers, Units: []string{"kW"}, Optional: true,
+				Aliases: []string{"kw", "rating", "rating_kw", "power_kw"}},
+		}})
 	if err != nil {
 		return Map{}, err
 	}
@@ -56,7 +58,8 @@ func readPort(t *table.Table, row int, n *network.Network) feeders.Port {
 	phases, ok := study.ParsePhases(t.Text(row, t.Col("phase")))
 	port := feeders.Port{Bus: t.Text(row, t.Col("bus")), Phases: phases}
 	if !ok {
-		t.Faultf(row, "write a, b, c, a pair such as ab, or abc", "%q is not a phase", table.Clip(t.Text(row, t.Col("phase"))))
+		t.Faultf(row, "write a, b, c, a pair such as ab, or abc", "%q is not a phase",
+			table.Clip(t.Text(row, t.Col("phase"))))
 	} else if n != nil {
 		_, err := n.Legs(port)
 		if f, ok := errors.AsType[*fault.Error](err); ok {
@@ -99,10 +102,12 @@ func (l *Log) Rate(m Map, fallbackKW float64) error {
 	}
 	if unrated > 0 {
 		return fault.At(l.File, line, "give one with --max-kw, such as 7.2 or 11, or name its column with --power",
-			"%d of %d sessions have no charger rating; the fastest averages %.1f kW", unrated, len(l.Sessions), neededKW)
+			"%d of %d sessions have no charger rating; the fastest averages %.1f kW",
+			unrated, len(l.Sessions), neededKW)
 	}
 	if impossible > 0 {
-		l.notef("sessions with more energy than their rating gives in their stay: %d, needing up to %.2f kW; they are kept, and a schedule will leave them short", impossible, neededKW)
+		l.notef("sessions with more energy than their rating gives in their stay: %d, needing up to %.2f kW; "+
+			"they are kept, and a schedule will leave them short", impossible, neededKW)
 	}
 	return nil
 }
@@ -132,11 +137,13 @@ func (l *Log) Place(m Map, n *network.Network, seed uint64) error {
 		for i, name := range open {
 			ports[strings.ToLower(name)] = spread[i]
 		}
-		l.notef("%d of %d stations were placed at random among the feeder's loads, with seed %d; give their real places with --stations", len(open), len(l.stations), seed)
+		l.notef("%d of %d stations were placed at random among the feeder's loads, with seed %d; "+
+			"give their real places with --stations", len(open), len(l.stations), seed)
 	case m.file != "":
 		var faults fault.List
 		for _, name := range open {
-			faults.Addf(m.file, 0, "give it a bus and a phase, or spread such stations with --feeder", "station %q has no place", table.Clip(name))
+			faults.Addf(m.file, 0, "give it a bus and a phase, or spread such stations with --feeder",
+				"station %q has no place", table.Clip(name))
 		}
 		return faults.Err()
 	default:

@@ -79,12 +79,16 @@ func (c *chooser) unitOf(role, given string) (u unit, inCells bool, note string,
 	if role == duration || 2*large > len(rows) {
 		return u, false, "", fault.At(t.File, t.HeaderLine, remedy, "the unit of %q is not stated", t.Name(col))
 	}
-	return known[0], false, fmt.Sprintf("%s: %q states no unit, and was read as %s; otherwise give --%s-unit", t.File, t.Name(col), names[0], role), nil
+	return known[0], false, fmt.Sprintf("%s: %q states no unit, and was read as %s; otherwise give --%s-unit",
+		t.File, t.Name(col), names[0], role), nil
 }
 
 var (
-	clockDuration = regexp.MustCompile(`^(?:(\d{1,4})(?:\.| ?d[a-z]*,? ))?(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?$`)
-	wordDuration  = regexp.MustCompile(`^(?:p?t?)(?:(\d{1,4}) ?d[a-z]* ?)?(?:(\d{1,5}(?:\.\d+)?) ?(?:h[a-z]*|std\.?) ?)?(?:(\d{1,7}) ?m[a-z]*\.? ?)?(?:(\d{1,9}) ?s(?:e[a-z]*)?)?$`)
+	clockDuration = regexp.MustCompile(
+		`^(?:(\d{1,4})(?:\.| ?d[a-z]*,? ))?(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?$`)
+	wordDuration = regexp.MustCompile(
+		`^(?:p?t?)(?:(\d{1,4}) ?d[a-z]* ?)?(?:(\d{1,5}(?:\.\d+)?) ?(?:h[a-z]*|std\.?) ?)?` +
+			`(?:(\d{1,7}) ?m[a-z]*\.? ?)?(?:(\d{1,9}) ?s(?:e[a-z]*)?)?$`)
 )
 
 // spelledDuration reads 26:05:00, 1:30, "1 day 02:05:00", "1h 30min" or PT1H30M.

@@ -14,7 +14,10 @@ import (
 // whose taps and capacitors are held. master is as in [dsswrite.Schedule].
 func Schedule(master string, p acflow.Problem, names []string, flow *acflow.Result) dsswrite.Schedule {
 	n := p.Network
-	s := dsswrite.Schedule{Feeder: n.Feeder, Master: master, StepHours: p.Loading.StepHours, LoadScale: p.Loading.Scale, Controls: flow.Controls}
+	s := dsswrite.Schedule{
+		Feeder: n.Feeder, Master: master, StepHours: p.Loading.StepHours, LoadScale: p.Loading.Scale,
+		Controls: flow.Controls,
+	}
 	for slot := range flow.Controls {
 		s.StartHours = append(s.StartHours, p.Loading.SlotStart(slot))
 	}

@@ -8,7 +8,9 @@ import (
 
 // Horizon is a summer day from noon to noon, in quarter hours.
 func Horizon() study.Horizon {
-	return study.Horizon{Start: time.Date(2026, time.July, 15, 12, 0, 0, 0, time.UTC), Step: 15 * time.Minute, Slots: 96}
+	return study.Horizon{
+		Start: time.Date(2026, time.July, 15, 12, 0, 0, 0, time.UTC), Step: 15 * time.Minute, Slots: 96,
+	}
 }
 
 // Invented profiles for a residential summer day, on each hour from midnight.

@@ -97,15 +97,18 @@ func (d *design) feeder() *feeders.Feeder {
 	sourceOhm := roundDigits(sourceOhmPU*1000*d.phaseKV()/d.peakAmps(&d.sites[0]), 3)
 	f := &feeders.Feeder{
 		Name: d.name, FrequencyHz: 60, LoadScale: 1, VoltageBasesKV: []float64{d.kv},
-		Buses: make([]feeders.Bus, 0, len(d.sites)), Lines: make([]feeders.Line, 0, len(d.sites)), Loads: make([]feeders.Load, 0, len(d.sites)),
+		Buses: make([]feeders.Bus, 0, len(d.sites)), Lines: make([]feeders.Line, 0, len(d.sites)),
+		Loads: make([]feeders.Load, 0, len(d.sites)),
 		Source: feeders.Source{
 			Terminal: feeders.Terminal{Bus: busName(0), Nodes: allPhases.Nodes()},
-			KV:       d.kv, PU: sourcePU, Z1Ohm: complex(sourceOhm/8, sourceOhm), Z0Ohm: complex(sourceOhm/8, sourceOhm),
+			KV:       d.kv, PU: sourcePU, Z1Ohm: complex(sourceOhm/8, sourceOhm),
+			Z0Ohm: complex(sourceOhm/8, sourceOhm),
 		},
 	}
 	for i := range d.sites {
 		s, metres := &d.sites[i], 1000*d.kmPerUnit
-		f.Buses = append(f.Buses, feeders.Bus{Name: busName(i), X: round(s.x*metres, 1), Y: round(s.y*metres, 1), Located: true})
+		f.Buses = append(f.Buses,
+			feeders.Bus{Name: busName(i), X: round(s.x*metres, 1), Y: round(s.y*metres, 1), Located: true})
 		if i == 0 {
 			continue
 		}

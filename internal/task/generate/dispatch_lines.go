@@ -17,7 +17,8 @@ const backupKW, backupPerKWh = 500, 4
 
 // sizeLines joins the pairs of nets, or gives nil if the devices cannot balance.
 // As in the paper, a line can carry four times its flow with no losses.
-func sizeLines(ctx context.Context, random *rand.Rand, n *dispatch.Problem, pairs [][2]int) ([]*dispatch.Line, *dispatch.Result, error) {
+func sizeLines(ctx context.Context, random *rand.Rand, n *dispatch.Problem,
+	pairs [][2]int) ([]*dispatch.Line, *dispatch.Result, error) {
 	const leastKW, headroom = 5, 4
 	first := len(n.Devices)
 	for _, pair := range pairs {
@@ -30,7 +31,10 @@ func sizeLines(ctx context.Context, random *rand.Rand, n *dispatch.Problem, pair
 	lines := make([]*dispatch.Line, len(pairs))
 	for i, pair := range pairs {
 		kw := max(leastKW, headroom*floats.Norm(r.KW[first+i], math.Inf(1)))
-		lines[i] = &dispatch.Line{From: pair[0], To: pair[1], MaxKW: kw, Loss: between(random, 5, 15) / 100, XOverR: between(random, 4.5, 5.5)}
+		lines[i] = &dispatch.Line{
+			From: pair[0], To: pair[1], MaxKW: kw, Loss: between(random, 5, 15) / 100,
+			XOverR: between(random, 4.5, 5.5),
+		}
 		n.Devices[first+i] = lines[i]
 	}
 	return lines, r, nil
@@ -42,7 +46,8 @@ func sizeLines(ctx context.Context, random *rand.Rand, n *dispatch.Problem, pair
 func placeBackups(ctx context.Context, n *dispatch.Problem, r *dispatch.Result) (nets []int, err error) {
 	const rounds, iterationsEach = 200, 50
 	row := func(x float64) []float64 { return slices.Repeat([]float64{x}, n.Slots) }
-	tie, backed := dispatch.Tie{ImportKW: row(backupKW), ExportKW: row(0), BuyPerKWh: row(backupPerKWh), SellPerKWh: row(0)}, make([]bool, n.Nets)
+	tie := dispatch.Tie{ImportKW: row(backupKW), ExportKW: row(0), BuyPerKWh: row(backupPerKWh), SellPerKWh: row(0)}
+	backed := make([]bool, n.Nets)
 	for range rounds {
 		r, err = dispatch.Solve(ctx, n, dispatch.Options{MaxIterations: iterationsEach, Start: r})
 		if err != nil || r.Status == dispatch.Solved {

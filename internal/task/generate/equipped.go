@@ -25,7 +25,11 @@ func Equipped(seed uint64) (*study.Study, error) {
 		}
 		return chosen
 	}
-	trips, kvar, wear, floors, efficiency := has("trips"), has("kvar"), has("wear"), has("floors"), pick(random, 1, 0.95, 0.9)
+	trips := has("trips")
+	kvar := has("kvar")
+	wear := has("wear")
+	floors := has("floors")
+	efficiency := pick(random, 1, 0.95, 0.9)
 	priceScale := 0.0
 	for _, price := range s.PricePerMWh {
 		priceScale = max(priceScale, price, -price)
@@ -41,7 +45,10 @@ func Equipped(seed uint64) (*study.Study, error) {
 		if random.Float64() > share || v.EnergyKWh == 0 {
 			continue
 		}
-		v.Battery = &study.Battery{CapacityKWh: 3 * v.EnergyKWh, InitialSoC: 0.3 + 0.3*random.Float64(), MinSoC: 0.2, MaxSoC: 0.95, Efficiency: efficiency}
+		v.Battery = &study.Battery{
+			CapacityKWh: 3 * v.EnergyKWh, InitialSoC: 0.3 + 0.3*random.Float64(), MinSoC: 0.2, MaxSoC: 0.95,
+			Efficiency: efficiency,
+		}
 		v.DischargeKW = pick(random, 0, 0.5, 1) * v.MaxKW
 		if wear {
 			v.Battery.Degradation = priceScale / 1e4 / v.MaxKW
@@ -53,8 +60,11 @@ func Equipped(seed uint64) (*study.Study, error) {
 	if has("storage") {
 		at := s.Vehicles[random.IntN(len(s.Vehicles))]
 		kw := at.MaxKW * float64(1+len(s.Vehicles)/10)
-		s.Storage = []study.Storage{{ID: "store", Port: at.Port, Legs: at.Legs, ChargeKW: kw, DischargeKW: kw, FinalSoC: 0.5,
-			Battery: study.Battery{CapacityKWh: 2 * kw, InitialSoC: 0.5, MinSoC: 0.1, MaxSoC: 0.9, Efficiency: efficiency}}}
+		s.Storage = []study.Storage{{ID: "store", Port: at.Port, Legs: at.Legs, ChargeKW: kw,
+			DischargeKW: kw, FinalSoC: 0.5,
+			Battery: study.Battery{
+				CapacityKWh: 2 * kw, InitialSoC: 0.5, MinSoC: 0.1, MaxSoC: 0.9, Efficiency: efficiency,
+			}}}
 	}
 	if has("sites") {
 		addSites(s, random)

@@ -23,7 +23,8 @@ func Feeder(buses int, seed uint64) (*study.Study, error) {
 	}
 	const homeKW, reach = 3.5, 0.6
 	random := newRandom(seed, treeStream)
-	d := newDesign(fmt.Sprintf("generated%d", buses), buses, voltageClassKV(buses), grower{random: random, reach: reach, loadKW: homeKW})
+	d := newDesign(fmt.Sprintf("generated%d", buses), buses, voltageClassKV(buses),
+		grower{random: random, reach: reach, loadKW: homeKW})
 	s, err := d.study(Horizon(), seed)
 	if err != nil {
 		return nil, err
@@ -84,7 +85,9 @@ func (d *design) study(h study.Horizon, seed uint64) (*study.Study, error) {
 	// The quadratic cost adds this much to the price at the feeder's peak.
 	const peakPremiumPerMWh = 4
 	phaseMW := d.loadKW * float64(len(d.sites)) / 3 / 1000
-	s := &study.Study{Horizon: h, Limits: study.DefaultLimits(), CostQuadratic: roundDigits(peakPremiumPerMWh/(2*phaseMW), 2)}
+	s := &study.Study{
+		Horizon: h, Limits: study.DefaultLimits(), CostQuadratic: roundDigits(peakPremiumPerMWh/(2*phaseMW), 2),
+	}
 	s.LoadScale, s.PricePerMWh = Day(h, seed)
 	return s, d.install(s)
 }

@@ -30,7 +30,8 @@ func TestFieldIsLikeARealFeeder(t *testing.T) {
 				if len(f.Regulators) < 6 || !slices.ContainsFunc(f.Regulators, compensated) {
 					t.Errorf("the regulators are %+v", f.Regulators)
 				}
-				flow := must(acflow.Solve(t.Context(), acflow.Problem{Network: s.Network, Loading: s.Loading()}, acflow.Options{}))
+				flow := must(acflow.Solve(t.Context(), acflow.Problem{Network: s.Network, Loading: s.Loading()},
+					acflow.Options{}))
 				if flow.Status != acflow.Solved {
 					t.Fatalf("with no charging the flow ends as %v", flow.Status)
 				}
@@ -49,7 +50,8 @@ func TestFieldIsLikeARealFeeder(t *testing.T) {
 				for _, v := range must(validation.Replay(t.Context(), s, none, 1)).Violations {
 					kinds = append(kinds, v.Kind)
 				}
-				if !slices.Contains(kinds, validation.OverVoltage) || !slices.Contains(kinds, validation.TransformerOverload) {
+				if !slices.Contains(kinds, validation.OverVoltage) ||
+					!slices.Contains(kinds, validation.TransformerOverload) {
 					t.Errorf("no charging breaks only %v", slices.Compact(kinds))
 				}
 			})

@@ -31,7 +31,8 @@ func Fleet(n *network.Network, h study.Horizon, count int, seed uint64) ([]study
 	return fleet(n, h, count, []float64{3.7, 7.2, 7.2, 7.2, 11.5}, newRandom(seed, fleetStream))
 }
 
-func fleet(n *network.Network, h study.Horizon, count int, chargersKW []float64, random *rand.Rand) ([]study.Vehicle, error) {
+func fleet(n *network.Network, h study.Horizon, count int, chargersKW []float64,
+	random *rand.Rand) ([]study.Vehicle, error) {
 	const batteryKWh, leastKWh, leastHours = 60, 4, 3
 	ports, cumulativeKW, err := outlets(n)
 	if err != nil {

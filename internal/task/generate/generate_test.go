@@ -74,7 +74,8 @@ func TestFeederIsFeasibleAndStrained(t *testing.T) {
 			t.Run(fmt.Sprintf("%d/%d", buses, seed), func(t *testing.T) {
 				s := must(Feeder(buses, seed))
 				if len(s.Network.Buses) != buses || len(s.Feeder.Lines) != buses-1 || len(s.Vehicles) != buses-1 {
-					t.Errorf("%d buses, %d lines, %d vehicles", len(s.Network.Buses), len(s.Feeder.Lines), len(s.Vehicles))
+					t.Errorf("%d buses, %d lines, %d vehicles",
+						len(s.Network.Buses), len(s.Feeder.Lines), len(s.Vehicles))
 				}
 				if kinds := append(broken(t, s, idle), broken(t, s, evenly)...); len(kinds) > 0 {
 					t.Errorf("no charging, or even charging, breaks %v", kinds)
@@ -83,7 +84,8 @@ func TestFeederIsFeasibleAndStrained(t *testing.T) {
 					t.Error("charging on arrival breaks nothing")
 				}
 				kinds := broken(t, s, evsched.Cheapest)
-				if buses >= 80 && (!slices.Contains(kinds, validation.UnderVoltage) || !slices.Contains(kinds, validation.LineOverload)) {
+				if buses >= 80 && (!slices.Contains(kinds, validation.UnderVoltage) ||
+					!slices.Contains(kinds, validation.LineOverload)) {
 					t.Errorf("charging by price breaks only %v", kinds)
 				}
 			})
@@ -113,7 +115,8 @@ func TestTreeIsLikeAFeeder(t *testing.T) {
 		if len(sites) != buses || heads != circuits || slices.Max(depth) < 100 || slices.Max(depth) > 400 {
 			t.Errorf("%d buses: got %d in %d circuits, %d deep", buses, len(sites), heads, slices.Max(depth))
 		}
-		if byWidth[1] < buses/4 || byWidth[2] < buses/50 || byWidth[3] < buses/10 || slices.Max(phaseKW[:]) > 1.2*slices.Min(phaseKW[:]) {
+		if byWidth[1] < buses/4 || byWidth[2] < buses/50 || byWidth[3] < buses/10 ||
+			slices.Max(phaseKW[:]) > 1.2*slices.Min(phaseKW[:]) {
 			t.Errorf("%d buses: %v on one, two and three phases, which carry %v kW", buses, byWidth[1:], phaseKW)
 		}
 	}
@@ -150,12 +153,14 @@ func TestVariedKeepsItsTraits(t *testing.T) {
 			seen[trait] = true
 			if want, strained := strains[trait]; strained {
 				feasible = false
-				if want[0] != "" && !slices.Contains(base, want[0]) || want[1] != "" && !slices.Contains(even, want[1]) {
+				if want[0] != "" && !slices.Contains(base, want[0]) ||
+					want[1] != "" && !slices.Contains(even, want[1]) {
 					t.Errorf("seed %d (%s): the base breaks %v and even charging %v", seed, list, base, even)
 				}
 			}
 		}
-		if n := len(s.Network.Buses); n < 5 || n > 300 || slices.Contains(base, validation.NoSolution) || feasible && len(base)+len(even) > 0 {
+		n := len(s.Network.Buses)
+		if n < 5 || n > 300 || slices.Contains(base, validation.NoSolution) || feasible && len(base)+len(even) > 0 {
 			t.Errorf("seed %d (%s): the base breaks %v and even charging %v", seed, list, base, even)
 		}
 	}
@@ -174,7 +179,8 @@ func TestFleetTakesItsLoadsPhases(t *testing.T) {
 			got[v.Port.Bus] = append(got[v.Port.Bus], v.Port.Phases.String())
 		}
 		stay := v.Departure.Sub(v.Arrival)
-		if v.Arrival.Before(h.Start) || v.Departure.After(h.Time(h.Slots)) || stay < 3*time.Hour || v.EnergyKWh > v.MaxKW*stay.Hours()/2 {
+		if v.Arrival.Before(h.Start) || v.Departure.After(h.Time(h.Slots)) || stay < 3*time.Hour ||
+			v.EnergyKWh > v.MaxKW*stay.Hours()/2 {
 			t.Fatalf("%+v", v)
 		}
 	}

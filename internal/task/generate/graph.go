@@ -49,7 +49,8 @@ func randomGraph(random *rand.Rand, n int) (pairs [][2]int) {
 			s.around(i, func(cell []int) {
 				for ; next < len(cell); next += 1 + skip() {
 					j := cell[next]
-					if d := cmplx.Abs(p - points[j]); j > i && d > inner && d <= outer && random.Float64()*most < chance(d) {
+					if d := cmplx.Abs(p - points[j]); j > i && d > inner && d <= outer &&
+						random.Float64()*most < chance(d) {
 						pairs, joined[i], joined[j] = append(pairs, [2]int{i, j}), true, true
 					}
 				}

@@ -16,7 +16,8 @@ import (
 func Shape(vehicles int, seed uint64) (*study.Study, error) {
 	const mostStays, peakKW = 3, 8
 	if vehicles < 1 || vehicles > study.MaxVehicles/mostStays {
-		return nil, fmt.Errorf("cannot generate %d vehicles; choose from 1 to %d", vehicles, study.MaxVehicles/mostStays)
+		return nil, fmt.Errorf("cannot generate %d vehicles; choose from 1 to %d",
+			vehicles, study.MaxVehicles/mostStays)
 	}
 	h := study.Horizon{Start: time.Date(2026, time.April, 15, 0, 0, 0, 0, time.UTC), Step: 15 * time.Minute, Slots: 96}
 	s := &study.Study{Horizon: h, Limits: study.DefaultLimits(), Vehicles: make([]study.Vehicle, 0, mostStays*vehicles)}
@@ -38,7 +39,10 @@ func Shape(vehicles int, seed uint64) (*study.Study, error) {
 	random := newRandom(seed, fleetStream)
 	at := func(hour float64) time.Time { return h.Start.Add(time.Duration(hour*60) * time.Minute) }
 	for i := range vehicles {
-		pack := &study.Battery{CapacityKWh: pick(random, 40.0, 60, 75), InitialSoC: round(between(random, 0.4, 0.6), 2), MinSoC: 0.2, MaxSoC: 0.9, Efficiency: 0.95}
+		pack := &study.Battery{
+			CapacityKWh: pick(random, 40.0, 60, 75), InitialSoC: round(between(random, 0.4, 0.6), 2), MinSoC: 0.2,
+			MaxSoC: 0.9, Efficiency: 0.95,
+		}
 		v := study.Vehicle{Owner: "ev" + strconv.Itoa(i+1), Battery: pack, MaxKW: pick(random, 3.7, 7.2, 7.2, 11)}
 		if random.Float64() < 0.8 {
 			v.DischargeKW = v.MaxKW

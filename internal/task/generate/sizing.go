@@ -105,7 +105,8 @@ func measure(s *study.Study, witness []acflow.Draw) (e envelope, solved bool, er
 		p.Draws = p.Draws[:0]
 		for i, d := range witness {
 			if first, end := max(d.First, from), min(d.First+len(d.KW), to); first < end {
-				p.Draws = append(p.Draws, acflow.Draw{Legs: s.Vehicles[i].Legs, First: first - from, KW: d.KW[first-d.First : end-d.First]})
+				p.Draws = append(p.Draws,
+					acflow.Draw{Legs: s.Vehicles[i].Legs, First: first - from, KW: d.KW[first-d.First : end-d.First]})
 			}
 		}
 		if !add(s.LoadScale[from:to]) {

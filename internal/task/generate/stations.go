@@ -46,9 +46,12 @@ func Stations(count int, seed uint64) (map[string][]byte, error) {
 	}
 	random := newRandom(seed, stationsStream)
 	files := map[string][]byte{
-		"study.toml": []byte(stationSettings), "feeders.csv": []byte("feeder,capacity_kw\n"), "meters.csv": []byte("meter,feeder,price,peak_price\n"),
-		"groups.csv": []byte("group,price,promised_kw,penalty\n"), "stations.csv": []byte("station,meter,group,max_kw,agent\n"),
-		"evs.csv": []byte("id,station,arrival,departure,energy_kwh,max_kw,room_kwh\n"), "profiles.csv": stationPrices(random),
+		"study.toml": []byte(stationSettings), "feeders.csv": []byte("feeder,capacity_kw\n"),
+		"meters.csv":   []byte("meter,feeder,price,peak_price\n"),
+		"groups.csv":   []byte("group,price,promised_kw,penalty\n"),
+		"stations.csv": []byte("station,meter,group,max_kw,agent\n"),
+		"evs.csv":      []byte("id,station,arrival,departure,energy_kwh,max_kw,room_kwh\n"),
+		"profiles.csv": stationPrices(random),
 	}
 	add := func(name, format string, args ...any) { files[name] = fmt.Appendf(files[name], format+"\n", args...) }
 	members, steadyKW := make([]int, 2+count/stationsPerGroup), make([]float64, stationSlots)
@@ -82,7 +85,8 @@ func appendPlug(table []byte, random *rand.Rand, station, plug int, steadyKW []f
 		hours := float64(to-from) * stationStep.Hours()
 		room := between(random, 40, 70) * (1 - between(random, 0.15, 0.45)) / between(random, 0.9, 1)
 		need := math.Floor(100*min(room*random.Float64(), hours*stationKW/plugsPerStation)) / 100
-		table = fmt.Appendf(table, "s%d-%d-%d,s%[1]d,%[4]s,%s,%.2f,%.1f,%.2f\n", station+1, plug+1, n, stationTime(from), stationTime(to), need, between(random, 5, 7), room)
+		table = fmt.Appendf(table, "s%d-%d-%d,s%[1]d,%[4]s,%s,%.2f,%.1f,%.2f\n",
+			station+1, plug+1, n, stationTime(from), stationTime(to), need, between(random, 5, 7), room)
 		for slot := from; slot < to; slot++ {
 			steadyKW[slot] += need / hours
 		}

@@ -8,7 +8,9 @@ import (
 )
 
 func winding(terminal feeders.Terminal, kv, kva, rPercent float64) feeders.Winding {
-	return feeders.Winding{Terminal: terminal, KV: kv, KVA: kva, RPercent: rPercent, Tap: 1, MinTap: 0.9, MaxTap: 1.1, TapSteps: 32}
+	return feeders.Winding{
+		Terminal: terminal, KV: kv, KVA: kva, RPercent: rPercent, Tap: 1, MinTap: 0.9, MaxTap: 1.1, TapSteps: 32,
+	}
 }
 
 // addRegulators feeds bus i through a step regulator on each phase.

@@ -50,7 +50,9 @@ func (v *variety) has(trait string, probability float64) bool {
 func (v *variety) build(seed uint64) (err error) {
 	buses := int(5 * math.Pow(60.2, v.random.Float64()))
 	homes := pick(v.random, 1.0, 1, 4, 10) // at a bus
-	g := grower{random: v.random, reach: pick(v.random, 0.2, 0.5, 0.6, 0.8, 1), loadKW: homes * between(v.random, 1.5, 5)}
+	g := grower{
+		random: v.random, reach: pick(v.random, 0.2, 0.5, 0.6, 0.8, 1), loadKW: homes * between(v.random, 1.5, 5),
+	}
 	v.design = newDesign(fmt.Sprintf("varied%d", seed), buses, pick(v.random, 4.16, 12.47, 24.9), g)
 	v.traits = append(v.traits, fmt.Sprintf("%d buses", buses))
 	v.equip()
@@ -100,7 +102,8 @@ func (v *variety) equip() {
 // addFleet also sizes each service transformer for its vehicles.
 func (v *variety) addFleet(count int) (err error) {
 	s, sites := v.study, v.design.sites
-	chargersKW := pick(v.random, []float64{7.2}, []float64{1.4, 3.3}, []float64{3.7, 7.2, 11.5, 19.2}, []float64{1.4, 7.2, 7.2, 50, 150})
+	chargersKW := pick(v.random, []float64{7.2}, []float64{1.4, 3.3}, []float64{3.7, 7.2, 11.5, 19.2},
+		[]float64{1.4, 7.2, 7.2, 50, 150})
 	s.Vehicles, err = fleet(s.Network, s.Horizon, count, chargersKW, v.random)
 	if err != nil {
 		return err
@@ -175,7 +178,8 @@ func (v *variety) addGenerators() {
 		v.study.Generators = append(v.study.Generators, study.Generator{
 			ID: fmt.Sprintf("gen%d", n+1), Port: feeders.Port{Bus: busName(i), Phases: v.somePhases(d.sites[i].phases)},
 			MaxKW: kw, MinKVAR: 0 - kvar, MaxKVAR: kvar,
-			CostQuadratic: math.Round(pick(v.random, 0.0, 10, 40) * 1000 / kw), CostPerMWh: math.Round(between(v.random, 10, 130)),
+			CostQuadratic: math.Round(pick(v.random, 0.0, 10, 40) * 1000 / kw),
+			CostPerMWh:    math.Round(between(v.random, 10, 130)),
 		})
 	}
 }

@@ -43,14 +43,16 @@ func newGrid(s *study.Stations, feeder int) (*grid, error) {
 			if err != nil {
 				return nil, err
 			}
-			g.buses, g.Vehicles = append(g.buses, bus), append(g.Vehicles, study.Vehicle{ID: bus, Port: feeders.Port{Bus: bus}, Legs: legs})
+			g.buses = append(g.buses, bus)
+			g.Vehicles = append(g.Vehicles, study.Vehicle{ID: bus, Port: feeders.Port{Bus: bus}, Legs: legs})
 		}
 	}
 	return g, nil
 }
 
 // replay solves the network with kw at each bus in each interval, and with its controls acting.
-func (g *grid) replay(ctx context.Context, threads int, kw func(bus, interval int) float64) (*validation.Report, error) {
+func (g *grid) replay(ctx context.Context, threads int,
+	kw func(bus, interval int) float64) (*validation.Report, error) {
 	var schedule validation.Schedule
 	for bus := range g.buses {
 		var rates []float64
@@ -74,7 +76,9 @@ func Derive(ctx context.Context, s *study.Stations, threads int) error {
 			continue
 		}
 		if len(given.Vehicles)+len(given.Generators)+len(given.Storage) > 0 {
-			s.Notes = append(s.Notes, fmt.Sprintf("feeder %q: only its network's own load counts; the vehicles, generators and storage of that study are left out", s.Feeders[feeder]))
+			s.Notes = append(s.Notes,
+				fmt.Sprintf("feeder %q: only its network's own load counts; the vehicles, "+
+					"generators and storage of that study are left out", s.Feeders[feeder]))
 		}
 		g, err := newGrid(s, feeder)
 		if err == nil && len(g.buses) > 0 {
@@ -90,7 +94,8 @@ func Derive(ctx context.Context, s *study.Stations, threads int) error {
 }
 
 func (g *grid) lower(ctx context.Context, capacityKW []float64, threads int) (notes []string, err error) {
-	hosted, err := hosting.Buses(ctx, g.Study, hosting.BusOptions{Buses: g.buses, Envelope: true, EverySlot: true, Threads: threads})
+	hosted, err := hosting.Buses(ctx, g.Study,
+		hosting.BusOptions{Buses: g.buses, Envelope: true, EverySlot: true, Threads: threads})
 	if err != nil {
 		return nil, err
 	}
@@ -112,7 +117,8 @@ func (g *grid) lower(ctx context.Context, capacityKW []float64, threads int) (no
 			}
 		}
 	}
-	return nil, fmt.Errorf("no capacity was found that holds in AC; look at its network with %q, or give capacity_kw alone", "gridplan hosting")
+	return nil, fmt.Errorf("no capacity was found that holds in AC; look at its network with %q, "+
+		"or give capacity_kw alone", "gridplan hosting")
 }
 
 // Replay solves each feeder that has a network with all its stations drawing together.
@@ -130,7 +136,8 @@ func Replay(ctx context.Context, s *study.Stations, drawKW [][]float64, threads 
 		}
 		reports[feeder], err = g.replay(ctx, threads, func(bus, t int) (kw float64) {
 			for i, station := range s.Problem.Stations {
-				if m := station.Meter; drawKW[i] != nil && s.Problem.Meters[m].Feeder == feeder && s.Buses[m] == g.buses[bus] {
+				m := station.Meter
+				if drawKW[i] != nil && s.Problem.Meters[m].Feeder == feeder && s.Buses[m] == g.buses[bus] {
 					kw += drawKW[i][t]
 				}
 			}

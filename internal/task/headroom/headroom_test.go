@@ -66,7 +66,8 @@ func TestCapacityFollowsTheNetworksOwnLimits(t *testing.T) {
 	if slot, ignore := overloaded(study.SameSlot), overloaded(study.IgnoreExisting); slot != 0 || ignore < free {
 		t.Errorf("%v kW under slot and %v under ignore, but %v with no substation limit", slot, ignore, free)
 	}
-	if kw := leastKW(func(s *study.Study) { s.Exceptions = []study.Exception{{Element: "line.*", RatingAmps: 0.01}} }); kw != 0 {
+	kw := leastKW(func(s *study.Study) { s.Exceptions = []study.Exception{{Element: "line.*", RatingAmps: 0.01}} })
+	if kw != 0 {
 		t.Errorf("%v kW fit on lines of 0.01 A", kw)
 	}
 }

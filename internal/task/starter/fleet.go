@@ -25,7 +25,8 @@ func AddFleet(ctx context.Context, s *study.Study, count int, seed uint64) (err 
 	if len(s.Vehicles) == 1 {
 		notef(s, "The vehicle in evs.csv is invented. It charges overnight at one of the feeder's loads.")
 	} else {
-		notef(s, "The %d vehicles in evs.csv are invented. They charge overnight at the feeder's loads.", len(s.Vehicles))
+		notef(s, "The %d vehicles in evs.csv are invented. They charge overnight at the feeder's loads.",
+			len(s.Vehicles))
 	}
 	return nil
 }

@@ -54,7 +54,8 @@ func New(ctx context.Context, n *network.Network, h study.Horizon, seed uint64) 
 		}
 		return d, nil
 	}
-	return nil, errors.New(`the feeder has no AC solution even with no charging; look into it with "gridplan powerflow"`)
+	return nil,
+		errors.New(`the feeder has no AC solution even with no charging; look into it with "gridplan powerflow"`)
 }
 
 // shaped keeps the invented load of s from the loads that have shapes of their own.
@@ -68,7 +69,8 @@ func shaped(s *study.Study) (*Draft, error) {
 		notef(s, "The prices and the daily shape of the load in profiles.csv are invented.")
 		return d, nil
 	case following == 0:
-		notef(s, "The prices in profiles.csv are invented. Its load is 1, as the feeder's loads have shapes of their own.")
+		notef(s,
+			"The prices in profiles.csv are invented. Its load is 1, as the feeder's loads have shapes of their own.")
 	default:
 		d.unshapedLoad = day
 		notef(s, "The prices and the daily shape of the load in profiles.csv are invented. "+
