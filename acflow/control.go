@@ -1,182 +1,124 @@
 package acflow
 
+// This file joins the solver to package control, which has the logic of every kind of control and of their loop.
+// The solver keeps a state of the controls as one list of positions.
+
 import (
 	"math"
 	"slices"
 
-	"gridplan/feeders"
+	"gridplan/feeders/network"
+	"gridplan/internal/kernel/control"
 )
 
-// maxActions bounds the rounds of control action in one slot.
-const maxActions = 1000
+// closeCallPU is about how far rounded inputs, or another program's solution, may move the voltages.
+const closeCallPU = 3e-6
 
-// A walk is the course of the controls through one slot, as in OpenDSS's
-// static mode: solve, let the controls with the shortest delay act, and repeat
-// until none wants to.
-type walk struct {
-	slot    int
-	state   []float64
-	actions int
-	opened  []int     // the capacitors that opened, which must wait to close
-	mark    []float64 // an earlier state; to meet it again is to hunt
-	moves   []move
-	status  Status
-	done    bool
-	close   bool // whether any decision was a close call
+// A slotLoop is the control loop of one slot, and how it has gone so far.
+type slotLoop struct {
+	control.Loop
+	slot      int
+	done      bool
+	status    Status
+	closeCall bool // whether any decision would have gone another way within closeCallPU
 }
 
-// A move is what one control wants: the reading's index, a knob and its value.
-type move struct {
-	control, knob int
-	value         float64
+// begin starts a slot's loop from the given positions.
+func (s *solver) begin(loop *slotLoop, slot int, positions []float64) {
+	loop.Begin(positions, s.hour(slot))
+	loop.slot = slot
+	loop.done = false
+	loop.status = Solved
+	loop.closeCall = false
 }
 
-func (k *walk) begin(slot int, start []float64) {
-	*k = walk{
-		slot: slot, state: append(k.state[:0], start...), opened: k.opened[:0],
-		mark: append(k.mark[:0], start...), moves: k.moves,
-	}
-}
-
-// step acts on the readings of the flow at the walk's state.
-func (s *solver) step(k *walk, readings []reading) {
-	f, regulators := s.network.Feeder, len(s.network.Feeder.Regulators)
-	k.moves = k.moves[:0]
-	soonest := math.Inf(1)
-	queue := func(m move, delay float64) {
-		if delay < soonest {
-			k.moves, soonest = k.moves[:0], delay
-		}
-		if delay == soonest {
-			k.moves = append(k.moves, m)
-		}
-	}
-	for c, seen := range readings[:regulators] {
-		if tap := s.wantedTap(c, k.state[c], seen); tap != k.state[c] {
-			queue(move{c, c, tap}, f.Regulators[c].DelaySeconds)
-		}
-	}
-	for c, seen := range readings[regulators:] {
-		bank, control := s.model.Switchers[c].Target, &f.CapacitorControls[c]
-		if bank < 0 {
-			continue
-		}
-		first := s.model.FirstStep[bank]
-		steps := k.state[first:s.model.FirstStep[bank+1]]
-		inService := len(steps)
-		for inService > 0 && steps[inService-1] == 0 {
-			inService--
-		}
-		switch closes, opens := s.wantedSwitch(c, k.slot, inService > 0, seen); {
-		case opens && inService > 0:
-			queue(move{regulators + c, first + inService - 1, 0}, control.OffDelaySeconds)
-		case closes && inService < len(steps):
-			delay := control.OnDelaySeconds
-			if slices.Contains(k.opened, bank) {
-				delay += control.DeadTimeSeconds
-			}
-			queue(move{regulators + c, first + inService, 1}, delay)
-		}
-	}
-	k.done = len(k.moves) == 0
-	if !k.done {
-		s.act(k)
+// step lets the controls act once on their readings, which may be estimates.
+func (s *solver) step(loop *slotLoop, readings []control.Reading) {
+	outcome := loop.Step(s.model.Controls, readings)
+	loop.done = outcome != control.Moved
+	if outcome == control.Hunting {
+		loop.status = ControlsHunt
 	}
 }
 
-func (s *solver) act(k *walk) {
-	regulators, opened := s.network.Feeder.Regulators, len(k.opened)
-	for _, m := range k.moves {
-		k.state[m.knob] = m.value
-		if m.control >= len(regulators) {
-			bank := s.model.Switchers[m.control-len(regulators)].Target
-			if m.value == 0 && !slices.Contains(k.opened, bank) {
-				k.opened = append(k.opened, bank)
-			}
-			continue
-		}
-		for other := range regulators {
-			if s.model.Regulators[other].Target == s.model.Regulators[m.control].Target &&
-				regulators[other].TapWinding == regulators[m.control].TapWinding {
-				k.state[other] = m.value
-			}
-		}
-	}
-	// Moving the mark after 1, 2, 4, ... actions finds a cycle of any length.
-	k.actions++
-	fresh := len(k.opened) > opened
-	if !fresh && slices.Equal(k.state, k.mark) || k.actions >= maxActions {
-		k.status, k.done = ControlsHunt, true
-	} else if fresh || k.actions&(k.actions-1) == 0 {
-		copy(k.mark, k.state)
-	}
+// stepOnSolved is step on the readings of a solved flow. It notes a close call.
+func (s *solver) stepOnSolved(loop *slotLoop, readings []control.Reading) {
+	loop.closeCall = loop.closeCall || !s.certain(loop.Positions, loop.Hour, readings, closeCallPU+s.extraCloseCallPU)
+	s.step(loop, readings)
 }
 
-// wantedTap gives the tap that a regulator would move to: 70 % of the way to
-// its set point, and at least one step.
-func (s *solver) wantedTap(index int, tap float64, seen reading) float64 {
-	r, sensor := &s.network.Feeder.Regulators[index], &s.model.Regulators[index]
-	boost := r.SetVolts - seen.value
-	if r.LimitVolts > 0 && seen.volts > r.LimitVolts {
-		boost = r.LimitVolts - seen.volts
-	} else if math.Abs(boost) <= r.BandVolts/2 {
-		return tap
+// certain reports whether every control would act alike if the voltages behind its reading were wrong by errorPU.
+func (s *solver) certain(positions []float64, hour float64, readings []control.Reading, errorPU float64) bool {
+	for k, c := range s.model.Controls {
+		if !readings[k].IsFinite() {
+			return false
+		}
+		low, high := readings[k].Bounds(errorPU)
+		if !c.Agrees(positions, hour, low, high) {
+			return false
+		}
 	}
-	if sensor.Target < 0 || r.MaxTapChange <= 0 {
-		return tap
-	}
-	w := &s.network.Feeder.Transformers[sensor.Target].Windings[r.TapWinding]
-	if w.TapSteps <= 0 || w.MaxTap == w.MinTap {
-		return tap
-	}
-	step := (w.MaxTap - w.MinTap) / float64(w.TapSteps)
-	need := math.RoundToEven(boost*r.PTRatio/sensor.WindingVolts/step) * step
-	if r.TapWinding != r.Winding {
-		need = -need
-	}
-	if need == 0 || need > 0 && tap >= w.MaxTap || need < 0 && tap <= w.MinTap {
-		return tap
-	}
-	steps := min(max(1, math.Floor(0.7*math.Abs(need)/step)), float64(r.MaxTapChange))
-	// Rounding makes a position the same number however it was reached.
-	return max(w.MinTap, min(math.Round((tap+math.Copysign(steps*step, need))*1e12)/1e12, w.MaxTap))
+	return true
 }
 
-// wantedSwitch says whether a capacitor control would close a step or open one.
-func (s *solver) wantedSwitch(index, slot int, closed bool, seen reading) (closes, opens bool) {
-	c := &s.network.Feeder.CapacitorControls[index]
-	if c.VoltageOverride && c.Kind != feeders.ByVoltage {
-		closes, opens = !closed && seen.volts < c.MinVolts, closed && seen.volts > c.MaxVolts
-		if closes || opens {
-			return closes, opens
-		}
-	}
-	switch c.Kind {
-	case feeders.ByVoltage:
-		return seen.value < c.On, seen.value > c.Off
-	case feeders.ByTime:
-		hour := s.hour(slot)
-		if c.Off > c.On {
-			return hour >= c.On && hour < c.Off, hour < c.On || hour >= c.Off
-		}
-		return hour >= c.On, hour >= c.Off && hour < c.On
-	case feeders.ByPowerFactor:
-		bank := s.model.Switchers[index].Target
-		kvar := s.bankKVAR(bank)
-		if closed {
-			kvar /= float64(len(s.network.Feeder.Capacitors[bank].StepKVAR))
-		}
-		return seen.value < unfold(c.On) && seen.kvar > kvar/2, seen.value > unfold(c.Off)
-	}
-	return seen.value > c.On, seen.value < c.Off
-}
-
-// hour is the time of day at the end of a slot, which is when OpenDSS solves.
+// hour is the time of day at the end of a slot, which is when OpenDSS solves. It is rounded to a second, so that
+// a slot that ends on a control's switching time is not a little early.
 func (s *solver) hour(slot int) float64 {
-	l := s.problem.Loading
+	const secondsPerHour, secondsPerDay = 3600, 86400
+	l := &s.problem.Loading
 	if l.StepHours == 0 {
 		return 0
 	}
-	seconds := math.Round(3600 * (l.SlotStart(slot) + l.StepHours))
-	return (seconds - 86400*math.Floor(seconds/86400)) / 3600
+	seconds := math.Round(secondsPerHour * (l.SlotStart(slot) + l.StepHours))
+	return (seconds - secondsPerDay*math.Floor(seconds/secondsPerDay)) / secondsPerHour
+}
+
+// read appends what each control reads in a lane. The program's sense sums must have been run.
+func (w *worker) read(lane int, readings []control.Reading) []control.Reading {
+	rows := w.rows[w.program.firstSensed:][:len(w.sensed)]
+	for k := range rows {
+		w.sensed[k] = rows[k].At(lane)
+	}
+	for k, c := range w.model.Controls {
+		readings = append(readings, c.Read(&w.phasors[k]))
+	}
+	return readings
+}
+
+// allotPhasors gives each control its part of w.sensed, in the order in which addSensors gives them rows.
+func (w *worker) allotPhasors() {
+	w.sensed = make([]complex128, w.program.sensedCount)
+	w.phasors = make([]control.Phasors, len(w.model.Controls))
+	rest := w.sensed
+	take := func(count int) []complex128 {
+		head := rest[:count]
+		rest = rest[count:]
+		return head
+	}
+	for k, c := range w.model.Controls {
+		s := c.Sensor()
+		w.phasors[k] = control.Phasors{Volts: take(len(s.Volts)), Amps: take(len(s.Amps)), Local: take(len(s.Local))}
+	}
+}
+
+// positionsOf checks each state of the controls, and gives it as a list of positions.
+func (s *solver) positionsOf(states ...network.Controls) ([][]float64, error) {
+	lists := make([][]float64, len(states))
+	store := make([]float64, 0, len(states)*control.PositionCount(s.model.Controlled))
+	for k, c := range states {
+		if err := control.State(c).Check(s.network.Feeder); err != nil {
+			return nil, err
+		}
+		first := len(store)
+		store = control.State(c).AppendPositions(store)
+		lists[k] = slices.Clip(store[first:])
+	}
+	return lists, nil
+}
+
+// controlsAt is the inverse of positionsOf.
+func (s *solver) controlsAt(lists [][]float64) []network.Controls {
+	states := make([]network.Controls, len(lists))
+	control.FromPositions(s.network.Feeder, lists, func(k int) *control.State { return (*control.State)(&states[k]) })
+	return states
 }

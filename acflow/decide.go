@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 
+	"gridplan/internal/kernel/control"
 	"gridplan/internal/kernel/lanes"
 )
 
@@ -25,9 +26,6 @@ const (
 	// jumpDoubt, as a share of a reading, covers a load that could rest on either
 	// side of the jump in its model.
 	jumpDoubt = 2e-5
-	// closeCall is the share of a reading by which rounded results, or another
-	// program's solution, may differ from this one.
-	closeCall = 3e-6
 	// mostSetbacks gives a flow up, where Options.MaxSweeps allows that. One that converges
 	// has at most one or two, as it starts.
 	mostSetbacks = 4
@@ -63,7 +61,7 @@ func (a *approach) note(change2 float64) {
 // decide sweeps until the controls of each of the first count lanes know what to
 // do. It then calls act with their readings, which reports whether it has given
 // the lane a new state to solve. A lane that stays in doubt is solved in full.
-func (w *worker) decide(count int, slots *[lanes.Count]int, act func(lane int, readings []reading) (moved bool)) {
+func (w *worker) decide(count int, slots *[lanes.Count]int, act func(lane int, readings []control.Reading) (moved bool)) {
 	var approaches [lanes.Count]approach
 	var done [lanes.Count]bool
 	floor := 0.0
@@ -87,7 +85,7 @@ func (w *worker) decide(count int, slots *[lanes.Count]int, act func(lane int, r
 			a.note(change[lane])
 			if wasExact || w.failed[lane] || !math.IsInf(a.doubt, 1) {
 				w.readings = w.read(lane, w.readings[:0])
-				if wasExact || w.failed[lane] || w.certain(slots[lane], w.states[lane], w.readings, a.doubt+floor) {
+				if wasExact || w.failed[lane] || w.certain(w.states[lane], w.hour(slots[lane]), w.readings, a.doubt+floor) {
 					done[lane], *a = !act(lane, w.readings), approach{}
 					continue
 				}
@@ -101,40 +99,4 @@ func (w *worker) decide(count int, slots *[lanes.Count]int, act func(lane int, r
 			exact = exact || wild || a.sweeps >= mostDecidingSweeps || a.changePU <= w.tolerance
 		}
 	}
-}
-
-// stepExactly is step on readings that are no estimate. It notes a close call.
-func (s *solver) stepExactly(k *walk, readings []reading) {
-	k.close = k.close || !s.certain(k.slot, k.state, readings, closeCall+s.readingDoubt)
-	s.step(k, readings)
-}
-
-// certain reports whether every control would do the same if its reading were
-// wrong by a share of its size.
-func (s *solver) certain(slot int, state []float64, readings []reading, share float64) bool {
-	regulators := len(s.network.Feeder.Regulators)
-	for c, seen := range readings {
-		if !finite(seen.value, seen.volts, seen.kvar) {
-			return false
-		}
-		low, high := seen.plus(-share, seen.size()), seen.plus(share, seen.size())
-		if c < regulators {
-			if s.wantedTap(c, state[c], low) != s.wantedTap(c, state[c], high) {
-				return false
-			}
-			continue
-		}
-		bank := s.model.Switchers[c-regulators].Target
-		if bank < 0 {
-			continue
-		}
-		steps := state[s.model.FirstStep[bank]:s.model.FirstStep[bank+1]]
-		closed, full := slices.Contains(steps, 1), len(steps) > 0 && steps[len(steps)-1] == 1
-		closesLow, opensLow := s.wantedSwitch(c-regulators, slot, closed, low)
-		closesHigh, opensHigh := s.wantedSwitch(c-regulators, slot, closed, high)
-		if closed && opensLow != opensHigh || !full && closesLow != closesHigh {
-			return false
-		}
-	}
-	return true
 }

@@ -3,6 +3,7 @@ package acflow
 import (
 	"slices"
 
+	"gridplan/internal/kernel/control"
 	"gridplan/internal/kernel/lanes"
 )
 
@@ -15,7 +16,7 @@ func (w *worker) explore(slots []int) {
 	for lane := range lanes.Count {
 		w.set(lane, states[min(lane, count-1)])
 	}
-	w.decide(count, &taken, func(lane int, readings []reading) bool {
+	w.decide(count, &taken, func(lane int, readings []control.Reading) bool {
 		l := &w.history.slots[taken[lane]]
 		l.states = append(l.states, states[lane]...)
 		l.readings = append(l.readings, readings...)

@@ -49,7 +49,7 @@ func (w *worker) report(first, count int) {
 		if p.live {
 			w.readings = w.read(lane, w.readings[:0])
 			for c, seen := range w.readings {
-				r.Sensed[c][slot] = seen.value
+				r.Sensed[c][slot] = seen.Value
 			}
 		}
 		if w.failed[lane] || !finite(real(losses), imag(losses)) {

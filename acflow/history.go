@@ -14,6 +14,7 @@ package acflow
 import (
 	"slices"
 
+	"gridplan/internal/kernel/control"
 	"gridplan/internal/kernel/lanes"
 )
 
@@ -27,15 +28,15 @@ type history struct {
 	ends   [][]float64 // by slot; nil if the last Solve had no live controls
 	slopes []slopes
 	spent  int // the flows solved since slopes were last measured
-	walk   walk
-	guess  []reading
+	walk   slotLoop
+	guess  []control.Reading
 	due    []int // the slots that want a flow in this round
 }
 
 // A slotLog is the flows that were solved for one slot.
 type slotLog struct {
 	states   []float64 // one after another
-	readings []reading
+	readings []control.Reading
 	solved   []bool
 
 	start  []float64 // where the last walk began
@@ -45,25 +46,25 @@ type slotLog struct {
 	close  bool      // whether it had a close call
 }
 
-func (l *slotLog) flow(k int) (state []float64, readings []reading) {
+func (l *slotLog) flow(k int) (state []float64, readings []control.Reading) {
 	knobs, controls := len(l.states)/len(l.solved), len(l.readings)/len(l.solved)
 	return l.states[k*knobs:][:knobs], l.readings[k*controls:][:controls]
 }
 
 // replay takes a walk as far as the log goes, and reports whether it ended. A
 // slot with no solution leaves the controls where they started.
-func (s *solver) replay(k *walk) bool {
+func (s *solver) replay(k *slotLoop) bool {
 	l := &s.history.slots[k.slot]
 	for flow := 0; flow < len(l.solved) && !k.done; flow++ {
 		state, readings := l.flow(flow)
 		switch {
-		case !slices.Equal(state, k.state):
+		case !slices.Equal(state, k.Positions):
 		case l.solved[flow]:
-			s.stepExactly(k, readings)
+			s.stepOnSolved(k, readings)
 			flow = -1
 		default:
 			k.status, k.done = NoSolution, true
-			copy(k.state, l.start)
+			copy(k.Positions, l.start)
 		}
 	}
 	return k.done
@@ -126,10 +127,10 @@ func (s *solver) predict(settled int) int {
 func (s *solver) retrace(slot, settled int) {
 	h := &s.history
 	l, k := &h.slots[slot], &h.walk
-	k.begin(slot, l.start)
+	s.begin(k, slot, l.start)
 	l.whole = s.replay(k)
 	if !l.whole {
-		l.wanted = append(l.wanted[:0], k.state...)
+		l.wanted = append(l.wanted[:0], k.Positions...)
 		if slot == settled && slot > 0 && slot+1 < len(h.slots) {
 			s.reviewSlopes(slot - 1)
 		}
@@ -138,12 +139,12 @@ func (s *solver) retrace(slot, settled int) {
 			if s.replay(k) {
 				break
 			}
-			if len(l.wanted) < lanes.Count*len(k.state) {
-				l.wanted = append(l.wanted, k.state...)
+			if len(l.wanted) < lanes.Count*len(k.Positions) {
+				l.wanted = append(l.wanted, k.Positions...)
 			}
 		}
 	}
-	l.status, l.close, h.ends[slot] = k.status, k.close, append(h.ends[slot][:0], k.state...)
+	l.status, l.close, h.ends[slot] = k.status, k.closeCall, append(h.ends[slot][:0], k.Positions...)
 }
 
 // reach is how many slots a round looks at. Without slopes there is nothing to

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gridplan/feeders/network"
+	"gridplan/internal/kernel/control"
 	"gridplan/internal/kernel/lanes"
 	"gridplan/internal/kernel/nodal"
 )
@@ -31,7 +32,9 @@ type program struct {
 	sense    script // the controls' phasors
 	rest     script // every other voltage, and the currents
 	live     bool   // whether any control can act
-	sensors  []sensor
+	// The sensedCount rows from firstSensed hold the phasors that the controls measure.
+	firstSensed uint32
+	sensedCount int
 
 	spans      []lanes.Span
 	meters     []lanes.Meter
@@ -43,9 +46,6 @@ type loadSet struct {
 	curve, smooth *lanes.Curve
 	legs          []lanes.Leg
 }
-
-// A sensor is the first row of each of a nodal.Sensor's lists.
-type sensor struct{ volts, amps, local uint32 }
 
 // An assembler builds a program.
 type assembler struct {
@@ -151,7 +151,8 @@ func (a *assembler) addLoads(profiles int, draws []nodal.Port) {
 func (a *assembler) findWatched() {
 	m := a.model
 	a.watched = make([]bool, m.PortCount)
-	for _, s := range slices.Concat(m.Regulators, m.Switchers) {
+	for _, c := range m.Controls {
+		s := c.Sensor()
 		a.live = a.live || s.Target >= 0
 		for _, term := range slices.Concat(slices.Concat(s.Volts, s.Amps, s.Local)...) {
 			if term.OfPort {
@@ -182,22 +183,25 @@ func (a *assembler) addSensors() {
 			}
 		}
 	}
-	add := func(phasors [][]nodal.Term) (first uint32) {
-		first = a.take(len(phasors))
-		for k, terms := range phasors {
-			a.sense.begin(false, first+uint32(k), zeroRow)
-			for _, term := range terms {
-				if term.OfPort {
-					a.sense.add(a.portRow(term.Index), term.Scale)
-				} else {
-					a.sense.add(voltsRow(term.Index), term.Scale)
-				}
-			}
+	a.firstSensed = a.rowCount
+	for _, c := range m.Controls {
+		s := c.Sensor()
+		for _, phasor := range slices.Concat(s.Volts, s.Amps, s.Local) {
+			a.addPhasor(phasor)
 		}
-		return first
 	}
-	for _, s := range slices.Concat(m.Regulators, m.Switchers) {
-		a.sensors = append(a.sensors, sensor{volts: add(s.Volts), amps: add(s.Amps), local: add(s.Local)})
+}
+
+// addPhasor gives the next row to a phasor that a control measures.
+func (a *assembler) addPhasor(terms []control.Term) {
+	a.sense.begin(false, a.take(1), zeroRow)
+	a.sensedCount++
+	for _, term := range terms {
+		if term.OfPort {
+			a.sense.add(a.portRow(term.Index), term.Scale)
+		} else {
+			a.sense.add(voltsRow(term.Index), term.Scale)
+		}
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gridplan/internal/kernel/control"
 	"gridplan/internal/kernel/lanes"
 )
 
@@ -21,7 +22,7 @@ const (
 // the controls have come to rest, and at several such states.
 type slopes struct {
 	state  []float64
-	byKnob [][]reading // the change for each unit; nil where the flow failed
+	byKnob [][]control.Reading // the change for each unit; nil where the flow failed
 }
 
 // distance is the sum of the taps' differences. A capacitor's step counts as a few taps.
@@ -45,37 +46,31 @@ func (h *history) slopesNear(state []float64) (nearest *slopes, least float64) {
 }
 
 // estimate guesses the readings at a walk's state, and reports whether it could.
-func (s *solver) estimate(k *walk) bool {
+func (s *solver) estimate(k *slotLoop) bool {
 	h := &s.history
 	l := &h.slots[k.slot]
 	nearest, least := -1, math.Inf(1)
 	for flow, solved := range l.solved {
 		if state, _ := l.flow(flow); solved {
-			if d := distance(state, k.state); d < least {
+			if d := distance(state, k.Positions); d < least {
 				nearest, least = flow, d
 			}
 		}
 	}
-	near, _ := h.slopesNear(k.state)
+	near, _ := h.slopesNear(k.Positions)
 	if nearest < 0 || near == nil {
 		return false
 	}
 	state, readings := l.flow(nearest)
 	h.guess = append(h.guess[:0], readings...)
 	for knob, value := range state {
-		if change := k.state[knob] - value; change != 0 {
+		if change := k.Positions[knob] - value; change != 0 {
 			for c, slope := range near.byKnob[knob] {
-				h.guess[c] = h.guess[c].plus(change, slope)
+				h.guess[c] = h.guess[c].Plus(change, slope)
 			}
 		}
 	}
 	return true
-}
-
-func (r reading) plus(scale float64, other reading) reading {
-	return reading{
-		value: r.value + scale*other.value, volts: r.volts + scale*other.volts, kvar: r.kvar + scale*other.kvar,
-	}
 }
 
 // reviewSlopes measures the slopes where a settled slot ended, if none are near and they are worth their cost.
@@ -93,20 +88,22 @@ func (s *solver) reviewSlopes(slot int) {
 
 // measureSlopes solves one slot in every lane: at a state, and with each knob moved in turn.
 func (w *worker) measureSlopes(slot int, state []float64) slopes {
-	const tapChange = 0.0125
-	measured := slopes{state: slices.Clone(state), byKnob: make([][]reading, len(state))}
+	measured := slopes{state: slices.Clone(state), byKnob: make([][]control.Reading, len(state))}
 	moved := slices.Clone(state)
-	var before []reading
+	trials := make([]float64, 0, len(state))
+	for _, device := range w.model.Controlled {
+		for _, position := range device.Position(state) {
+			trials = append(trials, device.TrialChange(position))
+		}
+	}
+	var before []control.Reading
 	// Knob -1 moves nothing.
 	for first := -1; first < len(state); first += lanes.Count {
 		w.gather([]int{slot})
 		var changes lanes.Lane
 		for lane := range lanes.Count {
 			if knob := first + lane; knob >= 0 && knob < len(state) {
-				changes[lane] = tapChange
-				if knob >= w.model.FirstStep[0] {
-					changes[lane] = 1 - 2*state[knob]
-				}
+				changes[lane] = trials[knob]
 				moved[knob] += changes[lane]
 			}
 			w.set(lane, moved)
@@ -121,7 +118,7 @@ func (w *worker) measureSlopes(slot int, state []float64) slopes {
 			if change != 0 && !w.failed[lane] {
 				after := w.read(lane, nil)
 				for c := range after {
-					after[c] = reading{}.plus(1/change, after[c].plus(-1, before[c]))
+					after[c] = control.Reading{}.Plus(1/change, after[c].Plus(-1, before[c]))
 				}
 				measured.byKnob[first+lane] = after
 			}

@@ -19,8 +19,8 @@ const (
 
 // A solver is what one Solve leaves for the next.
 type solver struct {
-	// readingDoubt widens what counts as a close call, as a share of a reading.
-	readingDoubt float64
+	// extraCloseCallPU widens what counts as a close call.
+	extraCloseCallPU float64
 
 	network *network.Network
 	model   *nodal.Model
@@ -62,12 +62,8 @@ func Solve(ctx context.Context, p Problem, o Options) (*Result, error) {
 	if err := o.check(len(p.Loading.Scale)); err != nil {
 		return nil, err
 	}
-	start := p.Network.InitialControls()
-	if o.Start != nil {
-		start = *o.Start
-	}
 	s := &solver{network: p.Network, model: p.Network.Model()}
-	states, err := s.states(start, o.Held)
+	states, err := s.positionsOf(o.givenControls(p.Network)...)
 	if err != nil {
 		return nil, err
 	}
@@ -101,6 +97,17 @@ func Solve(ctx context.Context, p Problem, o Options) (*Result, error) {
 	return s.conclude(states)
 }
 
+// givenControls lists the state of each slot if the controls are held, and otherwise the one that they start from.
+func (o *Options) givenControls(n *network.Network) []network.Controls {
+	switch {
+	case o.Held != nil:
+		return o.Held
+	case o.Start != nil:
+		return []network.Controls{*o.Start}
+	}
+	return []network.Controls{n.InitialControls()}
+}
+
 // prepare sizes the program, the tiles and the result for the problem.
 func (s *solver) prepare(slots int) {
 	s.team.Do(s.prepareProgram, func() { s.prepareRows(slots) })
@@ -127,7 +134,7 @@ func (s *solver) prepareRows(slots int) {
 	}
 
 	voltages, currents := len(s.network.Voltages), len(s.network.Currents)
-	controls := len(s.model.Regulators) + len(s.model.Switchers)
+	controls := len(s.model.Controls)
 	if len(s.rows) == 0 || len(s.rows[0]) != slots {
 		s.stride = count * lanes.Count
 		s.rows = make([][]float64, voltages+2*currents+4+controls)
@@ -172,7 +179,8 @@ func (s *solver) conclude(states [][]float64) (*Result, error) {
 			r.Status = status
 		}
 	}
-	r.Controls, r.solver = s.controls(states), s
+	r.Controls = s.controlsAt(states)
+	r.solver = s
 	s.ctx, s.problem, s.result = nil, Problem{}, nil
 	return r, nil
 }

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"gridplan/feeders/network"
+	"gridplan/internal/kernel/control"
 	"gridplan/internal/kernel/lanes"
 	"gridplan/internal/kernel/team"
 )
@@ -40,7 +41,7 @@ type Stepper struct {
 	solver  *solver
 	loading network.Loading
 	ports   [][]network.Leg
-	walks   [MaxTrials]walk
+	walks   [MaxTrials]slotLoop
 }
 
 // NewStepper prepares trials of a network's slots, with draws at the given ports.
@@ -54,7 +55,7 @@ func NewStepper(n *network.Network, l network.Loading, ports [][]network.Leg) (*
 	}
 	s := &solver{network: n, model: n.Model(), problem: p, team: team.New(1)}
 	s.tolerance, s.maxSweeps = stepTolerancePU, stepSweeps
-	s.readingDoubt = stepTolerancePU // so that a trial is a close call wherever an exact flow is
+	s.extraCloseCallPU = stepTolerancePU // so that a trial is a close call wherever an exact flow is
 	s.prepare(MaxTrials)
 	s.tiles, s.workers = make([]tile, 2), make([]*worker, 2)
 	for half := range s.tiles {
@@ -92,9 +93,9 @@ func (st *Stepper) Try(ctx context.Context, slot int, trials []Trial) (*Result, 
 	solving.Wait()
 	states := make([][]float64, MaxTrials)
 	for lane := range states {
-		states[lane] = st.walks[min(lane, len(trials)-1)].state
+		states[lane] = st.walks[min(lane, len(trials)-1)].Positions
 	}
-	s.result.Controls = s.controls(states)
+	s.result.Controls = s.controlsAt(states)
 	return s.result, ctx.Err()
 }
 
@@ -125,11 +126,11 @@ func (st *Stepper) load(half, slot int, trials []Trial) error {
 			}
 			legOf = legOf[len(legs):]
 		}
-		start, err := s.states(trial.Start, nil)
+		start, err := s.positionsOf(trial.Start)
 		if err != nil {
 			return err
 		}
-		st.walks[half*lanes.HalfCount+lane].begin(slot, start[0])
+		s.begin(&st.walks[half*lanes.HalfCount+lane], slot, start[0])
 		w.set(lane, start[0])
 	}
 	return nil
@@ -146,20 +147,20 @@ func (st *Stepper) solve(half, slot int) {
 	walks := st.walks[first:][:lanes.HalfCount]
 	if s.program.live {
 		slots := [lanes.Count]int(slices.Repeat([]int{slot}, lanes.Count))
-		w.decide(len(walks), &slots, func(lane int, readings []reading) bool {
+		w.decide(len(walks), &slots, func(lane int, readings []control.Reading) bool {
 			if w.failed[lane] {
 				return false
 			}
 			k := &walks[lane]
-			s.stepExactly(k, readings)
-			w.set(lane, k.state)
+			s.stepOnSolved(k, readings)
+			w.set(lane, k.Positions)
 			return !k.done
 		})
 	}
 	w.converge()
 	w.program.sense.play(w)
 	for lane := range walks {
-		s.result.SlotStatus[first+lane], s.result.CloseCalls[first+lane] = walks[lane].status, walks[lane].close
+		s.result.SlotStatus[first+lane], s.result.CloseCalls[first+lane] = walks[lane].status, walks[lane].closeCall
 	}
 	w.report(first, len(walks))
 }

@@ -18,6 +18,7 @@ import (
 	"math"
 	"slices"
 
+	"gridplan/internal/kernel/control"
 	"gridplan/internal/kernel/lanes"
 	"gridplan/internal/kernel/nodal"
 )
@@ -45,8 +46,10 @@ type worker struct {
 	power   lanes.Row // what the devices drew in the last sweep, in VA
 	change  lanes.Lane
 
-	readings []reading   // of the lane that was last read
-	previous []lanes.Row // the voltages before a damped sweep
+	readings []control.Reading // of the lane that was last read
+	sensed   []complex128      // the phasors that they were taken from
+	phasors  []control.Phasors // by control: its part of sensed
+	previous []lanes.Row       // the voltages before a damped sweep
 	reducer  nodal.Reducer
 	cache    map[string][]complex128
 	cached   int
@@ -64,6 +67,9 @@ func (s *solver) worker(index int) *worker {
 		}
 		for k, emf := range s.model.EMF {
 			w.rows[voltsRow(len(s.model.BusOf)+k)].Fill(emf)
+		}
+		if s.program.live {
+			w.allotPhasors()
 		}
 		s.workers[index] = w
 	}
@@ -117,7 +123,7 @@ func (w *worker) set(lane int, state []float64) {
 	}
 	for g := range w.model.Groups {
 		group := &w.model.Groups[g]
-		if len(old) > 0 && !slices.ContainsFunc(group.Knobs, func(knob int) bool { return old[knob] != state[knob] }) {
+		if len(old) > 0 && !slices.ContainsFunc(group.Positions, func(knob int) bool { return old[knob] != state[knob] }) {
 			continue
 		}
 		factors := w.factors(g, state)
@@ -137,7 +143,7 @@ func (w *worker) set(lane int, state []float64) {
 func (w *worker) factors(g int, state []float64) []complex128 {
 	group := &w.model.Groups[g]
 	w.key = binary.LittleEndian.AppendUint32(w.key[:0], uint32(g))
-	for _, knob := range group.Knobs {
+	for _, knob := range group.Positions {
 		w.key = binary.LittleEndian.AppendUint64(w.key, math.Float64bits(state[knob]))
 	}
 	factors, ok := w.cache[string(w.key)]

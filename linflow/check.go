@@ -3,11 +3,10 @@ package linflow
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"gridplan/acflow"
-	"gridplan/feeders"
 	"gridplan/feeders/network"
+	"gridplan/internal/kernel/control"
 	"gridplan/internal/kernel/tree"
 )
 
@@ -18,12 +17,9 @@ func checkNetwork(n *network.Network) error {
 	return nil
 }
 
-// checkSteps leaves the taps to Network.Ladder.
-func checkSteps(n *network.Network, c network.Controls) error {
-	fits := func(steps []bool, bank feeders.Capacitor) bool { return len(steps) == len(bank.StepKVAR) }
-	if !slices.EqualFunc(c.Steps, n.Feeder.Capacitors, fits) {
-		return fmt.Errorf("linflow: controls need a state for each step of each of %d capacitors",
-			len(n.Feeder.Capacitors))
+func checkControls(n *network.Network, c network.Controls) error {
+	if err := control.State(c).Check(n.Feeder); err != nil {
+		return fmt.Errorf("linflow: %w", err)
 	}
 	return nil
 }
@@ -40,7 +36,7 @@ func checkFlow(linear *tree.Network, l network.Loading, controls []network.Contr
 		return fmt.Errorf("linflow: there are %d controls for %d slots", len(controls), len(l.Scale))
 	}
 	for _, c := range controls {
-		if err := checkSteps(n, c); err != nil {
+		if err := checkControls(n, c); err != nil {
 			return err
 		}
 	}

@@ -21,7 +21,7 @@ import (
 
 const (
 	threePhase = "new transformer.t buses=[a r] kvs=[12.47 12.47] kvas=[2000 2000] xhl=1 taps=[1 1.05] ppm=0\n"
-	control    = "new regcontrol.t transformer=t winding=2 vreg=122 ptratio=60 "
+	relay      = "new regcontrol.t transformer=t winding=2 vreg=122 ptratio=60 "
 	outgoing   = "\nnew line.out bus1=r bus2=b linecode=mv length=2\n"
 	bank       = "new capacitor.c bus1=b kv=12.47 numsteps=2 kvar=[.3 .6] states=[0 0] "
 	switcher   = "\nnew capcontrol.c capacitor=c element=line.out ptratio=60 ctratio=1 "
@@ -29,25 +29,25 @@ const (
 
 // Each circuit follows the trunk and has a bus b.
 var controlled = map[string]string{
-	"plain":       threePhase + control + outgoing,
-	"compensator": threePhase + control + "r=3 x=7 ctprim=200 ptphase=2" + outgoing,
-	"remote bus":  threePhase + control + "bus=b.3" + outgoing,
+	"plain":       threePhase + relay + outgoing,
+	"compensator": threePhase + relay + "r=3 x=7 ctprim=200 ptphase=2" + outgoing,
+	"remote bus":  threePhase + relay + "bus=b.3" + outgoing,
 	"tap on the primary": "new transformer.t buses=[a r] kvs=[12.47 12.47] kvas=[2000 2000] xhl=1 " +
 		"taps=[.95 1] ppm=0\n" +
-		control + "tapwinding=1 r=2 x=1 ctprim=100" + outgoing,
+		relay + "tapwinding=1 r=2 x=1 ctprim=100" + outgoing,
 	"watching the primary": threePhase +
 		"new regcontrol.t transformer=t winding=1 tapwinding=2 vreg=122 ptratio=60 r=2 x=5 ctprim=100" + outgoing,
 	"delta": "new transformer.t buses=[a r] conns=[delta delta] kvs=[12.47 12.47] kvas=[2000 2000] xhl=1 ppm=0\n" +
-		control + "r=3 x=7 ctprim=200" + outgoing,
+		relay + "r=3 x=7 ctprim=200" + outgoing,
 	"open delta": `new transformer.d buses=[a d] conns=[delta delta] kvs=[12.47 12.47] kvas=[2000 2000] xhl=1 ppm=0
 new transformer.t phases=1 buses=[d.1.2 r.1.2] kvs=[12.47 12.47] kvas=[2000 2000] xhl=1 taps=[1 1.05] ppm=0
 new transformer.u phases=1 buses=[d.3.2 r.3.2] kvs=[12.47 12.47] kvas=[2000 2000] xhl=1 ppm=0
 new line.jumper phases=1 bus1=d.2 bus2=r.2 r1=.001 r0=.001 x1=0 x0=0 c1=0 c0=0
 new regcontrol.u transformer=u winding=2 vreg=122 ptratio=100 r=1.5 x=3 ctprim=350
-` + control + "r=1.5 x=3 ctprim=350" + outgoing,
+` + relay + "r=1.5 x=3 ctprim=350" + outgoing,
 	"two secondaries": `new transformer.t windings=3 buses=[a r q] kvs=[12.47 12.47 4.16] kvas=[2000 2000 2000] ppm=0
 ~ %rs=[0 .5 .5] xhl=1 xht=2 xlt=3
-` + control + "tapwinding=1" + outgoing,
+` + relay + "tapwinding=1" + outgoing,
 	"capacitor by voltage": threePhase + outgoing + bank + switcher +
 		"terminal=2 type=voltage on=118 off=125 ptphase=2",
 	"delta capacitor":     threePhase + outgoing + bank + "conn=delta" + switcher + "type=voltage on=118 off=125",
@@ -101,12 +101,12 @@ func acReadings(t *testing.T, n *network.Network, controls network.Controls,
 		}
 		readings = append(readings, cmplx.Abs(volts))
 	}
-	for k, control := range n.Feeder.CapacitorControls {
+	for k, c := range n.Feeder.CapacitorControls {
 		sensor, value := model.Switchers[k], 0.0
-		if control.Kind == feeders.ByVoltage {
-			value = cmplx.Abs(ac.sum(sensor.Volts[control.PTPhase])) / control.PTRatio
+		if c.Kind == feeders.ByVoltage {
+			value = cmplx.Abs(ac.sum(sensor.Volts[c.PTPhase])) / c.PTRatio
 		}
-		for phase := 0; control.Kind == feeders.ByKVAR && phase < len(sensor.Amps); phase++ {
+		for phase := 0; c.Kind == feeders.ByKVAR && phase < len(sensor.Amps); phase++ {
 			value += imag(ac.sum(sensor.Local[phase])*cmplx.Conj(ac.amps(sensor.Amps[phase]))) / 1000
 		}
 		readings = append(readings, value)
@@ -203,11 +203,11 @@ func TestOnlyActingControlsAreInTheModel(t *testing.T) {
 	const twin = "\nnew regcontrol.twin transformer=t winding=2 vreg=120 ptratio=60"
 	for name, c := range map[string]struct{ script, knobs, sensors string }{
 		"no controls":  {threePhase + outgoing + bank, "", ""},
-		"controls off": {threePhase + control + outgoing + "set controlmode=off", "", ""},
-		"fixed bank":   {threePhase + control + outgoing + bank, "x--", "x"},
-		"shared tap":   {threePhase + control + twin + outgoing, "x-", "xx"},
-		"first idle":   {threePhase + control + "maxtapchange=0" + twin + outgoing, "x-", "-x"},
-		"by time": {threePhase + control + "maxtapchange=0" + outgoing + bank + switcher + "type=time on=8 off=20",
+		"controls off": {threePhase + relay + outgoing + "set controlmode=off", "", ""},
+		"fixed bank":   {threePhase + relay + outgoing + bank, "x--", "x"},
+		"shared tap":   {threePhase + relay + twin + outgoing, "x-", "xx"},
+		"first idle":   {threePhase + relay + "maxtapchange=0" + twin + outgoing, "x-", "-x"},
+		"by time": {threePhase + relay + "maxtapchange=0" + outgoing + bank + switcher + "type=time on=8 off=20",
 			"-xx", "--"},
 	} {
 		n := fromScript(t, trunk+c.script)

@@ -47,8 +47,8 @@ func (m *Model) OpenLoops() int {
 
 // findLoops lists those that the model can close.
 func (m *lineariser) findLoops() {
-	for k := range m.rungs.Loops {
-		l := loop{Loop: &m.rungs.Loops[k]}
+	for k := range m.extras.Loops {
+		l := loop{Loop: &m.extras.Loops[k]}
 		for _, draws := range l.Draws {
 			reference, baseVolts := m.reference(draws)
 			l.references = append(l.references, reference)
@@ -77,7 +77,7 @@ func (m *lineariser) reference(draws []nodal.AtBus) (reference complex128, baseV
 	return reference, baseVolts
 }
 
-// closeLoops comes after the gauges and the knobs, and before the sensors.
+// closeLoops comes after the gauges and the positions, and before the sensors.
 func (m *lineariser) closeLoops() {
 	linear := &m.linear
 	equations := make([]tree.Loop, len(m.loops))
@@ -95,8 +95,8 @@ func (m *lineariser) closeLoops() {
 	for k, l := range m.loops {
 		top := m.closure.Top(k)
 		if top < 0 {
-			for regulator := range l.Boosts {
-				m.dropKnob(regulator)
+			for position := range l.Boosts {
+				m.dropPort(position)
 			}
 			continue
 		}
@@ -156,10 +156,11 @@ func (m *lineariser) equations(l *loop) tree.Loop {
 			put(out.Own, k, j, scaled(-1000, over(l.perVolt[k]*l.Z[k*currents+j], cmplx.Conj(reference))), -1)
 		}
 	}
-	for regulator, volts := range l.Boosts {
-		for k := 0; m.hasKnob(regulator) && k < currents; k++ {
-			v, knob := straighten(l.perVolt[k]*volts[k]), m.linear.Knobs[regulator]
-			add(out.Equations, k, [2]tree.Probe{knob.Times(real(v)), knob.Times(imag(v))})
+	for position, volts := range l.Boosts {
+		for k := 0; m.hasPort(position) && k < currents; k++ {
+			v := straighten(l.perVolt[k] * volts[k])
+			port := m.linear.Knobs[position]
+			add(out.Equations, k, [2]tree.Probe{port.Times(real(v)), port.Times(imag(v))})
 		}
 	}
 	for h, hold := range l.Holds {

@@ -19,7 +19,6 @@ package linflow
 import (
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"gridplan/feeders/network"
 	"gridplan/internal/kernel/nodal"
@@ -38,8 +37,8 @@ type lineariser struct {
 	ladder  *network.Ladder
 	frame   []complex128 // by node: U, or Vb for a node that is near ground
 	linear  tree.Network
-	// rungs and grower are nil unless the model has entries beyond its nodes'.
-	rungs  *nodal.Rungs
+	// extras and grower are nil unless the model has entries beyond its nodes'.
+	extras *nodal.Rungs
 	grower *tree.Grower
 
 	loops      []loop
@@ -53,7 +52,7 @@ func New(n *network.Network, c network.Controls) (*Model, error) {
 	if err := checkNetwork(n); err != nil {
 		return nil, err
 	}
-	if err := checkSteps(n, c); err != nil {
+	if err := checkControls(n, c); err != nil {
 		return nil, err
 	}
 	ladder, err := n.Ladder(c)
@@ -80,22 +79,22 @@ func New(n *network.Network, c network.Controls) (*Model, error) {
 
 // addEntries adds those of the controls and the loops, after the nodes' own.
 func (m *lineariser) addEntries() {
-	acting := actingControls(m.network)
-	controlled := slices.Contains(acting, true)
+	controlled := anyControlActs(m.network)
 	m.linear.OpenLoops = m.network.Census.Loops
 	if !controlled && m.linear.OpenLoops == 0 {
 		return
 	}
-	m.rungs, m.grower = m.network.Rungs(m.ladder, m.linear.Controls), m.linear.Grower()
+	m.extras = m.network.Rungs(m.ladder, m.linear.Controls)
+	m.grower = m.linear.Grower()
 	m.findLoops()
 	if controlled {
-		m.addKnobs(acting)
+		m.addPositions()
 	}
 	if m.loops != nil {
 		m.closeLoops()
 	}
 	if controlled {
-		m.addSensors(acting)
+		m.addSensors()
 	}
 	m.linear.FitProbes()
 }

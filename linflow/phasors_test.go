@@ -5,7 +5,7 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/feeders/network"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/kernel/control"
 )
 
 // phasors reads a sensor's terms in the first slot of an AC flow.
@@ -14,7 +14,7 @@ type phasors struct {
 	flow    *acflow.Result
 }
 
-func (p phasors) sum(terms []nodal.Term) (volts complex128) {
+func (p phasors) sum(terms []control.Term) (volts complex128) {
 	for _, term := range terms {
 		volts += term.Scale * p.flow.Phasor(term.Index, 0)
 	}
@@ -22,7 +22,7 @@ func (p phasors) sum(terms []nodal.Term) (volts complex128) {
 }
 
 // amps takes the current from the gauge that reads the same ports.
-func (p phasors) amps(terms []nodal.Term) complex128 {
+func (p phasors) amps(terms []control.Term) complex128 {
 	plus, minus := -1, -1
 	for _, term := range terms {
 		if term.OfPort && real(term.Scale) > 0 {

@@ -1,149 +1,71 @@
 package linflow
 
-// A sensor is the first-order change, at no load, of what a control reads. With
-// V a watched voltage, u = V/|V| its direction and I the current into the
-// watched terminal,
+// A control's sensor is a probe for the first-order change of its reading. The control gives that change as
 //
-//	volts:        Re(conj(u)·ΔV)/PT
-//	compensator:  Re(conj(u)·Z·ΔI)/CT      Z in volts at the CT's rating
-//	kvar:         Σ Im(V·conj(ΔI))/1000    over the phases
+//	Σ Re(weight·ΔV) + Σ Re(weight·ΔI)
 //
-// A control that watches the highest or the lowest phase gets the phases' mean.
+// over nodes' voltages V and ports' currents I. This file writes each term in the model's states v and S, by
+//
+//	ΔV = v·Vb²/(2·conj(U))        J = conj(1000·S/U)
+//
+// A port's current is a sum of multiples of its bus's J. The symbols are the package's.
 
 import (
 	"math/cmplx"
 
-	"gridplan/feeders"
+	"gridplan/internal/kernel/control"
 	"gridplan/internal/kernel/nodal"
 	"gridplan/internal/kernel/tree"
 )
 
-func (m *lineariser) addSensors(acting []bool) {
-	f, model := m.network.Feeder, m.network.Model()
-	m.linear.Sensors = make([]tree.Probe, len(acting))
-	for k, acts := range acting {
-		if !acts {
+// addSensors gives a probe to each control that acts, if the model has all that it reads.
+func (m *lineariser) addSensors() {
+	controls := m.network.Model().Controls
+	m.linear.Sensors = make([]tree.Probe, len(controls))
+	for k, c := range controls {
+		if _, _, acts := c.Moves(); !acts {
 			continue
 		}
-		s := sensing{lineariser: m}
-		if switcher := k - len(f.Regulators); switcher < 0 {
-			s.addRegulator(&f.Regulators[k], &model.Regulators[k])
-		} else {
-			s.addSwitcher(&f.CapacitorControls[switcher], &model.Switchers[switcher])
-		}
-		if len(s.parts) > 0 && !s.unknown {
-			m.linear.Sensors[k] = m.grower.Join(s.parts)
+		if parts := m.probesOf(c.Gradient(m.ladder.NoLoad)); len(parts) > 0 {
+			m.linear.Sensors[k] = m.grower.Join(parts)
 		}
 	}
 }
 
-// A sensing gathers the parts of one sensor.
-type sensing struct {
-	*lineariser
-	parts   []tree.Probe
-	unknown bool // it reads a current that the model does not have
-}
-
-func (s *sensing) addRegulator(r *feeders.Regulator, sensor *nodal.Sensor) {
-	if r.Remote.Bus != "" {
-		ratio := r.RemotePTRatio
-		if ratio <= 0 {
-			ratio = r.PTRatio
-		}
-		s.addMagnitude(sensor.Volts, r.Phase, ratio)
-		return
-	}
-	s.addMagnitude(sensor.Volts, r.Phase, r.PTRatio)
-	if r.CompensatorVolts == 0 {
-		return
-	}
-	phases := watchedPhases(r.Phase, len(sensor.Volts))
-	if r.Phase == feeders.AveragePhase {
-		phases = phases[:1] // as in the AC flow, the compensator is on the first phase
-	}
-	for _, phase := range phases {
-		perAmp := scaled(1/(r.CTPrimaryAmps*float64(len(phases))), r.CompensatorVolts)
-		s.addAmps(sensor.Amps[phase], perAmp*cmplx.Conj(s.direction(sensor.Volts[phase])))
-	}
-}
-
-func (s *sensing) addSwitcher(c *feeders.CapacitorControl, sensor *nodal.Sensor) {
-	switch c.Kind {
-	case feeders.ByVoltage:
-		s.addMagnitude(sensor.Volts, c.PTPhase, c.PTRatio)
-	case feeders.ByKVAR:
-		for phase, amps := range sensor.Amps {
-			// Im(V·conj(I)) = Re(j·conj(V)·I)
-			s.addAmps(amps, 0.001i*cmplx.Conj(s.noLoad(sensor.Local[phase])))
-		}
-	}
-}
-
-// watchedPhases lists those that a phase setting picks. One that is not there means the first.
-func watchedPhases(setting, count int) (phases []int) {
-	for phase := range count {
-		if setting < 0 || phase == setting || phase == 0 && setting >= count {
-			phases = append(phases, phase)
-		}
-	}
-	return phases
-}
-
-func (s *sensing) noLoad(terms []nodal.Term) (volts complex128) {
-	for _, term := range terms {
-		volts += term.Scale * s.ladder.NoLoad[term.Index]
-	}
-	return volts
-}
-
-// direction is 0 where there is no voltage.
-func (s *sensing) direction(terms []nodal.Term) complex128 {
-	volts := s.noLoad(terms)
-	if volts == 0 {
-		return 0
-	}
-	return scaled(1/cmplx.Abs(volts), volts)
-}
-
-func (s *sensing) addMagnitude(volts [][]nodal.Term, setting int, ratio float64) {
-	phases := watchedPhases(setting, len(volts))
-	for _, phase := range phases {
-		weight := scaled(1/(ratio*float64(len(phases))), cmplx.Conj(s.direction(volts[phase])))
-		for _, term := range volts[phase] {
-			s.parts = append(s.parts, s.voltsProbe(term.Index, weight*term.Scale))
-		}
-	}
-}
-
-// addAmps adds Re(weight·ΔI). It leaves out line charging, which the model holds constant.
-func (s *sensing) addAmps(terms []nodal.Term, weight complex128) {
-	for _, term := range terms {
+// probesOf gives probes whose sum is a gradient, or nil if it reads a current that the model does not have.
+func (m *lineariser) probesOf(gradient []control.Term) (parts []tree.Probe) {
+	for _, term := range gradient {
 		if !term.OfPort {
+			parts = append(parts, m.voltsProbe(term.Index, term.Scale))
 			continue
 		}
-		if amps, inTree := s.rungs.Amps[term.Index]; inTree {
-			s.addFlow(s.ampsProbe(amps, weight*term.Scale))
-		} else if k, closed := s.loopOfPort[term.Index]; closed {
-			bus := s.loops[k].Amps[term.Index].Bus
-			s.parts = append(s.parts, s.tieAmps(term.Index, bus, cmplx.Conj(weight*term.Scale))[0])
-		} else {
-			s.unknown = true
+		if amps, inTree := m.extras.Amps[term.Index]; inTree {
+			parts = m.appendWithLoops(parts, m.ampsProbe(amps, term.Scale))
+			continue
 		}
+		k, closed := m.loopOfPort[term.Index]
+		if !closed {
+			return nil
+		}
+		bus := m.loops[k].Amps[term.Index].Bus
+		parts = append(parts, m.tieAmps(term.Index, bus, cmplx.Conj(term.Scale))[0])
 	}
+	return parts
 }
 
-// addFlow adds a probe of S, and the loops' share of that flow.
-func (s *sensing) addFlow(probe tree.Probe) {
-	s.parts = append(s.parts, probe)
-	if s.closure == nil {
-		return
+// appendWithLoops appends a probe of S, and the loops' share of that flow.
+func (m *lineariser) appendWithLoops(parts []tree.Probe, flow tree.Probe) []tree.Probe {
+	parts = append(parts, flow)
+	if m.closure == nil {
+		return parts
 	}
-	if share, ok := s.closure.Share(probe); ok {
-		s.parts = append(s.parts, share)
+	if share, ok := m.closure.Share(flow); ok {
+		parts = append(parts, share)
 	}
+	return parts
 }
 
-// voltsProbe reads Re(weight·ΔV) at a node, where ΔV = v·Vb²/(2·conj(U)).
+// voltsProbe reads Re(weight·ΔV) at a node.
 func (m *lineariser) voltsProbe(node int, weight complex128) tree.Probe {
 	b := m.network.Nodes[node].Bus
 	bus, probe := m.network.Buses[b], m.linear.Zero(b, true)
@@ -152,7 +74,7 @@ func (m *lineariser) voltsProbe(node int, weight complex128) tree.Probe {
 	return probe
 }
 
-// ampsProbe reads Re(weight·Σ amps·J) at a bus, where J = conj(1000·S/U).
+// ampsProbe reads Re(weight·Σ amps·J) at a bus.
 func (m *lineariser) ampsProbe(amps nodal.AtBus, weight complex128) tree.Probe {
 	probe := m.linear.Zero(amps.Bus, false)
 	for k, frame := range m.frames(m.network.Buses[amps.Bus]) {

@@ -6,11 +6,13 @@ import (
 	"gridplan/acflow"
 	"gridplan/feeders"
 	"gridplan/feeders/network"
+	"gridplan/internal/kernel/control"
 )
 
 // A snapshot runs the Solves in an OpenDSS script, by AC power flow.
 type snapshot struct{}
 
+// Settle leaves f's controls where they come to rest, and reports whether they did.
 func (snapshot) Settle(f *feeders.Feeder) bool {
 	n, err := network.Compile(f)
 	if err != nil {
@@ -21,14 +23,6 @@ func (snapshot) Settle(f *feeders.Feeder) bool {
 	if err != nil || flow.Status != acflow.Solved {
 		return false
 	}
-	rest := flow.Controls[0]
-	for k, r := range f.Regulators {
-		if target := n.Model().Regulators[k].Target; target >= 0 {
-			f.Transformers[target].Windings[r.TapWinding].Tap = rest.Taps[k]
-		}
-	}
-	for k := range f.Capacitors {
-		f.Capacitors[k].StepOn = rest.Steps[k]
-	}
+	control.State(flow.Controls[0]).Store(f)
 	return true
 }

@@ -106,7 +106,7 @@ func (c *compiler) tapBoost(b int) float64 {
 			continue
 		}
 		tap := func(coil int) float64 {
-			if slices.ContainsFunc(e.Knobs, func(r int) bool { return f.Regulators[r].TapWinding == p.members[coil] }) {
+			if slices.ContainsFunc(e.Positions, func(r int) bool { return f.Regulators[r].TapWinding == p.members[coil] }) {
 				return 1
 			}
 			return f.Transformers[p.index].Windings[p.members[coil]].Tap

@@ -52,7 +52,7 @@ func Compile(f *feeders.Feeder) (*Network, error) {
 	c.addSeries()
 	c.addShunts()
 	c.addDevices()
-	c.addSensors()
+	c.addControls()
 	if err := c.faults.Err(); err != nil {
 		return nil, err
 	}

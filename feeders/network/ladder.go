@@ -239,7 +239,7 @@ func (r *rung) series(k, b int) nodal.Element {
 	if p.kind == corePart {
 		t := &r.Feeder.Transformers[p.index]
 		e.Stamp = coreStamp(t, windings, func(winding int) float64 {
-			return tapOf(r.Feeder, p.index, whole.Knobs, winding, r.taps)
+			return tapOf(r.Feeder, p.index, whole.Positions, winding, r.taps)
 		})
 		e.Y = nil
 	}

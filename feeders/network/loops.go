@@ -237,7 +237,7 @@ func (o *looper) loop(parts []int) nodal.Loop {
 			}
 			loop.Amps[e.FirstPort+p] = amps
 		}
-		for _, regulator := range e.Knobs {
+		for _, regulator := range e.Positions {
 			loop.Boosts[regulator] = tapSlope(o.taps, regulator, func(taps []float64) []complex128 {
 				return loop.Volts(o.ladder.NoLoad, taps)
 			})

@@ -33,16 +33,16 @@ type Network struct {
 	Notes  []string
 	Census Census
 
-	busIndex    map[string]int
-	neutral     []int // by bus: the node that loads return to, or Ground
-	model       nodal.Model
-	parts       []part     // by element of the model
-	branches    [][]int    // by bus: the parts between it and its parent
-	borrowed    []borrowed // in node order
-	profiles    []profile
-	shunts      []shunt
-	nominal     []float64 // by bus: the line-to-neutral volts that gauges use
-	initialTaps []float64
+	busIndex map[string]int
+	neutral  []int // by bus: the node that loads return to, or Ground
+	model    nodal.Model
+	parts    []part     // by element of the model
+	branches [][]int    // by bus: the parts between it and its parent
+	borrowed []borrowed // in node order
+	profiles []profile
+	shunts   []shunt
+	nominal  []float64 // by bus: the line-to-neutral volts that gauges use
+	initial  Controls
 }
 
 // A Census counts what is unusual in a feeder's topology.
@@ -119,12 +119,6 @@ type CurrentGauge struct {
 type Leg struct {
 	From, To int     // node indexes; To may be Ground
 	Share    float64 // of the device's power, from 0 to 1
-}
-
-// Controls is the state of everything that a control moves.
-type Controls struct {
-	Taps  []float64 // pu, by Feeder.Regulators
-	Steps [][]bool  // by Feeder.Capacitors
 }
 
 // A Loading says how much the feeder's own loads draw in each slot.

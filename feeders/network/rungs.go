@@ -3,6 +3,7 @@ package network
 import (
 	"slices"
 
+	"gridplan/internal/kernel/control"
 	"gridplan/internal/kernel/nodal"
 )
 
@@ -13,14 +14,18 @@ const tapNudgePU = 1e-5
 // Rungs completes l, the Ladder at c, for package linflow. Its type is
 // internal, and what it holds may change in any release.
 func (n *Network) Rungs(l *Ladder, c Controls) *nodal.Rungs {
-	rungs := &nodal.Rungs{Boosts: make([][]nodal.AtBus, len(c.Taps)), Amps: map[int]nodal.AtBus{}, Loops: n.loops(l, c)}
+	rungs := &nodal.Rungs{
+		Effects: make([]nodal.Effect, control.PositionCount(n.model.Controlled)),
+		Amps:    map[int]nodal.AtBus{},
+		Loops:   n.loops(l, c),
+	}
 	watched := n.watchedPorts()
 	r := rung{Network: n, taps: c.Taps}
 	for b, parts := range n.branches {
 		var regulators, ports []int
 		for _, k := range parts {
 			e := &n.model.Elements[k]
-			regulators = append(regulators, e.Knobs...)
+			regulators = append(regulators, e.Positions...)
 			for port := e.FirstPort; port < e.FirstPort+len(e.Ports); port++ {
 				if watched[port] {
 					ports = append(ports, port)
@@ -29,7 +34,7 @@ func (n *Network) Rungs(l *Ladder, c Controls) *nodal.Rungs {
 		}
 		slices.Sort(regulators)
 		for _, k := range slices.Compact(regulators) {
-			rungs.Boosts[k] = append(rungs.Boosts[k], n.boost(l, c, k, b))
+			rungs.Effects[k].Boosts = append(rungs.Effects[k].Boosts, n.boost(l, c, k, b))
 		}
 		if ports != nil {
 			r.solve(b)
@@ -44,7 +49,7 @@ func (n *Network) Rungs(l *Ladder, c Controls) *nodal.Rungs {
 	}
 	for k := range n.Feeder.Capacitors {
 		for step := range n.Feeder.Capacitors[k].StepKVAR {
-			rungs.Steps = append(rungs.Steps, n.stepShunts(k, step))
+			rungs.Effects[n.model.FirstStep[k]+step].Shunts = n.stepShunts(k, step)
 		}
 	}
 	return rungs
@@ -53,8 +58,8 @@ func (n *Network) Rungs(l *Ladder, c Controls) *nodal.Rungs {
 // watchedPorts marks the ports whose current some control reads.
 func (n *Network) watchedPorts() []bool {
 	watched := make([]bool, n.model.PortCount)
-	for _, sensor := range slices.Concat(n.model.Regulators, n.model.Switchers) {
-		for _, term := range slices.Concat(sensor.Amps...) {
+	for _, c := range n.model.Controls {
+		for _, term := range slices.Concat(c.Sensor().Amps...) {
 			if term.OfPort {
 				watched[term.Index] = true
 			}

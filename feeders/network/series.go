@@ -34,15 +34,16 @@ func (c *compiler) addSeries() {
 		case linePart:
 			e.Stamp = nodal.Stamp{Currents: len(p.members), Z: lineOhms(&f.Lines[p.index], p.members)}
 		case corePart:
-			index, members, knobs := p.index, p.members, regulators[p.index]
+			index, members, own := p.index, p.members, regulators[p.index]
 			stamp := func(taps []float64) nodal.Stamp {
 				return coreStamp(&f.Transformers[index], members, func(winding int) float64 {
-					return tapOf(f, index, knobs, winding, taps)
+					return tapOf(f, index, own, winding, taps)
 				})
 			}
 			e.Stamp = stamp(neutralTaps)
-			if knobs != nil {
-				e.Knobs, e.Vary = knobs, stamp
+			if own != nil {
+				e.Positions = own // regulator k has position k
+				e.Vary = stamp
 			}
 		}
 	}
@@ -139,15 +140,4 @@ func coreStamp(t *feeders.Transformer, windings []int, tap func(winding int) flo
 		s.Y[second] = coreSiemens(t, tap(1))
 	}
 	return s
-}
-
-// tapOf gives a winding's tap: that of the first of its transformer's
-// regulators to move it, or else its own.
-func tapOf(f *feeders.Feeder, transformer int, regulators []int, winding int, taps []float64) float64 {
-	for _, r := range regulators {
-		if f.Regulators[r].TapWinding == winding {
-			return taps[r]
-		}
-	}
-	return f.Transformers[transformer].Windings[winding].Tap
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gridplan/feeders"
+	"gridplan/internal/kernel/control"
 	"gridplan/internal/kernel/nodal"
 )
 
@@ -60,7 +61,8 @@ func (c *compiler) addShunts() {
 			}
 		}
 	}
-	m.FirstStep, c.banks = []int{len(f.Regulators)}, make([]int, len(f.Capacitors))
+	m.FirstStep = control.FirstSteps(f)
+	c.banks = make([]int, len(f.Capacitors))
 	for k := range f.Capacitors {
 		c.addCapacitor(k)
 	}
@@ -158,7 +160,6 @@ func (c *compiler) addWindingGrounds(index int) {
 func (c *compiler) addCapacitor(index int) {
 	m, bank := &c.model, &c.Feeder.Capacitors[index]
 	first := m.FirstStep[index]
-	m.FirstStep = append(m.FirstStep, first+len(bank.StepKVAR))
 	c.banks[index] = -1
 	nodes, ok := c.nodesOf(bank.Terminal, nil)
 	if !ok {
@@ -172,10 +173,10 @@ func (c *compiler) addCapacitor(index int) {
 		m.PortCount++
 	}
 	for step := range bank.StepKVAR {
-		e.Knobs = append(e.Knobs, first+step)
+		e.Positions = append(e.Positions, first+step)
 	}
-	e.Vary = func(state []float64) nodal.Stamp {
-		y := capacitorSiemens(bank, func(step int) bool { return state[first+step] != 0 })
+	e.Vary = func(positions []float64) nodal.Stamp {
+		y := capacitorSiemens(bank, func(step int) bool { return positions[first+step] != 0 })
 		return nodal.Stamp{Y: slices.Repeat([]complex128{y}, bank.Phases)}
 	}
 	c.banks[index] = len(c.elements)

@@ -72,12 +72,8 @@ func (s *writer) capacitorControl(c *feeders.CapacitorControl) {
 	if c.Element != "" {
 		class, name, _ = strings.Cut(c.Element, ".")
 	}
-	classes := []string{
-		"Line", "Transformer", "Reactor", "Capacitor", "Load", "Generator", "PVSystem", "Storage", "Vsource",
-	}
-	if at := slices.IndexFunc(classes, func(known string) bool { return strings.EqualFold(known, class) }); at >= 0 {
-		class = classes[at]
-	} else {
+	class, known := className(class)
+	if !known {
 		s.faultf("have it watch a line or a transformer", "it watches %q", c.Element)
 	}
 	class, name = s.writtenAs(class, name)

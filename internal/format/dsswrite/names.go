@@ -10,6 +10,21 @@ import (
 
 const busClass = "Bus"
 
+// circuitClasses are those of the elements that a control can watch or move.
+var circuitClasses = []string{
+	"Line", "Transformer", "Reactor", "Capacitor", "Load", "Generator", "PVSystem", "Storage", "Vsource",
+}
+
+// className spells one of circuitClasses as the script does. It gives any other class back as it is.
+func className(class string) (spelled string, known bool) {
+	for _, candidate := range circuitClasses {
+		if strings.EqualFold(candidate, class) {
+			return candidate, true
+		}
+	}
+	return class, false
+}
+
 // nameBook keeps a name wherever quoting makes it safe, and otherwise finds
 // one that nothing else in the feeder has.
 type nameBook struct {

@@ -11,6 +11,7 @@ import (
 
 	"gridplan/feeders"
 	"gridplan/feeders/network"
+	"gridplan/internal/kernel/control"
 )
 
 // A Schedule is what devices draw from a feeder through a run of equal slots.
@@ -97,11 +98,12 @@ func (s *scheduleWriter) check() bool {
 	if strings.ContainsFunc(s.Master, unicode.IsControl) || !strings.Contains(quoted(s.Master), s.Master) {
 		s.faultf("rename its folder or file", "OpenDSS cannot name the path %q", s.Master)
 	}
-	if slices.ContainsFunc(s.Controls, func(c network.Controls) bool {
-		return len(c.Taps) != len(s.Feeder.Regulators) || len(c.Steps) != len(s.Feeder.Capacitors)
-	}) {
-		s.faultf("give a tap for each regulator and steps for each capacitor",
-			"the schedule's controls are not this feeder's")
+	for _, c := range s.Controls {
+		if err := control.State(c).Check(s.Feeder); err != nil {
+			s.faultf("give a position for each device that a control can move",
+				"the schedule's controls are not this feeder's: %v", err)
+			break
+		}
 	}
 	for _, d := range s.Devices {
 		badLeg := slices.ContainsFunc(d.Legs, func(t feeders.Terminal) bool { return len(t.Nodes) != 2 })
@@ -215,34 +217,37 @@ func (s *scheduleWriter) scheduledDevice(d *Device) {
 // solveHeld solves together each run of slots whose controls are the same.
 func (s *scheduleWriter) solveHeld() {
 	s.command("Set ControlMode=off")
-	var before network.Controls
-	for first, end := 0, 0; first < len(s.Controls); first = end {
-		now := s.Controls[first]
-		for end < len(s.Controls) && slices.Equal(s.Controls[end].Taps, now.Taps) &&
-			slices.EqualFunc(s.Controls[end].Steps, now.Steps, slices.Equal) {
+	devices := control.Devices(s.Feeder)
+	var before []float64
+	for first := 0; first < len(s.Controls); {
+		end := first + 1
+		for end < len(s.Controls) && s.Controls[end].Equal(s.Controls[first]) {
 			end++
 		}
-		end = max(end, first+1) // a tap that is NaN does not equal itself
 		s.section("Steps " + strconv.Itoa(first+1) + " to " + strconv.Itoa(end))
-		s.setControls(now, before)
+		now := control.State(s.Controls[first]).AppendPositions(nil)
+		for k := range devices {
+			d := &devices[k]
+			if first == 0 || !slices.Equal(d.Position(now), d.Position(before)) {
+				s.setPosition(d, d.Position(now))
+			}
+		}
 		s.command("Solve Number=" + strconv.Itoa(end-first))
 		before = now
+		first = end
 	}
 }
 
-// setControls writes what differs from before, which may be empty.
-func (s *scheduleWriter) setControls(now, before network.Controls) {
-	for i, r := range s.Feeder.Regulators {
-		if before.Taps == nil || now.Taps[i] != before.Taps[i] {
-			s.element("Edit", "Transformer", r.Transformer)
-			s.count("wdg", r.TapWinding+1)
-			s.number("tap", now.Taps[i])
-		}
+// setPosition moves a device of any kind.
+func (s *scheduleWriter) setPosition(d *control.Device, position []float64) {
+	class, _ := className(string(d.Kind))
+	s.element("Edit", class, d.Name)
+	if d.Winding > 0 {
+		s.count("wdg", d.Winding)
 	}
-	for i, c := range s.Feeder.Capacitors {
-		if before.Steps == nil || !slices.Equal(now.Steps[i], before.Steps[i]) {
-			s.element("Edit", "Capacitor", c.Name)
-			s.states(now.Steps[i])
-		}
+	if d.Switched {
+		s.numbers(d.Property, position...)
+	} else {
+		s.number(d.Property, position[0])
 	}
 }

@@ -154,10 +154,10 @@ func (c *Circuit) group() {
 		f := &c.Fronts[b]
 		here := passed[b]
 		for _, e := range f.elements {
-			here.Knobs = append(here.Knobs, c.Elements[e].Knobs...)
+			here.Positions = append(here.Positions, c.Elements[e].Positions...)
 			here.grounds = here.grounds || c.Elements[e].Grounds
 		}
-		if len(here.Knobs) == 0 {
+		if len(here.Positions) == 0 {
 			continue
 		}
 		here.Fronts = append(here.Fronts, b)
@@ -166,13 +166,13 @@ func (c *Circuit) group() {
 			here.grounds && slices.ContainsFunc(f.Boundary, func(node int) bool { return c.Weak[node] })) {
 			there := passed[next]
 			passed[next] = change{
-				Group{append(there.Fronts, here.Fronts...), append(there.Knobs, here.Knobs...)},
+				Group{append(there.Fronts, here.Fronts...), append(there.Positions, here.Positions...)},
 				there.grounds || here.grounds,
 			}
 			continue
 		}
-		slices.Sort(here.Knobs)
-		here.Knobs = slices.Compact(here.Knobs)
+		slices.Sort(here.Positions)
+		here.Positions = slices.Compact(here.Positions)
 		for _, member := range here.Fronts {
 			c.Fronts[member].Group = len(c.Groups)
 		}

@@ -1,13 +1,14 @@
 package nodal
 
-import "gridplan/feeders"
+import (
+	"gridplan/feeders"
+	"gridplan/internal/kernel/control"
+)
 
 // A Model is a feeder as the power flow sees it: a factored Circuit, the
 // devices that draw from it, and the instruments that read it.
 //
-// The controls' state is a list of knobs: each regulator's tap, then 1 or 0
-// for each step of each capacitor. The factors are for regulated taps of 1 and
-// capacitors off.
+// The factors are for regulated taps of 1 and capacitors off.
 type Model struct {
 	Circuit
 	NoLoadVolts []complex128 // by node, then the EMF
@@ -18,9 +19,15 @@ type Model struct {
 	ShuntPorts   []Flow
 	ShuntEntries []Entry
 
-	FirstStep  []int    // by capacitor: its first knob; one more entry ends the list
-	Regulators []Sensor // by Feeder.Regulators
-	Switchers  []Sensor // by Feeder.CapacitorControls
+	// Controls are those of Feeder.Regulators, and then of Feeder.CapacitorControls.
+	Controls []control.Control
+	// Controlled describes the list of positions, which Element.Vary reads.
+	Controlled []control.Device
+
+	// These are for code that deals with one kind of control.
+	Regulators []control.Sensor // by Feeder.Regulators
+	Switchers  []control.Sensor // by Feeder.CapacitorControls
+	FirstStep  []int            // by capacitor: the position of its first step; one more entry ends the list
 }
 
 // A Flow is a port's current and the nodes across which it carries power.
@@ -64,26 +71,4 @@ type Meter struct {
 	Plus, Minus int
 	From        int
 	To          [2]int
-}
-
-// A Term is a multiple of a node's voltage or, if OfPort, a port's current.
-type Term struct {
-	Index  int
-	OfPort bool
-	Scale  complex128
-}
-
-// A Sensor is what a control can see. Each phasor is a sum of terms, and each
-// list has one for every phase.
-type Sensor struct {
-	// Target is the transformer or capacitor that the control moves, or -1 if
-	// that or what it watches has no supply.
-	Target int
-	Volts  [][]Term
-	Amps   [][]Term // into the watched terminal
-	// Local is the voltage across a regulator's own winding, or that from a
-	// watched terminal to ground.
-	Local [][]Term
-	// WindingVolts is the rated voltage across a regulator's watched winding.
-	WindingVolts float64
 }

@@ -43,9 +43,9 @@ type Element struct {
 	FirstPort int // the number of Ports[0] among all the circuit's ports
 	Stamp
 	// Vary, if not nil, gives the Stamp at a state of the controls, of which
-	// it reads the entries Knobs.
-	Vary  func(state []float64) Stamp
-	Knobs []int
+	// it reads the entries Positions.
+	Vary      func(state []float64) Stamp
+	Positions []int
 	// Grounds marks a varying element that may be the only tie to ground of
 	// weak nodes.
 	Grounds bool
@@ -90,8 +90,8 @@ func (f *Front) Width() int { return len(f.Boundary) + f.Count }
 // buses keep their factors, and see the change as a small admittance on the
 // boundary of the group's last front.
 type Group struct {
-	Fronts []int // in order of elimination
-	Knobs  []int
+	Fronts    []int // in order of elimination
+	Positions []int
 }
 
 // NoLoad gives every node's voltage, then the EMF, when no current is injected.

@@ -3,14 +3,18 @@ package nodal
 // Rungs is what a linear model needs of a feeder's controls and loops, beyond the
 // ladder of its spanning tree. J is the current drawn out of a bus's nodes, as there.
 type Rungs struct {
-	// Boosts, by regulator, are the volts that 1 pu more of its tap adds to the
-	// nodes of each bus that its transformer feeds, at no load.
-	Boosts [][]AtBus
-	// Steps, by knob from the first capacitor's on, are what a closed step draws.
-	Steps [][]Shunt
+	Effects []Effect // by position, as package control numbers them
 	// Amps gives, for a port that a control watches, its current for each J.
 	Amps  map[int]AtBus
 	Loops []Loop
+}
+
+// An Effect is what raising one position by 1 does to the network at no load. It has at most one of its two lists.
+type Effect struct {
+	// Boosts are the volts that it adds in series, at each bus that its element feeds, as a tap does.
+	Boosts []AtBus
+	// Shunts are what it draws at one bus, as a capacitor's step does.
+	Shunts []Shunt
 }
 
 // A Loop is ties that must be closed together. With C its Draws and i its inner

@@ -12,6 +12,7 @@ import (
 	"gridplan/acflow"
 	"gridplan/feeders"
 	"gridplan/feeders/network"
+	"gridplan/internal/kernel/control"
 	"gridplan/internal/kernel/nodal"
 )
 
@@ -45,7 +46,7 @@ func Regulators(n *network.Network) (all []Regulator) {
 }
 
 // watchedPhases finds the gauges that read the same ports as a regulator's sensor.
-func watchedPhases(n *network.Network, sensor nodal.Sensor) (phases []phase) {
+func watchedPhases(n *network.Network, sensor control.Sensor) (phases []phase) {
 	for _, amps := range sensor.Amps {
 		ports := [2]int{-1, -1} // whose currents flow into the winding, and out of it
 		for _, term := range amps {
