@@ -17,6 +17,13 @@ import (
 
 var exchanges = []Exchange{Sweep, Neighbor}
 
+// methods is every way to solve a problem with vehicles.
+var methods = []Options{
+	{}, {Exchange: Neighbor}, {Inner: FrankWolfe}, {Exchange: Neighbor, Inner: FrankWolfe},
+}
+
+func nameOf(o Options) string { return o.Exchange.String() + "/" + o.Inner.String() }
+
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)

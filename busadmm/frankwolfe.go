@@ -1,140 +1,243 @@
 package busadmm
 
+// The inner method FrankWolfe is the paper's Algorithm 1, nested in ADMM. With e_m
+// the rates of vehicle m at a node, and l what the network and the multiplier ask
+// of that node, it solves the paper's (23),
+//
+//	minimise ½·Σ_t g[t]²,    g = l + Σ_m e_m,
+//
+// whose gradient g is the node's scaled price. Step k is
+//
+//	sort the slots by g                                   (8)
+//	r_m = vehicle m's need, put in the cheapest slots     (9), (10)
+//	e_m ← (1 − η)·e_m + η·r_m,    η = 2/(k+2)             (11)
+//
+// and the Frank-Wolfe gap, gᵀ·Σ_m (e_m − r_m), bounds how far e is from the optimum.
+// The code keeps W·e_m, with W = k·(k+1)/2. A step then adds (k+1)·r_m to that, and
+// touches only the slots that r_m fills.
+//
+// It departs from the paper in three ways:
+//
+//  1. The paper starts each update from e = 0 and k = 0. That takes thousands of
+//     steps to regain the accuracy of the last update. Here an update starts from
+//     the last one's rates, and from nearly its k.
+//  2. The paper does not say when an update ends. See [newInnerStop].
+//  3. The paper's vehicles are always served. Here unserved energy is one more
+//     slot, whose scaled price is fixed. See [frankWolfe.serveRemnants].
+
 import (
 	"math"
-
-	"gonum.org/v1/gonum/floats"
-
-	"gridplan/internal/kernel/vec"
+	"slices"
 )
 
-// The vehicles at a node solve the paper's (23),
-//
-//	minimise ½·Σ_t lag[t]² + shortLag·(energy left unserved),
-//
-// where lag moves with the sum of their rates. Each in turn takes Frank-Wolfe
-// steps from where it stood. A pairwise step shifts energy from the dearest slot
-// in use to the cheapest with room, by exact line search. Where that would take
-// many steps, one fully corrective step does their work. Unserved energy is one
-// more slot, at a fixed price.
-//
-// The inner problem has to be solved well: with a fixed few pairwise steps, an
-// over-relaxed ADMM circles the optimum on about one study in ten.
+// keptShare is the share of k that the next update starts from. The rates then forget
+// their past within about a hundred iterations, which ADMM can follow, and k can
+// reach a hundred times the steps of one update.
+const keptShare = 0.99
 
-// mostPairs is the number of pairwise steps before a fully corrective one.
-const mostPairs = 2
-
-// A vehicle's rows start at slot first. Its energies are in kW·slots.
-type vehicle struct {
-	rate, most     []float64
-	need, unserved float64
-	first          int
-	index, node    int
-	lastLevel      float64
-	spread         bool // over more slots than a pair can settle
+// An innerStop says when a Frank-Wolfe update ends.
+type innerStop struct {
+	gapPerKW  float64 // the Frank-Wolfe gap that ends it, as money, for each kW of the node's size
+	mostSteps int
 }
 
-// step moves the vehicle, and draw and lag with it. A difference in lag of
-// less than settled is not worth a step.
-func (v *vehicle) step(draw, lag []float64, shortLag, settled float64) {
-	rate, most := v.rate, v.most
-	draw, lag = draw[v.first:][:len(rate)], lag[v.first:][:len(rate)]
-	for pairs := 0; ; pairs++ {
-		to, from := vec.Extremes(lag, rate, most)
-		cheapest, dearest := shortLag, math.Inf(-1)
-		if to >= 0 {
-			cheapest = lesser(cheapest, lag[to])
-		}
-		if from >= 0 {
-			dearest = lag[from]
-		}
-		if v.unserved > 0 && dearest < shortLag {
-			dearest = shortLag
-		}
-		if dearest-cheapest <= settled {
-			return
-		}
-		if pairs == mostPairs || dearest >= shortLag || v.spread {
-			v.level(draw, lag, cheapest, dearest, shortLag)
-			return
-		}
-		kw := lesser(lesser((dearest-cheapest)/2, most[to]-rate[to]), rate[from])
-		rate[from], draw[from], lag[from] = rate[from]-kw, draw[from]-kw, lag[from]-kw
-		rate[to], draw[to], lag[to] = lesser(rate[to]+kw, most[to]), draw[to]+kw, lag[to]+kw
+// newInnerStop ties the inner accuracy to the outer. Each node's Frank-Wolfe gap, times
+// its ρ, is money, as the outer gap is. Together the nodes may leave about gapTarget,
+// and more while the run is far from its end: distance is the greater of the outer gap
+// and the excess, as multiples of their targets. The allowance shrinks with the square of
+// the checks made, so that a slow run is not held back by it. The figures were found by
+// trial on the example studies.
+func newInnerStop(gapTarget, distance, fleetKW float64, checks int) innerStop {
+	const (
+		gapShare              = 0.7
+		checksToHalve         = 25
+		firstSteps, lastSteps = 100, 400
+	)
+	age := float64(checks) / checksToHalve
+	return innerStop{
+		gapPerKW:  gapShare * gapTarget * math.Sqrt(max(1, distance)) / (1 + age*age) / fleetKW,
+		mostSteps: min(firstSteps+checks, lastSteps),
 	}
 }
 
-// level is the fully corrective step: it brings every slot that is neither
-// empty nor full to one lag, which lies between low and high. The energy is
-// piecewise linear in that level, so Newton's method ends on it exactly.
-func (v *vehicle) level(draw, lag []float64, low, high, shortLag float64) {
-	level, capped := v.lastLevel, high >= shortLag
-	if capped {
-		level, high = shortLag, shortLag
-	} else if !(low < level && level < high) {
-		level = (low + high) / 2
+// A frankWolfe is the state of Algorithm 1 at one node.
+type frankWolfe struct {
+	vehicles []vehicle
+	k        int
+	order    []int32   // the slots in which some vehicle can charge, cheapest first
+	base     []float64 // l
+	vertex   []float64 // Σ r_m
+	entries  []entry   // of every r_m
+	served   []bool    // by vehicle: whether r_m meets its need
+}
+
+// An entry is a part of some r_m that is not zero, and the variable that it belongs to.
+type entry struct {
+	variable *float64
+	kw       float64
+}
+
+func newFrankWolfe(vehicles []vehicle, slots int) *frankWolfe {
+	f := &frankWolfe{
+		vehicles: vehicles, base: make([]float64, slots), vertex: make([]float64, slots),
+		served: make([]bool, len(vehicles)),
 	}
-	v.unserved = 0
-	for range 100 {
-		sum, free := vec.Gauge(lag, v.rate, v.most, level)
-		missing := v.need - sum
-		v.spread = free > 2
-		if math.Abs(missing) <= 1e-12*v.need+1e-15*free*math.Abs(level) {
+	mostEntries := 0
+	for _, v := range vehicles {
+		mostEntries += len(v.most) + 1
+		for t, kw := range v.most {
+			if kw > 0 {
+				f.order = append(f.order, int32(v.first+t))
+			}
+		}
+	}
+	slices.Sort(f.order)
+	f.order = slices.Clone(slices.Compact(f.order))
+	f.entries = make([]entry, 0, mostEntries)
+	return f
+}
+
+// update moves the vehicles, and the node's draw and scaled price g with them, until the
+// Frank-Wolfe gap is at most mostGap. gUnserved is the scaled price of unserved energy.
+func (f *frankWolfe) update(draw, g []float64, gUnserved, mostGap float64, mostSteps int) (steps int) {
+	f.k = int(keptShare * float64(f.k))
+	weight := float64(f.k) * float64(f.k+1) / 2 // W
+	unserved := 0.0
+	for i := range f.vehicles {
+		unserved += f.vehicles[i].unserved
+	}
+	for _, t := range f.order {
+		f.base[t] = g[t] - draw[t]
+	}
+	for ; steps < mostSteps; steps++ {
+		vertexUnserved := f.linearStep(g, gUnserved)
+		gap := gUnserved * (unserved - vertexUnserved)
+		for _, t := range f.order {
+			gap += g[t] * (draw[t] - f.vertex[t])
+		}
+		if gap <= mostGap {
 			break
 		}
-		if missing < 0 {
-			high = level
-		} else {
-			low = level
-			if capped && level == shortLag {
-				v.unserved = missing
+		if steps == 0 {
+			f.scaleRates(weight)
+		}
+		added := float64(f.k + 1)
+		for _, e := range f.entries {
+			*e.variable += added * e.kw
+		}
+		weight += added
+
+		eta := 2 / float64(f.k+2)
+		unserved += eta * (vertexUnserved - unserved)
+		for _, t := range f.order {
+			draw[t] += eta * (f.vertex[t] - draw[t])
+			g[t] = f.base[t] + draw[t]
+		}
+		f.k++
+	}
+	if steps > 0 {
+		f.scaleRates(1 / weight)
+		f.sumRates(draw, g)
+	}
+	f.serveRemnants(draw, g, gUnserved)
+	return steps
+}
+
+// linearStep finds every r_m, and returns the energy that they leave unserved.
+func (f *frankWolfe) linearStep(g []float64, gUnserved float64) (unserved float64) {
+	// A step changes the order little, which suits an insertion sort.
+	order := f.order
+	for i, t := range order {
+		for ; i > 0 && g[order[i-1]] > g[t]; i-- {
+			order[i] = order[i-1]
+		}
+		order[i] = t
+	}
+	for len(order) > 0 && g[order[len(order)-1]] > gUnserved {
+		order = order[:len(order)-1]
+	}
+
+	clear(f.vertex)
+	entries := f.entries[:0]
+	for i := range f.vehicles {
+		v := &f.vehicles[i]
+		missing := v.need
+		for _, t := range order {
+			own := int(t) - v.first
+			if own < 0 || own >= len(v.most) {
+				continue
+			}
+			kw := lesser(v.most[own], missing)
+			entries = append(entries, entry{&v.rate[own], kw})
+			f.vertex[t] += kw
+			missing -= kw
+			if missing == 0 {
 				break
 			}
 		}
-		level += missing / free
-		if !(low < level && level < high) {
-			level = (low + high) / 2
+		f.served[i] = missing <= roundingShare*v.need
+		if !f.served[i] {
+			entries = append(entries, entry{&v.unserved, missing})
+			unserved += missing
 		}
 	}
-	v.lastLevel = level
-	vec.Pour(lag, v.rate, v.most, draw, level)
+	f.entries = entries
+	return unserved
 }
 
-// makeUpRounding undoes what the steps have lost or gained where the lags dwarf
-// the rates. That is far too little to matter to the draws.
-func (v *vehicle) makeUpRounding() {
-	missing := v.need - v.unserved - floats.Sum(v.rate)
-	for t := 0; t < len(v.rate) && math.Abs(missing) > 1e-11*v.need; t++ {
-		if v.rate[t] > 0 {
-			more := vec.Clip(missing, -v.rate[t], v.most[t]-v.rate[t])
-			v.rate[t], missing = v.rate[t]+more, missing-more
+func (f *frankWolfe) scaleRates(factor float64) {
+	for i := range f.vehicles {
+		v := &f.vehicles[i]
+		v.unserved *= factor
+		for t := range v.rate {
+			v.rate[t] *= factor
 		}
 	}
 }
 
-// lesser is min without its care for NaN and signed zeros, which is slow.
-func lesser(a, b float64) float64 {
-	if a < b {
-		return a
+// sumRates clears the rates of rounding, and makes draw and g agree with them.
+func (f *frankWolfe) sumRates(draw, g []float64) {
+	// A rate that is no longer chosen decays for ever, and would become a slow subnormal number.
+	const leastShare = 1e-16
+	clear(draw)
+	for i := range f.vehicles {
+		v := &f.vehicles[i]
+		for t, kw := range v.rate {
+			if kw < leastShare*v.need {
+				kw = 0
+			}
+			v.rate[t] = lesser(kw, v.most[t])
+			draw[v.first+t] += v.rate[t]
+		}
 	}
-	return b
+	for _, t := range f.order {
+		g[t] = f.base[t] + draw[t]
+	}
 }
 
-// fill is the Frank-Wolfe linear step. It writes to rate the cheapest way to
-// meet the need, leaving unserved what would cost more than shortPrice.
-func (v *vehicle) fill(rate, price []float64, shortPrice float64) (cost, unserved float64) {
-	rate, price = rate[:len(v.most)], price[v.first:][:len(v.most)]
-	clear(rate)
-	for unserved = v.need; unserved > 0; {
-		t, _ := vec.Extremes(price, rate, v.most)
-		if t < 0 {
-			return cost, 0 // the need fits the stay, so only rounding is left
+// serveRemnants keeps a vehicle from reading as short for ever. The steps shrink
+// unserved energy, but never to 0. So once the linear step serves a vehicle, the last
+// hundredth of its need goes to its cheapest slots, as far as they stay below gUnserved.
+func (f *frankWolfe) serveRemnants(draw, g []float64, gUnserved float64) {
+	const remnantShare = 0.01
+	for i := range f.vehicles {
+		v := &f.vehicles[i]
+		if !f.served[i] || v.unserved == 0 || v.unserved > remnantShare*v.need {
+			continue
 		}
-		if price[t] > shortPrice {
-			break
+		for _, t := range f.order {
+			own := int(t) - v.first
+			if own < 0 || own >= len(v.most) {
+				continue
+			}
+			kw := max(0, min(v.unserved, v.most[own]-v.rate[own], gUnserved-g[t]))
+			v.rate[own] = lesser(v.rate[own]+kw, v.most[own])
+			v.unserved -= kw
+			draw[t] += kw
+			g[t] += kw
 		}
-		rate[t] = lesser(v.most[t], unserved)
-		cost, unserved = cost+price[t]*rate[t], unserved-rate[t]
+		if v.unserved <= roundingShare*v.need {
+			v.unserved = 0
+		}
 	}
-	return cost + shortPrice*unserved, unserved
 }

@@ -105,6 +105,11 @@ func (s *Solver) converge(ctx context.Context, deadline int, target func(standin
 		if changed || moved || pace.checks == 0 {
 			s.recompile(changed)
 		}
+		if s.fleetKW > 0 {
+			target := s.gapTarget(now)
+			distance := max(math.Abs(gap)/target, now.excess/heldShare)
+			s.innerStop = newInnerStop(target, distance, s.fleetKW, pace.checks)
+		}
 		s.iterate(min(pace.iterationsPerCheck, deadline-s.iterations))
 	}
 }

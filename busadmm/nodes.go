@@ -16,17 +16,18 @@ import (
 // is added to lag. That is scaled ADMM over-relaxed by α, whose dual is −lag;
 // the network aims at draw + lag, and at the optimum lag = λ/ρ.
 type node struct {
-	port      tree.Probe
-	size      float64 // kW that it can move
-	draw, lag []float64
-	price     []float64 // the dual-feasible λ of the last check
-	mark      mark
-	vehicles  []vehicle
-	generator *generator
-	store     *store    // on the first of its nodes, which moves them all
-	follows   bool      // whether an earlier node's store moves it, in the same job
-	billed    bool      // whether its draw is energy for vehicles or batteries
-	shares    []float64 // of its draw on each phase of the supply
+	port       tree.Probe
+	size       float64 // kW that it can move
+	draw, lag  []float64
+	price      []float64 // the dual-feasible λ of the last check
+	mark       mark
+	vehicles   []vehicle
+	frankWolfe *frankWolfe // nil unless that method moves the vehicles
+	generator  *generator
+	store      *store    // on the first of its nodes, which moves them all
+	follows    bool      // whether an earlier node's store moves it, in the same job
+	billed     bool      // whether its draw is energy for vehicles or batteries
+	shares     []float64 // of its draw on each phase of the supply
 }
 
 // draws is false for a node whose draw is always zero.
@@ -152,6 +153,12 @@ func (s *Solver) addVehicles() {
 		s.need += v.need
 		n.vehicles = s.vehicles[i-len(n.vehicles) : i+1]
 	}
+	for k := range s.problem.Ports {
+		if n := &s.nodes[k]; s.options.Inner == FrankWolfe && n.size > 0 {
+			n.frankWolfe = newFrankWolfe(n.vehicles, s.slots)
+			s.fleetKW += n.size
+		}
+	}
 }
 
 func paddedLength(stay Vehicle, first int) int {
@@ -179,6 +186,7 @@ func (s *Solver) divideNodes() {
 func (s *Solver) stepNodes(worker, job int) {
 	s.exchanges[job].scatter.RunAll(0)
 	defer s.gather(worker, job)
+	var counts InnerCounts
 	for k := range s.jobs[job] {
 		n := &s.jobs[job][k]
 		compliance := n.size / s.stiffness
@@ -188,8 +196,25 @@ func (s *Solver) stepNodes(worker, job int) {
 		if n.store != nil {
 			s.stepStore(n.store, &s.storeScratch[worker])
 		}
+		counts.Updates += int64(len(n.vehicles))
+		if n.frankWolfe != nil {
+			steps := n.frankWolfe.update(n.draw, n.lag, s.shortPrice*compliance,
+				s.innerStop.gapPerKW*n.size*compliance, s.innerStop.mostSteps)
+			counts.Moves += int64(min(1, steps) * len(n.vehicles))
+			counts.Steps += int64(steps * len(n.vehicles))
+			continue
+		}
 		for i := range n.vehicles {
-			n.vehicles[i].step(n.draw, n.lag, s.shortPrice*compliance, 1e-9*n.size)
+			pairs, filled := n.vehicles[i].step(n.draw, n.lag, s.shortPrice*compliance, 1e-9*n.size)
+			counts.Steps += int64(pairs)
+			if filled || pairs > 0 {
+				counts.Moves++
+			}
+			if filled {
+				counts.Steps++
+				counts.WaterFillings++
+			}
 		}
 	}
+	s.counts[job].add(counts)
 }

@@ -50,12 +50,12 @@ func TestByHand(t *testing.T) {
 			kw:         row{96, 4}, outputKW: row{0, 0}, outputKVAR0: row{32},
 			cost: 1.92 + 0.2, worth: 0.03 * 100 / 96, atMiddle: row{50, 50}, atEnd: row{50, 50}},
 	} {
-		for _, exchange := range exchanges {
-			t.Run(c.name+"/"+exchange.String(), func(t *testing.T) {
+		for _, method := range methods {
+			t.Run(c.name+"/"+nameOf(method), func(t *testing.T) {
 				p := threeBuses()
 				p.Limits, p.Generators, p.CostQuadratic = c.limits, c.generators, c.quadratic
 				setLoad(&p, acflow.Draw{Legs: p.Ports[middle], KW: row{0, 0}, KVAR: row{c.loadKVAR, c.loadKVAR}})
-				r := solve(t, p, Options{Exchange: exchange}, Solved)
+				r := solve(t, p, method, Solved)
 
 				// A cost within 0.05 % pins a corner closely, and a smooth minimum
 				// only to the root of its gap: at most 2.4 kW and 1.2 $/MWh here.
@@ -99,13 +99,13 @@ func TestShortfall(t *testing.T) {
 		"line":    {rating(Flow, end, 30), Blame{Limit: 1}},
 		"voltage": {band(2, 0.9, 1.1), Blame{Limit: 1, Low: true}}, // 1 − 0.004·30 − 0.002·35 = 0.9²
 	} {
-		for _, exchange := range exchanges {
-			t.Run(name+"/"+exchange.String(), func(t *testing.T) {
+		for _, method := range methods {
+			t.Run(name+"/"+nameOf(method), func(t *testing.T) {
 				p := threeBuses()
 				p.Vehicles = append(p.Vehicles,
 					Vehicle{Port: middle, Vehicle: evsched.Vehicle{MaxKW: []float64{35, 35}, NeedKWh: 70}})
 				p.Limits = []Limit{rating(Substation, 0, 100), c.limit}
-				s := must(New(p, Options{Exchange: exchange}))
+				s := must(New(p, method))
 				defer s.Close()
 				r := must(s.Solve(t.Context()))
 				if r.Status != Short {
@@ -183,15 +183,15 @@ func TestExchangesAgree(t *testing.T) {
 func TestPricesAreTheCostsSlope(t *testing.T) {
 	const stepKW = 10
 	for name, limit := range map[string]Limit{"line": rating(Flow, end, 70), "voltage": band(2, 0.85, 1.1)} {
-		for _, exchange := range exchanges {
-			t.Run(name+"/"+exchange.String(), func(t *testing.T) {
+		for _, method := range methods {
+			t.Run(name+"/"+nameOf(method), func(t *testing.T) {
 				with := func(port, slot int, kw float64) *Result {
 					p := threeBuses()
 					p.CostQuadratic, p.Limits = 100, []Limit{limit}
 					load := acflow.Draw{Legs: p.Ports[port], KW: make([]float64, 2)}
 					load.KW[slot] = kw
 					setLoad(&p, load)
-					return solve(t, p, Options{Exchange: exchange}, Solved)
+					return solve(t, p, method, Solved)
 				}
 				base := with(0, 0, 0)
 				for port, prices := range base.PricePerMWh {

@@ -124,9 +124,30 @@ func (e Exchange) String() string {
 	return "sweep"
 }
 
+// An Inner is the method by which the vehicles at a port solve their part of an
+// iteration, the paper's (23). Both lead to the same optimum, with the same proof.
+type Inner int
+
+const (
+	// WaterFilling updates each vehicle in turn from where it stood: at most two
+	// pairwise Frank-Wolfe steps, and then an exact water-filling step.
+	WaterFilling Inner = iota
+	// FrankWolfe is the paper's Algorithm 1: all the vehicles fill their cheapest
+	// slots, and move towards that by the step 2/(k+2). It is far slower.
+	FrankWolfe
+)
+
+func (i Inner) String() string {
+	if i == FrankWolfe {
+		return "frank-wolfe"
+	}
+	return "water-filling"
+}
+
 // Options tune a run. The zero value works.
 type Options struct {
 	Exchange Exchange
+	Inner    Inner
 	Threads  int // 0 for all cores; the result does not depend on it
 	// MaxIterations bounds each call of Solve. 0 means 20,000 for Sweep and
 	// 200,000 for Neighbor.

@@ -41,7 +41,8 @@ func (s Status) String() string {
 // change with the Solver's next call.
 type Result struct {
 	Status     Status
-	Iterations int // of all calls so far
+	Iterations int         // of all calls so far
+	Inner      InnerCounts // likewise
 	// VehicleKW is by vehicle, from its First slot and as long as its MaxKW.
 	VehicleKW [][]float64
 	// GeneratorKW and GeneratorKVAR are positive when drawn from the grid.
@@ -65,6 +66,26 @@ type Result struct {
 	Binding             []Binding
 }
 
+// InnerCounts is the work of the [Inner] method. It does not depend on the number
+// of threads. Batteries are projected instead, and are not counted.
+type InnerCounts struct {
+	// Updates is one for each vehicle in each iteration.
+	Updates int64
+	// Moves is the updates that took a step. In the others the vehicle was well placed.
+	Moves int64
+	// Steps is the steps that vehicles took in those, of any kind.
+	Steps int64
+	// WaterFillings is the moves that ended in a water-filling step.
+	WaterFillings int64
+}
+
+func (c *InnerCounts) add(more InnerCounts) {
+	c.Updates += more.Updates
+	c.Moves += more.Moves
+	c.Steps += more.Steps
+	c.WaterFillings += more.WaterFillings
+}
+
 // A Binding is a limit that restricts the schedule.
 type Binding struct {
 	Limit int  // in Problem.Limits
@@ -81,6 +102,9 @@ func (s *Solver) result(status Status, last standing) *Result {
 		Cost: last.cost * toDollars, Bill: last.bill * toDollars, UnservedPricePerMWh: s.shortPrice,
 		CostLowerBound: (last.bound - s.shortPrice*last.unserved) * toDollars,
 		VehicleKW:      make([][]float64, len(p.Vehicles)), UnservedKWh: make([]float64, len(p.Vehicles)),
+	}
+	for _, counts := range s.counts {
+		r.Inner.add(counts)
 	}
 	for _, v := range s.vehicles {
 		v.makeUpRounding()

@@ -2,6 +2,7 @@ package busadmm
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -61,6 +62,9 @@ type Solver struct {
 	travelled                             [][2]float64 // by job
 	scratch                               [][]float64
 	storeScratch                          []storeScratch
+	counts                                []InnerCounts // by job
+	innerStop                             innerStop
+	fleetKW                               float64
 	surveyed                              []float64
 
 	iterations, surveyedAt int
@@ -87,6 +91,9 @@ func Solve(ctx context.Context, p Problem, o Options) (*Result, error) {
 func New(p Problem, o Options) (*Solver, error) {
 	if err := p.check(); err != nil {
 		return nil, err
+	}
+	if o.Inner != WaterFilling && o.Inner != FrankWolfe {
+		return nil, errors.New("busadmm: the inner method must be WaterFilling or FrankWolfe")
 	}
 	if o.MaxIterations <= 0 {
 		o.MaxIterations = map[Exchange]int{Sweep: 20_000, Neighbor: 200_000}[o.Exchange]
@@ -120,6 +127,7 @@ func New(p Problem, o Options) (*Solver, error) {
 	}
 	s.team.Do(func() { s.addNodes(ports) }, s.addLimits)
 	s.parts, s.surveyed = make([]standing, len(s.jobs)), make([]float64, len(s.limits))
+	s.counts = make([]InnerCounts, len(s.jobs))
 	s.travelled = make([][2]float64, len(s.jobs))
 	s.team.Do(s.compileSurvey, s.reserveOffsets)
 	s.measureLimits()

@@ -18,6 +18,9 @@ import (
 func underWay(tb testing.TB, o Options) *Solver {
 	tb.Helper()
 	o.MaxIterations = 100
+	if o.Inner == FrankWolfe {
+		o.MaxIterations = 10
+	}
 	s := must(New(randomProblem(1, 120, 1000, 96), o))
 	tb.Cleanup(s.Close)
 	must(s.Solve(tb.Context()))
@@ -29,32 +32,33 @@ func underWay(tb testing.TB, o Options) *Solver {
 
 func TestThreadsGiveTheSameBytes(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(4)) // a team is never larger than this
-	for _, exchange := range exchanges {
+	for _, method := range methods {
 		on := func(threads int) string {
-			return fmt.Sprintf("%#v",
-				*must(underWay(t, Options{Exchange: exchange, Threads: threads}).Solve(t.Context())))
+			method.Threads = threads
+			return fmt.Sprintf("%#v", *must(underWay(t, method).Solve(t.Context())))
 		}
 		if on(1) != on(4) {
-			t.Errorf("%v differs between 1 and 4 threads", exchange)
+			t.Errorf("%v differs between 1 and 4 threads", nameOf(method))
 		}
 	}
 }
 
 func TestAnIterationDoesNotAllocate(t *testing.T) {
-	for _, exchange := range exchanges {
-		s := underWay(t, Options{Exchange: exchange})
+	for _, method := range methods {
+		s := underWay(t, method)
 		if n := testing.AllocsPerRun(5, func() { s.iterate(10) }); n != 0 {
-			t.Errorf("%v allocates %g times in 10 iterations", exchange, n)
+			t.Errorf("%v allocates %g times in 10 iterations", nameOf(method), n)
 		}
 	}
 }
 
 func TestMaxIterations(t *testing.T) {
 	p := randomProblem(0, 7, 20, 12)
-	for _, exchange := range exchanges {
-		r := solve(t, p, Options{Exchange: exchange, MaxIterations: 3}, NotConverged)
+	for _, method := range methods {
+		method.MaxIterations = 3
+		r := solve(t, p, method, NotConverged)
 		if r.Iterations != 3 {
-			t.Errorf("%v ran %d iterations, want 3", exchange, r.Iterations)
+			t.Errorf("%v ran %d iterations, want 3", nameOf(method), r.Iterations)
 		}
 		for i, v := range p.Vehicles {
 			near(t, "served and unserved energy", 1e-6,
