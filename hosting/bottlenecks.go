@@ -42,6 +42,10 @@ type Ranking struct {
 // a line's rating by a quarter, the substation's or a site's by a tenth, and a
 // voltage limit by 0.005 pu.
 func Bottlenecks(ctx context.Context, s *study.Study, vehicles, confirm, threads int) (*Ranking, error) {
+	s, err := s.Current()
+	if err != nil {
+		return nil, err
+	}
 	if err := checkStudy(s); err != nil {
 		return nil, err
 	}
@@ -52,57 +56,75 @@ func Bottlenecks(ctx context.Context, s *study.Study, vehicles, confirm, threads
 	crowded := withoutCosts(withCustomers(s))
 	pattern, _ := byVehicle(s.Horizon, crowded.Vehicles)
 	crowded.Vehicles = repeating(pattern)(vehicles)
-	before, err := planning.Solve(ctx, crowded, planning.Options{Threads: threads})
+	options := planning.Options{Threads: threads}
+	before, err := planning.Solve(ctx, crowded, options)
 	if err != nil {
 		return nil, err
 	}
 	r := &Ranking{
-		Vehicles: vehicles, UnservedKWh: max(0, before.UnservedKWh-impossibleKWh(s, crowded.Vehicles)),
-		Converged: before.Status < planning.NotConverged,
+		Vehicles:    vehicles,
+		UnservedKWh: max(0, before.UnservedKWh-impossibleKWh(s, crowded.Vehicles)),
+		Converged:   converged(before),
 	}
-	if r.UnservedKWh <= 1e-12*before.UnservedKWh || !r.Converged {
+	if r.UnservedKWh <= roundingShare*before.UnservedKWh || !r.Converged {
 		return r, nil
 	}
-	r.Bottlenecks = estimateReliefs(crowded, before)
-	for i := range min(confirm, len(r.Bottlenecks)) {
-		b := &r.Bottlenecks[i]
-		eased, err := b.relieve(crowded)
-		if err != nil {
-			return nil, err
-		}
-		after, err := planning.Solve(ctx, eased, planning.Options{Threads: threads})
-		if err != nil {
-			return nil, err
-		}
-		// Relief that serves much less shows only that taps led the two solves apart.
-		served, converged := before.UnservedKWh-after.UnservedKWh, after.Status < planning.NotConverged
-		r.Converged = r.Converged && converged
-		if converged && served > -0.1*r.UnservedKWh {
-			b.ServedKWh, b.Confirmed = served, true
-		}
+	r.Bottlenecks, err = estimateReliefs(crowded, before)
+	if err != nil {
+		return nil, err
 	}
-	slices.SortStableFunc(r.Bottlenecks[:min(max(confirm, 0), len(r.Bottlenecks))], func(a, b Bottleneck) int {
-		return cmp.Compare(b.ServedKWh, a.ServedKWh)
-	})
+
+	top := r.Bottlenecks[:min(max(confirm, 0), len(r.Bottlenecks))]
+	for i := range top {
+		eased, err := top[i].relieve(crowded)
+		if err != nil {
+			return nil, err
+		}
+		after, err := planning.Solve(ctx, eased, options)
+		if err != nil {
+			return nil, err
+		}
+		r.confirm(&top[i], before, after)
+	}
+	slices.SortStableFunc(top, func(a, b Bottleneck) int { return cmp.Compare(b.ServedKWh, a.ServedKWh) })
 	return r, nil
+}
+
+func converged(r *planning.Result) bool { return r.Status < planning.NotConverged }
+
+// confirm gives b what its relief served, from the solves before and after it.
+func (r *Ranking) confirm(b *Bottleneck, before, after *planning.Result) {
+	// A relief that loses this share of the shortfall shows only that taps led the two solves apart.
+	const implausibleLoss = 0.1
+	if !converged(after) {
+		r.Converged = false
+		return
+	}
+	if gainKWh := before.UnservedKWh - after.UnservedKWh; gainKWh > -implausibleLoss*r.UnservedKWh {
+		b.ServedKWh = gainKWh
+		b.Confirmed = true
+	}
 }
 
 // withoutCosts leaves unserved energy as the only cost, so that a multiplier is
 // a worth in kWh.
 func withoutCosts(s *study.Study) *study.Study {
 	free := *s
-	free.PricePerMWh, free.CostQuadratic, free.Generators = make([]float64, len(s.PricePerMWh)), 0,
-		slices.Clone(s.Generators)
+	free.PricePerMWh = make([]float64, len(s.PricePerMWh))
+	free.CostQuadratic = 0
+	free.Generators = slices.Clone(s.Generators)
 	for i := range free.Generators {
-		free.Generators[i].CostPerMWh, free.Generators[i].CostQuadratic = 0, 0
+		free.Generators[i].CostPerMWh = 0
+		free.Generators[i].CostQuadratic = 0
 	}
-	free.Vehicles, free.Storage = slices.Clone(s.Vehicles), slices.Clone(s.Storage)
+	free.Vehicles = slices.Clone(s.Vehicles)
 	for i, v := range free.Vehicles {
 		if v.Battery != nil {
 			free.Vehicles[i].Battery = new(*v.Battery)
 			free.Vehicles[i].Battery.Degradation = 0
 		}
 	}
+	free.Storage = slices.Clone(s.Storage)
 	for i := range free.Storage {
 		free.Storage[i].Degradation = 0
 	}

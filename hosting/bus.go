@@ -2,13 +2,10 @@ package hosting
 
 import (
 	"context"
-	"fmt"
-	"math"
 	"time"
 
 	"gridplan/feeders"
 	"gridplan/feeders/network"
-	"gridplan/internal/solver/limits"
 	"gridplan/study"
 	"gridplan/validation"
 )
@@ -115,6 +112,10 @@ func Snapshot(n *network.Network) *study.Study {
 // The same input gives the same bits on any number of threads.
 // docs/hosting-buses.md describes the method.
 func Buses(ctx context.Context, s *study.Study, o BusOptions) (*BusResult, error) {
+	s, err := s.Current()
+	if err != nil {
+		return nil, err
+	}
 	a, err := newAssessment(s, o)
 	if err != nil {
 		return nil, err
@@ -125,37 +126,9 @@ func Buses(ctx context.Context, s *study.Study, o BusOptions) (*BusResult, error
 	if err := a.refuseReversal(ctx); err != nil {
 		return nil, err
 	}
-	r := &BusResult{Iterations: a.flows, Notes: a.notes}
-	for _, at := range a.sites {
-		r.Buses = append(r.Buses, at.capacity(s.Network))
+	r := &BusResult{Iterations: a.flows, Notes: append(a.notes, a.omissions()...)}
+	for _, at := range a.candidates {
+		r.Buses = append(r.Buses, at.result(s.Network))
 	}
-	if !a.everySlot {
-		r.Notes = append(r.Notes,
-			"Each capacity is confirmed in AC in the slots that sensitivities put near its limit, not in all.")
-	}
-	if unrated := limits.UnratedLines(s, s.LoadingLimits()); unrated > 0 {
-		r.Notes = append(r.Notes,
-			fmt.Sprintf("Lines with no rating are not assessed for loading: %d. Set default_amps to rate them.",
-				unrated))
-	}
-	r.Notes = append(r.Notes,
-		"Protection is not assessed: fault current, relay reach, coordination and islanding need their own study.")
 	return r, nil
-}
-
-func (at *site) capacity(n *network.Network) BusCapacity {
-	least := at.least()
-	alone := func(c criterion) float64 {
-		if !at.found[c].reached {
-			return math.Inf(1)
-		}
-		return at.found[c].kw
-	}
-	return BusCapacity{
-		Bus: n.Buses[at.bus].Name, CapacityKW: least.kw,
-		Limit: least.kind, Element: least.element, Phase: least.phase, Slot: least.slot, Existing: least.existing,
-		VoltageKW: alone(byVoltage), ThermalKW: alone(byRating), VoltageChangeKW: alone(byChange),
-		ReverseFlowKW: alone(byReverseFlow),
-		EnvelopeKW:    at.envelopeKW,
-	}
 }

@@ -1,18 +1,24 @@
 package hosting
 
+// The outer loops of the search by bus:
+//
+//	for each period of slots, in order
+//	    solve the background
+//	    for each group of buses, in parallel
+//	        for each criterion, and each bus of the group
+//	            lower the bus's capacity to what the period allows
+//
+// The state is nested in the same way: a search embeds its batch, a batch its
+// period, and a period the assessment.
+
 import (
 	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
-	"slices"
-	"strings"
 	"sync"
 
-	"gridplan/feeders"
-	"gridplan/feeders/network"
-	"gridplan/internal/fault"
 	"gridplan/internal/kernel/team"
 	"gridplan/internal/solver/limits"
 	"gridplan/study"
@@ -24,206 +30,132 @@ const (
 	// smallStudy is the most buses × slots × nodes for which every slot is
 	// confirmed unasked. That takes a few seconds.
 	smallStudy = 3e7
-	// maxEnvelopeValues bounds the buses times the slots of an envelope.
+	// maxEnvelopeValues bounds the buses times the slots of an envelope, to 400 MB.
 	maxEnvelopeValues = 50_000_000
+	// leastPowerFactor keeps the addition's kvar under ten times its kW.
+	leastPowerFactor = 0.1
 )
-
-// A criterion is a family of limits. They are searched in this order, as the
-// capacity by voltage change sets the scale for the rest.
-type criterion int
-
-const (
-	byChange criterion = iota
-	byVoltage
-	byRating
-	byReverseFlow
-	criterionCount
-)
-
-// A finding is the most power proved, and what stops more.
-type finding struct {
-	kw float64
-	// reached is false where the search ended without meeting the criterion.
-	reached              bool
-	criterion            criterion
-	kind, element, phase string
-	slot                 int
-	existing             bool
-}
-
-// A site is a bus under assessment.
-type site struct {
-	bus, gauge int // gauge is the bus's first in Network.Voltages
-	legs       []network.Leg
-	found      [criterionCount]finding
-	envelopeKW []float64
-	// ownRanges are those of its gauges, if only the addition makes it a customer.
-	ownRanges []limits.Range
-}
-
-// least is the finding that sets the capacity.
-func (at *site) least() finding {
-	return slices.MinFunc(at.found[:], func(a, b finding) int { return cmp.Compare(a.kw, b.kw) })
-}
 
 // An assessment is one call of Buses.
 type assessment struct {
 	BusOptions
 	study       *study.Study
-	sites       []*site
-	criteria    []criterion
-	perKW       complex128 // the kW and kvar drawn for each kW added
-	everySlot   bool
+	candidates  []*candidate
+	criteria    []criterion // those that apply to this kind of addition
+	drawPerKW   complex128  // the kW and kvar drawn for each kW added
+	everySlot   bool        // whether no slot is skipped on a prediction
 	periodSlots int
-	notes       []string
-	flows       int
+	voltage     voltageLimits
+	thermal     thermalLimits
 
-	voltRanges []limits.Range // by voltage gauge
-	// rated lists the current gauges that have a limit, the substation being -1.
-	// "Rated gauge" is an index of it, and of ratingKVA and kvaRanges.
-	rated     []int
-	ratingKVA []float64
-	kvaRanges []limits.Range
+	notes []string
+	flows int // AC power flows so far, each of one slot
 }
 
 func newAssessment(s *study.Study, o BusOptions) (*assessment, error) {
-	factor := cmp.Or(o.PowerFactor, 1)
-	switch {
-	case o.Kind != Load && o.Kind != Generation:
-		return nil, errors.New("the kind of addition must be load or generation")
-	case !(math.Abs(factor) >= 0.1 && math.Abs(factor) <= 1):
-		return nil, fmt.Errorf("the power factor is %g; give one from 0.1 to 1, or from -1 to -0.1", factor)
-	case !(s.Limits.VoltageChangePU > 0):
-		return nil, errors.New("the limit on voltage change must be above zero")
-	}
-	if err := o.Background.Check(s); err != nil {
+	o.PowerFactor = cmp.Or(o.PowerFactor, 1)
+	if err := checkBusOptions(s, o); err != nil {
 		return nil, err
 	}
-	n, slots := s.Network, len(s.LoadScale)
+	kvarPerKW := math.Sqrt(1-o.PowerFactor*o.PowerFactor) / o.PowerFactor
 	a := &assessment{
-		BusOptions: o, study: s, criteria: []criterion{byChange, byVoltage, byRating},
-		perKW:       complex(1, math.Sqrt(1-factor*factor)/factor),
-		periodSlots: limits.PartSlots(n),
+		BusOptions:  o,
+		study:       s,
+		criteria:    []criterion{byVoltageChange, byVoltage, byThermal},
+		drawPerKW:   complex(1, kvarPerKW),
+		periodSlots: limits.PartSlots(s.Network),
 	}
 	if o.Kind == Generation {
-		a.perKW, a.criteria = -a.perKW, append(a.criteria, byReverseFlow)
+		a.drawPerKW = -a.drawPerKW
+		a.criteria = append(a.criteria, byReverseFlow)
 	}
-	if err := a.findSites(); err != nil {
+
+	addBuses := a.addEveryBus
+	if len(o.Buses) > 0 {
+		addBuses = a.addNamedBuses
+	}
+	if err := addBuses(); err != nil {
 		return nil, err
 	}
-	if o.Envelope && len(a.sites)*slots > maxEnvelopeValues {
-		return nil, fmt.Errorf("an envelope of %d buses over %d slots has more than %d values; choose fewer buses",
-			len(a.sites), slots, maxEnvelopeValues)
+	buses, slots := len(a.candidates), len(s.LoadScale)
+	if o.Envelope {
+		if buses*slots > maxEnvelopeValues {
+			return nil, fmt.Errorf("an envelope of %d buses over %d slots has more than %d values; choose fewer buses",
+				buses, slots, maxEnvelopeValues)
+		}
+		for _, at := range a.candidates {
+			at.envelopeKW = make([]float64, slots)
+		}
 	}
-	a.everySlot = o.EverySlot || o.ControlsAct || slots <= 2 ||
-		float64(len(a.sites)*slots)*float64(len(n.Nodes)) <= smallStudy
+	small := slots <= probeSlots || float64(buses*slots)*float64(len(s.Network.Nodes)) <= smallStudy
+	a.everySlot = o.EverySlot || o.ControlsAct || small
 	return a, nil
 }
 
-func (a *assessment) findSites() error {
-	n := a.study.Network
-	add := func(bus int) error {
-		legs, err := a.legs(n.Buses[bus].Name)
-		if err == nil {
-			gauge, _ := slices.BinarySearchFunc(n.Voltages, bus, func(g network.VoltageGauge, bus int) int {
-				return g.Bus - bus
-			})
-			at := &site{bus: bus, gauge: gauge, legs: legs}
-			for c := range at.found {
-				at.found[c].kw = math.Inf(1)
-			}
-			a.sites = append(a.sites, at)
-		}
-		return err
+// checkBusOptions is written so that NaN fails each test.
+func checkBusOptions(s *study.Study, o BusOptions) error {
+	switch factor := math.Abs(o.PowerFactor); {
+	case o.Kind != Load && o.Kind != Generation:
+		return errors.New("the kind of addition must be load or generation")
+	case !(factor >= leastPowerFactor && factor <= 1):
+		return fmt.Errorf("the power factor is %g; give one from 0.1 to 1, or from -1 to -0.1", o.PowerFactor)
+	case !(s.Limits.VoltageChangePU > 0):
+		return errors.New("the limit on voltage change must be above zero")
 	}
-	var faults fault.List
-	seen := map[int]bool{}
-	for _, name := range a.Buses {
-		if bus, ok := n.BusIndex(name); !ok {
-			_, err := a.legs(name)
-			faults.Add(err)
-		} else if bus == 0 {
-			faults.Addf("", 0, "choose a bus on the feeder", "bus %s is the source's", name)
-		} else if !seen[bus] {
-			seen[bus] = true
-			faults.Add(add(bus))
-		}
-	}
-	if len(a.Buses) > 0 {
-		return faults.Err()
-	}
-	var left []string
-	for bus := 1; bus < len(n.Buses); bus++ {
-		if add(bus) != nil {
-			left = append(left, n.Buses[bus].Name)
-		}
-	}
-	if len(a.sites) == 0 {
-		return errors.New("no bus beyond the source has the phases to connect to")
-	}
-	if len(left) > 0 {
-		a.notes = append(a.notes, fmt.Sprintf("Buses without the phases to connect to are left out: %d, such as %s.",
-			len(left), strings.Join(left[:min(3, len(left))], ", ")))
-	}
-	return nil
-}
-
-// legs connects the addition to all of the bus's phases, or to the chosen ones.
-func (a *assessment) legs(bus string) ([]network.Leg, error) {
-	legs, err := a.study.BusLegs(bus)
-	if err != nil || a.Phase == 0 {
-		return legs, err
-	}
-	return a.study.Network.Legs(feeders.Port{Bus: bus, Phases: a.Phase})
-}
-
-// groups puts like buses together, so that each is a good guess for the next.
-// They do not depend on the threads, and so neither do the results.
-func (a *assessment) groups() [][]*site {
-	buses, sites := a.study.Network.Buses, slices.Clone(a.sites)
-	slices.SortStableFunc(sites, func(x, y *site) int {
-		return cmp.Or(cmp.Compare(buses[x.bus].BaseVolts, buses[y.bus].BaseVolts), len(x.legs)-len(y.legs))
-	})
-	return slices.Collect(slices.Chunk(sites, groupSize))
+	return o.Background.Check(s)
 }
 
 // run takes the slots a period at a time, each lowering what the earlier found.
 func (a *assessment) run(ctx context.Context) error {
-	slots, groups := len(a.study.LoadScale), a.groups()
-	if a.Envelope {
-		for _, at := range a.sites {
-			at.envelopeKW = make([]float64, slots)
-		}
+	if err := a.watchLimits(ctx); err != nil {
+		return err
 	}
 	workers := team.New(a.Threads)
 	defer workers.Close()
+
+	slots := len(a.study.LoadScale)
+	periods := (slots + a.periodSlots - 1) / a.periodSlots
+	done := 0 // buses times periods
 	var mutex sync.Mutex
-	done, total := 0, len(a.sites)*((slots+a.periodSlots-1)/a.periodSlots)
-	if err := a.findRanges(ctx); err != nil {
-		return err
-	}
-	p := newPeriod(a)
-	for first := 0; first < slots; first += a.periodSlots {
-		if err := p.advance(ctx, first, min(a.periodSlots, slots-first)); err != nil {
-			return err
+	finish := func(b *batch, err error) {
+		mutex.Lock()
+		defer mutex.Unlock()
+		a.flows += b.trials
+		done += len(b.group)
+		if a.Progress != nil && err == nil {
+			a.Progress(done, len(a.candidates)*periods)
 		}
+	}
+
+	groups := a.groups()
+	p := &period{assessment: a}
+	err := p.eachInTurn(ctx, func() error {
 		errs := make([]error, len(groups))
 		workers.Each(len(groups), func(_, k int) {
 			b := newBatch(ctx, p, groups[k])
 			errs[k] = b.assess()
-			mutex.Lock()
-			defer mutex.Unlock()
-			a.flows += b.flows
-			done += len(groups[k])
-			if a.Progress != nil && errs[k] == nil {
-				a.Progress(done, total)
-			}
+			finish(b, errs[k])
 		})
-		if err := cmp.Or(errs...); err != nil {
-			return err
-		}
+		return cmp.Or(errs...)
+	})
+	if err != nil {
+		return err
 	}
-	a.flows += slots
-	a.notes = append(a.notes, p.remarks()...)
+	a.flows += slots // the background's
+	a.notes = append(a.notes, p.backgroundNotes()...)
 	return nil
+}
+
+// omissions tells what the assessment has not checked.
+func (a *assessment) omissions() (notes []string) {
+	if !a.everySlot {
+		notes = append(notes,
+			"Each capacity is confirmed in AC in the slots that sensitivities put near its limit, not in all.")
+	}
+	if unrated := limits.UnratedLines(a.study, a.study.LoadingLimits()); unrated > 0 {
+		notes = append(notes, fmt.Sprintf(
+			"Lines with no rating are not assessed for loading: %d. Set default_amps to rate them.", unrated))
+	}
+	return append(notes,
+		"Protection is not assessed: fault current, relay reach, coordination and islanding need their own study.")
 }

@@ -93,7 +93,7 @@ func (p *plainFlow) breaks(bus string, kw, slack float64) [][criterionCount]bool
 				broken[t][byVoltage] = true
 			}
 			if over(math.Abs(v-before), 0, limits.VoltageChangePU, 1e-4) {
-				broken[t][byChange] = true
+				broken[t][byVoltageChange] = true
 			}
 		}
 	}
@@ -101,7 +101,7 @@ func (p *plainFlow) breaks(bus string, kw, slack float64) [][criterionCount]bool
 		for t := 0; kva > 0 && t < slots; t++ {
 			if kw[t]*kw[t]+kvar[t]*kvar[t] > kva*kva &&
 				over(math.Hypot(kw[t], kvar[t]), math.Hypot(kwBefore[t], kvarBefore[t]), kva, kva/1000) {
-				broken[t][byRating] = true
+				broken[t][byThermal] = true
 			}
 		}
 	}

@@ -1,5 +1,9 @@
 package hosting
 
+// The power flow keeps a reversible regulator on its forward settings, so a
+// capacity that would reverse one cannot be trusted. Once the capacities are known,
+// each bus's is tried in the slot where it comes nearest to reversing each regulator.
+
 import (
 	"context"
 	"fmt"
@@ -12,33 +16,20 @@ import (
 
 // An addition is a bus's capacity, in one of a period's slots.
 type addition struct {
-	at *site
+	at *candidate
 	trial
 }
 
 // refuseReversal refuses the capacities that were found if the background reverses a
 // regulator, or if any of them does.
 func (a *assessment) refuseReversal(ctx context.Context) error {
-	n, slots := a.study.Network, len(a.study.LoadScale)
-	regulators := reversal.Regulators(n)
+	regulators := reversal.Regulators(a.study.Network)
 	if len(regulators) == 0 {
 		return nil
 	}
-	p := newPeriod(a)
-	for first := 0; first < slots; first += a.periodSlots {
-		if err := p.advance(ctx, first, min(a.periodSlots, slots-first)); err != nil {
-			return err
-		}
-		if err := reversal.Check(n, p.flow, func(t int) string {
-			return p.when(t) + ", with nothing added"
-		}); err != nil {
-			return err
-		}
-		for additions := range slices.Chunk(p.nearestReversal(regulators), groupSize) {
-			if err := p.checkAdditions(ctx, additions); err != nil {
-				return err
-			}
-		}
+	p := &period{assessment: a}
+	if err := p.eachInTurn(ctx, func() error { return p.checkRegulators(ctx, regulators) }); err != nil {
+		return err
 	}
 	if a.Kind == Generation {
 		a.notes = append(a.notes, "No capacity reverses a reversible regulator. "+
@@ -47,36 +38,51 @@ func (a *assessment) refuseReversal(ctx context.Context) error {
 	return nil
 }
 
-// nearestReversal lists, for each bus and regulator, the slot in which the bus's generation
-// comes nearest to reversing the regulator, unless it cannot.
-func (p *period) nearestReversal(regulators []reversal.Regulator) (additions []addition) {
-	// A kW of generation also saves losses, but never as much again.
-	const mostKWPerKW = 2
+func (p *period) checkRegulators(ctx context.Context, regulators []reversal.Regulator) error {
+	when := func(slot int) string { return p.when(slot) + ", with nothing added" }
+	if err := reversal.Check(p.study.Network, p.flow, when); err != nil {
+		return err
+	}
 	if p.Kind != Generation {
 		return nil
 	}
-	roomKW := make([]float64, len(p.flow.SlotStatus))
+	var additions []addition
+	marginKW := make([]float64, len(p.flow.SlotStatus))
 	for _, r := range regulators {
-		for _, t := range p.solved {
-			roomKW[t] = r.ReverseKW - r.BackwardKW(p.flow, t)
+		for _, t := range p.solvedSlots {
+			marginKW[t] = r.ReverseKW - r.BackwardKW(p.flow, t)
 		}
-		for _, at := range p.sites {
-			var nearest trial
-			for _, t := range p.solved {
-				kw := at.least().kw
-				if at.envelopeKW != nil {
-					kw = at.envelopeKW[p.first+t]
-				}
-				if mostKWPerKW*kw > roomKW[t] && (nearest.kw == 0 || roomKW[t]-kw < roomKW[nearest.slot]-nearest.kw) {
-					nearest = trial{t, kw}
-				}
-			}
-			if nearest.kw > 0 {
+		for _, at := range p.candidates {
+			if nearest := p.nearestReversal(at, marginKW); nearest.kw > 0 {
 				additions = append(additions, addition{at, nearest})
 			}
 		}
 	}
-	return additions
+	for chunk := range slices.Chunk(additions, groupSize) {
+		if err := p.checkAdditions(ctx, chunk); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// nearestReversal gives the slot in which a bus's generation leaves least of a
+// regulator's margin, which is by slot. Its kw is 0 if no slot can reverse.
+func (p *period) nearestReversal(at *candidate, marginKW []float64) (nearest trial) {
+	// A kW of generation also saves losses, but never as much again.
+	const mostKWPerKW = 2
+	kw := at.least().kw
+	for _, t := range p.solvedSlots {
+		if at.envelopeKW != nil {
+			kw = at.envelopeKW[p.firstSlot+t]
+		}
+		mayReverse := mostKWPerKW*kw > marginKW[t]
+		nearer := nearest.kw == 0 || marginKW[t]-kw < marginKW[nearest.slot]-nearest.kw
+		if mayReverse && nearer {
+			nearest = trial{t, kw}
+		}
+	}
+	return nearest
 }
 
 // checkAdditions solves each addition as a slot of one flow, with the background's controls.
@@ -89,17 +95,14 @@ func (p *period) checkAdditions(ctx context.Context, additions []addition) error
 		problem.Loading.SlotStartHours = append(problem.Loading.SlotStartHours, p.loading.SlotStartHours[t])
 		options.Held = append(options.Held, p.flow.Controls[t])
 		problem.Draws = append(problem.Draws, acflow.Draw{
-			Legs: added.at.legs, First: k, KW: []float64{added.kw * real(p.perKW)},
-			KVAR: []float64{added.kw * imag(p.perKW)},
+			Legs:  added.at.legs,
+			First: k,
+			KW:    []float64{added.kw * real(p.drawPerKW)},
+			KVAR:  []float64{added.kw * imag(p.drawPerKW)},
 		})
-		for _, d := range p.draws {
-			if i := t - d.First; i >= 0 && i < len(d.KW) {
-				d.First, d.KW = k, d.KW[i:i+1]
-				if d.KVAR != nil {
-					d.KVAR = d.KVAR[i : i+1]
-				}
-				problem.Draws = append(problem.Draws, d)
-			}
+		for _, device := range drawsWithin(p.draws, t, 1) {
+			device.First = k
+			problem.Draws = append(problem.Draws, device)
 		}
 	}
 	flow, err := acflow.Solve(ctx, problem, options)
@@ -118,5 +121,5 @@ func (p *period) when(slot int) string {
 	if p.study.Horizon.Step == 0 {
 		return "at the feeder's stated load"
 	}
-	return "at " + p.study.Horizon.Label(p.first+slot)
+	return "at " + p.study.Horizon.Label(p.firstSlot+slot)
 }

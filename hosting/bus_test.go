@@ -82,8 +82,8 @@ func assessed(t *testing.T, s *study.Study, o BusOptions, periodSlots int) (all 
 	if err := a.run(t.Context()); err != nil {
 		t.Fatal(err)
 	}
-	for _, at := range a.sites {
-		all = append(all, at.capacity(s.Network))
+	for _, at := range a.candidates {
+		all = append(all, at.result(s.Network))
 	}
 	return all
 }
@@ -117,7 +117,8 @@ func prove(t *testing.T, s *study.Study, o BusOptions, all []BusCapacity, slack 
 			t.Errorf("more fits in its slot: %+v", b)
 		}
 		alone := []float64{
-			byChange: b.VoltageChangeKW, byVoltage: b.VoltageKW, byRating: b.ThermalKW, byReverseFlow: b.ReverseFlowKW,
+			byVoltageChange: b.VoltageChangeKW, byVoltage: b.VoltageKW,
+			byThermal: b.ThermalKW, byReverseFlow: b.ReverseFlowKW,
 		}
 		for c, kw := range alone {
 			if !math.IsInf(kw, 1) &&

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"gridplan/planning"
@@ -70,20 +69,18 @@ type Stop struct {
 // Owner count as one vehicle. A vehicle that asks for more than its stay can
 // hold is taken to ask for that much. It is an error if none draws any energy.
 func Vehicles(ctx context.Context, s *study.Study, o FleetOptions) (*FleetResult, error) {
+	s, err := s.Current()
+	if err != nil {
+		return nil, err
+	}
 	if err := checkFleet(s, &o); err != nil {
 		return nil, err
 	}
 	if len(s.Vehicles) == 0 {
 		return nil, errors.New("hosting: the study has no vehicles to repeat")
 	}
-	var notes []string
 	pattern, cut := byVehicle(s.Horizon, s.Vehicles)
-	if cut > 0 {
-		notes = append(notes,
-			fmt.Sprintf("%d of %d stays ask for more than they can hold within the study, "+
-				"and are taken to ask for that much", cut, len(s.Vehicles)))
-	}
-	idle, example, err := idleVehicles(s.Horizon, pattern)
+	idle, err := findIdle(s.Horizon, pattern)
 	if err != nil {
 		return nil, err
 	}
@@ -92,29 +89,14 @@ func Vehicles(ctx context.Context, s *study.Study, o FleetOptions) (*FleetResult
 	if err != nil {
 		return nil, err
 	}
-	if example != "" {
-		notes = append(notes, idleNote(idle, example, r.Counts[0]))
-	}
-	hidden, err := shortStayNotes(ctx, *counted, r.Counts, o.Threads)
+	r.Notes, err = shortStayNotes(ctx, *counted, r.Counts, o.Threads)
 	if err != nil {
 		return nil, err
 	}
-	notes = append(notes, hidden...)
-	for _, count := range r.Counts {
-		notes = append(notes, count.Proof.Notes...)
-	}
-	if r.Counts[0].Proof.Report.Violations != nil {
-		notes = append(notes, "some limits are broken with no charging; "+existingEffects[s.Limits.Existing])
-	}
-	slices.Sort(notes)
-	r.Notes = slices.Compact(notes)
+	r.Notes = append(r.Notes, countNotes(s, r.Counts, cut, idle)...)
+	slices.Sort(r.Notes)
+	r.Notes = slices.Compact(r.Notes)
 	return r, nil
-}
-
-var existingEffects = map[study.ExistingRule]string{
-	study.SameSlot:       "they restrict the fleet only where it would make them worse",
-	study.WorstSlot:      "they restrict the fleet only where it would make them worse than in their own worst slots",
-	study.IgnoreExisting: "they do not restrict the fleet",
 }
 
 // withCustomers makes the buses of the study's vehicles count as customers, whatever
@@ -130,6 +112,7 @@ func withCustomers(s *study.Study) *study.Study {
 	return &kept
 }
 
+// checkFleet fills in the defaults of o, and checks it and the study.
 func checkFleet(s *study.Study, o *FleetOptions) error {
 	if o.Policies == nil {
 		o.Policies = []planning.Policy{planning.Optimal, planning.Immediate, planning.Cheapest, planning.Online}
@@ -156,45 +139,4 @@ func checkStudy(s *study.Study) error {
 		return fmt.Errorf("hosting: %w", err)
 	}
 	return nil
-}
-
-// impossibleKWh is what no feeder could give to the batteries of s with this fleet.
-func impossibleKWh(s *study.Study, fleet []study.Vehicle) (kwh float64) {
-	for _, u := range (&study.Study{Horizon: s.Horizon, Vehicles: fleet, Storage: s.Storage}).Units(false) {
-		for _, stay := range u.Stays {
-			kwh += stay.ShortKWh
-		}
-	}
-	return kwh
-}
-
-func served(r *planning.Result, impossibleKWh float64) bool {
-	return r.UnservedKWh <= impossibleKWh*(1+1e-12) && r.Status != planning.NoPowerFlow && !r.Report.Worsened()
-}
-
-// stopOf names the worst new violation of a fleet that is not served, or else
-// the limit that costs it most.
-func stopOf(r *planning.Result, next study.Vehicle) *Stop {
-	stop, worst := &Stop{Vehicle: next, Kind: NotConverged}, -1.0
-	for _, v := range r.Report.Violations {
-		excess := math.Inf(1)
-		if v.Limit > 0 {
-			excess = math.Abs(v.Value/v.Limit - 1)
-		}
-		if (!v.Existing || v.Kind == validation.NoSolution) && excess > worst {
-			stop.Kind, stop.Element, stop.Phase, stop.Slot, worst = v.Kind, v.Element, v.Phase, v.Slot, excess
-		}
-	}
-	if worst >= 0 {
-		stop.Existing = slices.ContainsFunc(r.Report.Violations, func(v validation.Violation) bool {
-			return v.Existing && v.Limit > 0 && v.Kind == stop.Kind && v.Element == stop.Element &&
-				v.Phase == stop.Phase
-		})
-	}
-	if worst < 0 && r.Status != planning.NotConverged && len(r.Binding) > 0 {
-		b := r.Binding[0]
-		stop.Kind, stop.Element, stop.Phase, stop.Slot = b.Kind, b.Element, b.Phase, b.Slots[0]
-		stop.Existing = b.Existing
-	}
-	return stop
 }

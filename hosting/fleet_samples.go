@@ -36,22 +36,17 @@ type Spread struct {
 // if not nil, is called after each sample.
 func Sample(ctx context.Context, s *study.Study, o FleetOptions, samples int, seed uint64,
 	done func()) ([]Spread, error) {
+	s, err := s.Current()
+	if err != nil {
+		return nil, err
+	}
 	if err := checkFleet(s, &o); err != nil {
 		return nil, err
 	}
 	if samples < 1 || samples > MaxSamples {
 		return nil, fmt.Errorf("hosting: the number of samples must be from 1 to %d", MaxSamples)
 	}
-	const surveyedToCheck = 256 // enough to find one that charges, if it is at all common
-	stays, err := generate.Fleet(s.Network, s.Horizon, surveyedToCheck, seed)
-	if err != nil {
-		return nil, err
-	}
-	if len(s.Vehicles) > 0 {
-		stays = s.Vehicles
-	}
-	pattern, _ := byVehicle(s.Horizon, stays)
-	if _, _, err := idleVehicles(s.Horizon, pattern); err != nil {
+	if err := checkDrawable(s, seed); err != nil {
 		return nil, err
 	}
 	spreads := make([]Spread, len(o.Policies))
@@ -62,24 +57,26 @@ func Sample(ctx context.Context, s *study.Study, o FleetOptions, samples int, se
 	defer workers.Close()
 	o.Progress = nil
 	if samples > 1 {
-		o.Threads = 1
+		o.Threads = 1 // the samples run in parallel instead
 	}
 	errs := make([]error, samples)
 	var reporting sync.Mutex
 	workers.Each(samples, func(_, sample int) {
-		var r *FleetResult
-		r, errs[sample] = countFleet(ctx, s, o, drawing(s, rand.NewPCG(seed, uint64(sample)).Uint64()))
-		if errs[sample] != nil {
+		fleet := randomFleet(s, rand.NewPCG(seed, uint64(sample)).Uint64())
+		r, err := countFleet(ctx, s, o, fleet)
+		if err != nil {
+			errs[sample] = err
 			return
 		}
 		for i, count := range r.Counts {
-			spreads[i].Vehicles[sample], spreads[i].Stops[sample] = count.Vehicles, count.Stop
+			spreads[i].Vehicles[sample] = count.Vehicles
+			spreads[i].Stops[sample] = count.Stop
 		}
-		reporting.Lock()
 		if done != nil {
+			reporting.Lock()
+			defer reporting.Unlock()
 			done()
 		}
-		reporting.Unlock()
 	})
 	if err := cmp.Or(errs...); err != nil {
 		return nil, err
@@ -87,16 +84,34 @@ func Sample(ctx context.Context, s *study.Study, o FleetOptions, samples int, se
 	return spreads, nil
 }
 
-// drawing makes a random fleet. Its first vehicles are the same however many
-// are drawn.
-func drawing(s *study.Study, seed uint64) source {
+// checkDrawable refuses a study with no load to place a vehicle at, or whose
+// vehicles would all be idle.
+func checkDrawable(s *study.Study, seed uint64) error {
+	const surveyedToCheck = 256 // enough to find one that charges, if it is at all common
+	stays, err := generate.Fleet(s.Network, s.Horizon, surveyedToCheck, seed)
+	if err != nil {
+		return err
+	}
+	if len(s.Vehicles) > 0 {
+		stays = s.Vehicles
+	}
+	pattern, _ := byVehicle(s.Horizon, stays)
+	_, err = findIdle(s.Horizon, pattern)
+	return err
+}
+
+// randomFleet draws a fleet as [Sample] describes. Its first vehicles are the same
+// however many are drawn.
+func randomFleet(s *study.Study, seed uint64) endlessFleet {
+	const leastPlaced = 1024 // places are drawn ahead, twice as many each time
 	pattern, _ := byVehicle(s.Horizon, s.Vehicles)
 	random := rand.New(rand.NewPCG(seed, 1))
 	var placed []study.Vehicle
 	return growing(func(vehicle int) []study.Vehicle {
 		if vehicle == len(placed) {
-			// Sample has seen Fleet succeed, and Fleet places only at ports that have legs.
-			placed, _ = generate.Fleet(s.Network, s.Horizon, min(max(2*vehicle, 1024), study.MaxVehicles), seed)
+			// checkDrawable has seen Fleet succeed, and Fleet places only at ports that have legs.
+			count := min(max(2*vehicle, leastPlaced), study.MaxVehicles)
+			placed, _ = generate.Fleet(s.Network, s.Horizon, count, seed)
 		}
 		var stays []study.Vehicle
 		if len(pattern) > 0 {
@@ -105,9 +120,12 @@ func drawing(s *study.Study, seed uint64) source {
 			surveyed, _ := byVehicle(s.Horizon, placed[vehicle:][:1])
 			stays = surveyed[0]
 		}
-		legs, _ := s.Network.Legs(placed[vehicle].Port)
+		port := placed[vehicle].Port
+		legs, _ := s.Network.Legs(port)
 		for i := range stays {
-			stays[i].Port, stays[i].Legs, stays[i].Site = placed[vehicle].Port, legs, ""
+			stays[i].Port = port
+			stays[i].Legs = legs
+			stays[i].Site = ""
 		}
 		return stays
 	})
@@ -116,7 +134,8 @@ func drawing(s *study.Study, seed uint64) source {
 // Percentile is the count that all but so many percent of the samples reach.
 func (s Spread) Percentile(percent float64) int {
 	sorted := slices.Sorted(slices.Values(s.Vehicles))
-	return sorted[min(max(int(math.Floor(percent*float64(len(sorted))/100)), 0), len(sorted)-1)]
+	below := int(math.Floor(percent * float64(len(sorted)) / 100))
+	return sorted[min(max(below, 0), len(sorted)-1)]
 }
 
 // Risk is the share of the samples that fail with so many vehicles, or fewer.

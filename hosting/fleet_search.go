@@ -1,5 +1,14 @@
 package hosting
 
+// The count of vehicles under each policy. A count n holds if the policy's schedule
+// for the first n vehicles of the endless fleet serves them all, and holds in AC.
+//
+//  1. For the optimal and online policies, estimate the most that any schedule
+//     serves, by bisection with quick solves that ignore costs.
+//  2. From that estimate, or from one vehicle under the other policies, bisect
+//     with full solves until n holds and n+1 does not.
+//  3. Keep the schedule of n as the proof, and name what stops n+1.
+
 import (
 	"context"
 	"fmt"
@@ -10,18 +19,27 @@ import (
 	"gridplan/study"
 )
 
-// A fleetSearch counts the vehicles of one source that a feeder serves.
+// These set only where the bisections start, and are empirical.
+const (
+	// firstEstimate is the first count, and the first step, of the estimate.
+	firstEstimate = 16
+	// The online policy may fall well short of the estimate, so its first step is
+	// the estimate over onlineStepDivisor.
+	onlineStepDivisor = 32
+)
+
+// A fleetSearch counts the vehicles of one endless fleet that a feeder serves.
 type fleetSearch struct {
 	FleetOptions
 	study  *study.Study
 	trials *planning.Trials
-	first  source
+	first  endlessFleet
 	result FleetResult
 	// estimate is about the most that any schedule serves, or -1 until it is needed.
 	estimate int
 }
 
-func countFleet(ctx context.Context, s *study.Study, o FleetOptions, first source) (*FleetResult, error) {
+func countFleet(ctx context.Context, s *study.Study, o FleetOptions, first endlessFleet) (*FleetResult, error) {
 	trials, err := planning.NewTrials(ctx, s, planning.Options{Threads: o.Threads})
 	if err != nil {
 		return nil, err
@@ -32,10 +50,11 @@ func countFleet(ctx context.Context, s *study.Study, o FleetOptions, first sourc
 		if err != nil {
 			return nil, err
 		}
-		if err := reversal.Check(s.Network, count.Proof.Report.Flow, func(slot int) string {
+		when := func(slot int) string {
 			return fmt.Sprintf("at %s with %d vehicles under the %v policy",
 				s.Horizon.Label(slot), count.Vehicles, policy)
-		}); err != nil {
+		}
+		if err := reversal.Check(s.Network, count.Proof.Report.Flow, when); err != nil {
 			return nil, err
 		}
 		search.result.Counts = append(search.result.Counts, count)
@@ -43,6 +62,7 @@ func countFleet(ctx context.Context, s *study.Study, o FleetOptions, first sourc
 	return &search.result, nil
 }
 
+// announce counts a solve, and tells the caller of it.
 func (f *fleetSearch) announce(policy planning.Policy, vehicles int) {
 	f.result.Trials++
 	if f.Progress != nil {
@@ -51,132 +71,96 @@ func (f *fleetSearch) announce(policy planning.Policy, vehicles int) {
 }
 
 func (f *fleetSearch) count(ctx context.Context, policy planning.Policy) (Count, error) {
-	count, verdicts := Count{Policy: policy}, map[int]*Stop{}
-	holds := func(n int) (bool, error) {
-		if stop, known := verdicts[n]; known {
-			return stop == nil, nil
-		}
-		f.announce(policy, n)
-		r, err := f.trials.Solve(ctx, policy, f.first(n))
-		if err != nil {
-			return false, err
-		}
-		f.result.Iterations += r.Iterations
-		verdicts[n] = nil
-		if n > 0 && !served(r, impossibleKWh(f.study, f.first(n))) {
-			verdicts[n] = stopOf(r, f.first(n)[len(f.first(n-1))])
-		} else if count.Proof == nil || n > count.Vehicles {
-			count.Vehicles, count.Fleet, count.Proof = n, f.first(n), r
-		}
-		return verdicts[n] == nil, nil
-	}
-
-	guess, stride, smaller := 1, 1, nearbyAndSpread
+	guess, step := 1, 1
 	if policy == planning.Optimal || policy == planning.Online {
 		if err := f.estimateOptimum(ctx, policy); err != nil {
-			return count, err
+			return Count{}, err
 		}
-		// A schedule for a fleet serves any part of it too, unless vehicles help each other.
-		helps := func(v study.Vehicle) bool { return v.DischargeKW > 0 || v.KVA > 0 }
 		guess = f.estimate
-		if policy == planning.Online || !slices.ContainsFunc(f.study.Vehicles, helps) {
-			smaller = func(int) []int { return nil }
-		}
 	}
 	if policy == planning.Online {
-		stride = 1 + guess/32
+		step = 1 + guess/onlineStepDivisor
 	}
-	if f.EveryCount {
-		smaller = allBelow
+
+	p := policySearch{fleetSearch: f, largest: Count{Policy: policy}, stops: map[int]*Stop{}}
+	holds := func(n int) (bool, error) { return p.holds(ctx, n) }
+	n, err := firstBoundary(guess, step, f.MaxVehicles, holds, f.smallerCounts(policy))
+	if err != nil {
+		return Count{}, err
 	}
-	n, err := firstBoundary(guess, stride, f.MaxVehicles, holds, smaller)
-	if err == nil && (count.Proof == nil || count.Vehicles != n) {
-		count.Proof = nil
-		delete(verdicts, n)
-		_, err = holds(n)
+	if p.largest.Proof == nil || p.largest.Vehicles != n {
+		// n is 0, which was never solved, or its schedule gave way to a larger count's.
+		p.largest.Proof = nil
+		if err := p.solve(ctx, n); err != nil {
+			return Count{}, err
+		}
 	}
-	count.Stop = verdicts[n+1]
-	return count, err
+	p.largest.Stop = p.stops[n+1]
+	return p.largest, nil
 }
 
+// estimateOptimum is step 1. It is done once for all policies.
 func (f *fleetSearch) estimateOptimum(ctx context.Context, policy planning.Policy) (err error) {
-	const firstTry = 16
-	if f.estimate < 0 {
-		f.estimate, err = boundary(firstTry, firstTry, f.MaxVehicles, func(n int) (bool, error) {
-			f.announce(policy, n)
-			return f.trials.Fits(ctx, f.first(n))
-		})
+	if f.estimate >= 0 {
+		return nil
 	}
+	f.estimate, err = boundary(firstEstimate, firstEstimate, f.MaxVehicles, func(n int) (bool, error) {
+		f.announce(policy, n)
+		return f.trials.Fits(ctx, f.first(n))
+	})
 	return err
 }
 
-// boundary returns a count from 0 to most that holds while the next does not.
-// It strides from guess, twice as far each time, and then bisects. 0 is taken
-// to hold, and most+1 not to.
-func boundary(guess, stride, most int, holds func(int) (bool, error)) (int, error) {
-	low, high := 0, most+1
-	for n := min(max(guess, 1), most); high-low > 1; stride *= 2 {
-		ok, err := holds(n)
-		if err != nil {
-			return 0, err
-		}
-		if ok {
-			low, n = n, min(n+stride, most)
-		} else {
-			high, n = n, n-stride
-		}
-		stride = min(stride, most)
-		if n <= low || n >= high {
-			n = (low + high) / 2
-		}
+// smallerCounts chooses the counts that are tried below one that holds.
+func (f *fleetSearch) smallerCounts(policy planning.Policy) func(n int) []int {
+	// A schedule for a fleet serves any part of it too, unless some vehicles support
+	// the feeder for the others, by discharging or with kvar.
+	supportsFeeder := func(v study.Vehicle) bool { return v.DischargeKW > 0 || v.KVA > 0 }
+	switch {
+	case f.EveryCount:
+		return allBelow
+	case policy == planning.Online:
+		return noneBelow
+	case policy == planning.Optimal && !slices.ContainsFunc(f.study.Vehicles, supportsFeeder):
+		return noneBelow
 	}
-	return low, nil
+	return nearbyAndSpread
 }
 
-// firstBoundary is like boundary, but then tries the counts that smaller lists,
-// and starts again below any that fails.
-func firstBoundary(guess, stride, most int, holds func(int) (bool, error), smaller func(n int) []int) (int, error) {
-	for {
-		n, err := boundary(guess, stride, most, holds)
-		if err != nil {
-			return 0, err
-		}
-		most = n
-		for _, lower := range smaller(n) {
-			ok, err := holds(lower)
-			if err != nil {
-				return 0, err
-			}
-			if !ok {
-				most = lower - 1
-				break
-			}
-		}
-		if most == n {
-			return n, nil
-		}
-		guess, stride = most, 1
-	}
+// A policySearch remembers the counts that were solved under one policy.
+type policySearch struct {
+	*fleetSearch
+	largest Count         // of those that held; only its schedule is kept
+	stops   map[int]*Stop // by count: what stopped it, or nil if it held
 }
 
-// nearbyAndSpread lists where a failure is likeliest to hide below n. A vehicle
-// lifts the other phases' voltages, and a tap step lifts all, so near a limit
-// one more vehicle can mend what the last one broke.
-func nearbyAndSpread(n int) (counts []int) {
-	const nearby, parts = 12, 8
-	for k := 1; k < parts; k++ {
-		counts = append(counts, n*k/parts, n-n*k/(parts*parts))
+// holds solves a count, unless that has been done.
+func (p *policySearch) holds(ctx context.Context, n int) (bool, error) {
+	if _, solved := p.stops[n]; !solved {
+		if err := p.solve(ctx, n); err != nil {
+			return false, err
+		}
 	}
-	for k := 1; k <= nearby; k++ {
-		counts = append(counts, n-k)
-	}
-	slices.Sort(counts)
-	return slices.DeleteFunc(slices.Compact(counts), func(count int) bool { return count < 1 || count >= n })
+	return p.stops[n] == nil, nil
 }
 
-func allBelow(n int) (counts []int) {
-	for count := 1; count < n; count++ {
-		counts = append(counts, count)
+// solve schedules the first n vehicles, and records the verdict.
+func (p *policySearch) solve(ctx context.Context, n int) error {
+	policy, fleet := p.largest.Policy, p.first(n)
+	p.announce(policy, n)
+	r, err := p.trials.Solve(ctx, policy, fleet)
+	if err != nil {
+		return err
 	}
-	return counts
+	p.result.Iterations += r.Iterations
+	if n > 0 && !served(r, impossibleKWh(p.study, fleet)) {
+		lastVehicle := fleet[len(p.first(n-1))] // by its first stay
+		p.stops[n] = stopOf(r, lastVehicle)
+		return nil
+	}
+	p.stops[n] = nil
+	if p.largest.Proof == nil || n > p.largest.Vehicles {
+		p.largest = Count{Policy: policy, Vehicles: n, Fleet: fleet, Proof: r}
+	}
+	return nil
 }

@@ -8,13 +8,13 @@ import (
 	"gridplan/study"
 )
 
-// A source gives the stays of the first vehicles of an endless fleet.
-type source func(count int) []study.Vehicle
+// An endlessFleet gives the stays of its first count vehicles, each with the Legs of its Port.
+type endlessFleet func(count int) []study.Vehicle
 
-// growing makes a source of next, which gives each vehicle's stays in turn.
-func growing(next func(vehicle int) []study.Vehicle) source {
+// growing makes a fleet of next, which gives each vehicle's stays in turn.
+func growing(next func(vehicle int) []study.Vehicle) endlessFleet {
 	var stays []study.Vehicle
-	ends := []int{0}
+	ends := []int{0} // by count: how many stays those vehicles have
 	return func(count int) []study.Vehicle {
 		for len(ends) <= count {
 			stays = append(stays, next(len(ends)-1)...)
@@ -27,16 +27,17 @@ func growing(next func(vehicle int) []study.Vehicle) source {
 // byVehicle groups stays by their owners. It cuts each plain request to what
 // its stay can hold, since no feeder could serve more, and counts those.
 func byVehicle(h study.Horizon, stays []study.Vehicle) (vehicles [][]study.Vehicle, cut int) {
-	places := make(map[string]int)
+	const rounding = 1e-9          // of the sum over a stay's slots
+	places := make(map[string]int) // by owner, in vehicles
 	var window []float64
 	for _, v := range stays {
-		roomKWh := 0.0
+		mostKWh := 0.0
 		_, window = h.AppendWindow(window[:0], v)
 		for _, kw := range window {
-			roomKWh += kw * h.Hours()
+			mostKWh += kw * h.Hours()
 		}
-		if v.Battery == nil && v.EnergyKWh > roomKWh*(1+1e-9) {
-			v.EnergyKWh = roomKWh
+		if v.Battery == nil && v.EnergyKWh > mostKWh*(1+rounding) {
+			v.EnergyKWh = mostKWh
 			cut++
 		}
 		if place, known := places[v.Owner]; known {
@@ -51,13 +52,13 @@ func byVehicle(h study.Horizon, stays []study.Vehicle) (vehicles [][]study.Vehic
 	return vehicles, cut
 }
 
-// repeating numbers the copies of pattern from 2, as in "van#2".
-func repeating(pattern [][]study.Vehicle) source {
+// repeating goes through pattern again and again. It numbers the copies from 2, as
+// in "van#2", with more marks if the pattern's own names have any.
+func repeating(pattern [][]study.Vehicle) endlessFleet {
 	mark := "#"
+	hasMark := func(v study.Vehicle) bool { return strings.Contains(v.ID, mark) || strings.Contains(v.Owner, mark) }
 	for _, stays := range pattern {
-		for slices.ContainsFunc(stays, func(v study.Vehicle) bool {
-			return strings.Contains(v.ID, mark) || strings.Contains(v.Owner, mark)
-		}) {
+		for slices.ContainsFunc(stays, hasMark) {
 			mark += "#"
 		}
 	}

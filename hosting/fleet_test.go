@@ -177,17 +177,18 @@ func TestMalformedStudies(t *testing.T) {
 		spoil func(*study.Study)
 		searches
 	}{
-		"no network":    {func(s *study.Study) { s.Network = nil }, searches{buses, vehicles, sample, bottlenecks}},
-		"no step":       {func(s *study.Study) { s.Horizon.Step = 0 }, searches{vehicles, sample, bottlenecks}},
-		"not connected": {func(s *study.Study) { s.Vehicles[0].Legs = nil }, searches{buses, vehicles, bottlenecks}},
+		"no feeder": {func(s *study.Study) {
+			s.Feeder, s.Network = nil, nil
+		}, searches{buses, vehicles, sample, bottlenecks}},
+		"no step": {func(s *study.Study) { s.Horizon.Step = 0 }, searches{vehicles, sample, bottlenecks}},
 		"NaN load": {func(s *study.Study) {
 			s.LoadScale[1] = math.NaN()
 		}, searches{buses, vehicles, bottlenecks}},
 		"NaN voltage": {func(s *study.Study) {
 			s.Limits.VMinPU = math.NaN()
 		}, searches{buses, vehicles, sample, bottlenecks}},
-		"no loading": {func(s *study.Study) {
-			s.Limits.LineLoadingPercent = 0
+		"negative loading": {func(s *study.Study) {
+			s.Limits.LineLoadingPercent = -1
 		}, searches{buses, vehicles, sample, bottlenecks}},
 		"NaN substation": {func(s *study.Study) {
 			s.Limits.SubstationKVA = math.NaN()

@@ -14,17 +14,19 @@ import (
 	"gridplan/validation"
 )
 
-// A capacity that fails its replay is cut by this factor, at most so many times.
+// A capacity that fails its replay is multiplied by cutFactor, at most maxCuts
+// times. That many leave under a five-hundredth of it.
 const (
-	cut     = 0.9
-	maxCuts = 60
+	cutFactor = 0.9
+	maxCuts   = 60
 )
 
-// A grid is one feeder's network on the stations' slots, with a load at each meter's bus.
+// A grid is one feeder's network on the stations' slots. A vehicle stands for the
+// stations' load at each of their buses.
 type grid struct {
 	*study.Study
-	edges []int
-	buses []string
+	edges []int    // interval t runs from slot edges[t] up to edges[t+1]
+	buses []string // by vehicle
 }
 
 func newGrid(s *study.Stations, feeder int) (*grid, error) {
@@ -35,24 +37,30 @@ func newGrid(s *study.Stations, feeder int) (*grid, error) {
 	}}
 	g.Horizon.Start = h.Start.In(given.Horizon.Start.Location())
 	for slot := range h.Slots {
-		g.LoadScale = append(g.LoadScale, given.LoadScale[h.Time(slot).Sub(given.Horizon.Start)/given.Horizon.Step])
+		givenSlot := h.Time(slot).Sub(given.Horizon.Start) / given.Horizon.Step
+		g.LoadScale = append(g.LoadScale, given.LoadScale[givenSlot])
 	}
-	for i, m := range s.Problem.Meters {
-		if bus := s.Buses[i]; m.Feeder == feeder && !slices.Contains(g.buses, bus) {
-			legs, err := g.BusLegs(bus)
-			if err != nil {
-				return nil, err
-			}
-			g.buses = append(g.buses, bus)
-			g.Vehicles = append(g.Vehicles, study.Vehicle{ID: bus, Port: feeders.Port{Bus: bus}, Legs: legs})
+	for i, meter := range s.Problem.Meters {
+		bus := s.Buses[i]
+		if meter.Feeder != feeder || slices.Contains(g.buses, bus) {
+			continue
 		}
+		legs, err := g.BusLegs(bus)
+		if err != nil {
+			return nil, err
+		}
+		g.buses = append(g.buses, bus)
+		// The Port names no phases, so the study keeps these legs as they are.
+		g.Vehicles = append(g.Vehicles, study.Vehicle{ID: bus, Port: feeders.Port{Bus: bus}, Legs: legs})
 	}
 	return g, nil
 }
 
-// replay solves the network with kw at each bus in each interval, and with its controls acting.
-func (g *grid) replay(ctx context.Context, threads int,
-	kw func(bus, interval int) float64) (*validation.Report, error) {
+// A busDraw gives the kW at one of a grid's buses in an interval.
+type busDraw func(bus, interval int) float64
+
+// replay solves the network with a draw at each bus, and with its controls acting.
+func (g *grid) replay(ctx context.Context, threads int, kw busDraw) (*validation.Report, error) {
 	var schedule validation.Schedule
 	for bus := range g.buses {
 		var rates []float64
@@ -75,50 +83,64 @@ func Derive(ctx context.Context, s *study.Stations, threads int) error {
 		if given == nil {
 			continue
 		}
-		if len(given.Vehicles)+len(given.Generators)+len(given.Storage) > 0 {
-			s.Notes = append(s.Notes,
-				fmt.Sprintf("feeder %q: only its network's own load counts; the vehicles, "+
-					"generators and storage of that study are left out", s.Feeders[feeder]))
-		}
-		g, err := newGrid(s, feeder)
-		if err == nil && len(g.buses) > 0 {
-			var notes []string
-			notes, err = g.lower(ctx, s.Problem.Feeders[feeder].CapacityKW, threads)
-			s.Notes = append(s.Notes, notes...)
-		}
-		if err != nil {
+		if err := deriveFeeder(ctx, s, feeder, threads); err != nil {
 			return fmt.Errorf("feeder %q: %w", s.Feeders[feeder], err)
 		}
 	}
 	return nil
 }
 
-func (g *grid) lower(ctx context.Context, capacityKW []float64, threads int) (notes []string, err error) {
-	hosted, err := hosting.Buses(ctx, g.Study,
-		hosting.BusOptions{Buses: g.buses, Envelope: true, EverySlot: true, Threads: threads})
-	if err != nil {
-		return nil, err
+func deriveFeeder(ctx context.Context, s *study.Stations, feeder, threads int) error {
+	if given := s.Networks[feeder]; len(given.Vehicles)+len(given.Generators)+len(given.Storage) > 0 {
+		s.Notes = append(s.Notes, fmt.Sprintf("feeder %q: only its network's own load counts; "+
+			"the vehicles, generators and storage of that study are left out", s.Feeders[feeder]))
 	}
+	g, err := newGrid(s, feeder)
+	if err != nil || len(g.buses) == 0 {
+		return err
+	}
+	options := hosting.BusOptions{Buses: g.buses, Envelope: true, EverySlot: true, Threads: threads}
+	hosted, err := hosting.Buses(ctx, g.Study, options)
+	if err != nil {
+		return err
+	}
+	s.Notes = append(s.Notes, hosted.Notes...)
+
+	capacityKW := s.Problem.Feeders[feeder].CapacityKW
 	for t := range capacityKW {
 		for _, bus := range hosted.Buses {
+			leastKW := slices.Min(bus.EnvelopeKW[g.edges[t]:g.edges[t+1]])
 			// Whole kW, so that agents on unlike machines derive the same.
-			capacityKW[t] = min(capacityKW[t], math.Floor(slices.Min(bus.EnvelopeKW[g.edges[t]:g.edges[t+1]])))
+			capacityKW[t] = min(capacityKW[t], math.Floor(leastKW))
 		}
 	}
+	return g.cutUntilHeld(ctx, capacityKW, threads)
+}
+
+// cutUntilHeld lowers capacityKW, which is by interval, until it holds in AC when
+// shared equally over the buses.
+func (g *grid) cutUntilHeld(ctx context.Context, capacityKW []float64, threads int) error {
+	equalShare := func(_, t int) float64 { return capacityKW[t] / float64(len(g.buses)) }
 	for range maxCuts {
-		report, err := g.replay(ctx, threads, func(_, t int) float64 { return capacityKW[t] / float64(len(g.buses)) })
+		report, err := g.replay(ctx, threads, equalShare)
 		if err != nil || !report.Worsened() {
-			return hosted.Notes, err
+			return err
 		}
-		before := slices.Clone(capacityKW)
+		before := slices.Clone(capacityKW) // so that an interval is cut once, however many limits it breaks
 		for _, v := range report.Violations {
-			if next, _ := slices.BinarySearch(g.edges, v.Slot+1); !v.Existing {
-				capacityKW[next-1] = math.Floor(cut * before[next-1])
+			if !v.Existing {
+				t := g.intervalOf(v.Slot)
+				capacityKW[t] = math.Floor(cutFactor * before[t])
 			}
 		}
 	}
-	return nil, fmt.Errorf("no capacity was found that holds in AC; look at its network with %q, "+
+	return fmt.Errorf("no capacity was found that holds in AC; look at its network with %q, "+
 		"or give capacity_kw alone", "gridplan hosting")
+}
+
+func (g *grid) intervalOf(slot int) int {
+	next, _ := slices.BinarySearch(g.edges, slot+1)
+	return next - 1
 }
 
 // Replay solves each feeder that has a network with all its stations drawing together.
