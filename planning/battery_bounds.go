@@ -77,7 +77,7 @@ func (p *planner) roundBatteries(ctx context.Context, t, kept *task, made *plan,
 // restrict adopts the plan of a restriction of t, and adds what that costs to the directions.
 func (made *plan) restrict(t *task, other *plan) {
 	price := Restriction{
-		Cost:        t.cost(other.dispatch).Total - t.cost(made.dispatch).Total,
+		Cost:        t.costs(other.dispatch).Total - t.costs(made.dispatch).Total,
 		UnservedKWh: max(0, t.missingKWh(other.dispatch)-t.missingKWh(made.dispatch)),
 	}
 	if made.directions != nil {

@@ -9,7 +9,7 @@ import (
 
 	"gridplan/battery"
 	"gridplan/busadmm"
-	"gridplan/internal/solver/correction"
+	"gridplan/internal/solver/cost"
 )
 
 // Where cycling is free, schedules that cycle tie with those that do not, and the solver may
@@ -35,8 +35,8 @@ func (p *planner) stopIdleCycling(ctx context.Context, t *task, made *plan) erro
 	if !made.converged || dischargedKW(made.dispatch.Batteries...) == 0 {
 		return nil
 	}
-	first, firstCosts := *made, t.cost(made.dispatch)
-	meanPrice := floats.Norm(firstCosts.MarginalPerMWh[0], 1) / float64(len(t.PricePerMWh))
+	first, firstCosts := *made, t.costs(made.dispatch)
+	meanPrice := floats.Norm(firstCosts.MarginalPerMWh[0], 1) / float64(t.slots())
 	mostCost := t.sameCost(made, firstCosts)
 	if meanPrice == 0 {
 		meanPrice = 1 // any toll will do
@@ -55,7 +55,7 @@ func (p *planner) stopIdleCycling(ctx context.Context, t *task, made *plan) erro
 		if !next.converged || before-dischargedKW(next.dispatch.Batteries...) <= traceShare*before {
 			break
 		}
-		if t.cost(next.dispatch).Total > mostCost || t.servesLess(next, &first) {
+		if t.costs(next.dispatch).Total > mostCost || t.servesLess(next, &first) {
 			toll /= tollStep
 			continue
 		}
@@ -65,7 +65,7 @@ func (p *planner) stopIdleCycling(ctx context.Context, t *task, made *plan) erro
 }
 
 // sameCost is the most, in $, that another solve of made's own task might cost.
-func (t *task) sameCost(made *plan, c correction.Costs) float64 {
+func (t *task) sameCost(made *plan, c cost.Costs) float64 {
 	const (
 		gapShare     = 1e-4 // of the bill: the gaps of two solves
 		optimalShare = 5e-4 // of the bill: the most above its bound that counts as optimal

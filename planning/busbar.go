@@ -5,13 +5,14 @@ import (
 	"slices"
 
 	"gridplan/feeders"
+	"gridplan/internal/solver/cost"
 	"gridplan/study"
 )
 
 // needsBusbar reports whether a study with no feeder has more than package
 // evsched can schedule.
 func needsBusbar(s *study.Study) bool {
-	return len(s.Storage)+len(s.Sites) > 0 ||
+	return len(s.Storage)+len(s.Sites) > 0 || !cost.IsEnergyAlone(s) ||
 		slices.ContainsFunc(s.Vehicles, func(v study.Vehicle) bool { return v.NeedsUnit() || v.MinKW > 0 })
 }
 

@@ -145,13 +145,13 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int,
 	// Mending one limit is no reason to make another worse. In a slot that stays
 	// broken, the solver will have only the spare to work in.
 	brokenSlots := func() []bool {
-		broken := make([]bool, len(t.PricePerMWh))
+		broken := make([]bool, t.slots())
 		for _, b := range p.breaches(t.Limits, &state, p.base.SlotStatus, 1) {
 			broken[b.Slot] = true
 		}
 		return broken
 	}
-	noWorse, broken := limits.Allow(t.Limits, atRest, study.SameSlot, len(t.PricePerMWh), 0), brokenSlots()
+	noWorse, broken := limits.Allow(t.Limits, atRest, study.SameSlot, t.slots(), 0), brokenSlots()
 	harmed := failedSlots(p.base, p.idle.SlotStatus)
 	for _, b := range p.breaches(noWorse, &state, p.base.SlotStatus, existingSpare) {
 		if broken[b.Slot] || math.Abs(b.Value-b.Bound) > noWorse[b.Limit].Tolerance {
@@ -164,7 +164,7 @@ func (p *planner) mend(ctx context.Context, model Model, firstMender int,
 		}
 	}
 	if len(harmed) > 0 {
-		keep := slices.Repeat([]float64{1}, len(t.PricePerMWh))
+		keep := slices.Repeat([]float64{1}, t.slots())
 		for _, slot := range harmed {
 			keep[slot] = 0
 		}
@@ -197,8 +197,8 @@ func (t *task) restingGenerators() (rest dispatch, mustRun bool) {
 		kw, kvar := -min(max(0, g.MinKW), g.MaxKW), -min(max(0, g.MinKVAR), g.MaxKVAR)
 		mustRun = mustRun || kw != 0 || kvar != 0
 		rest.Generators = append(rest.Generators, validation.Rates{
-			KW:   slices.Repeat([]float64{kw}, len(t.PricePerMWh)),
-			KVAR: slices.Repeat([]float64{kvar}, len(t.PricePerMWh))})
+			KW:   slices.Repeat([]float64{kw}, t.slots()),
+			KVAR: slices.Repeat([]float64{kvar}, t.slots())})
 		if g.Available != nil {
 			floats.Mul(rest.Generators[len(rest.Generators)-1].KW, g.Available)
 		}

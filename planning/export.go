@@ -13,16 +13,9 @@ import (
 	"gridplan/evsched"
 	"gridplan/internal/format/mps"
 	"gridplan/internal/kernel/tree"
-	"gridplan/internal/solver/limits"
+	"gridplan/internal/solver/cost"
 	"gridplan/study"
 )
-
-// polygonSides is the number of sides inscribed in a disc, which loses at most
-// 0.12 % of its radius.
-const polygonSides = 64
-
-// voltageScale states squared voltages in thousandths, near the flows' size.
-const voltageScale = 1000
 
 // WriteMPS writes the problem that Solve solves under the Linear model, in free
 // MPS format, with its cost in $. It demands all the energy that each stay can
@@ -34,30 +27,24 @@ const voltageScale = 1000
 // charge and discharge within a slot. The chargers' MinKW are left out.
 // A disc is exact where the devices move only its kW, and otherwise a polygon.
 func WriteMPS(w io.Writer, s *study.Study) error {
-	if err := checkStudy(s); err != nil {
+	s, _, err := prepare(s)
+	if err != nil {
 		return err
 	}
 	e := exporter{hours: s.Horizon.Hours()}
-	build := newPlanner
-	if s.Feeder == nil && needsBusbar(s) {
-		build = newBusbarPlanner
-	} else if s.Feeder == nil {
-		p := plainProblem(s)
-		draws := make([][]mps.Term, s.Horizon.Slots)
-		for i, v := range p.Vehicles {
-			e.addVehicle(i, v, func(slot, column int) {
-				draws[slot] = append(draws[slot], mps.Term{Column: column, Coef: 1})
-			})
-		}
-		for slot, terms := range draws {
-			e.addSupply(0, slot, terms, p.BaseKW[slot], p.PricePerMWh[slot], p.CostQuadratic)
-		}
+	if s.Feeder == nil && !needsBusbar(s) {
+		e.addPlain(s)
 		return e.Write(w)
 	}
-	p, err := build(context.Background(), s, Options{Model: Linear})
-	if err == nil {
-		p, err = p.helped(context.Background(), Optimal)
+	build := newPlanner
+	if s.Feeder == nil {
+		build = newBusbarPlanner
 	}
+	p, err := build(context.Background(), s, Options{Model: Linear})
+	if err != nil {
+		return err
+	}
+	p, err = p.helped(context.Background(), Optimal)
 	if err != nil {
 		return err
 	}
@@ -67,7 +54,8 @@ func WriteMPS(w io.Writer, s *study.Study) error {
 
 type exporter struct {
 	mps.Program
-	hours float64
+	hours   float64
+	columns cost.Columns
 }
 
 // A portDraw is a column that draws at a port.
@@ -99,162 +87,100 @@ func (e *exporter) define(c mps.Column, terms []mps.Term) mps.Term {
 	return mps.Term{Column: column, Coef: 1}
 }
 
-func (e *exporter) addSupply(phase, slot int, change []mps.Term, idleKW, price, quadratic float64) {
-	perKW, perKW2 := price*e.hours/1e3, quadratic*e.hours/1e6
-	e.Constant += (perKW2*idleKW + perKW) * idleKW
-	e.define(mps.Column{Name: fmt.Sprintf("supply_%d_%d", phase, slot), Linear: perKW + 2*perKW2*idleKW,
-		Quadratic: perKW2}, change)
+// addSupply adds the change of a phase's supply in its next slot.
+func (e *exporter) addSupply(phase int, change []mps.Term) {
+	row := &e.columns.Supply[phase]
+	supply := e.define(mps.Column{Name: fmt.Sprintf("supply_%d_%d", phase, len(*row))}, change)
+	*row = append(*row, supply.Column)
+}
+
+// addPlain adds a study that has only vehicles, and no feeder.
+func (e *exporter) addPlain(s *study.Study) {
+	p := plainProblem(s)
+	draws := make([][]mps.Term, s.Horizon.Slots)
+	for i, v := range p.Vehicles {
+		e.addVehicle(i, v, func(slot, column int) {
+			draws[slot] = append(draws[slot], mps.Term{Column: column, Coef: 1})
+		})
+	}
+	e.columns.Supply = make([][]int, 1)
+	for _, terms := range draws {
+		e.addSupply(0, terms)
+	}
+	priced := busadmm.Problem{
+		Hours: p.Hours, SupplyKW: [][]float64{p.BaseKW}, PricePerMWh: p.PricePerMWh, CostQuadratic: p.CostQuadratic,
+	}
+	cost.Export(&priced, &e.Program, &e.columns)
 }
 
 func (e *exporter) addTask(t *task) {
 	linear := tree.Sealed(*t.Model).Open()
-	draws := make([][]portDraw, len(t.PricePerMWh))
-	probes, sites := make([][2]tree.Probe, len(t.Ports)), slices.Repeat([]int{-1}, len(t.Ports))
+	used := linear.UsedVoltages()
+	e.columns.Supply = make([][]int, len(t.SupplyKW))
+	for slot, draws := range e.addDevices(t, linear) {
+		c := slotColumns{slot: slot, draws: draws}
+		c.flow, c.voltage = e.addNetwork(linear.Tree, used, slot, draws)
+		for phase := range t.SupplyKW {
+			e.addSupply(phase, dot(nil, 1, linear.Supply[0].Row(phase), c.flow[0]))
+		}
+		for i := range t.Limits {
+			e.addLimit(fmt.Sprintf("limit_%d_%d", i, slot), &t.Limits[i], linear, &t.Idle, &c)
+		}
+	}
+	cost.Export(&t.Problem, &e.Program, &e.columns)
+}
+
+// A placer says that a column draws at a port in a slot. part is kwPart or kvarPart.
+type placer func(port, part, slot, column int)
+
+const kwPart, kvarPart = 0, 1
+
+// addDevices returns what they draw, by slot.
+func (e *exporter) addDevices(t *task, linear *tree.Network) [][]portDraw {
+	probes := make([][2]tree.Probe, len(t.Ports))
 	for port, legs := range t.Ports {
 		probes[port] = linear.Port(legs)
 	}
+	siteOf := slices.Repeat([]int{-1}, len(t.Ports))
 	for site, ports := range t.Sites {
 		for _, port := range ports {
-			sites[port] = site
+			siteOf[port] = site
 		}
 	}
+	draws := make([][]portDraw, t.slots())
 	place := func(port, part, slot, column int) {
-		draws[slot] = append(draws[slot], portDraw{probes[port][part], column, [2]int{sites[port], -1}[part]})
+		draw := portDraw{probes[port][part], column, -1}
+		if part == kwPart {
+			draw.site = siteOf[port]
+		}
+		draws[slot] = append(draws[slot], draw)
 	}
 	for i, v := range t.Vehicles {
-		e.addVehicle(i, v.Vehicle, func(slot, column int) { place(v.Port, 0, slot, column) })
+		e.addVehicle(i, v.Vehicle, func(slot, column int) { place(v.Port, kwPart, slot, column) })
 	}
 	for i := range t.Batteries {
 		e.addBattery(i, &t.Batteries[i], place)
 	}
-	for i, g := range t.Generators {
-		for slot := range draws {
-			share := 1.0
-			if g.Available != nil {
-				share = g.Available[slot]
-			}
-			kw := e.AddColumn(mps.Column{Name: fmt.Sprintf("gen_%d_%d", i, slot), Low: -share * g.MaxKW,
-				High:   -share * g.MinKW,
-				Linear: -g.CostPerMWh * e.hours / 1e3, Quadratic: g.CostQuadratic * e.hours / 1e6})
-			place(g.Port, 0, slot, kw)
-			if g.MinKVAR != 0 || g.MaxKVAR != 0 {
-				kvar := e.AddColumn(mps.Column{
-					Name: fmt.Sprintf("genq_%d_%d", i, slot), Low: -g.MaxKVAR, High: -g.MinKVAR,
-				})
-				place(g.Port, 1, slot, kvar)
-			}
-		}
+	for i := range t.Generators {
+		e.addGenerator(i, &t.Generators[i], t.slots(), place)
 	}
-	used := linear.UsedVoltages()
-	for slot := range draws {
-		flow, voltage := e.addNetwork(linear.Tree, used, slot, draws[slot])
-		read := func(p tree.Probe) []mps.Term {
-			if p.OnVoltage {
-				return dot(nil, 1.0/voltageScale, p.Weights, voltage[p.Bus])
-			}
-			return dot(nil, 1, p.Weights, flow[p.Bus])
-		}
-		for phase, idleKW := range t.SupplyKW {
-			e.addSupply(phase, slot, dot(nil, 1, linear.Supply[0].Row(phase), flow[0]), idleKW[slot],
-				t.PricePerMWh[slot], t.CostQuadratic)
-		}
-		for i := range t.Limits {
-			l, name := &t.Limits[i], fmt.Sprintf("limit_%d_%d", i, slot)
-			low, high := limits.Bounds(l, slot)
-			pair, p, q := linear.Substation, t.Idle.SourceKW[slot], t.Idle.SourceKVAR[slot]
-			switch l.Kind {
-			case busadmm.Voltage:
-				probe, idle := linear.Voltages[l.Gauge], t.Idle.VoltagePU[l.Gauge][slot]
-				if terms := dot(nil, 1, probe.Weights, voltage[probe.Bus]); terms != nil {
-					e.AddRow(name, voltageScale*(low*low-idle*idle), voltageScale*(high*high-idle*idle), terms)
-				}
-				continue
-			case busadmm.Site:
-				e.addSite(name, l, draws[slot])
-				continue
-			case busadmm.Flow:
-				pair, p, q = linear.Flows[l.Gauge], t.Idle.FlowP[l.Gauge][slot], t.Idle.FlowQ[l.Gauge][slot]
-			}
-			e.addDisc(name, high, p, q, read(pair[0]), read(pair[1]))
-		}
-	}
+	return draws
 }
 
-// dot appends scale·Σ weights[i]·state[i]. An entry that is zero has Coef 0.
-func dot(terms []mps.Term, scale float64, weights []float64, state []mps.Term) []mps.Term {
-	for i, term := range state {
-		term.Coef *= scale * weights[i]
-		if term.Coef != 0 {
-			terms = append(terms, term)
+func (e *exporter) addGenerator(i int, g *busadmm.Generator, slots int, place placer) {
+	columns := make([]int, slots)
+	for slot := range slots {
+		share := 1.0
+		if g.Available != nil {
+			share = g.Available[slot]
+		}
+		name := fmt.Sprintf("gen_%d_%d", i, slot)
+		columns[slot] = e.AddColumn(mps.Column{Name: name, Low: -share * g.MaxKW, High: -share * g.MinKW})
+		place(g.Port, kwPart, slot, columns[slot])
+		if g.MinKVAR != 0 || g.MaxKVAR != 0 {
+			name = fmt.Sprintf("genq_%d_%d", i, slot)
+			place(g.Port, kvarPart, slot, e.AddColumn(mps.Column{Name: name, Low: -g.MaxKVAR, High: -g.MinKVAR}))
 		}
 	}
-	return terms
-}
-
-// addTimes appends scale times a sum.
-func addTimes(terms []mps.Term, scale float64, sum []mps.Term) []mps.Term {
-	for _, term := range sum {
-		term.Coef *= scale
-		if term.Coef != 0 {
-			terms = append(terms, term)
-		}
-	}
-	return terms
-}
-
-// addNetwork adds one slot's changes of S and v, as package tree defines them.
-func (e *exporter) addNetwork(buses tree.Tree, used [][]bool, slot int, draws []portDraw) (flow, voltage [][]mps.Term) {
-	flow, voltage = make([][]mps.Term, len(buses)), make([][]mps.Term, len(buses))
-	children, drawsAt := buses.Children(), buses.GroupBy(len(draws), func(i int) int { return draws[i].port.Bus })
-	define := func(kind string, bus, i int, terms []mps.Term) (zero mps.Term) {
-		if terms == nil {
-			return zero
-		}
-		return e.define(mps.Column{Name: fmt.Sprintf("%s_%d_%d_%d", kind, bus, i, slot)}, terms)
-	}
-	for bus := len(buses) - 1; bus >= 0; bus-- {
-		for i := range buses[bus].Size() {
-			var terms []mps.Term
-			for _, child := range children.At(bus) {
-				terms = dot(terms, 1, buses[child].A.Row(i), flow[child])
-			}
-			for _, k := range drawsAt.At(bus) {
-				terms = dot(terms, 1, draws[k].port.Weights[i:], []mps.Term{{Column: draws[k].column, Coef: 1}})
-			}
-			flow[bus] = append(flow[bus], define("flow", bus, i, terms))
-		}
-	}
-	for bus, branch := range buses {
-		voltage[bus] = make([]mps.Term, branch.Size())
-		for i := range voltage[bus] {
-			if used[bus][i] {
-				terms := dot(nil, -voltageScale, branch.D.Row(i), flow[bus])
-				if bus > 0 {
-					terms = dot(terms, 1, branch.T.Row(i), voltage[branch.Parent])
-				}
-				voltage[bus][i] = define("volts", bus, i, terms)
-			}
-		}
-	}
-	return flow, voltage
-}
-
-// addDisc bounds the size of an idle flow p + jq, changed by the sums kw and kvar.
-func (e *exporter) addDisc(name string, radius, p, q float64, kw, kvar []mps.Term) {
-	if math.IsInf(radius, 1) {
-		return
-	}
-	if kvar == nil {
-		if most := math.Sqrt(max(radius*radius-q*q, p*p)); kw != nil {
-			e.AddRow(name, -most-p, most-p, kw)
-		}
-		return
-	}
-	// A corner lies in the idle flow's direction, so that the idle flow is inside.
-	reach := radius * math.Cos(math.Pi/polygonSides)
-	for side := range polygonSides / 2 {
-		sin, cos := math.Sincos(math.Atan2(q, p) + math.Pi*float64(2*side+1)/polygonSides)
-		terms := addTimes(addTimes(nil, cos, kw), sin, kvar)
-		e.AddRow(fmt.Sprintf("%s_%d", name, side), -reach-cos*p-sin*q, reach-cos*p-sin*q, terms)
-	}
+	e.columns.Generators = append(e.columns.Generators, columns)
 }

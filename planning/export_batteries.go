@@ -8,19 +8,21 @@ import (
 	"gridplan/internal/format/mps"
 )
 
-// addBattery adds a battery with no top-ups. place takes a port, 0 for kW or 1
-// for kvar, a slot and a column.
-func (e *exporter) addBattery(i int, b *busadmm.Battery, place func(port, part, slot, column int)) {
-	model := mps.Battery{Battery: &b.Battery, Number: i, Quadratic: b.Degradation * e.hours}
+// addBattery adds a battery with no top-ups.
+func (e *exporter) addBattery(i int, b *busadmm.Battery, place placer) {
+	model := mps.Battery{Battery: &b.Battery, Number: i}
+	var columns []int
 	for k, port := range b.Ports {
 		for t, to := b.Stay(k); t < to; t++ {
 			kw := model.AddSlot(&e.Program, t)
-			place(port, 0, b.First+t, kw)
+			columns = append(columns, kw)
+			place(port, kwPart, b.First+t, kw)
 			if b.KVA != nil && b.KVA[t] > 0 {
-				place(port, 1, b.First+t, e.addReactive(model.Name("batq", t), kw, b.KVA[t]))
+				place(port, kvarPart, b.First+t, e.addReactive(model.Name("batq", t), kw, b.KVA[t]))
 			}
 		}
 	}
+	e.columns.Batteries = append(e.columns.Batteries, columns)
 }
 
 // addReactive adds a column of kvar, within a polygon that has a corner at full kW.
@@ -33,16 +35,4 @@ func (e *exporter) addReactive(name string, kw int, kva float64) (kvar int) {
 			[]mps.Term{{Column: kw, Coef: cos}, {Column: kvar, Coef: sin}})
 	}
 	return kvar
-}
-
-func (e *exporter) addSite(name string, l *busadmm.Limit, draws []portDraw) {
-	var terms []mps.Term
-	for _, draw := range draws {
-		if draw.site == l.Gauge {
-			terms = append(terms, mps.Term{Column: draw.column, Coef: 1})
-		}
-	}
-	if terms != nil {
-		e.AddRow(name, -l.High, l.High, terms)
-	}
 }

@@ -8,7 +8,6 @@ import (
 	"gridplan/busadmm"
 	"gridplan/internal/solver/limits"
 	"gridplan/linflow"
-	"gridplan/validation"
 )
 
 // breaches lists those of more than so many tolerances.
@@ -36,53 +35,35 @@ func (p *planner) isExisting(limit int, low bool) bool {
 	return allowed.High != own.High || allowed.Highs != nil
 }
 
-// describe names a limit as package validation does.
-func (p *planner) describe(limit int, low bool) Binding {
-	l, n := p.whole.Limits[limit], p.study.Network
-	switch l.Kind {
-	case busadmm.Voltage:
-		gauge, kind := n.Voltages[l.Gauge], validation.OverVoltage
-		if low {
-			kind = validation.UnderVoltage
-		}
-		return Binding{Element: "bus." + n.Buses[gauge.Bus].Name, Phase: gauge.Phase, Kind: kind}
-	case busadmm.Flow:
-		gauge, kind := n.Currents[l.Gauge], validation.LineOverload
-		if gauge.Transformer {
-			kind = validation.TransformerOverload
-		}
-		return Binding{Element: gauge.Element, Phase: gauge.Phase, Kind: kind}
-	case busadmm.Site:
-		return Binding{Element: "site." + p.study.Sites[l.Gauge].Name, Kind: validation.SiteOverload}
-	}
-	return Binding{Element: "substation", Kind: validation.SubstationOverload}
+// label names one side of a limit as package validation does.
+func (p *planner) label(limit int, low bool) limits.Label {
+	return limits.Name(p.study, &p.whole.Limits[limit], low)
 }
 
-// nameBinding names the binding limits, and merges those that share a name.
+// nameBinding names the binding limits, merges those that share a name, and puts the most
+// costly first. They are ranked by the worth of one tolerance, which puts pu and kVA on one scale.
 func (p *planner) nameBinding(binding []busadmm.Binding) (named []Binding) {
-	index := make(map[[3]string]int)
+	place := make(map[limits.Label]int)
+	worthPerTolerance := make(map[limits.Label]float64)
 	for _, b := range binding {
-		name := p.describe(b.Limit, b.Low)
-		key := [3]string{name.Element, name.Phase, name.Kind}
-		if _, known := index[key]; !known {
-			index[key], named = len(named), append(named, name)
+		label := p.label(b.Limit, b.Low)
+		if _, known := place[label]; !known {
+			place[label] = len(named)
+			named = append(named, Binding{Element: label.Element, Phase: label.Phase, Kind: label.Kind})
 		}
-		same := &named[index[key]]
-		same.Slots, same.Worth = append(same.Slots, b.Slots...), same.Worth+b.Worth
+		same := &named[place[label]]
+		same.Slots = append(same.Slots, b.Slots...)
+		same.Worth += b.Worth
 		same.Existing = same.Existing || p.isExisting(b.Limit, b.Low)
-	}
-	// The worth of one tolerance puts pu and kVA on one scale.
-	stake := make(map[[3]string]float64)
-	for _, b := range binding {
-		name, l := p.describe(b.Limit, b.Low), p.whole.Limits[b.Limit]
-		stake[[3]string{name.Element, name.Phase, name.Kind}] += b.Worth * l.Tolerance
+		worthPerTolerance[label] += b.Worth * p.whole.Limits[b.Limit].Tolerance
 	}
 	for i := range named {
 		slices.Sort(named[i].Slots)
 		named[i].Slots = slices.Compact(named[i].Slots)
 	}
-	slices.SortStableFunc(named, func(a, b Binding) int {
-		return cmp.Compare(stake[[3]string{b.Element, b.Phase, b.Kind}], stake[[3]string{a.Element, a.Phase, a.Kind}])
-	})
+	rank := func(b Binding) float64 {
+		return worthPerTolerance[limits.Label{Element: b.Element, Phase: b.Phase, Kind: b.Kind}]
+	}
+	slices.SortStableFunc(named, func(a, b Binding) int { return cmp.Compare(rank(b), rank(a)) })
 	return named
 }

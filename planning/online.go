@@ -6,6 +6,7 @@ import (
 
 	"gridplan/battery"
 	"gridplan/busadmm"
+	"gridplan/internal/solver/cost"
 	"gridplan/linflow"
 	"gridplan/validation"
 )
@@ -73,7 +74,7 @@ func (p *planner) online(ctx context.Context) (*plan, error) {
 
 // arrivals lists the slots in which the online policy plans, and then the horizon's end.
 func (t *task) arrivals() []int {
-	slots := []int{0, len(t.PricePerMWh)}
+	slots := []int{0, t.slots()}
 	for _, v := range t.Vehicles {
 		slots = append(slots, v.First)
 	}
@@ -142,7 +143,9 @@ func (t *task) from(first int, done dispatch) (rest *task, present []int) {
 		return limits
 	}
 	rest = new(*t)
-	rest.first, rest.PricePerMWh, rest.SupplyKW = first, later(t.PricePerMWh), allLater(t.SupplyKW)
+	rest.first = first
+	rest.SupplyKW = allLater(t.SupplyKW)
+	cost.Skip(&rest.Problem, first)
 	rest.Limits, rest.tolerated = laterLimits(t.Limits), laterLimits(t.tolerated)
 	if t.firm != nil {
 		rest.firm = &limitSet{laterLimits(t.firm.solver), laterLimits(t.firm.tolerated)}

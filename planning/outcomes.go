@@ -103,7 +103,7 @@ func (p *planner) shortByExistingKWh(made *plan) (kwh float64) {
 func (p *planner) blame(blames []busadmm.Blame, device int, stay evsched.Vehicle) string {
 	if blames != nil && blames[device].Limit >= 0 {
 		limit := blames[device].Limit
-		name := p.describe(limit, blames[device].Low)
+		name := p.label(limit, blames[device].Low)
 		switch {
 		case limit == limits.Substation:
 			return "held back by substation_kva"

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"gridplan/evsched"
+	"gridplan/internal/solver/cost"
 	"gridplan/study"
 	"gridplan/validation"
 )
@@ -27,7 +28,7 @@ func solvePlain(ctx context.Context, s *study.Study, p evsched.Problem, o Option
 	}
 	for t, kw := range fleetKW {
 		r.SupplyKW = append(r.SupplyKW, p.BaseKW[t]+kw)
-		price[t] = p.PricePerMWh[t] + 2*p.CostQuadratic*r.SupplyKW[t]/1000
+		price[t] = cost.Marginal(p.PricePerMWh[t], p.CostQuadratic, r.SupplyKW[t])
 		r.Bill += math.Abs(price[t]) * kw * p.Hours / 1000
 	}
 	r.Cost, r.Prices = p.Cost(fleetKW), []Price{{PerMWh: price}}

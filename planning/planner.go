@@ -9,6 +9,7 @@ import (
 	"gridplan/feeders/network"
 	"gridplan/internal/kernel/team"
 	"gridplan/internal/solver/correction"
+	"gridplan/internal/solver/cost"
 	"gridplan/linflow"
 	"gridplan/study"
 	"gridplan/validation"
@@ -58,6 +59,8 @@ type task struct {
 	warm   *warmStart // nil for a cold start
 }
 
+func (t *task) slots() int { return len(t.PricePerMWh) }
+
 type limitSet struct{ solver, tolerated []busadmm.Limit }
 
 // A warmStart holds the arguments of [busadmm.Solver.Resume].
@@ -78,7 +81,8 @@ func newPlanner(ctx context.Context, s *study.Study, o Options) (p *planner, err
 	if err != nil {
 		return nil, err
 	}
-	t.Hours, t.PricePerMWh, t.CostQuadratic = s.Horizon.Hours(), s.PricePerMWh, s.CostQuadratic
+	t.Hours = s.Horizon.Hours()
+	cost.State(&t.Problem, s)
 	t.SupplyKW = t.Model.SupplyKW(t.loading)
 	if t.model == AC {
 		t.idleControls = correction.ControlsOf(p.idle)

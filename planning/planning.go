@@ -192,7 +192,8 @@ func Solve(ctx context.Context, s *study.Study, o Options) (*Result, error) {
 // the work that they have in common. That work counts in the first's time.
 func Compare(ctx context.Context, s *study.Study, o Options, others ...Policy) ([]*Result, error) {
 	began := time.Now()
-	if err := checkStudy(s); err != nil {
+	s, notes, err := prepare(s)
+	if err != nil {
 		return nil, err
 	}
 	var solve func(Policy) (*Result, error)
@@ -226,6 +227,7 @@ func Compare(ctx context.Context, s *study.Study, o Options, others ...Policy) (
 		if err != nil {
 			return nil, err
 		}
+		r.Notes = append(r.Notes, notes...)
 		results = append(results, r)
 	}
 	results[0].SolveSeconds += shared.Seconds()

@@ -4,10 +4,9 @@ import (
 	"fmt"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"gridplan/acflow"
 	"gridplan/internal/solver/correction"
+	"gridplan/internal/solver/cost"
 	"gridplan/study"
 	"gridplan/validation"
 )
@@ -54,25 +53,24 @@ func (p *planner) result(made *plan) *Result {
 
 // addCosts sets the costs, the supply and the prices.
 func (p *planner) addCosts(r *Result, made *plan) {
-	costs := made.dispatch.Costs(&p.whole.Problem)
+	problem := &p.whole.Problem
+	use := made.dispatch.Use(problem)
+	costs := cost.Of(problem, use)
 	r.Cost = costs.Total
 	r.WearCost = costs.Wear
-	r.SupplyKW = costs.SupplyKW
-	r.BaseKW = make([]float64, p.study.Horizon.Slots)
-	for _, row := range p.whole.SupplyKW {
-		floats.Add(r.BaseKW, row)
-	}
+	r.SupplyKW = correction.SumPhases(use.SupplyKW)
+	r.BaseKW = correction.SumPhases(problem.SupplyKW)
 	p.addPrices(r, made, costs.MarginalPerMWh)
 }
 
-func (t *task) cost(d dispatch) correction.Costs { return d.Costs(&t.Problem) }
+func (t *task) costs(d dispatch) cost.Costs { return d.Costs(&t.Problem) }
 
 // addPrices sets Prices and Bill.
 func (p *planner) addPrices(r *Result, made *plan, marginal [][]float64) {
 	t := &p.whole
 	supplyPrices := make([][]float64, len(p.outlets))
 	for k, outlet := range p.outlets {
-		price := make([]float64, len(t.PricePerMWh))
+		price := make([]float64, t.slots())
 		for phase, share := range t.Model.SupplyShares(t.Ports[k]) {
 			for slot, m := range marginal[phase] {
 				price[slot] += share * m

@@ -102,7 +102,7 @@ func (r *rounder) isCostlyToSolve() bool {
 // the pattern a few times. Each walk gets only the effort of one that will be planned again.
 func (r *rounder) bestInBrief(ctx context.Context) (*plan, error) {
 	brief := *r.task
-	brief.followed = cmp.Or(brief.followed, len(brief.PricePerMWh))
+	brief.followed = cmp.Or(brief.followed, brief.slots())
 	r.task = &brief
 	needKWh := brief.missingKWh(correction.Uncharged(&brief.Problem, nil))
 	walked, err := r.walkAlongPattern(ctx)
@@ -123,7 +123,7 @@ func (r *rounder) patternMayHelp(found *plan, corrected bool) bool {
 		return corrected && r.loses(found)
 	}
 	idle := dispatch{Generators: r.relaxed.dispatch.Generators}
-	energyCost := math.Abs(t.cost(r.relaxed.dispatch).Total - t.cost(idle).Total)
+	energyCost := math.Abs(t.costs(r.relaxed.dispatch).Total - t.costs(idle).Total)
 	return r.loses(found) || r.extraCost(found) > closeShare*energyCost
 }
 
@@ -162,7 +162,7 @@ func (r *rounder) loses(made *plan) bool {
 }
 
 func (r *rounder) extraCost(made *plan) float64 {
-	return r.task.cost(made.dispatch).Total - r.task.cost(r.relaxed.dispatch).Total
+	return r.task.costs(made.dispatch).Total - r.task.costs(r.relaxed.dispatch).Total
 }
 
 func (r *Result) restrictionNotes() (notes []string) {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"gridplan/busadmm"
+	"gridplan/internal/solver/limits"
 )
 
 // blameFloors lets a device blame a limit only for a shortfall that the limits
@@ -40,7 +41,7 @@ func (r *rounder) nearestBlame(byPort []*busadmm.Blame, port int) busadmm.Blame 
 				continue
 			}
 			l := &r.task.Limits[byPort[other].Limit]
-			if l.Kind != busadmm.Site || slices.Contains(r.task.Sites[l.Gauge], port) {
+			if limits.FormOf(l) != limits.Sum || slices.Contains(r.task.Sites[l.Gauge], port) {
 				return *byPort[other]
 			}
 		}

@@ -113,11 +113,12 @@ func (g *gauges) correct(made *plan) (held bool, err error) {
 func (g *gauges) stateUnder(made *plan) (gaugeState, error) {
 	t := g.task
 	flow := made.flow
-	state := gaugeState{status: flow.SlotStatus, siteKW: made.dispatch.SiteKW(&t.Problem), movedKW: map[int][]float64{}}
-	state.VoltagePU, state.FlowP, state.FlowQ = flow.VoltagePU, flow.FlowP, flow.FlowQ
-	state.SourceKW, state.SourceKVAR = flow.SourceKW, flow.SourceKVAR
+	state := gaugeState{
+		Result: limits.StateOf(flow), status: flow.SlotStatus,
+		siteKW: made.dispatch.SiteKW(&t.Problem), movedKW: map[int][]float64{},
+	}
 	for _, port := range g.ports {
-		state.movedKW[port] = make([]float64, len(t.PricePerMWh))
+		state.movedKW[port] = make([]float64, t.slots())
 	}
 	for _, c := range g.moved {
 		device := c.device(made.dispatch)
@@ -137,15 +138,10 @@ func (g *gauges) stateUnder(made *plan) (gaugeState, error) {
 
 // value is a gauge in one slot, in pu, kW + j·kvar or kW.
 func (s *gaugeState) value(l *busadmm.Limit, slot int) complex128 {
-	switch l.Kind {
-	case busadmm.Voltage:
-		return complex(s.VoltagePU[l.Gauge][slot], 0)
-	case busadmm.Flow:
-		return complex(s.FlowP[l.Gauge][slot], s.FlowQ[l.Gauge][slot])
-	case busadmm.Site:
+	if limits.FormOf(l) == limits.Sum {
 		return complex(s.siteKW[l.Gauge][slot], 0)
 	}
-	return complex(s.SourceKW[slot], s.SourceKVAR[slot])
+	return complex(limits.Value(&s.Result, l, slot))
 }
 
 func magnitude(z complex128) float64 { return math.Sqrt(real(z)*real(z) + imag(z)*imag(z)) }
@@ -173,18 +169,19 @@ func (g *gauges) slopes(l *busadmm.Limit, perKW []float64) (direction complex128
 	const leastFlow, leastVoltage = 1e-7, 1e-13
 	probe, idle := gaugeState{Result: *g.probe}, len(g.ports)
 	clear(perKW)
-	switch l.Kind {
-	case busadmm.Site:
+	switch limits.FormOf(l) {
+	case limits.Sum:
 		for k, port := range g.ports {
 			if slices.Contains(g.task.Sites[l.Gauge], port) {
 				perKW[k] = 1
 			}
 		}
 		return 1
-	case busadmm.Voltage:
-		pu := probe.VoltagePU[l.Gauge]
+	case limits.Band:
+		idlePU := limits.Reading(g.probe, l, idle)
 		for k := range g.ports {
-			if change := pu[k]*pu[k] - pu[idle]*pu[idle]; math.Abs(change) > leastVoltage {
+			pu := limits.Reading(g.probe, l, k)
+			if change := pu*pu - idlePU*idlePU; math.Abs(change) > leastVoltage {
 				perKW[k] = change
 			}
 		}
@@ -218,7 +215,7 @@ func (g *gauges) room(now *gaugeState, l *busadmm.Limit, direction complex128, s
 	low, high = min(low, atStart+retreat), max(high, atStart-retreat)
 	value := now.value(l, slot) * cmplx.Conj(direction)
 	along, across := real(value), imag(value)
-	if l.Kind == busadmm.Voltage {
+	if limits.FormOf(l) == limits.Band {
 		return along*along - low*low, high*high - along*along
 	}
 	halfChord := math.Sqrt(max(0, high*high-across*across))
@@ -242,7 +239,7 @@ func (g *gauges) boundWithinReach() {
 		}
 		for slot, status := range g.start.status {
 			down, up := g.room(&g.start, l, direction, slot)
-			if l.Kind == busadmm.Site || (min(down, up) < reach && status != acflow.NoSolution) {
+			if limits.FormOf(l) == limits.Sum || (min(down, up) < reach && status != acflow.NoSolution) {
 				g.narrow(&g.start, i, slot, perKW, direction)
 			}
 		}
@@ -262,7 +259,7 @@ func (g *gauges) narrow(now *gaugeState, limit, slot int, perKW []float64, direc
 }
 
 func (g *gauges) unbounded(perKW []float64) *leastrate.Limit {
-	slots := len(g.task.PricePerMWh)
+	slots := g.task.slots()
 	limit := &leastrate.Limit{PerKW: make([]float64, len(g.task.Ports)),
 		Low: slices.Repeat([]float64{math.Inf(-1)}, slots), High: slices.Repeat([]float64{math.Inf(1)}, slots)}
 	for k, port := range g.ports {

@@ -2,10 +2,8 @@ package planning
 
 import (
 	"context"
-	"math"
 	"slices"
 
-	"gridplan/busadmm"
 	"gridplan/internal/solver/limits"
 )
 
@@ -62,18 +60,11 @@ func (t *task) portsOverCap(d dispatch) map[[2]int]bool {
 	if len(t.Sites) == 0 {
 		return nil
 	}
-	over, siteKW := map[[2]int]bool{}, d.SiteKW(&t.Problem)
-	for _, l := range t.Limits {
-		if l.Kind != busadmm.Site {
-			continue
+	over := map[[2]int]bool{}
+	limits.EachSiteBreach(t.Limits, d.SiteKW(&t.Problem), func(b limits.Breach) {
+		for _, port := range t.Sites[t.Limits[b.Limit].Gauge] {
+			over[[2]int{port, b.Slot}] = true
 		}
-		for slot, kw := range siteKW[l.Gauge] {
-			if _, capKW := limits.Bounds(&l, slot); math.Abs(kw) > capKW+l.Tolerance {
-				for _, port := range t.Sites[l.Gauge] {
-					over[[2]int{port, slot}] = true
-				}
-			}
-		}
-	}
+	})
 	return over
 }

@@ -122,7 +122,7 @@ func (p *pattern) diffuse(prices [][]float64) {
 		}
 		phase := floats.MaxIdx(t.Model.SupplyShares(t.Ports[v.Port]))
 		if owed[phase] == nil {
-			owed[phase] = make([]float64, len(t.PricePerMWh))
+			owed[phase] = make([]float64, t.slots())
 		}
 		carry, want := owed[phase][v.First:][:len(kw)], slices.Clone(kw)
 		for k, x := range kw {

@@ -5,8 +5,9 @@ import (
 	"context"
 	"slices"
 
-	"gridplan/busadmm"
+	"gridplan/internal/solver/cost"
 	"gridplan/internal/solver/leastrate"
+	"gridplan/internal/solver/limits"
 )
 
 const (
@@ -47,7 +48,7 @@ func (r *rounder) search(ctx context.Context, from *plan, moved chargers) (made 
 			problem.Devices[k].KW = found.Plans[k].KW
 		}
 		if r.isRelaxation(moved, gauges) {
-			r.lowerBound = max(r.lowerBound, r.task.cost(made.dispatch).Total-found.Gap)
+			r.lowerBound = max(r.lowerBound, r.task.costs(made.dispatch).Total-found.Gap)
 		}
 		made.flow, err = r.flow(ctx, r.task, r.task.draws(made.dispatch), made.flow)
 		if err != nil {
@@ -84,15 +85,16 @@ func (r *rounder) mendNear(ctx context.Context, from *plan, near chargers) (*pla
 }
 
 // isRelaxation reports whether a search rules out no schedule that the task allows, so
-// that what it proves is true of the task: it moves every device, under caps alone.
+// that what it proves is true of the task: it moves every device, under caps alone,
+// and knows the whole cost.
 func (r *rounder) isRelaxation(moved chargers, g *gauges) bool {
 	t := r.task
 	for i, bounded := range g.bounded {
-		if bounded != nil && t.Limits[i].Kind != busadmm.Site {
+		if bounded != nil && limits.FormOf(&t.Limits[i]) != limits.Sum {
 			return false
 		}
 	}
-	return len(t.Generators)+len(t.Batteries) == 0 && len(moved) == len(r.chargers.all())
+	return cost.IsEnergyAlone(r.study) && len(t.Batteries) == 0 && len(moved) == len(r.chargers.all())
 }
 
 // searchProblem has no limits yet.

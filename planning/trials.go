@@ -12,9 +12,10 @@ import (
 )
 
 // Trials try one fleet after another on a study's feeder, in place of its own
-// vehicles. Every vehicle needs its Legs. Trials are not for concurrent use.
+// vehicles. The feeder must not be changed meanwhile. Trials are not for concurrent use.
 type Trials struct {
 	empty *planner
+	notes []string // for every Result
 	// last is the solver of the last call of Fits, and lastCount its vehicles.
 	last      *busadmm.Solver
 	lastCount int
@@ -30,11 +31,12 @@ func NewTrials(ctx context.Context, s *study.Study, o Options) (*Trials, error) 
 	for i := 0; s.Limits.CustomersOnly && i < len(s.Vehicles); i++ {
 		empty.CustomerBuses = append(empty.CustomerBuses, s.Vehicles[i].Port.Bus)
 	}
-	if err := checkStudy(&empty); err != nil {
+	prepared, notes, err := prepare(&empty)
+	if err != nil {
 		return nil, err
 	}
-	p, err := newPlanner(ctx, &empty, o)
-	return &Trials{empty: p}, err
+	p, err := newPlanner(ctx, prepared, o)
+	return &Trials{empty: p, notes: notes}, err
 }
 
 // Solve is like [Solve] for the study with this fleet.
@@ -45,7 +47,11 @@ func (t *Trials) Solve(ctx context.Context, policy Policy, fleet []study.Vehicle
 	}
 	r, err := timed(policy, func(policy Policy) (*Result, error) { return p.solve(ctx, policy) })
 	t.empty.unloaded = p.unloaded
-	return r, err
+	if err != nil {
+		return nil, err
+	}
+	r.Notes = append(r.Notes, t.notes...)
+	return r, nil
 }
 
 // Fits estimates whether any schedule serves the fleet in full. It ignores
@@ -99,12 +105,18 @@ func (t *Trials) Fits(ctx context.Context, fleet []study.Vehicle) (bool, error) 
 	return true, nil
 }
 
+// with returns the planner for a fleet, which it connects to the network that the trials began with.
 func (t *Trials) with(fleet []study.Vehicle) (*planner, error) {
-	p, s := *t.empty, *t.empty.study
-	s.Vehicles = fleet
+	placed, err := (&study.Study{Network: t.empty.study.Network, Vehicles: fleet}).Current()
+	if err != nil {
+		return nil, err
+	}
+	s := *t.empty.study
+	s.Vehicles = placed.Vehicles
 	if err := checkStudy(&s); err != nil {
 		return nil, err
 	}
+	p := *t.empty
 	p.study = &s
 	p.placeDevices()
 	return &p, nil

@@ -1,7 +1,6 @@
 package study
 
 import (
-	"cmp"
 	"slices"
 
 	"gridplan/feeders"
@@ -20,13 +19,12 @@ func (s *Study) Current() (*Study, error) {
 	}
 	feederChanged := s.Feeder != nil && (s.Network == nil || s.Network.Feeder != s.Feeder)
 	devicesMoved := feederChanged || !s.devicesAttached()
-	limits := s.Limits.withLoadingDefaults()
 	if !devicesMoved && s.Limits.LineLoadingPercent != 0 && s.Limits.TransformerLoadingPercent != 0 {
 		return s, nil
 	}
 
 	fresh := *s
-	fresh.Limits = limits
+	fresh.Limits = s.Limits.withLoadingDefaults()
 	if !devicesMoved {
 		return &fresh, nil
 	}
@@ -43,14 +41,6 @@ func (s *Study) Current() (*Study, error) {
 		return nil, err
 	}
 	return &fresh, nil
-}
-
-// withLoadingDefaults keeps a loading percent that was left out from lifting the limit.
-func (l Limits) withLoadingDefaults() Limits {
-	defaults := DefaultLimits()
-	l.LineLoadingPercent = cmp.Or(l.LineLoadingPercent, defaults.LineLoadingPercent)
-	l.TransformerLoadingPercent = cmp.Or(l.TransformerLoadingPercent, defaults.TransformerLoadingPercent)
-	return l
 }
 
 // devicesAttached reports whether every device has the Legs of its Port.

@@ -1,12 +1,15 @@
 package study
 
+import "cmp"
+
 // Limits are what the feeder must hold. [Study.VoltageLimits] and
-// [Study.LoadingLimits] give each element's own.
+// [Study.LoadingLimits] give each element's own. Start from [DefaultLimits].
+// To lift a limit on loading, give it +Inf.
 type Limits struct {
 	VMinPU, VMaxPU            float64
 	SubstationKVA             float64 // the phases together; 0 for no limit
-	LineLoadingPercent        float64 // of a line's rated current
-	TransformerLoadingPercent float64 // of a winding's rated current
+	LineLoadingPercent        float64 // of a line's rated current; 0 for 100
+	TransformerLoadingPercent float64 // of a winding's rated current; 0 for 100
 	DefaultAmps               float64 // for lines that state no rating; 0 leaves them unassessed
 	VoltageChangePU           float64 // the largest step in voltage, for hosting capacity
 	Existing                  ExistingRule
@@ -14,6 +17,14 @@ type Limits struct {
 	// or one of the study's devices.
 	CustomersOnly bool
 	Ratings       Rating // which the two loading percents are of
+}
+
+// withLoadingDefaults keeps a loading percent that was left out from lifting the limit.
+func (l Limits) withLoadingDefaults() Limits {
+	defaults := DefaultLimits()
+	l.LineLoadingPercent = cmp.Or(l.LineLoadingPercent, defaults.LineLoadingPercent)
+	l.TransformerLoadingPercent = cmp.Or(l.TransformerLoadingPercent, defaults.TransformerLoadingPercent)
+	return l
 }
 
 // DefaultLimits are those of a study that sets none.

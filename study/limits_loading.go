@@ -28,15 +28,16 @@ func (l LoadingLimit) Applies() bool { return l.RatingAmps > 0 && !math.IsInf(l.
 func (s *Study) LoadingLimits() []LoadingLimit {
 	gauges := s.Network.Currents
 	limits, exceptions := make([]LoadingLimit, len(gauges)), s.loadingExceptions()
+	general := s.Limits.withLoadingDefaults()
 	for g := range gauges {
 		gauge := &gauges[g]
 		var own loadingException
 		if exceptions != nil {
 			own = exceptions[g]
 		}
-		percent := s.Limits.LineLoadingPercent
+		percent := general.LineLoadingPercent
 		if gauge.Transformer {
-			percent = s.Limits.TransformerLoadingPercent
+			percent = general.TransformerLoadingPercent
 		}
 		percent = cmp.Or(own.percent, percent)
 

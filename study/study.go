@@ -2,8 +2,8 @@
 // docs/studies.md describes the files.
 //
 // [Read] gives a [Study], which package planning schedules, and [Files] turns
-// one back into files. A Study may also be filled in by hand, and then needs
-// [Study.Connect]. [OpenFeeder] reads a feeder alone. [ReadDispatch] and
+// one back into files. A Study may also be filled in or edited by hand; see
+// [Study.Connect] and [Study.Current]. [OpenFeeder] reads a feeder alone. [ReadDispatch] and
 // [ReadStations] read the studies of packages dispatch and stations.
 //
 // An error of reading has a line for each fault, as "file:line: cause; remedy".

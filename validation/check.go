@@ -3,16 +3,41 @@ package validation
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
+	"gridplan/internal/solver/limits"
 	"gridplan/study"
 )
 
 // Check reports a schedule that does not fit the study, or a study whose
-// network, slots or limits cannot judge one. The zero Schedule checks the study
-// alone.
+// network, slots or limits cannot judge one. That includes a scheduled device
+// that has been moved since [study.Study.Connect]. The zero Schedule checks the
+// study alone.
 func (sc Schedule) Check(s *study.Study) error {
+	if err := checkStudy(s); err != nil {
+		return err
+	}
+	if len(sc.Vehicles)+len(sc.Generators)+len(sc.Storage) == 0 {
+		return nil
+	}
+	now, err := s.Current()
+	if err != nil {
+		return err
+	}
+	return errors.Join(
+		checkRates(s, "vehicle", sc.Vehicles, len(s.Vehicles), func(i int) bool {
+			return slices.Equal(s.Vehicles[i].Legs, now.Vehicles[i].Legs)
+		}),
+		checkRates(s, "generator", sc.Generators, len(s.Generators), func(i int) bool {
+			return slices.Equal(s.Generators[i].Legs, now.Generators[i].Legs)
+		}),
+		checkRates(s, "storage unit", sc.Storage, len(s.Storage), func(i int) bool {
+			return slices.Equal(s.Storage[i].Legs, now.Storage[i].Legs)
+		}),
+	)
+}
+
+func checkStudy(s *study.Study) error {
 	switch slots := s.Horizon.Slots; {
 	case s.Network == nil:
 		return errors.New("the study has no network; give it a feeder, and call its Connect method")
@@ -21,83 +46,11 @@ func (sc Schedule) Check(s *study.Study) error {
 	case len(s.LoadScale) != slots:
 		return fmt.Errorf("the study has %d load scales for %d slots", len(s.LoadScale), slots)
 	}
-	if err := checkLimits(s); err != nil {
-		return err
-	}
-	return errors.Join(
-		checkRates(s, "vehicle", sc.Vehicles, len(s.Vehicles), func(i int) int { return len(s.Vehicles[i].Legs) }),
-		checkRates(s, "generator", sc.Generators, len(s.Generators), func(i int) int {
-			return len(s.Generators[i].Legs)
-		}),
-		checkRates(s, "storage unit", sc.Storage, len(s.Storage), func(i int) int { return len(s.Storage[i].Legs) }),
-	)
+	return limits.Check(s)
 }
 
-// checkLimits is written so that NaN, which no reading can pass, fails each test.
-func checkLimits(s *study.Study) error {
-	switch l := s.Limits; {
-	case !(l.VMinPU < l.VMaxPU):
-		return errors.New("the lower limit on voltage must be below the upper; start from study.DefaultLimits")
-	case !(min(l.LineLoadingPercent, l.TransformerLoadingPercent) > 0):
-		return errors.New("the limits on loading must be above zero; start from study.DefaultLimits")
-	case !(min(l.SubstationKVA, l.DefaultAmps) >= 0):
-		return errors.New("the substation's kVA and the default amps must be zero or more")
-	case l.Existing < study.SameSlot || l.Existing > study.IgnoreExisting:
-		return errors.New("the rule for existing violations is not one of the study.ExistingRule constants")
-	case l.Ratings < study.Nameplate || l.Ratings > study.Emergency:
-		return errors.New("the choice of ratings is not one of the study.Rating constants")
-	}
-	if err := checkOwnLimits(s); err != nil {
-		return err
-	}
-	known := make(map[string]bool, len(s.Sites))
-	for _, site := range s.Sites {
-		if site.Name == "" || known[site.Name] || !(site.MaxKW > 0) {
-			return fmt.Errorf("site %q needs a name of its own, and a cap above 0", site.Name)
-		}
-		known[site.Name] = true
-	}
-	for i := range s.Vehicles {
-		if v := &s.Vehicles[i]; v.Site != "" && !known[v.Site] {
-			return fmt.Errorf("vehicle %q is at site %q, which the study does not have", v.ID, v.Site)
-		}
-	}
-	for i := range s.Storage {
-		if b := &s.Storage[i]; b.Site != "" && !known[b.Site] {
-			return fmt.Errorf("storage %q is at site %q, which the study does not have", b.ID, b.Site)
-		}
-	}
-	return nil
-}
-
-// checkOwnLimits checks the bands and the exceptions.
-func checkOwnLimits(s *study.Study) error {
-	if len(s.Bands)+len(s.Exceptions) == 0 {
-		return nil
-	}
-	usable := func(figures ...float64) bool { return slices.Min(figures) >= 0 && !math.IsInf(slices.Max(figures), 1) }
-	for _, band := range s.Bands {
-		if !usable(band.KV, band.VMinPU, band.VMaxPU) || band.KV == 0 {
-			return fmt.Errorf("the band for %g kV needs a level above zero, and finite limits of zero or more", band.KV)
-		}
-	}
-	for _, e := range s.Exceptions {
-		if !usable(e.VMinPU, e.VMaxPU, e.LoadingPercent, e.RatingAmps, e.RatingKVA) {
-			return fmt.Errorf("the exception for %q needs finite figures of zero or more", e.Element)
-		}
-	}
-	for bus, l := range s.VoltageLimits() {
-		if l.MinPU >= l.MaxPU {
-			return fmt.Errorf("at bus %s the lower limit on voltage, %g, is not below the upper, %g; "+
-				"correct its band or exception",
-				s.Network.Buses[bus].Name, l.MinPU, l.MaxPU)
-		}
-	}
-	return nil
-}
-
-// checkRates is for one kind of device. legs counts those of the study's i-th.
-func checkRates(s *study.Study, kind string, rates []Rates, devices int, legs func(i int) int) error {
+// checkRates is for one kind of device. connected says whether the study's i-th has the legs of its port.
+func checkRates(s *study.Study, kind string, rates []Rates, devices int, connected func(i int) bool) error {
 	if len(rates) != 0 && len(rates) != devices {
 		return fmt.Errorf("the schedule has %d %ss and the study %d; list all of the study's, or none",
 			len(rates), kind, devices)
@@ -109,7 +62,7 @@ func checkRates(s *study.Study, kind string, rates []Rates, devices int, legs fu
 		case len(r.KW) == 0:
 		case r.First < 0 || r.First > slots-len(r.KW):
 			return fmt.Errorf("%s %d has rates outside the study's %d slots", kind, i, slots)
-		case legs(i) == 0:
+		case !connected(i):
 			return fmt.Errorf("%s %d is not on the study's network; call its Connect method", kind, i)
 		}
 	}

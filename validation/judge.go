@@ -1,8 +1,6 @@
 package validation
 
 import (
-	"math"
-
 	"gridplan/acflow"
 	"gridplan/busadmm"
 	"gridplan/internal/solver/limits"
@@ -17,6 +15,7 @@ func Judge(s *study.Study, sc Schedule, flow, base *acflow.Result) *Report {
 	loading := s.LoadingLimits()
 	j := judge{surveyor: survey(s.Network, flow, s.Horizon.Hours(), loading), study: s, siteKW: sc.SiteKW(s)}
 	j.Base, j.UnratedLines = base, limits.UnratedLines(s, loading)
+	j.all = limits.Of(s)
 	j.findSuspects()
 
 	// One walk counts and a second places, which sorts by slot without moving anything.
@@ -40,40 +39,36 @@ type judge struct {
 	*surveyor
 	study  *study.Study
 	siteKW [][]float64
+	all    []limits.Limit
 
-	substation *limits.Limit
-	// flows has the overloaded conductors, with those of one element and phase together.
-	flows           [][]*limits.Limit
-	voltageSuspects []*limits.Limit
-	sites           []*limits.Limit
+	// These are the limits that may be broken. flows has those of one element and phase
+	// together, and others has the kinds whose extremes the surveyor does not keep.
+	flows                   [][]*limits.Limit
+	suspectVoltages, others []*limits.Limit
 }
 
-// findSuspects keeps the limits that a gauge's extremes pass, so that no other
-// row is read again.
+// findSuspects drops the limits that a gauge's extremes hold, so that their rows
+// are not read again.
 func (j *judge) findSuspects() {
-	all := limits.Of(j.study)
-	groups := make(map[Place]int)
-	for i := range all {
-		switch l := &all[i]; l.Kind {
-		case busadmm.Substation:
-			j.substation = l
-		case busadmm.Site:
-			j.sites = append(j.sites, l)
+	groups := make(map[limits.Label]int)
+	for i := range j.all {
+		switch l := &j.all[i]; l.Kind {
 		case busadmm.Voltage:
 			if r := j.voltages[l.Gauge]; r.MinPU < l.Low || r.MaxPU > l.High {
-				j.voltageSuspects = append(j.voltageSuspects, l)
+				j.suspectVoltages = append(j.suspectVoltages, l)
 			}
 		case busadmm.Flow:
 			if j.peakKVA[l.Gauge] <= l.High {
 				continue
 			}
-			gauge := &j.network.Currents[l.Gauge]
-			place := Place{Element: gauge.Element, Phase: gauge.Phase}
-			if _, known := groups[place]; !known {
-				groups[place] = len(j.flows)
+			label := limits.Name(j.study, l, false)
+			if _, known := groups[label]; !known {
+				groups[label] = len(j.flows)
 				j.flows = append(j.flows, nil)
 			}
-			j.flows[groups[place]] = append(j.flows[groups[place]], l)
+			j.flows[groups[label]] = append(j.flows[groups[label]], l)
+		default:
+			j.others = append(j.others, l)
 		}
 	}
 }
@@ -92,9 +87,9 @@ func (j *judge) walk(emit func(Violation)) {
 		})
 	}
 	if j.SolvedSlots > 0 {
-		j.walkSubstation(emit)
+		j.walkLimits(j.others, emit)
 		j.walkLoading(emit)
-		j.walkVoltages(emit)
+		j.walkLimits(j.suspectVoltages, emit)
 	}
 	j.walkSites(emit)
 }
@@ -105,36 +100,29 @@ func (j *judge) each(l *limits.Limit, visit func(b limits.Breach, existing bool)
 
 // walkSites needs no power flow, so it covers the unsolved slots too.
 func (j *judge) walkSites(emit func(Violation)) {
-	for _, l := range j.sites {
-		element := "site." + j.study.Sites[l.Gauge].Name
-		for t, kw := range j.siteKW[l.Gauge] {
-			if !limits.Holds(l, t, math.Abs(kw)) {
-				emit(Violation{Slot: t, Element: element, Kind: SiteOverload, Value: math.Abs(kw), Limit: l.High})
-			}
-		}
-	}
-}
-
-func (j *judge) walkSubstation(emit func(Violation)) {
-	j.each(j.substation, func(b limits.Breach, existing bool) {
-		emit(Violation{
-			Slot: b.Slot, Element: "substation", Kind: SubstationOverload,
-			Value: b.Value, Limit: b.Bound, Existing: existing,
-		})
+	limits.EachSiteBreach(j.all, j.siteKW, func(b limits.Breach) {
+		emit(violation(limits.Name(j.study, &j.all[b.Limit], false), b, false))
 	})
 }
 
-func (j *judge) walkVoltages(emit func(Violation)) {
-	for _, l := range j.voltageSuspects {
-		gauge := j.network.Voltages[l.Gauge]
-		v := Violation{Element: busElement(j.network, gauge.Bus), Phase: gauge.Phase}
+// walkLimits is for limits that are reported one by one, and in their own unit.
+func (j *judge) walkLimits(suspects []*limits.Limit, emit func(Violation)) {
+	for _, l := range suspects {
+		lower, upper := limits.Name(j.study, l, true), limits.Name(j.study, l, false)
 		j.each(l, func(b limits.Breach, existing bool) {
-			v.Slot, v.Kind, v.Value, v.Limit, v.Existing = b.Slot, OverVoltage, b.Value, b.Bound, existing
+			label := upper
 			if b.Low() {
-				v.Kind = UnderVoltage
+				label = lower
 			}
-			emit(v)
+			emit(violation(label, b, existing))
 		})
+	}
+}
+
+func violation(label limits.Label, b limits.Breach, existing bool) Violation {
+	return Violation{
+		Slot: b.Slot, Element: label.Element, Phase: label.Phase, Kind: label.Kind,
+		Value: b.Value, Limit: b.Bound, Existing: existing,
 	}
 }
 
@@ -154,16 +142,11 @@ func (j *judge) walkLoading(emit func(Violation)) {
 				worsened[b.Slot] = worsened[b.Slot] || !existing
 			})
 		}
-		g := group[0].Gauge
-		gauge := &j.network.Currents[g]
-		v := Violation{Element: gauge.Element, Phase: gauge.Phase, Kind: LineOverload, Limit: j.loading[g].Percent}
-		if gauge.Transformer {
-			v.Kind = TransformerOverload
-		}
+		label := limits.Name(j.study, group[0], false)
+		limitPercent := j.loading[group[0].Gauge].Percent
 		for t, percent := range worstPercent {
 			if percent > 0 {
-				v.Slot, v.Value, v.Existing = t, percent, !worsened[t]
-				emit(v)
+				emit(violation(label, limits.Breach{Slot: t, Value: percent, Bound: limitPercent}, !worsened[t]))
 			}
 		}
 	}

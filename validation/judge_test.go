@@ -208,8 +208,8 @@ func TestReplayRefusesAMisfit(t *testing.T) {
 
 func TestReplayRefusesAStudyThatWouldHoldAnything(t *testing.T) {
 	for want, spoil := range map[string]func(*study.Study){
-		"no network":       func(s *study.Study) { s.Network = nil },
-		"Connect":          func(s *study.Study) { s.Vehicles[0].Legs = nil },
+		"no network":       func(s *study.Study) { s.Feeder, s.Network = nil, nil },
+		"no bus":           func(s *study.Study) { s.Vehicles[0].Port.Bus = "nowhere" },
 		"at least one":     func(s *study.Study) { s.Horizon.Slots, s.LoadScale = 0, nil },
 		"1 load scales":    func(s *study.Study) { s.LoadScale = s.LoadScale[:1] },
 		"limit on voltage": func(s *study.Study) { s.Limits.VMinPU = math.NaN() },

@@ -20,6 +20,10 @@ import (
 // The grid's limits and the sites' caps are judged, but not whether a device
 // keeps to its own rating or gets its energy.
 func Replay(ctx context.Context, s *study.Study, sc Schedule, threads int) (*Report, error) {
+	s, err := s.Current()
+	if err != nil {
+		return nil, err
+	}
 	if err := sc.Check(s); err != nil {
 		return nil, err
 	}
@@ -33,9 +37,8 @@ func Replay(ctx context.Context, s *study.Study, sc Schedule, threads int) (*Rep
 	if err != nil {
 		return nil, err
 	}
-	if err := reversal.Check(s.Network, flow, func(slot int) string {
-		return "at " + s.Horizon.Label(slot)
-	}); err != nil {
+	when := func(slot int) string { return "at " + s.Horizon.Label(slot) }
+	if err := reversal.Check(s.Network, flow, when); err != nil {
 		return nil, err
 	}
 	return Judge(s, sc, flow, base), nil

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"gridplan/acflow"
+	"gridplan/internal/solver/limits"
 )
 
 // A Report describes an AC power flow. Its figures cover the slots that have
@@ -79,14 +80,14 @@ type ElementLoading struct {
 
 // The kinds of Violation.
 const (
-	UnderVoltage        = "v_min"               // pu
-	OverVoltage         = "v_max"               // pu
-	LineOverload        = "line_loading"        // percent of the rating
-	TransformerOverload = "transformer_loading" // percent of the nameplate
-	SubstationOverload  = "substation_kva"      // kVA
-	SiteOverload        = "site_kw"             // kW, drawn or given
-	NoSolution          = "no_solution"         // the slot has no power flow
-	ControlsHunt        = "controls_hunt"       // taps or capacitors do not settle
+	UnderVoltage        = limits.UnderVoltage        // "v_min", in pu
+	OverVoltage         = limits.OverVoltage         // "v_max", in pu
+	LineOverload        = limits.LineOverload        // "line_loading", in percent of the rating
+	TransformerOverload = limits.TransformerOverload // "transformer_loading", in percent of the nameplate
+	SubstationOverload  = limits.SubstationOverload  // "substation_kva", in kVA
+	SiteOverload        = limits.SiteOverload        // "site_kw", in kW, drawn or given
+	NoSolution          = "no_solution"              // the slot has no power flow
+	ControlsHunt        = "controls_hunt"            // taps or capacitors do not settle
 )
 
 // A Violation is one limit broken in one slot.

@@ -49,6 +49,12 @@ func (p *Program) AddColumn(c Column) int {
 	return len(p.columns) - 1
 }
 
+// AddCost adds quadratic·x² + linear·x to the cost of a column.
+func (p *Program) AddCost(column int, linear, quadratic float64) {
+	p.columns[column].Linear += linear
+	p.columns[column].Quadratic += quadratic
+}
+
 // AddRow adds low ≤ Σ terms ≤ high, unless both bounds are infinite.
 func (p *Program) AddRow(name string, low, high float64, terms []Term) {
 	if math.IsInf(low, -1) && math.IsInf(high, 1) {

@@ -9,6 +9,7 @@ import (
 	"gridplan/battery"
 	"gridplan/busadmm"
 	"gridplan/internal/kernel/huge"
+	"gridplan/internal/solver/cost"
 	"gridplan/validation"
 )
 
@@ -136,36 +137,28 @@ func (d Dispatch) SupplyKW(p *busadmm.Problem) [][]float64 {
 	return byPhase
 }
 
-// Costs are those of a dispatch.
-type Costs struct {
-	Total, Wear    float64 // $
-	SupplyKW       []float64
-	MarginalPerMWh [][]float64 // by phase
+// Use is what a dispatch is priced by. It shares the devices' rows.
+func (d Dispatch) Use(p *busadmm.Problem) cost.Use {
+	use := cost.Use{SupplyKW: d.SupplyKW(p)}
+	for _, rates := range d.Generators {
+		use.GeneratorKW = append(use.GeneratorKW, rates.KW)
+	}
+	for _, plan := range d.Batteries {
+		use.BatteryKW = append(use.BatteryKW, plan.KW)
+	}
+	return use
 }
 
-// Costs prices the lossless supply, the generators and the batteries' wear.
-func (d Dispatch) Costs(p *busadmm.Problem) Costs {
-	c := Costs{SupplyKW: make([]float64, len(p.PricePerMWh))}
-	byPhase := d.SupplyKW(p)
+// Costs prices a dispatch.
+func (d Dispatch) Costs(p *busadmm.Problem) cost.Costs { return cost.Of(p, d.Use(p)) }
+
+// SumPhases adds up rows that are by phase and slot.
+func SumPhases(byPhase [][]float64) []float64 {
+	sum := make([]float64, len(byPhase[0]))
 	for _, row := range byPhase {
-		for slot, kw := range row {
-			c.SupplyKW[slot] += kw
-			c.Total += (p.CostQuadratic*kw/1000 + p.PricePerMWh[slot]) * kw / 1000 * p.Hours
-			row[slot] = p.PricePerMWh[slot] + 2*p.CostQuadratic*kw/1000
-		}
+		floats.Add(sum, row)
 	}
-	c.MarginalPerMWh = byPhase
-	for i, rates := range d.Generators {
-		g := p.Generators[i]
-		for _, kw := range rates.KW {
-			c.Total += (g.CostQuadratic*kw/1000 - g.CostPerMWh) * kw / 1000 * p.Hours
-		}
-	}
-	for i, plan := range d.Batteries {
-		c.Wear += p.Batteries[i].Degradation * floats.Dot(plan.KW, plan.KW) * p.Hours
-	}
-	c.Total += c.Wear
-	return c
+	return sum
 }
 
 // Scaled keeps a share of each slot's power for vehicles and batteries. A battery

@@ -117,7 +117,7 @@ func (s *slotSearch) outerRows() (rows []row, causes []side) {
 			continue
 		}
 		l := &s.limits[rating.limit]
-		pair := s.table.of(gauge{l.Kind, l.Gauge})
+		pair := s.table.ofLimit(l)
 		idleKW, idleKVAR := s.Idle.FlowP[l.Gauge][s.slot], s.Idle.FlowQ[l.Gauge][s.slot]
 		kw, kvar := idleKW+pair[0].dot(s.fleet.box.want), idleKVAR+pair[1].dot(s.fleet.box.want)
 		size, mostKVA := math.Sqrt(kw*kw+kvar*kvar), (1+ratingDoubt)*l.High

@@ -123,12 +123,7 @@ func (r *run) judgeSites(d Dispatch, holds []bool) {
 	if len(r.Sites) == 0 {
 		return
 	}
-	siteKW := d.SiteKW(&r.Problem)
-	for _, l := range r.Held[len(r.Held)-len(r.Sites):] {
-		for slot, kw := range siteKW[l.Gauge] {
-			holds[slot] = holds[slot] && math.Abs(kw) <= l.High+l.Tolerance
-		}
-	}
+	limits.EachSiteBreach(r.Held, d.SiteKW(&r.Problem), func(b limits.Breach) { holds[b.Slot] = false })
 }
 
 // keep makes a schedule that the last flow has held the incumbent, if it beats that.

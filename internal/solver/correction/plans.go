@@ -123,10 +123,10 @@ func (r *run) findLosses(ctx context.Context) error {
 
 // carriedShares is, by slot, the share of the plan's charging that is likely to have a flow.
 func (r *run) carriedShares() []float64 {
-	ownKW := Dispatch{}.Costs(&r.Problem).SupplyKW
+	ownKW := SumPhases(r.SupplyKW)
 	mostAddedKW := max(mostLossShare/r.Base.LossShare-1, leastAddedShare) * slices.Max(ownKW)
 	shares := slices.Repeat([]float64{1}, r.slots())
-	for slot, kw := range r.plan.Costs(&r.Problem).SupplyKW {
+	for slot, kw := range SumPhases(r.plan.SupplyKW(&r.Problem)) {
 		if addedKW := kw - ownKW[slot]; addedKW > mostAddedKW && mostAddedKW > 0 {
 			shares[slot] = max(mostAddedKW/addedKW, retryShare*retryShare)
 		}
@@ -182,7 +182,7 @@ func (r *run) correctAt(d Dispatch, hold bool) error {
 		r.solver.Steer(r.controls.asMeasured(measured, r.Controls, r.slots()))
 		return nil
 	}
-	perUnit := func(control, knob int) float64 { return r.walker.table.of(gauge{sensorKind, control})[0].byKnob[knob] }
+	perUnit := func(control, knob int) float64 { return r.walker.table.ofSensor(control).byKnob[knob] }
 	r.solver.Steer(r.controls.held(measured, settingsOf(r.Start), perUnit))
 	return nil
 }

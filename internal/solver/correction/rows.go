@@ -14,7 +14,6 @@ import (
 	"math"
 	"slices"
 
-	"gridplan/busadmm"
 	"gridplan/internal/solver/limits"
 )
 
@@ -33,7 +32,7 @@ func (s *slotSearch) activate(t *trial) {
 	var sides, voltages []side
 	slices.SortStableFunc(t.breaches, func(a, b limits.Breach) int { return cmp.Compare(s.excessOf(b), s.excessOf(a)) })
 	for _, b := range t.breaches {
-		if s.limits[b.Limit].Kind == busadmm.Voltage {
+		if s.isVoltage(b.Limit) {
 			voltages = append(voltages, side{b.Limit, b.Low()})
 		} else {
 			sides = append(sides, side{b.Limit, false})
@@ -73,13 +72,13 @@ func (s *slotSearch) activate(t *trial) {
 // limitRow is one side of a limit at a goal for the knobs, less a margin in tolerances.
 func (s *slotSearch) limitRow(anchor *trial, bound side, goal []float64, margin float64) row {
 	l := &s.limits[bound.limit]
-	pair := s.table.of(gauge{l.Kind, l.Gauge})
+	pair := s.table.ofLimit(l)
 	r := row{slope: &pair[0], sign: 1, bound: l.High, tolerance: l.Tolerance}
 	var reading float64
 	gain := 1.0
-	switch l.Kind {
-	case busadmm.Voltage:
-		pu := s.state.VoltagePU[l.Gauge][anchor.lane]
+	switch limits.FormOf(l) {
+	case limits.Band:
+		pu := limits.Reading(&s.state, l, anchor.lane)
 		if bound.low {
 			r.sign, r.bound = -1, l.Low
 		}
@@ -90,14 +89,11 @@ func (s *slotSearch) limitRow(anchor *trial, bound side, goal []float64, margin 
 		}
 		gain = s.lossGain(anchor)
 		reading, r.bound, r.tolerance = pu*pu, r.sign*r.bound*r.bound, 2*pu*l.Tolerance
-	case busadmm.Site:
+	case limits.Sum:
 		reading = s.siteKW(l, anchor.x)
 		r.sign, margin = math.Copysign(1, reading), 0
-	default:
-		kw, kvar := s.state.SourceKW[anchor.lane], s.state.SourceKVAR[anchor.lane]
-		if l.Kind == busadmm.Flow {
-			kw, kvar = s.state.FlowP[l.Gauge][anchor.lane], s.state.FlowQ[l.Gauge][anchor.lane]
-		}
+	case limits.Disc:
+		kw, kvar := limits.Value(&s.state, l, anchor.lane)
 		reading = math.Sqrt(kw*kw + kvar*kvar)
 		r.slope = along(pair, kw, kvar)
 	}
@@ -126,9 +122,9 @@ func (r *row) steepen(anchor *trial, gain float64) {
 	}
 }
 
-func (s *slotSearch) isHighVoltage(bound side) bool {
-	return !bound.low && s.limits[bound.limit].Kind == busadmm.Voltage
-}
+func (s *slotSearch) isVoltage(limit int) bool { return limits.FormOf(&s.limits[limit]) == limits.Band }
+
+func (s *slotSearch) isHighVoltage(bound side) bool { return !bound.low && s.isVoltage(bound.limit) }
 
 // along is the slope of a flow's size, where it has so many kW and kvar.
 func along(pair *[2]slope, kw, kvar float64) *slope {

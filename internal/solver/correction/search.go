@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"gridplan/busadmm"
+	"gridplan/internal/solver/limits"
 )
 
 // A Rival is another policy, which the outcome should serve no less than.
@@ -123,6 +124,8 @@ func (r *run) servesWhatFits() bool {
 	if r.aim.shortKWh == 0 || c.shortKWh > r.aim.shortKWh+metShare*r.needKWh {
 		return false
 	}
-	byVoltage := func(b busadmm.Blame) bool { return b.Limit >= 0 && r.Limits[b.Limit].Kind == busadmm.Voltage }
+	byVoltage := func(b busadmm.Blame) bool {
+		return b.Limit >= 0 && limits.FormOf(&r.Limits[b.Limit]) == limits.Band
+	}
 	return r.controls == nil || !slices.ContainsFunc(slices.Concat(c.blames, c.batteryBlames), byVoltage)
 }

@@ -8,6 +8,7 @@ import (
 
 	"gridplan/busadmm"
 	"gridplan/internal/kernel/tree"
+	"gridplan/internal/solver/limits"
 )
 
 // The walk works on columns: the kW of all the devices at one port, and their kvar
@@ -130,36 +131,48 @@ func (t *slopeTable) listColumns() {
 	}
 }
 
-// of returns a gauge's slope: for a voltage that of its square, and for a flow those of
+// ofLimit returns a limit's slope: for a voltage that of its square, and for a flow those of
 // its kW and its kvar, over the same columns. They must not be changed.
-func (t *slopeTable) of(g gauge) *[2]slope {
-	if known := t.cache[g]; known != nil {
+func (t *slopeTable) ofLimit(l *limits.Limit) *[2]slope {
+	key := gauge{l.Kind, l.Gauge}
+	if known := t.cache[key]; known != nil {
 		return known
 	}
 	var pair [2]slope
-	switch g.kind {
-	case sensorKind:
-		pair = t.measure(t.linear.Sensors[g.index])
-	case busadmm.Voltage:
-		pair = t.measure(t.linear.Voltages[g.index])
+	switch limits.FormOf(l) {
+	case limits.Band:
+		pair = t.measure(limits.Probes(t.linear, l)...)
 		pair[0].findChief()
-	case busadmm.Flow:
-		pair = t.measure(t.linear.Flows[g.index][:]...)
-	case busadmm.Substation:
-		pair = t.measure(t.linear.Substation[:]...)
-	case busadmm.Site:
+	case limits.Disc:
+		pair = t.measure(limits.Probes(t.linear, l)...)
+	case limits.Sum:
 		pair[0] = slope{byColumn: make([]float64, len(t.columns)), byKnob: make([]float64, len(t.linear.Knobs))}
-		for _, port := range t.problem.Sites[g.index] {
+		for _, port := range t.problem.Sites[l.Gauge] {
 			pair[0].byColumn[t.ofPort[port][0]] = 1
 		}
 		trim(pair[:1])
 	}
+	return t.keep(key, pair)
+}
+
+// ofSensor returns the slope of what a control reads. It must not be changed.
+func (t *slopeTable) ofSensor(sensor int) *slope {
+	key := gauge{sensorKind, sensor}
+	known := t.cache[key]
+	if known == nil {
+		known = t.keep(key, t.measure(t.linear.Sensors[sensor]))
+	}
+	return &known[0]
+}
+
+// keep caches a pair of slopes, and empties the cache first if it is full.
+func (t *slopeTable) keep(key gauge, pair [2]slope) *[2]slope {
 	t.cached += len(pair[0].byColumn) + len(pair[1].byColumn)
 	if t.cached > mostCachedSlopes {
 		clear(t.cache)
 		t.cached = 0
 	}
-	t.cache[g] = &pair
+	t.cache[key] = &pair
 	return &pair
 }
 

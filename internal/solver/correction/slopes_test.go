@@ -32,13 +32,14 @@ func TestSlopesMatchTheLinearFlow(t *testing.T) {
 		x := make([]float64, len(table.columns))
 		x[table.ofPort[port][0]] = 1
 		for g, pu := range flow.VoltagePU {
-			if got, want := table.of(gauge{busadmm.Voltage, g})[0].dot(x), pu[1]*pu[1]-
-				pu[0]*pu[0]; math.Abs(got-want) > 1e-10 {
+			got := table.ofLimit(&busadmm.Limit{Kind: busadmm.Voltage, Gauge: g})[0].dot(x)
+			if want := pu[1]*pu[1] - pu[0]*pu[0]; math.Abs(got-want) > 1e-10 {
 				t.Fatalf("port %d moves voltage %d by %v, want %v", port, g, got, want)
 			}
 		}
 		for g, kw := range flow.FlowP {
-			if got, want := table.of(gauge{busadmm.Flow, g})[0].dot(x), kw[1]-kw[0]; math.Abs(got-want) > 1e-7 {
+			got := table.ofLimit(&busadmm.Limit{Kind: busadmm.Flow, Gauge: g})[0].dot(x)
+			if want := kw[1] - kw[0]; math.Abs(got-want) > 1e-7 {
 				t.Fatalf("port %d moves flow %d by %v, want %v", port, g, got, want)
 			}
 		}

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/acflow"
-	"gridplan/busadmm"
 	"gridplan/feeders/network"
 	"gridplan/internal/kernel/vec"
 	"gridplan/internal/solver/limits"
@@ -124,7 +123,7 @@ func (s *slotSearch) isDone(count int) bool {
 
 // breaksOnlyRatings reports whether nothing but flows keeps what is wanted from holding.
 func (s *slotSearch) breaksOnlyRatings() bool {
-	isVoltage := func(b limits.Breach) bool { return s.limits[b.Limit].Kind == busadmm.Voltage }
+	isVoltage := func(b limits.Breach) bool { return s.isVoltage(b.Limit) }
 	return s.wanted.settled && s.wanted.breaches != nil && !slices.ContainsFunc(s.wanted.breaches, isVoltage)
 }
 
@@ -241,7 +240,7 @@ func (s *slotSearch) judge(t *trial, lane int) {
 }
 
 func (s *slotSearch) siteKW(l *limits.Limit, x []float64) float64 {
-	return s.table.of(gauge{busadmm.Site, l.Gauge})[0].dot(x)
+	return s.table.ofLimit(l)[0].dot(x)
 }
 
 func (s *slotSearch) excessOf(b limits.Breach) float64 {
@@ -302,7 +301,7 @@ func (s *slotSearch) cuts(chosen *trial) []cut {
 	}
 	for _, bound := range chosen.binding {
 		l := &s.limits[bound.limit]
-		slope := s.table.of(gauge{l.Kind, l.Gauge})[0]
+		slope := s.table.ofLimit(l)[0]
 		sign, total := 1.0, floats.Norm(slope.byColumn, 1)
 		if bound.low {
 			sign = -1

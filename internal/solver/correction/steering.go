@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gridplan/busadmm"
 	"gridplan/internal/kernel/vec"
 )
 
@@ -85,7 +84,7 @@ func (s *slotSearch) turn(goal []float64, k int, direction float64) {
 // usual tap: the taps from the nearest up, and then the capacitors. It is nil for a flow.
 func (s *slotSearch) knobsAbove(limit int) (knobs []int) {
 	const leastStep = 2 * 0.000625 // in the square of the voltage
-	if s.controls == nil || s.limits[limit].Kind != busadmm.Voltage {
+	if s.controls == nil || !s.isVoltage(limit) {
 		return nil
 	}
 	for k, knob := range s.controls.knobs {
@@ -106,7 +105,7 @@ func (s *slotSearch) knobsAbove(limit int) (knobs []int) {
 
 func (s *slotSearch) knobSlope(limit, knob int) float64 {
 	l := &s.limits[limit]
-	return s.table.of(gauge{l.Kind, l.Gauge})[0].byKnob[knob]
+	return s.table.ofLimit(l)[0].byKnob[knob]
 }
 
 // appendControlRows adds the rows that lead the controls from the slot's start to a goal.
@@ -114,7 +113,7 @@ func (s *slotSearch) appendControlRows(rows []row, anchor *trial, goal []float64
 	start := settingsOf(s.start)
 	for i := range s.controls.controls {
 		c := &s.controls.controls[i]
-		sensor, measured := &s.table.of(gauge{sensorKind, c.index})[0], s.flow.Sensed[c.index][anchor.lane]
+		sensor, measured := s.table.ofSensor(c.index), s.flow.Sensed[c.index][anchor.lane]
 		margin := max(bandMargin*(c.high-c.low), leastMargin)
 		atGoal := sensor.predict(anchor, measured, goal)
 		keep := func(sign, threshold, unloaded float64) {

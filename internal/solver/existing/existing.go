@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"gridplan/acflow"
-	"gridplan/busadmm"
 	"gridplan/internal/solver/limits"
 	"gridplan/study"
 	"gridplan/validation"
@@ -111,26 +110,22 @@ func (f *finder) name(l *limits.Limit, b limits.Breach, first int, flow *acflow.
 	if f.tracer == nil {
 		f.tracer = newTracer(f.study)
 	}
-	n, at := f.study.Network, moment{flow, b.Slot, first + b.Slot}
-	v := Violation{Violation: validation.Violation{Slot: at.slot, Value: b.Value, Limit: b.Bound, Existing: true}}
-	switch l.Kind {
-	case busadmm.Voltage:
-		gauge := n.Voltages[l.Gauge]
-		v.Element, v.Phase = "bus."+n.Buses[gauge.Bus].Name, gauge.Phase
-		if b.Low() {
-			v.Kind, v.Cause = validation.UnderVoltage, f.tracer.lowVoltage(gauge.Bus, b, at)
-		} else {
-			v.Kind, v.Cause = validation.OverVoltage, f.tracer.highVoltage(gauge.Bus, b, at)
-		}
-	case busadmm.Flow:
-		gauge, percent := n.Currents[l.Gauge], f.loading[l.Gauge].Percent
-		v.Element, v.Phase, v.Kind = gauge.Element, gauge.Phase, validation.LineOverload
-		if gauge.Transformer {
-			v.Kind = validation.TransformerOverload
-		}
-		v.Value, v.Limit, v.Cause = percent*b.Value/b.Bound, percent, f.tracer.overload(l.Gauge, at)
-	default:
-		v.Element, v.Kind, v.Cause = "substation", validation.SubstationOverload, Cause{Kind: Load}
+	at := moment{flow, b.Slot, first + b.Slot}
+	label := limits.Name(f.study, l, b.Low())
+	v := Violation{Cause: Cause{Kind: Load}, Violation: validation.Violation{
+		Slot: at.slot, Element: label.Element, Phase: label.Phase, Kind: label.Kind,
+		Value: b.Value, Limit: b.Bound, Existing: true,
+	}}
+	switch label.Kind {
+	case limits.UnderVoltage:
+		v.Cause = f.tracer.lowVoltage(f.study.Network.Voltages[l.Gauge].Bus, b, at)
+	case limits.OverVoltage:
+		v.Cause = f.tracer.highVoltage(f.study.Network.Voltages[l.Gauge].Bus, b, at)
+	case limits.LineOverload, limits.TransformerOverload:
+		v.Limit = f.loading[l.Gauge].Percent
+		v.Value = v.Limit * b.Value / b.Bound
+		v.Cause = f.tracer.overload(l.Gauge, at)
+	case limits.SubstationOverload:
 		if flow.SourceKW[b.Slot] < 0 {
 			v.Cause.Kind = Generation
 		}

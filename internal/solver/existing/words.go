@@ -23,8 +23,10 @@ func (g Group) Sentence(f *feeders.Feeder) string {
 		return g.counted("transformer is", "transformers are") + " overloaded " + g.overloadCause() + g.worst("%.0f %%")
 	case validation.UnderVoltage:
 		return g.counted("bus falls", "buses fall") + " short of v_min " + g.voltageCause(f) + g.worst("%.4f pu")
+	case validation.OverVoltage:
+		return g.counted("bus passes", "buses pass") + " v_max " + g.voltageCause(f) + g.worst("%.4f pu")
 	}
-	return g.counted("bus passes", "buses pass") + " v_max " + g.voltageCause(f) + g.worst("%.4f pu")
+	return g.counted("element passes", "elements pass") + " the limit on " + worst.Kind + g.worst("%.4g")
 }
 
 func (g Group) counted(one, many string) string {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gridplan/internal/kernel/simplex"
+	"gridplan/internal/solver/cost"
 )
 
 // A supply is the cost of a group's energy: the marginal price at the start, plus
@@ -28,7 +29,7 @@ func newSupply(f *fleet, p *program) *supply {
 				kw += share * c.startKW
 				swingKW += math.Abs(share) * (c.chargeKW + c.dischargeKW)
 			}
-			row[slot] = f.PricePerMWh[slot] + 2*f.CostQuadratic*kw/1000
+			row[slot] = cost.Marginal(f.PricePerMWh[slot], f.CostQuadratic, kw)
 			s.dearest = max(s.dearest, math.Abs(row[slot]))
 			s.risePerMWh = max(s.risePerMWh, 2*f.CostQuadratic*swingKW/1000)
 		}

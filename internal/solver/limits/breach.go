@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gridplan/acflow"
-	"gridplan/busadmm"
 	"gridplan/internal/kernel/team"
 	"gridplan/linflow"
 )
@@ -28,7 +27,7 @@ func StateOf(flow *acflow.Result) linflow.Result {
 }
 
 // Breaches lists those of more than so many tolerances, in the slots that have
-// a solution, by limit and then by slot. Sites are not judged.
+// a solution, by limit and then by slot. [EachSiteBreach] judges the sites.
 func Breaches(all []Limit, state *linflow.Result, slots []acflow.Status, tolerances float64, threads int) []Breach {
 	const batch = 1024
 	found := make([][]Breach, len(all)/batch+1)
@@ -74,23 +73,34 @@ func nearestAllowed(l *Limit, slot int, reading float64) float64 {
 
 // eachSuspect visits the slots that pass Low or High, which lie within any bounds by slot.
 func eachSuspect(l *Limit, state *linflow.Result, visit func(slot int)) {
-	p, q := state.SourceKW, state.SourceKVAR
-	switch l.Kind {
-	case busadmm.Voltage:
-		for t, pu := range state.VoltagePU[l.Gauge] {
+	switch k := &kinds[l.Kind]; k.form {
+	case Band:
+		voltages, _ := k.rows(state, l.Gauge)
+		for t, pu := range voltages {
 			if pu < l.Low || pu > l.High {
 				visit(t)
 			}
 		}
-		return
-	case busadmm.Flow:
-		p, q = state.FlowP[l.Gauge], state.FlowQ[l.Gauge]
-	case busadmm.Site:
-		return
+	case Disc:
+		p, q := k.rows(state, l.Gauge)
+		mostSquare := l.High * l.High
+		for t := range p {
+			if p[t]*p[t]+q[t]*q[t] > mostSquare {
+				visit(t)
+			}
+		}
 	}
-	for t, most := 0, l.High*l.High; t < len(p); t++ {
-		if p[t]*p[t]+q[t]*q[t] > most {
-			visit(t)
+}
+
+// EachSiteBreach visits the slots in which a site passes its cap, drawing or giving, by more
+// than the tolerance. siteKW is by site and slot.
+func EachSiteBreach(all []Limit, siteKW [][]float64, visit func(Breach)) {
+	for i := len(all) - len(siteKW); i < len(all); i++ {
+		l := &all[i]
+		for slot, kw := range siteKW[l.Gauge] {
+			if size := math.Abs(kw); !Holds(l, slot, size) {
+				visit(Breach{Limit: i, Slot: slot, Value: size, Bound: nearestAllowed(l, slot, size)})
+			}
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"gridplan/busadmm"
 	"gridplan/feeders"
+	"gridplan/internal/kernel/tree"
 	"gridplan/linflow"
 	"gridplan/study"
 )
@@ -30,42 +31,45 @@ const (
 // Of lists the substation's limit, every voltage's in the network's order, the
 // rated flows' and the sites'. The substation is listed even without a rating.
 func Of(s *study.Study) []Limit {
-	n := s.Network
-	all := make([]Limit, 0, 1+len(n.Voltages)+len(n.Currents))
-	all = append(all, rated(busadmm.Substation, 0, s.Limits.SubstationKVA))
-	voltages := s.VoltageLimits()
-	for g, gauge := range n.Voltages {
-		own := voltages[gauge.Bus]
-		all = append(all, Limit{Kind: busadmm.Voltage, Gauge: g, Low: own.MinPU, High: own.MaxPU, Tolerance: HeldPU})
-	}
-	for g, own := range s.LoadingLimits() {
-		if own.Applies() {
-			all = append(all, rated(busadmm.Flow, g, own.RatingAmps*n.Currents[g].NominalVolts/1000*(own.Percent/100)))
-		}
-	}
-	for i, site := range s.Sites {
-		all = append(all, rated(busadmm.Site, i, site.MaxKW))
+	all := make([]Limit, 0, 1+len(s.Network.Voltages)+len(s.Network.Currents))
+	for _, k := range listed {
+		all = kinds[k].list(all, s)
 	}
 	return all
 }
 
-func rated(kind busadmm.Kind, gauge int, kva float64) Limit {
-	if kva == 0 {
-		return Limit{Kind: kind, Gauge: gauge, High: math.Inf(1), Tolerance: 1}
-	}
-	return Limit{Kind: kind, Gauge: gauge, High: kva, Tolerance: kva * HeldFraction}
+// FormOf gives the shape of what a limit allows.
+func FormOf(l *Limit) Form { return kinds[l.Kind].form }
+
+// A Label names one side of a limit, as results do.
+type Label struct{ Element, Phase, Kind string }
+
+// Name labels the lower or the upper side of one of a study's limits.
+func Name(s *study.Study, l *Limit, low bool) Label { return kinds[l.Kind].label(s, l.Gauge, low) }
+
+// Probes gives the rows of the linear model that a limit reads: one for a Band's V², and
+// two for a Disc's P and Q. They must not be changed. It is not for a Sum.
+func Probes(linear *tree.Network, l *Limit) []tree.Probe {
+	return kinds[l.Kind].probes(linear, l.Gauge)
 }
 
-// Reading is a limit's gauge in one slot, in pu or kVA. It is not for a site.
-func Reading(state *linflow.Result, l *Limit, slot int) float64 {
-	p, q := state.SourceKW[slot], state.SourceKVAR[slot]
-	switch l.Kind {
-	case busadmm.Voltage:
-		return state.VoltagePU[l.Gauge][slot]
-	case busadmm.Flow:
-		p, q = state.FlowP[l.Gauge][slot], state.FlowQ[l.Gauge][slot]
+// Value is what a limit bounds in one slot: V and 0 for a Band, and P and Q for a Disc.
+// It is not for a Sum.
+func Value(state *linflow.Result, l *Limit, slot int) (x, y float64) {
+	xs, ys := kinds[l.Kind].rows(state, l.Gauge)
+	if ys == nil {
+		return xs[slot], 0
 	}
-	return math.Sqrt(p*p + q*q)
+	return xs[slot], ys[slot]
+}
+
+// Reading is the size of a limit's Value, in pu or kVA.
+func Reading(state *linflow.Result, l *Limit, slot int) float64 {
+	x, y := Value(state, l, slot)
+	if FormOf(l) == Band {
+		return x
+	}
+	return math.Sqrt(x*x + y*y)
 }
 
 // Bounds is what a limit allows in one slot.

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"gridplan/acflow"
-	"gridplan/busadmm"
 	"gridplan/study"
 )
 
@@ -42,7 +41,7 @@ func Ranges(ctx context.Context, s *study.Study, all []Limit, threads int) ([]Ra
 	ranges := make([]Range, len(all))
 	for i, l := range all {
 		r := Range{l.Low, l.High, allowed[i].Low, allowed[i].High, l.Tolerance, leastRoom}
-		if l.Kind != busadmm.Voltage {
+		if FormOf(&l) != Band {
 			r.least *= l.High
 		}
 		if r.allowedLow == 0 {

@@ -109,8 +109,8 @@ func (f *search) problem(windows []window) acflow.Problem {
 			byPort[v.Port].KVAR[k] += v.meanKVAR
 		}
 	}
-	for _, steady := range (validation.Schedule{Generators: f.schedule.Generators, Storage: f.schedule.Storage}).Draws(
-		s) {
+	others := validation.Schedule{Generators: f.schedule.Generators, Storage: f.schedule.Storage}
+	for _, steady := range others.Draws(s) {
 		d := newDraw(steady.Legs)
 		for k, w := range windows {
 			t := w.slot - steady.First
@@ -129,9 +129,9 @@ func (f *search) problem(windows []window) acflow.Problem {
 // judge describes a window's breach, unless the schedule's own flow shows about as much: in
 // that slot, or in any slot where the study's rule for existing violations looks at them all.
 func (f *search) judge(l *limits.Limit, b limits.Breach, w window, flow *acflow.Result) overload {
-	n, means := f.study.Network, limits.StateOf(flow)
+	means := limits.StateOf(flow)
 	sign, margin := 1.0, ratingMargin*b.Bound
-	if l.Kind == busadmm.Voltage {
+	if limits.FormOf(l) == limits.Band {
 		margin = voltageMarginPU
 	}
 	if b.Low() {
@@ -148,13 +148,14 @@ func (f *search) judge(l *limits.Limit, b limits.Breach, w window, flow *acflow.
 		return overload{}
 	}
 	found := overload{window: w, excess: excess / b.Bound}
-	switch l.Kind {
-	case busadmm.Voltage:
-		found.what = fmt.Sprintf("take bus.%s to %.3f pu", n.Buses[n.Voltages[l.Gauge].Bus].Name, b.Value)
-	case busadmm.Flow:
-		found.what = fmt.Sprintf("load %s to %.0f %% of its limit", n.Currents[l.Gauge].Element, 100*b.Value/b.Bound)
-	default:
-		found.what = fmt.Sprintf("load the substation to %.0f %% of its limit", 100*b.Value/b.Bound)
+	element := limits.Name(f.study, l, b.Low()).Element
+	if l.Kind == busadmm.Substation {
+		element = "the substation"
+	}
+	if limits.FormOf(l) == limits.Band {
+		found.what = fmt.Sprintf("take %s to %.3f pu", element, b.Value)
+	} else {
+		found.what = fmt.Sprintf("load %s to %.0f %% of its limit", element, 100*b.Value/b.Bound)
 	}
 	return found
 }
