@@ -1,5 +1,9 @@
 package planning
 
+// A battery may arrive outside its bounds on the state of charge. It must then move only inwards until it
+// has entered them, and stay within them afterwards. When it enters is a choice that is not convex. So the
+// task is solved without the rule, and if a battery breaks it, again with a slot of entry fixed for each.
+
 import (
 	"context"
 	"slices"
@@ -7,28 +11,28 @@ import (
 	"gridplan/busadmm"
 )
 
-// relaxBatteries is relax with two more rules: a battery that starts outside its bounds
+// solveWithBatteryRules is solveConvex with two more rules: a battery that starts outside its bounds
 // moves only inwards, and none cycles for nothing. It also returns the task to go on with,
 // in which the first rule is part of the batteries' bounds.
-func (p *planner) relaxBatteries(ctx context.Context, t *task, progress func(Progress)) (*task, *plan, error) {
-	made, err := p.relax(ctx, t, progress)
-	if err != nil || len(t.Batteries) == 0 || (!made.converged && t.firm != nil) {
-		return t, made, err // a task that counts on batteries is solved again if it fails
+func (p *planner) solveWithBatteryRules(ctx context.Context, t *task, progress func(Progress)) (*task, *solution, error) {
+	sol, err := p.solveConvex(ctx, t, progress)
+	if err != nil || len(t.Batteries) == 0 || (!sol.converged && t.required != nil) {
+		return t, sol, err // a task that counts on batteries is solved again if it fails
 	}
-	t, err = p.keepInwards(ctx, t, made)
+	t, err = p.keepInwards(ctx, t, sol)
 	if err != nil {
 		return nil, nil, err
 	}
-	return t, made, p.stopIdleCycling(ctx, t, made)
+	return t, sol, p.stopIdleCycling(ctx, t, sol)
 }
 
 // keepInwards solves again if any battery of a convex optimum strays, with a slot of entry
-// chosen for each; see [battery.Battery.Inwards]. made keeps its bounds.
-func (p *planner) keepInwards(ctx context.Context, t *task, made *plan) (*task, error) {
+// chosen for each; see [battery.Battery.Inwards]. sol keeps its bounds.
+func (p *planner) keepInwards(ctx context.Context, t *task, sol *solution) (*task, error) {
 	if !slices.ContainsFunc(t.Batteries, func(b busadmm.Battery) bool { return b.StartsOutside() }) {
 		return t, nil
 	}
-	plans, strays := made.dispatch.Batteries, false
+	plans, strays := sol.dispatch.Batteries, false
 	for i := range plans {
 		strays = strays || t.Batteries[i].Strays(&plans[i])
 	}
@@ -36,16 +40,16 @@ func (p *planner) keepInwards(ctx context.Context, t *task, made *plan) (*task, 
 		return t.withBatteries(func(i int, b *busadmm.Battery) { b.Battery = b.Inwards(&plans[i], nil, 0) }), nil
 	}
 	kept := t.withBatteries(func(i int, b *busadmm.Battery) {
-		b.Battery = b.Inwards(&plans[i], pricesAt(b, made), made.shortPrice/b.Efficiency)
+		b.Battery = b.Inwards(&plans[i], pricesAt(b, sol), sol.unservedPrice/b.Efficiency)
 	})
-	best, err := p.relaxAgain(ctx, kept, made)
+	best, err := p.solveVariant(ctx, kept, sol)
 	if err != nil {
 		return nil, err
 	}
 	// A battery that must enter is served before all else, and may not fit at all in AC.
-	if !best.converged || t.servesLess(best, made) {
+	if !best.converged || t.servesLess(best, sol) {
 		plain := t.onlyInwards()
-		other, err := p.relaxAgain(ctx, plain, made)
+		other, err := p.solveVariant(ctx, plain, sol)
 		if err != nil {
 			return nil, err
 		}
@@ -53,39 +57,39 @@ func (p *planner) keepInwards(ctx context.Context, t *task, made *plan) (*task, 
 			kept, best = plain, other
 		}
 	}
-	made.restrict(t, best)
+	sol.restrict(t, best)
 	return kept, nil
 }
 
-// roundBatteries is round for the task kept, which relaxBatteries made of t. If least rates
+// roundBatteries is round for the task kept, which solveWithBatteryRules made of t. If least rates
 // leave a battery no way to enter its bounds in time, none is made to.
-func (p *planner) roundBatteries(ctx context.Context, t, kept *task, made *plan,
-	progress func(Progress)) (*plan, error) {
-	rounded, err := p.round(ctx, kept, made, progress)
-	if err != nil || rounded.converged || !made.converged || kept == t {
+func (p *planner) roundBatteries(ctx context.Context, t, kept *task, sol *solution,
+	progress func(Progress)) (*solution, error) {
+	rounded, err := p.round(ctx, kept, sol, progress)
+	if err != nil || rounded.converged || !sol.converged || kept == t {
 		return rounded, err
 	}
 	plain := t.onlyInwards()
-	again, err := p.relaxAgain(ctx, plain, made)
+	again, err := p.solveVariant(ctx, plain, sol)
 	if err != nil {
 		return nil, err
 	}
-	made.restrict(t, again)
-	return p.round(ctx, plain, made, progress)
+	sol.restrict(t, again)
+	return p.round(ctx, plain, sol, progress)
 }
 
 // restrict adopts the plan of a restriction of t, and adds what that costs to the directions.
-func (made *plan) restrict(t *task, other *plan) {
+func (sol *solution) restrict(t *task, other *solution) {
 	price := Restriction{
-		Cost:        t.costs(other.dispatch).Total - t.costs(made.dispatch).Total,
-		UnservedKWh: max(0, t.missingKWh(other.dispatch)-t.missingKWh(made.dispatch)),
+		Cost:        t.costs(other.dispatch).Total - t.costs(sol.dispatch).Total,
+		UnservedKWh: max(0, t.missingKWh(other.dispatch)-t.missingKWh(sol.dispatch)),
 	}
-	if made.directions != nil {
-		price.Cost += made.directions.Cost
-		price.UnservedKWh += made.directions.UnservedKWh
+	if sol.directions != nil {
+		price.Cost += sol.directions.Cost
+		price.UnservedKWh += sol.directions.UnservedKWh
 	}
-	made.adopt(other)
-	made.directions, made.prices, made.binding = &price, other.prices, other.binding
+	sol.adopt(other)
+	sol.directions, sol.prices, sol.binding = &price, other.prices, other.binding
 }
 
 func (t *task) onlyInwards() *task {
@@ -102,35 +106,34 @@ func (t *task) withBatteries(change func(i int, b *busadmm.Battery)) *task {
 	return &changed
 }
 
-// relaxAgain solves a variant of the task that made is for, and adds the work to made's.
-func (p *planner) relaxAgain(ctx context.Context, t *task, made *plan) (*plan, error) {
-	again, err := p.relax(ctx, t, nil)
+// solveVariant solves a variant of the task that sol is for, and adds the work to sol's.
+func (p *planner) solveVariant(ctx context.Context, t *task, sol *solution) (*solution, error) {
+	again, err := p.solveConvex(ctx, t, nil)
 	if err == nil {
-		made.iterations += again.iterations
-		made.rounds += again.rounds
+		sol.addWork(again)
 	}
 	return again, err
 }
 
 // adopt takes another plan's schedule, with its flow and its verdict.
-func (made *plan) adopt(other *plan) {
-	made.dispatch, made.flow, made.notes = other.dispatch, other.flow, other.notes
-	made.converged = made.converged && other.converged
-	made.blames, made.batteryBlames = other.blames, other.batteryBlames
+func (sol *solution) adopt(other *solution) {
+	sol.dispatch, sol.flow, sol.notes = other.dispatch, other.flow, other.notes
+	sol.converged = sol.converged && other.converged
+	sol.blames, sol.batteryBlames = other.blames, other.batteryBlames
 }
 
 // servesLess reports whether a leaves more unserved than b, beyond what two solves differ by.
-func (t *task) servesLess(a, b *plan) bool {
+func (t *task) servesLess(a, b *solution) bool {
 	const share = 1e-3 // of b's shortfall
 	return t.missingKWh(a.dispatch) > t.missingKWh(b.dispatch)*(1+share)
 }
 
 // pricesAt gives a plan's marginal prices, in $/MWh, wherever b is in each of its slots.
-func pricesAt(b *busadmm.Battery, made *plan) []float64 {
+func pricesAt(b *busadmm.Battery, sol *solution) []float64 {
 	price := make([]float64, len(b.MaxKW))
 	for k, port := range b.Ports {
 		from, to := b.Stay(k)
-		copy(price[from:to], made.prices[port][b.First+from:])
+		copy(price[from:to], sol.prices[port][b.First+from:])
 	}
 	return price
 }

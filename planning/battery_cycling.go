@@ -1,5 +1,10 @@
 package planning
 
+// Where cycling is free, schedules that cycle tie with those that do not, and the solver may
+// end at any of them. So the task is solved again with a toll on each discharge that does not
+// clearly pay. Directions are fixed meanwhile, which makes the toll linear and leaves the first
+// schedule feasible. The new schedule is taken only if it is as good without the toll.
+
 import (
 	"context"
 	"math"
@@ -12,10 +17,6 @@ import (
 	"gridplan/internal/solver/cost"
 )
 
-// Where cycling is free, schedules that cycle tie with those that do not, and the solver may
-// end at any of them. So the task is solved again with a toll on each discharge that does not
-// clearly pay. Directions are fixed meanwhile, which makes the toll linear and leaves the first
-// schedule feasible. The new schedule is taken only if it is as good without the toll.
 const (
 	// A toll, as a share of the mean price, must stand well above the solver's gap to be felt.
 	// One that outweighs a real margin raises the cost, and the next is tollStep times smaller.
@@ -29,29 +30,29 @@ const (
 	traceShare = 1e-4
 )
 
-// stopIdleCycling lessens the discharge of made as far as its cost and its limits allow.
-// made keeps its bounds and its prices.
-func (p *planner) stopIdleCycling(ctx context.Context, t *task, made *plan) error {
-	if !made.converged || dischargedKW(made.dispatch.Batteries...) == 0 {
+// stopIdleCycling lessens the discharge of sol as far as its cost and its limits allow.
+// sol keeps its bounds and its prices.
+func (p *planner) stopIdleCycling(ctx context.Context, t *task, sol *solution) error {
+	if !sol.converged || dischargedKW(sol.dispatch.Batteries...) == 0 {
 		return nil
 	}
-	first, firstCosts := *made, t.costs(made.dispatch)
+	first, firstCosts := *sol, t.costs(sol.dispatch)
 	meanPrice := floats.Norm(firstCosts.MarginalPerMWh[0], 1) / float64(t.slots())
-	mostCost := t.sameCost(made, firstCosts)
+	mostCost := t.sameCost(sol, firstCosts)
 	if meanPrice == 0 {
 		meanPrice = 1 // any toll will do
 	}
 	toll := firstToll * meanPrice
 	for range mostTolls {
-		tolled := t.withTolls(made, toll, tieShare*meanPrice)
+		tolled := t.withTolls(sol, toll, tieShare*meanPrice)
 		if tolled == nil {
 			break
 		}
-		next, err := p.relaxAgain(ctx, tolled, made)
+		next, err := p.solveVariant(ctx, tolled, sol)
 		if err != nil {
 			return err
 		}
-		before := dischargedKW(made.dispatch.Batteries...)
+		before := dischargedKW(sol.dispatch.Batteries...)
 		if !next.converged || before-dischargedKW(next.dispatch.Batteries...) <= traceShare*before {
 			break
 		}
@@ -59,32 +60,32 @@ func (p *planner) stopIdleCycling(ctx context.Context, t *task, made *plan) erro
 			toll /= tollStep
 			continue
 		}
-		made.adopt(next)
+		sol.adopt(next)
 	}
 	return nil
 }
 
-// sameCost is the most, in $, that another solve of made's own task might cost.
-func (t *task) sameCost(made *plan, c cost.Costs) float64 {
+// sameCost is the most, in $, that another solve of sol's own task might cost.
+func (t *task) sameCost(sol *solution, c cost.Costs) float64 {
 	const (
 		gapShare     = 1e-4 // of the bill: the gaps of two solves
 		optimalShare = 5e-4 // of the bill: the most above its bound that counts as optimal
 	)
-	bill := t.bill(made.dispatch, c.MarginalPerMWh[0])
+	bill := t.bill(sol.dispatch, c.MarginalPerMWh[0])
 	// One solve may lean on a limit's tolerance, and another not.
 	leaning := 0.0
-	for _, b := range made.binding {
+	for _, b := range sol.binding {
 		leaning += b.Worth * t.Limits[b.Limit].Tolerance
 	}
-	return max(c.Total+gapShare*bill, min(c.Total+gapShare*bill+leaning, made.lowerBound+optimalShare*bill))
+	return max(c.Total+gapShare*bill, min(c.Total+gapShare*bill+leaning, sol.lowerBound+optimalShare*bill))
 }
 
-// withTolls returns the task with made's directions and a toll on its doubtful discharges,
+// withTolls returns the task with sol's directions and a toll on its doubtful discharges,
 // or nil if it has none. toll and tie are in $/MWh.
-func (t *task) withTolls(made *plan, toll, tie float64) *task {
+func (t *task) withTolls(sol *solution, toll, tie float64) *task {
 	doubted := false
 	tolled := t.withBatteries(func(i int, b *busadmm.Battery) {
-		plan := &made.dispatch.Batteries[i]
+		plan := &sol.dispatch.Batteries[i]
 		if b.Degradation > 0 {
 			return // wear is a toll already
 		}
@@ -92,7 +93,7 @@ func (t *task) withTolls(made *plan, toll, tie float64) *task {
 		if b.Efficiency < 1 && !t.hasTie(b, plan) {
 			return
 		}
-		paying := payingPart(b.Battery, plan, pricesAt(b, made), tie, made.shortPrice)
+		paying := payingPart(b.Battery, plan, pricesAt(b, sol), tie, sol.unservedPrice)
 		traceKW := traceShare * floats.Norm(plan.KW, 1)
 		doubted = doubted || dischargedKW(*plan) > dischargedKW(paying)+traceKW
 		b.TollPerMWh = make([]float64, len(plan.KW))
@@ -114,7 +115,7 @@ func (t *task) withTolls(made *plan, toll, tie float64) *task {
 
 // payingPart is what is left of a plan once the cycles that earn less than tie are taken out.
 // It changes price. All three are in $/MWh.
-func payingPart(b battery.Battery, plan *battery.Plan, price []float64, tie, shortPrice float64) (part battery.Plan) {
+func payingPart(b battery.Battery, plan *battery.Plan, price []float64, tie, unservedPrice float64) (part battery.Plan) {
 	b.MinKW, b.MaxKW = make([]float64, len(plan.KW)), make([]float64, len(plan.KW))
 	for k, kw := range plan.KW {
 		b.MinKW[k], b.MaxKW[k] = min(kw, 0), max(kw, 0)
@@ -122,7 +123,7 @@ func payingPart(b battery.Battery, plan *battery.Plan, price []float64, tie, sho
 			price[k] -= tie
 		}
 	}
-	b.Cheapest(&part, price, shortPrice/b.Efficiency)
+	b.Cheapest(&part, price, unservedPrice/b.Efficiency)
 	return part
 }
 

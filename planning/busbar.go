@@ -18,7 +18,7 @@ func needsBusbar(s *study.Study) bool {
 
 // newBusbarPlanner puts a study with no feeder on one bus that has no limits.
 func newBusbarPlanner(ctx context.Context, s *study.Study, o Options) (*planner, error) {
-	const tinyOhm = 1e-9
+	const tinyOhm = 1e-9 // a source needs some impedance, and this drops no voltage that shows
 	plain, port := plainProblem(s), feeders.Port{Bus: "busbar", Phases: feeders.A}
 	on := *s
 	on.Feeder = &feeders.Feeder{FrequencyHz: 60, LoadScale: 1, Buses: []feeders.Bus{{Name: port.Bus, BaseKV: 100}},

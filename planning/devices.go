@@ -93,8 +93,10 @@ func (p *planner) placeOutlets() map[outlet]int {
 	add := func(port feeders.Port, site string, legs []network.Leg) {
 		for _, o := range [2]outlet{{port, ""}, {port, site}} {
 			if _, known := index[o]; !known {
-				index[o], places = 0, append(places,
-					place{o, legs, 8*s.Network.Nodes[legs[0].From].Bus + int(port.Phases)})
+				const phaseSets = 8 // so that the rank is by bus, and then by phases
+				bus := s.Network.Nodes[legs[0].From].Bus
+				index[o] = 0 // until the places are sorted
+				places = append(places, place{o, legs, phaseSets*bus + int(port.Phases)})
 			}
 			if site == "" {
 				return

@@ -44,7 +44,7 @@ func WriteMPS(w io.Writer, s *study.Study) error {
 	if err != nil {
 		return err
 	}
-	p, err = p.helped(context.Background(), Optimal)
+	p, err = p.withSupport(context.Background(), Optimal)
 	if err != nil {
 		return err
 	}

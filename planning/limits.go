@@ -26,9 +26,13 @@ func failedSlots(flow *acflow.Result, before []acflow.Status) (slots []int) {
 	return slots
 }
 
+func unsolved(flow *acflow.Result) func(slot int) bool {
+	return func(slot int) bool { return flow.SlotStatus[slot] == acflow.NoSolution }
+}
+
 // isExisting reports whether one side of a limit is broken with no charging.
 func (p *planner) isExisting(limit int, low bool) bool {
-	own, allowed := &p.ownLimits[limit], &p.whole.tolerated[limit]
+	own, allowed := &p.ownLimits[limit], &p.whole.acLimits[limit]
 	if low {
 		return allowed.Low != own.Low || allowed.Lows != nil
 	}

@@ -36,8 +36,10 @@ func remainder(b busadmm.Battery, passed int, done *battery.Plan) busadmm.Batter
 		}
 		return slices.Clone(row[passed:])
 	}
-	b.First, b.MinKW, b.MaxKW, b.KVA, b.LowKWh, b.HighKWh = 0, later(b.MinKW), later(b.MaxKW), later(b.KVA),
-		later(b.LowKWh), later(b.HighKWh)
+	b.First = 0
+	b.MinKW, b.MaxKW = later(b.MinKW), later(b.MaxKW)
+	b.LowKWh, b.HighKWh = later(b.LowKWh), later(b.HighKWh)
+	b.KVA = later(b.KVA)
 	b.FloorOverLowKWh, b.CeilingUnderHighKWh = later(b.FloorOverLowKWh), later(b.CeilingUnderHighKWh)
 	if b.Rest != nil {
 		b.Rest = &battery.Plan{KW: later(b.Rest.KW), KVAR: later(b.Rest.KVAR)}
@@ -64,9 +66,9 @@ func remainder(b busadmm.Battery, passed int, done *battery.Plan) busadmm.Batter
 }
 
 // followBatteries is like follow.
-func (made *plan) followBatteries(part *plan, whole *task, known []int, first, kept int) {
+func (sol *solution) followBatteries(part *solution, whole *task, known []int, first, kept int) {
 	for k, i := range known {
-		b, done, planned := &whole.Batteries[i], &made.dispatch.Batteries[i], &part.dispatch.Batteries[k]
+		b, done, planned := &whole.Batteries[i], &sol.dispatch.Batteries[i], &part.dispatch.Batteries[k]
 		passed, count := first-b.First, min(kept, len(planned.KW))
 		copy(done.KW[passed:], planned.KW[:count])
 		copy(done.GainedKWh[passed:], planned.GainedKWh[:count])
@@ -78,7 +80,7 @@ func (made *plan) followBatteries(part *plan, whole *task, known []int, first, k
 		}
 		copy(done.TopUpKWh[len(done.TopUpKWh)-len(planned.TopUpKWh):], planned.TopUpKWh)
 		if part.batteryBlames != nil && part.batteryBlames[k].Limit >= 0 {
-			made.batteryBlames[i] = part.batteryBlames[k]
+			sol.batteryBlames[i] = part.batteryBlames[k]
 		}
 	}
 }

@@ -1,5 +1,13 @@
 package planning
 
+// The optimal policy solves a convex problem first, and adds the rules that are not convex to its answer:
+//
+//	optimise               the chargers' least rates (rounding.go), after
+//	solveWithBatteryRules  the batteries' rules (battery_bounds.go, battery_cycling.go), after
+//	solveConvex            ADMM on the linear model, corrected until it holds in AC (package correction)
+//
+// Each rule only narrows the choice, so the convex problem's lower bound holds for the final schedule.
+
 import (
 	"cmp"
 	"context"
@@ -13,21 +21,23 @@ import (
 	"gridplan/internal/solver/limits"
 )
 
-// A plan is a task's schedule, with its AC flow and what the solver knows of it.
-type plan struct {
+// A solution is a task's schedule, with its AC flow and what the solver knows of it.
+type solution struct {
 	dispatch  dispatch
 	flow      *acflow.Result
 	converged bool
 
-	lowerBound           float64 // $
-	leastUnservedKWh     float64
-	bounded              bool
-	shortPrice           float64     // $/MWh
-	prices               [][]float64 // by port; nil for the supply's
-	binding              []busadmm.Binding
-	blames               []busadmm.Blame // by vehicle; nil if none is short
-	batteryBlames        []busadmm.Blame
-	directions, rounding *Restriction
+	// bounded says that lowerBound, on the cost in $, and leastUnservedKWh are proved.
+	bounded          bool
+	lowerBound       float64
+	leastUnservedKWh float64
+
+	unservedPrice float64     // $/MWh
+	prices        [][]float64 // $/MWh by port and slot; nil for the supply's
+	binding       []busadmm.Binding
+	// blames and batteryBlames name the limit that holds back each device. They are nil if none is short.
+	blames, batteryBlames []busadmm.Blame
+	directions, rounding  *Restriction // as in a Result
 
 	iterations, rounds int
 	history            []Progress
@@ -35,41 +45,49 @@ type plan struct {
 	solver             *busadmm.Solver // closed
 }
 
-func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)) (*plan, error) {
-	kept, made, err := p.relaxBatteries(ctx, t, progress)
-	if err == nil && t.floors != nil && (made.converged || t.firm == nil) {
-		made, err = p.roundBatteries(ctx, t, kept, made, progress)
-	}
-	if err != nil || made.converged || t.firm == nil {
-		return made, err
-	}
-	spent := made
-	made, err = p.optimise(ctx, t.unhelped(), progress)
-	if err == nil {
-		made.iterations, made.rounds = made.iterations+spent.iterations, made.rounds+spent.rounds
-		made.notes = append(made.notes, "no schedule was found in which batteries mend the limits that are already "+
-			"broken, so those are only not made worse")
-	}
-	return made, err
+// addWork counts another solution's iterations and AC flows as part of this one's.
+func (sol *solution) addWork(other *solution) {
+	sol.iterations += other.iterations
+	sol.rounds += other.rounds
 }
 
-// relax solves a task without its floors, and makes the schedule hold in AC.
-func (p *planner) relax(ctx context.Context, t *task, progress func(Progress)) (*plan, error) {
-	made := &plan{bounded: true}
-	options := correction.Options{Round: func() { made.rounds++ }, Options: busadmm.Options{
+// optimise solves a task under every rule.
+func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)) (*solution, error) {
+	kept, sol, err := p.solveWithBatteryRules(ctx, t, progress)
+	if err == nil && t.floors != nil && (sol.converged || t.required == nil) {
+		sol, err = p.roundBatteries(ctx, t, kept, sol, progress)
+	}
+	if err != nil || sol.converged || t.required == nil {
+		return sol, err
+	}
+	failed := sol
+	sol, err = p.optimise(ctx, t.withoutSupport(), progress)
+	if err != nil {
+		return nil, err
+	}
+	sol.addWork(failed)
+	sol.notes = append(sol.notes, "no schedule was found in which batteries mend the limits that are already "+
+		"broken, so those are only not made worse")
+	return sol, nil
+}
+
+// solveConvex solves a task without its least rates, and makes the schedule hold in AC.
+func (p *planner) solveConvex(ctx context.Context, t *task, progress func(Progress)) (*solution, error) {
+	sol := &solution{bounded: true}
+	options := correction.Options{Round: func() { sol.rounds++ }, Options: busadmm.Options{
 		Exchange: t.exchange, Threads: p.options.Threads, MaxIterations: p.options.MaxIterations,
 		Progress: func(at busadmm.Progress) {
 			now := Progress{
-				Iteration: at.Iteration, Round: made.rounds, Gap: at.Gap, GapTarget: at.GapTarget, Excess: at.Excess,
+				Iteration: at.Iteration, Round: sol.rounds, Gap: at.Gap, GapTarget: at.GapTarget, Excess: at.Excess,
 			}
-			made.history = append(made.history, now)
+			sol.history = append(sol.history, now)
 			if progress != nil {
 				progress(now)
 			}
 		},
 	}}
-	if options.MaxIterations == 0 && t.firm != nil && t.exchange == busadmm.Sweep {
-		options.MaxIterations = helpedIterations
+	if options.MaxIterations == 0 && t.required != nil && t.exchange == busadmm.Sweep {
+		options.MaxIterations = supportIterations
 	}
 	if t.warm != nil {
 		options.Resume = func(solver *busadmm.Solver) { solver.Resume(t.warm.solver, t.warm.same) }
@@ -79,64 +97,63 @@ func (p *planner) relax(ctx context.Context, t *task, progress func(Progress)) (
 		return nil, err
 	}
 	t.rivals = nil // their schedules do not fit the tasks that are derived from this one
-	made.dispatch, made.flow, made.converged, made.solver = out.Dispatch, out.Flow, out.Converged, out.Solver
-	made.lowerBound, made.leastUnservedKWh = out.CostLowerBound, out.UnservedLowerBoundKWh
-	made.shortPrice, made.prices, made.binding = out.UnservedPricePerMWh, out.PricePerMWh, out.Binding
-	made.blames, made.batteryBlames = out.Blames, out.BatteryBlames
-	made.directions, made.iterations = (*Restriction)(out.Directions), out.Iterations
-	return made, nil
+	sol.dispatch = out.Dispatch
+	sol.flow = out.Flow
+	sol.converged = out.Converged
+	sol.lowerBound = out.CostLowerBound
+	sol.leastUnservedKWh = out.UnservedLowerBoundKWh
+	sol.unservedPrice = out.UnservedPricePerMWh
+	sol.prices = out.PricePerMWh
+	sol.binding = out.Binding
+	sol.blames, sol.batteryBlames = out.Blames, out.BatteryBlames
+	sol.directions = (*Restriction)(out.Directions)
+	sol.iterations = out.Iterations
+	sol.solver = out.Solver
+	return sol, nil
 }
 
 // correctionOf states a task as package correction takes it.
 func (p *planner) correctionOf(t *task) *correction.Task {
-	c := &correction.Task{Problem: t.Problem, Held: t.tolerated, Network: p.study.Network, Loading: t.loading,
-		Start: p.study.Network.InitialControls(), Linear: t.model == Linear, Followed: t.followed, Rivals: t.rivals}
+	c := &correction.Task{
+		Problem: t.Problem, Held: t.acLimits, Network: p.study.Network, Loading: t.loading,
+		Start: p.study.Network.InitialControls(), Base: p.baseOf(t),
+		Linear: t.model == Linear, Followed: t.followed, Rivals: t.rivals,
+	}
 	c.Controls = t.idleControls
-	base := cmp.Or(p.firmBase, p.base)
-	c.Base = correction.Base{Start: c.Start, Controls: base.Controls[t.first:], SlotStatus: base.SlotStatus[t.first:],
-		CloseCalls: base.CloseCalls[t.first:], Sweeps: base.Iterations}
-	if t.firm != nil {
-		c.Firm, c.Base.Breaks = t.firm.tolerated, make([]bool, p.study.Horizon.Slots)
-		state := limits.StateOf(base)
-		for _, b := range p.breaches(p.whole.tolerated, &state, base.SlotStatus, 1) {
-			c.Base.Breaks[b.Slot] = true
-		}
-		c.Base.Breaks = c.Base.Breaks[t.first:]
-	}
-	if peak := floats.MaxIdx(base.SourceKW); base.SourceKW[peak] > 0 {
-		c.Base.LossShare = max(0, base.LossesKW[peak]/base.SourceKW[peak])
-	}
-	if t.first > 0 {
-		c.Base.Start = base.Controls[t.first-1]
-	}
 	if t.start != nil {
 		c.Start = *t.start
 	}
-	c.Base.Generators = slices.Clone(p.baseGenerators)
-	for i, rates := range c.Base.Generators {
-		c.Base.Generators[i].KW, c.Base.Generators[i].KVAR = rates.KW[t.first:], rates.KVAR[t.first:]
+	if t.required != nil {
+		c.Required = t.required.ac
 	}
 	return c
 }
 
-// cutBack is the last resort for a schedule whose flow may break a limit. If it does, a walk along it
-// takes its place.
-func (p *planner) cutBack(ctx context.Context, t *task, made *plan) error {
-	state, status := limits.StateOf(made.flow), made.flow.SlotStatus
-	if p.breaches(t.tolerated, &state, status, 1) == nil && failedSlots(made.flow, p.base.SlotStatus[t.first:]) == nil {
-		return nil
+// baseOf describes the flow with no charging, and no support from batteries, over a task's slots.
+func (p *planner) baseOf(t *task) correction.Base {
+	flow := cmp.Or(p.unsupportedBase, p.base)
+	base := correction.Base{
+		Start: p.study.Network.InitialControls(), Controls: flow.Controls[t.first:],
+		SlotStatus: flow.SlotStatus[t.first:], CloseCalls: flow.CloseCalls[t.first:], Sweeps: flow.Iterations,
 	}
-	return p.walkWithFloors(ctx, t, made)
-}
-
-// walkWithFloors replaces a plan's schedule by one near it that keeps the floors, and holds in AC.
-func (p *planner) walkWithFloors(ctx context.Context, t *task, made *plan) error {
-	c := p.correctionOf(t)
-	c.Floors = &correction.Floors{VehicleKW: t.floors.vehicles, BatteryKW: t.floors.batteries}
-	out, err := correction.Hold(ctx, c, made.dispatch, made.prices, p.options.Threads)
-	if err != nil {
-		return err
+	if t.first > 0 {
+		base.Start = flow.Controls[t.first-1]
 	}
-	made.dispatch, made.flow, made.converged = out.Dispatch, out.Flow, made.converged && out.Converged
-	return nil
+	if t.required != nil {
+		breaks := make([]bool, p.study.Horizon.Slots)
+		state := limits.StateOf(flow)
+		for _, b := range p.breaches(p.whole.acLimits, &state, flow.SlotStatus, 1) {
+			breaks[b.Slot] = true
+		}
+		base.Breaks = breaks[t.first:]
+	}
+	if peak := floats.MaxIdx(flow.SourceKW); flow.SourceKW[peak] > 0 {
+		base.LossShare = max(0, flow.LossesKW[peak]/flow.SourceKW[peak])
+	}
+	base.Generators = slices.Clone(p.baseGenerators)
+	for i := range base.Generators {
+		rates := &base.Generators[i]
+		rates.KW, rates.KVAR = rates.KW[t.first:], rates.KVAR[t.first:]
+	}
+	return base
 }

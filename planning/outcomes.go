@@ -51,10 +51,10 @@ func (o *Outcome) add(reason string) {
 }
 
 // addUnitOutcomes does the same for the other vehicles, and for storage.
-func (p *planner) addUnitOutcomes(r *Result, made *plan) {
+func (p *planner) addUnitOutcomes(r *Result, sol *solution) {
 	r.StorageOutcomes = make([]Outcome, len(p.study.Storage))
 	for i, u := range p.units {
-		plan := &made.dispatch.Batteries[i]
+		plan := &sol.dispatch.Batteries[i]
 		for _, stay := range u.Stays {
 			o := Outcome{
 				DeliveredKWh: floats.Sum(plan.KW[stay.From:stay.To]) * u.Hours, ShortKWh: stay.ShortKWh,
@@ -71,7 +71,7 @@ func (p *planner) addUnitOutcomes(r *Result, made *plan) {
 				if o.SoC != nil {
 					o.SoC[len(o.SoC)-1] -= plan.TopUpKWh[stay.TopUp] / u.CapacityKWh
 				}
-				o.add(p.blame(made.batteryBlames, i, evsched.Vehicle{First: u.First, MaxKW: u.MaxKW}))
+				o.add(p.blame(sol.batteryBlames, i, evsched.Vehicle{First: u.First, MaxKW: u.MaxKW}))
 			}
 			r.UnservedKWh += o.ShortKWh
 			if stay.IsStorage {
@@ -84,17 +84,17 @@ func (p *planner) addUnitOutcomes(r *Result, made *plan) {
 }
 
 // shortByExistingKWh sums the shortfalls that are blamed on limits which are broken with no charging.
-func (p *planner) shortByExistingKWh(made *plan) (kwh float64) {
+func (p *planner) shortByExistingKWh(sol *solution) (kwh float64) {
 	t := &p.whole
 	blamed := func(b busadmm.Blame) bool { return b.Limit >= 0 && p.isExisting(b.Limit, b.Low) }
-	for i, b := range made.blames {
+	for i, b := range sol.blames {
 		if v := &t.Vehicles[i]; blamed(b) {
-			kwh += max(0, min(v.NeedKWh, floats.Sum(v.MaxKW)*t.Hours)-delivered(made.dispatch.Vehicles[i], t.Hours))
+			kwh += max(0, min(v.NeedKWh, floats.Sum(v.MaxKW)*t.Hours)-delivered(sol.dispatch.Vehicles[i], t.Hours))
 		}
 	}
-	for i, b := range made.batteryBlames {
+	for i, b := range sol.batteryBlames {
 		if blamed(b) {
-			kwh += floats.Sum(made.dispatch.Batteries[i].TopUpKWh) / t.Batteries[i].Efficiency
+			kwh += floats.Sum(sol.dispatch.Batteries[i].TopUpKWh) / t.Batteries[i].Efficiency
 		}
 	}
 	return kwh

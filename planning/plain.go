@@ -1,5 +1,11 @@
 package planning
 
+// With no feeder and only vehicles, the problem is valley filling, which package evsched solves:
+//
+//	minimise Σ (a·P + price)·P·hours over the slots, with P = base + Σ vehicles, in MW
+//
+// where a is CostQuadratic, and each vehicle gets its energy within its stay and rating.
+
 import (
 	"context"
 	"math"
@@ -49,9 +55,10 @@ func plainProblem(s *study.Study) evsched.Problem {
 		}
 		return row
 	}
-	return evsched.Problem{BaseKW: orZeros(s.BaseKW), PricePerMWh: orZeros(s.PricePerMWh),
-		CostQuadratic: s.CostQuadratic,
-		Hours:         s.Horizon.Hours(), Vehicles: stays(s)}
+	return evsched.Problem{
+		BaseKW: orZeros(s.BaseKW), PricePerMWh: orZeros(s.PricePerMWh), CostQuadratic: s.CostQuadratic,
+		Hours: s.Horizon.Hours(), Vehicles: stays(s),
+	}
 }
 
 func optimisePlain(ctx context.Context, p evsched.Problem, o Options, policy Policy, r *Result) error {

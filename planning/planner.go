@@ -22,22 +22,33 @@ type planner struct {
 	outlets []outlet          // by port
 	stays   []evsched.Vehicle // by vehicle
 	units   []study.Unit      // by battery
-	whole   task
+	whole   task              // over all the slots
 	// ownLimits are the study's, before the rule for existing violations widens them.
 	ownLimits []busadmm.Limit
 
-	idle           *acflow.Result     // with every device at zero
-	base           *acflow.Result     // with no charging, and the generators mending what they can
-	firmBase       *acflow.Result     // base before batteries mended anything; nil if they do not
+	// idle is the AC flow with every device at zero.
+	idle *acflow.Result
+	// base is the AC flow with no charging, and with the devices relieving what they can.
+	// Existing violations are measured in it.
+	base           *acflow.Result
 	baseGenerators []validation.Rates // as they run in base
-	unmended       bool               // whether base breaks a limit
+	baseBreaks     bool               // whether base breaks a limit
+	// unsupportedBase is base without the batteries' support, or nil if they give none.
+	unsupportedBase *acflow.Result
 	// unloaded is the optimum with no vehicles, once it is needed.
-	unloaded *plan
+	unloaded *solution
 }
 
 // A task is a scheduling problem over the slots from first to the horizon's end.
 type task struct {
+	// Problem is the linear problem. Its Limits are those that the solver aims for.
 	busadmm.Problem
+	// acLimits are the same limits as the AC check judges them, without existingMargin.
+	acLimits []busadmm.Limit
+	// required, if not nil, is the limits without the batteries' support. The task's own
+	// are then an aim, and these are what must hold.
+	required *limitSet
+
 	model    Model
 	exchange busadmm.Exchange
 	first    int
@@ -46,22 +57,18 @@ type task struct {
 	followed int
 	loading  network.Loading
 	start    *network.Controls // nil for the feeder's own
-	// tolerated holds the limits as the AC check judges them.
-	tolerated []busadmm.Limit
-	// firm, if not nil, is the limits before batteries mended any. The task's own
-	// are then an aim, and these are what must hold.
-	firm *limitSet
 	// idleControls is what the controls do in Idle. It is nil with the Linear model.
 	idleControls *busadmm.Controls
 	// rivals give the schedules to compare with where energy is short.
 	rivals []correction.Rival
-	floors *floors    // nil if no charger has one
+	floors *floors    // nil if no charger has a least rate
 	warm   *warmStart // nil for a cold start
 }
 
 func (t *task) slots() int { return len(t.PricePerMWh) }
 
-type limitSet struct{ solver, tolerated []busadmm.Limit }
+// A limitSet is a task's Limits and its acLimits.
+type limitSet struct{ solver, ac []busadmm.Limit }
 
 // A warmStart holds the arguments of [busadmm.Solver.Resume].
 type warmStart struct {
@@ -69,10 +76,13 @@ type warmStart struct {
 	same   func(vehicle int) int
 }
 
+// newPlanner linearises the feeder at the controls' state in the first slot with no charging.
 func newPlanner(ctx context.Context, s *study.Study, o Options) (p *planner, err error) {
 	p = &planner{study: s, options: o}
 	t := &p.whole
-	t.model, t.exchange, t.loading = o.Model, o.Exchange, s.Loading()
+	t.model = o.Model
+	t.exchange = o.Exchange
+	t.loading = s.Loading()
 	p.idle, err = p.flow(ctx, t, nil, nil)
 	if err != nil {
 		return nil, err
@@ -87,7 +97,8 @@ func newPlanner(ctx context.Context, s *study.Study, o Options) (p *planner, err
 	if t.model == AC {
 		t.idleControls = correction.ControlsOf(p.idle)
 	}
-	return p, p.acceptExisting(ctx, len(p.units))
+	noSupporter := len(p.units)
+	return p, p.acceptExisting(ctx, noSupporter)
 }
 
 func (p *planner) sideBySide(tasks ...func()) {
@@ -104,27 +115,27 @@ func (p *planner) flow(ctx context.Context, t *task, draws []acflow.Draw,
 }
 
 func (p *planner) solve(ctx context.Context, policy Policy) (*Result, error) {
-	made, err := p.plan(ctx, policy)
+	sol, err := p.solutionOf(ctx, policy)
 	if err != nil {
 		return nil, err
 	}
-	return p.result(made), nil
+	return p.result(sol), nil
 }
 
-func (p *planner) plan(ctx context.Context, policy Policy) (*plan, error) {
-	helped, err := p.helped(ctx, policy)
+func (p *planner) solutionOf(ctx context.Context, policy Policy) (*solution, error) {
+	supported, err := p.withSupport(ctx, policy)
 	if err != nil {
 		return nil, err
 	}
 	switch policy {
 	case Optimal:
-		whole := helped.whole
+		whole := supported.whole
 		whole.rivals = p.rivals()
-		return helped.optimise(ctx, &whole, p.options.Progress)
+		return supported.optimise(ctx, &whole, p.options.Progress)
 	case Online:
-		return helped.online(ctx)
+		return supported.online(ctx)
 	}
-	made, err := helped.ignoreNetwork(ctx, policy)
-	p.unloaded = helped.unloaded
-	return made, err
+	sol, err := supported.ignoreNetwork(ctx, policy)
+	p.unloaded = supported.unloaded
+	return sol, err
 }

@@ -1,101 +1,109 @@
 package planning
 
 import (
-	"fmt"
-	"math"
-
-	"gridplan/acflow"
-	"gridplan/internal/solver/correction"
-	"gridplan/internal/solver/cost"
-	"gridplan/study"
+	"gridplan/feeders"
 	"gridplan/validation"
 )
 
-// result prices a plan of the whole horizon, and judges it.
-func (p *planner) result(made *plan) *Result {
-	s := p.study
-	r := &Result{
-		Schedule: p.schedule(made.dispatch), CostLowerBound: made.lowerBound, Bounded: made.bounded, Notes: made.notes,
-		Iterations: made.iterations, Rounds: max(1, made.rounds), History: made.history,
-		UnservedPricePerMWh: made.shortPrice,
-		Directions:          made.directions, Rounding: made.rounding,
-		Binding: p.nameBinding(made.binding),
-	}
-	p.sideBySide(func() {
-		r.Report = validation.Judge(s, r.Schedule, made.flow, p.base)
-	}, func() { p.addCosts(r, made) })
-	if open := p.whole.Model.OpenLoops(); open > 0 && len(made.binding) > 0 {
-		r.Notes = append(r.Notes,
-			fmt.Sprintf("the AC check includes all the feeder's loops, but the linear model leaves %d open; "+
-				"a cheaper schedule, or one that serves more, may exist", open))
-	}
-	r.Notes = append(r.Notes, r.restrictionNotes()...)
-	addOutcomes(r, s, p.stays, func(vehicle int) string { return p.blame(made.blames, vehicle, p.stays[vehicle]) })
-	p.addUnitOutcomes(r, made)
-	r.ShortByExistingKWh = p.shortByExistingKWh(made)
-	if r.Bounded {
-		// What the devices' own limits leave unserved is outside the solver's problem.
-		r.UnservedLowerBoundKWh = min(r.UnservedKWh,
-			max(0, r.UnservedKWh-p.whole.missingKWh(made.dispatch))+made.leastUnservedKWh)
-	}
-	switch short := r.UnservedKWh > 0; {
-	case made.flow.Status == acflow.NoSolution:
-		r.Status = NoPowerFlow
-	case !made.converged:
-		r.Status = NotConverged
-	case r.Report.Worsened() || (!r.Report.Held() && !short && s.Limits.Existing == study.SameSlot):
-		r.Status = LimitBroken
-	case short:
-		r.Status = Short
-	}
-	return r
+// A Status is a run's verdict. Where several apply, it is the last listed,
+// except that a limit broken only as it is with no charging yields to Short.
+type Status int
+
+const (
+	// Solved meets every request and holds every limit in AC.
+	Solved Status = iota
+	// Short leaves some energy unserved.
+	Short
+	// LimitBroken breaks a limit in AC.
+	LimitBroken
+	// NotConverged has no proof that it is the best that can be done.
+	NotConverged
+	// NoPowerFlow has a slot in which the AC flow has no solution.
+	NoPowerFlow
+)
+
+func (s Status) String() string {
+	return name(int(s), "solved", "short", "limit_broken", "not_converged", "no_power_flow")
 }
 
-// addCosts sets the costs, the supply and the prices.
-func (p *planner) addCosts(r *Result, made *plan) {
-	problem := &p.whole.Problem
-	use := made.dispatch.Use(problem)
-	costs := cost.Of(problem, use)
-	r.Cost = costs.Total
-	r.WearCost = costs.Wear
-	r.SupplyKW = correction.SumPhases(use.SupplyKW)
-	r.BaseKW = correction.SumPhases(problem.SupplyKW)
-	p.addPrices(r, made, costs.MarginalPerMWh)
+// A Result is a schedule with its cost, its proof and its AC check.
+type Result struct {
+	Policy          Policy
+	Status          Status
+	Schedule        validation.Schedule
+	Outcomes        []Outcome // by vehicle
+	StorageOutcomes []Outcome
+
+	// Cost is that of the lossless supply, the generators and the batteries'
+	// wear, in $. WearCost is the last of those.
+	Cost, WearCost float64
+	// Directions, if not nil, is the price of forbidding batteries to charge and
+	// discharge within one slot. Rounding is that of the chargers' MinKW.
+	Directions, Rounding *Restriction
+	// CostLowerBound, if Bounded, is the least that serving as much energy can
+	// cost within the study's own limits, in the linear model as corrected by AC
+	// flow. Where controls act, it is for any state that they could rest in.
+	CostLowerBound float64
+	Bounded        bool
+	// Bill is the vehicles' energy at the absolute marginal supply cost, in $.
+	Bill        float64
+	UnservedKWh float64
+	// UnservedLowerBoundKWh, if Bounded, is what no schedule can serve.
+	UnservedLowerBoundKWh float64
+	// ShortByExistingKWh is the part of UnservedKWh that is held back by limits that are
+	// broken with no charging too.
+	ShortByExistingKWh float64
+	// UnservedPricePerMWh is the price that the optimal policy put on unserved
+	// energy. Where energy is short, Prices and Binding include it.
+	UnservedPricePerMWh float64
+
+	Iterations   int
+	Rounds       int // of AC flow
+	SolveSeconds float64
+	History      []Progress
+
+	// SupplyKW and BaseKW are the lossless supply with and without the devices.
+	SupplyKW, BaseKW []float64
+	Prices           []Price
+	Binding          []Binding          // the most costly first
+	Report           *validation.Report // nil without a feeder
+	// SiteViolations stands in for the Report's, without a feeder.
+	SiteViolations []validation.Violation
+	Notes          []string
 }
 
-func (t *task) costs(d dispatch) cost.Costs { return d.Costs(&t.Problem) }
+// A Restriction is what a rule that is not convex adds to the convex optimum.
+type Restriction struct {
+	Cost        float64 // $
+	UnservedKWh float64
+}
 
-// addPrices sets Prices and Bill.
-func (p *planner) addPrices(r *Result, made *plan, marginal [][]float64) {
-	t := &p.whole
-	supplyPrices := make([][]float64, len(p.outlets))
-	for k, outlet := range p.outlets {
-		price := make([]float64, t.slots())
-		for phase, share := range t.Model.SupplyShares(t.Ports[k]) {
-			for slot, m := range marginal[phase] {
-				price[slot] += share * m
-			}
-		}
-		supplyPrices[k] = price
-		if made.prices != nil {
-			price = made.prices[k]
-		}
-		if outlet.site == "" {
-			r.Prices = append(r.Prices, Price{Port: outlet.Port, PerMWh: price})
-		}
-	}
-	bill := func(port int, rates validation.Rates) {
-		price := supplyPrices[port][rates.First:]
-		for k, kw := range rates.KW {
-			if kw > 0 {
-				r.Bill += math.Abs(price[k]) * kw * t.Hours / 1000
-			}
-		}
-	}
-	for i, rates := range r.Schedule.Vehicles {
-		bill(t.Vehicles[i].Port, rates)
-	}
-	for i, rates := range r.Schedule.Storage {
-		bill(t.Batteries[p.fleetUnits()+i].Ports[0], rates)
-	}
+// An Outcome is what one stay or storage gets, in kWh at the meter.
+type Outcome struct {
+	DeliveredKWh float64 // less what it gave back
+	ShortKWh     float64
+	// Reason says why it is short, or that its state of charge starts out of bounds.
+	Reason string
+	// SoC, for a battery, is its share of the capacity at the end of each slot
+	// of its Rates. What it is short of is taken to come from elsewhere before
+	// its next stay.
+	SoC []float64
+}
+
+// A Price is the marginal cost of demand at a port, in each slot.
+type Price struct {
+	Port   feeders.Port
+	PerMWh []float64
+}
+
+// A Binding is a limit that restricts the schedule. Element, Phase and Kind are
+// as in a validation.Violation.
+type Binding struct {
+	Element, Phase, Kind string
+	Slots                []int
+	// Worth is the saving in $ for each pu or kVA that the limit is eased. Where
+	// energy is short it includes the high price put on unserved energy.
+	Worth float64
+	// Existing says that the limit is broken with no charging too.
+	Existing bool
 }

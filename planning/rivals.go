@@ -14,15 +14,15 @@ func (p *planner) rivals() []correction.Rival {
 		return func(ctx context.Context) (*dispatch, error) {
 			quiet := *p
 			quiet.options.Progress = nil
-			plan := quiet.simplePlan
+			solve := quiet.simplePlan
 			if policy == Online {
-				plan = quiet.plan
+				solve = quiet.solutionOf
 			}
-			made, err := plan(ctx, policy)
+			sol, err := solve(ctx, policy)
 			if err != nil {
 				return nil, err
 			}
-			return &made.dispatch, nil
+			return &sol.dispatch, nil
 		}
 	}
 	// Each of the online policy's walks covers the rest of the horizon, which is half of it on average.

@@ -1,5 +1,22 @@
 package planning
 
+// A charger gives nothing, or at least its floor, which is its least rate min_kw:
+//
+//	kW = 0  or  floor ≤ |kW| ≤ rating
+//
+// That is not convex. The optimum without the rule, the relaxed one, is brought to the floors in two ways:
+//
+//   - The search (rounding_search.go) decides slots and rates together, on the
+//     limits linearised at an AC flow. It takes a small fleet whole.
+//   - The pattern (rounding_pattern.go) rounds each device alone, and solves the
+//     task again within the slots that are on. It takes a fleet of any size, and
+//     plans generators and kvar too. The search then takes those that it fails.
+//
+// On a large feeder with controls a solve takes seconds, so the pattern is first only walked.
+//
+// All end on a schedule that holds the floors and the limits (rounding_hold.go).
+// docs/least-rate.md has the rules.
+
 import (
 	"cmp"
 	"context"
@@ -11,20 +28,6 @@ import (
 	"gridplan/internal/solver/correction"
 )
 
-// A charger gives nothing, or at least its floor, min_kw. The optimum without
-// that rule is brought to the floors in two ways:
-//
-//   - The search (rounding_search.go) decides slots and rates together, on the
-//     limits linearised at an AC flow. It takes a small fleet whole.
-//   - The pattern (rounding_pattern.go) rounds each device alone, and solves the
-//     task again within the slots that are on. It takes a fleet of any size, and
-//     plans generators and kvar too. The search then takes those that it fails.
-//
-// On a large feeder with controls a solve takes seconds, so the pattern is first only walked.
-//
-// All end on a schedule that holds the floors and the limits (rounding_hold.go).
-// docs/least-rate.md has the rules and the measured quality.
-
 // floors are the chargers' least kW, in the task's order.
 type floors struct {
 	vehicles  []float64
@@ -35,7 +38,7 @@ type floors struct {
 type rounder struct {
 	*planner
 	task     *task
-	relaxed  *plan // the optimum with no floors
+	relaxed  *solution // the optimum with no floors
 	progress func(Progress)
 	chargers chargers
 	// The solver's iterations and the AC flows, with those of relaxed.
@@ -46,31 +49,31 @@ type rounder struct {
 
 // round returns a plan that holds the floors. Its prices and binding limits
 // are those of relaxed, which it does not change.
-func (p *planner) round(ctx context.Context, t *task, relaxed *plan, progress func(Progress)) (*plan, error) {
+func (p *planner) round(ctx context.Context, t *task, relaxed *solution, progress func(Progress)) (*solution, error) {
 	r := &rounder{planner: p, task: t, relaxed: relaxed, progress: progress, chargers: chargersOf(t),
 		iterations: relaxed.iterations, rounds: relaxed.rounds, lowerBound: relaxed.lowerBound}
 	best, err := r.best(ctx)
 	if err != nil {
 		return nil, err
 	}
-	made := *relaxed
-	made.dispatch, made.flow, made.notes = best.dispatch, best.flow, best.notes
-	made.converged = relaxed.converged && best.converged
-	made.iterations, made.rounds, made.lowerBound = r.iterations, r.rounds, r.lowerBound
-	made.rounding = &Restriction{Cost: r.extraCost(best), UnservedKWh: r.lostKWh(best)}
-	r.blameFloors(&made)
-	return &made, nil
+	sol := *relaxed
+	sol.dispatch, sol.flow, sol.notes = best.dispatch, best.flow, best.notes
+	sol.converged = relaxed.converged && best.converged
+	sol.iterations, sol.rounds, sol.lowerBound = r.iterations, r.rounds, r.lowerBound
+	sol.rounding = &Restriction{Cost: r.extraCost(best), UnservedKWh: r.lostKWh(best)}
+	r.blameFloors(&sol)
+	return &sol, nil
 }
 
 // best tries the search, the pattern or both.
-func (r *rounder) best(ctx context.Context) (*plan, error) {
+func (r *rounder) best(ctx context.Context) (*solution, error) {
 	if r.chargers.atFloors(r.relaxed.dispatch) && r.relaxed.converged {
 		return r.relaxed, nil
 	}
 	if r.isCostlyToSolve() {
 		return r.bestInBrief(ctx)
 	}
-	var searched *plan
+	var searched *solution
 	start := r.relaxed
 	if r.chargers.slots() <= searchedSlots {
 		found, corrected, err := r.search(ctx, r.relaxed, r.chargers.all())
@@ -100,7 +103,7 @@ func (r *rounder) isCostlyToSolve() bool {
 
 // bestInBrief walks the pattern. If that loses more than shortTolerance of the need, it solves within
 // the pattern a few times. Each walk gets only the effort of one that will be planned again.
-func (r *rounder) bestInBrief(ctx context.Context) (*plan, error) {
+func (r *rounder) bestInBrief(ctx context.Context) (*solution, error) {
 	brief := *r.task
 	brief.followed = cmp.Or(brief.followed, brief.slots())
 	r.task = &brief
@@ -115,7 +118,7 @@ func (r *rounder) bestInBrief(ctx context.Context) (*plan, error) {
 
 // patternMayHelp reports whether the search's result is far from the optimum, and
 // the search was blind to something: generators, kvar, or what the AC flow corrected.
-func (r *rounder) patternMayHelp(found *plan, corrected bool) bool {
+func (r *rounder) patternMayHelp(found *solution, corrected bool) bool {
 	const closeShare = 0.005 // of the cost of the chargers' energy; not worth another solve
 	t := r.task
 	hasKVAR := slices.ContainsFunc(t.Batteries, func(b busadmm.Battery) bool { return b.KVA != nil })
@@ -129,7 +132,7 @@ func (r *rounder) patternMayHelp(found *plan, corrected bool) bool {
 
 // better returns the plan that serves more, or else the one that converged, or
 // else the cheaper. Either may be nil.
-func (r *rounder) better(a, b *plan) *plan {
+func (r *rounder) better(a, b *solution) *solution {
 	if a == nil || b == nil {
 		return cmp.Or(a, b)
 	}
@@ -152,17 +155,17 @@ func (r *rounder) better(a, b *plan) *plan {
 const shortTolerance = 1e-3
 
 // lostKWh is what a plan leaves unserved, beyond what the optimum with no floors does.
-func (r *rounder) lostKWh(made *plan) float64 {
-	return max(0, r.task.missingKWh(made.dispatch)-r.task.missingKWh(r.relaxed.dispatch))
+func (r *rounder) lostKWh(sol *solution) float64 {
+	return max(0, r.task.missingKWh(sol.dispatch)-r.task.missingKWh(r.relaxed.dispatch))
 }
 
 // loses reports whether that is more than the solver's own scatter.
-func (r *rounder) loses(made *plan) bool {
-	return r.lostKWh(made) > shortTolerance*r.task.missingKWh(r.relaxed.dispatch)
+func (r *rounder) loses(sol *solution) bool {
+	return r.lostKWh(sol) > shortTolerance*r.task.missingKWh(r.relaxed.dispatch)
 }
 
-func (r *rounder) extraCost(made *plan) float64 {
-	return r.task.costs(made.dispatch).Total - r.task.costs(r.relaxed.dispatch).Total
+func (r *rounder) extraCost(sol *solution) float64 {
+	return r.task.costs(sol.dispatch).Total - r.task.costs(r.relaxed.dispatch).Total
 }
 
 func (r *Result) restrictionNotes() (notes []string) {

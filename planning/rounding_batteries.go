@@ -1,5 +1,9 @@
 package planning
 
+// A battery's pattern is solved like a vehicle's. Its kW in each slot is split as floor + rest. The floors
+// become a vehicle for each stay, so that one which the feeder cannot carry shows as a shortfall. The rest
+// stays a battery, whose bounds on energy are lowered by the Σ floor·efficiency·hours stored so far.
+
 import (
 	"cmp"
 	"math"
@@ -15,7 +19,7 @@ import (
 
 // A batteryPattern is a battery whose slots are each off, charging at its floor or
 // more, or discharging. A slot stays free only where its state of charge allows
-// none of those. A discharge is held to the floor only where it mends a limit,
+// none of those. A discharge is held to the floor only where it relieves a limit,
 // since the feeder may not carry it; any other that falls below is turned off.
 type batteryPattern struct {
 	busadmm.Battery
@@ -136,7 +140,7 @@ func (p *batteryPattern) split(vehicles []busadmm.Vehicle) (busadmm.Battery, []b
 			b.Rest.KW[t] = min(max(b.Rest.KW[t], b.MinKW[t]), b.MaxKW[t])
 		}
 	}
-	// Top-ups must be able to pay for a firm discharge, whatever the grid gives.
+	// Top-ups must be able to pay for a discharge that is held to its floor, whatever the grid gives.
 	b.TopUps = slices.Clone(b.TopUps)
 	for k, port := range b.Ports {
 		from, to := b.Stay(k)

@@ -9,7 +9,7 @@ import (
 
 // blameFloors lets a device blame a limit only for a shortfall that the limits
 // cause with no floors. The others blame none, which makes min_kw their reason.
-func (r *rounder) blameFloors(made *plan) {
+func (r *rounder) blameFloors(sol *solution) {
 	vehicles := len(r.task.Vehicles)
 	blames := slices.Repeat([]busadmm.Blame{{Limit: -1}}, len(r.chargers))
 	copy(blames[:vehicles], r.relaxed.blames)
@@ -20,17 +20,17 @@ func (r *rounder) blameFloors(made *plan) {
 			byPort[c.ports()[0]] = &blame
 		}
 	}
-	loses := r.loses(made)
+	loses := r.loses(sol)
 	for i, c := range r.chargers {
 		switch {
-		case c.lostKWh(made.dispatch, r.relaxed.dispatch) == 0:
+		case c.lostKWh(sol.dispatch, r.relaxed.dispatch) == 0:
 		case loses:
 			blames[i] = busadmm.Blame{Limit: -1}
 		case blames[i].Limit < 0: // it has only taken over a neighbour's shortfall
 			blames[i] = r.nearestBlame(byPort, c.ports()[0])
 		}
 	}
-	made.blames, made.batteryBlames = blames[:vehicles], blames[vehicles:]
+	sol.blames, sol.batteryBlames = blames[:vehicles], blames[vehicles:]
 }
 
 // nearestBlame looks outwards from a port, and passes over the caps of other sites.

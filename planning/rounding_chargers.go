@@ -141,11 +141,11 @@ func (c charger) lostKWh(d, other dispatch) float64 {
 
 // withOwnLists returns a copy of a plan in which devices' rows may be replaced.
 // It has no flow yet.
-func withOwnLists(from *plan) *plan {
-	made := *from
-	made.dispatch.Vehicles = slices.Clone(from.dispatch.Vehicles)
-	made.dispatch.Batteries = slices.Clone(from.dispatch.Batteries)
-	made.dispatch.Generators = slices.Clone(from.dispatch.Generators)
-	made.flow = nil
-	return &made
+func withOwnLists(from *solution) *solution {
+	sol := *from
+	sol.dispatch.Vehicles = slices.Clone(from.dispatch.Vehicles)
+	sol.dispatch.Batteries = slices.Clone(from.dispatch.Batteries)
+	sol.dispatch.Generators = slices.Clone(from.dispatch.Generators)
+	sol.flow = nil
+	return &sol
 }

@@ -4,28 +4,29 @@ import (
 	"context"
 	"slices"
 
+	"gridplan/internal/solver/correction"
 	"gridplan/internal/solver/limits"
 )
 
 // hold cuts a plan until it keeps the floors, the sites' caps and the limits in AC,
 // and gives it its flow. Cutting for a limit may put a charger below its floor, and
 // turning that off may break a limit which it helped to hold, so they take turns.
-func (r *rounder) hold(ctx context.Context, made *plan) (err error) {
+func (r *rounder) hold(ctx context.Context, sol *solution) (err error) {
 	const turns = 10 // each turns slots off for good, and two or three are usual
-	r.turnOff(&made.dispatch)
+	r.turnOff(&sol.dispatch)
 	for turn := 1; ; turn++ {
-		made.flow, err = r.flow(ctx, r.task, r.task.draws(made.dispatch), made.flow)
+		sol.flow, err = r.flow(ctx, r.task, r.task.draws(sol.dispatch), sol.flow)
 		if err != nil || r.task.model != AC {
 			return err
 		}
 		if turn > turns {
-			made.converged = false
+			sol.converged = false
 			return nil
 		}
-		if err := r.cutBack(ctx, r.task, made); err != nil {
+		if err := r.cutBack(ctx, r.task, sol); err != nil {
 			return err
 		}
-		if !r.turnOff(&made.dispatch) {
+		if !r.turnOff(&sol.dispatch) {
 			return nil
 		}
 	}
@@ -67,4 +68,26 @@ func (t *task) portsOverCap(d dispatch) map[[2]int]bool {
 		}
 	})
 	return over
+}
+
+// cutBack is the last resort for a schedule whose flow may break a limit. If it does, a walk along it
+// takes its place.
+func (p *planner) cutBack(ctx context.Context, t *task, sol *solution) error {
+	state, status := limits.StateOf(sol.flow), sol.flow.SlotStatus
+	if p.breaches(t.acLimits, &state, status, 1) == nil && failedSlots(sol.flow, p.base.SlotStatus[t.first:]) == nil {
+		return nil
+	}
+	return p.walkWithFloors(ctx, t, sol)
+}
+
+// walkWithFloors replaces a plan's schedule by one near it that keeps the floors, and holds in AC.
+func (p *planner) walkWithFloors(ctx context.Context, t *task, sol *solution) error {
+	c := p.correctionOf(t)
+	c.Floors = &correction.Floors{VehicleKW: t.floors.vehicles, BatteryKW: t.floors.batteries}
+	out, err := correction.Hold(ctx, c, sol.dispatch, sol.prices, p.options.Threads)
+	if err != nil {
+		return err
+	}
+	sol.dispatch, sol.flow, sol.converged = out.Dispatch, out.Flow, sol.converged && out.Converged
+	return nil
 }

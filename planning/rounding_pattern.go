@@ -1,5 +1,10 @@
 package planning
 
+// A pattern says which slots are on, and the task is solved again within it. A
+// vehicle then counts as two: one that needs the floor in every slot that is on,
+// and one that needs the rest. So a floor that the feeder cannot carry shows as a
+// shortfall, and that slot is banned.
+
 import (
 	"cmp"
 	"context"
@@ -10,11 +15,6 @@ import (
 
 	"gridplan/validation"
 )
-
-// A pattern says which slots are on, and the task is solved again within it. A
-// vehicle then counts as two: one that needs the floor in every slot that is on,
-// and one that needs the rest. So a floor that the feeder cannot carry shows as a
-// shortfall, and that slot is banned.
 
 const (
 	// In the first patternRounds solves, slots may be turned on. Later ones only turn
@@ -37,7 +37,7 @@ type pattern struct {
 }
 
 // newPattern rounds a plan's vehicles.
-func newPattern(t *task, start *plan) *pattern {
+func newPattern(t *task, start *solution) *pattern {
 	p := &pattern{task: t, start: start.dispatch,
 		on: make([][]float64, len(t.Vehicles)), banned: make([][]bool, len(t.Vehicles))}
 	p.diffuse(start.prices)
@@ -45,63 +45,63 @@ func newPattern(t *task, start *plan) *pattern {
 }
 
 // walkAlongPattern rounds the optimum with no floors, and makes that hold with no further solve.
-func (r *rounder) walkAlongPattern(ctx context.Context) (*plan, error) {
-	made := *r.relaxed
-	made.dispatch.Vehicles = slices.Clone(made.dispatch.Vehicles)
+func (r *rounder) walkAlongPattern(ctx context.Context) (*solution, error) {
+	sol := *r.relaxed
+	sol.dispatch.Vehicles = slices.Clone(sol.dispatch.Vehicles)
 	for i, on := range newPattern(r.task, r.relaxed).on {
-		if rates := &made.dispatch.Vehicles[i]; on != nil {
+		if rates := &sol.dispatch.Vehicles[i]; on != nil {
 			rates.KW = levelled(rates.KW, on, r.task.Vehicles[i].MaxKW)
 		}
 	}
-	if err := r.walkWithFloors(ctx, r.task, &made); err != nil {
+	if err := r.walkWithFloors(ctx, r.task, &sol); err != nil {
 		return nil, err
 	}
-	return r.finish(ctx, &made)
+	return r.finish(ctx, &sol)
 }
 
 // solveWithinPattern rounds a plan, and returns one that holds the floors and the limits.
-func (r *rounder) solveWithinPattern(ctx context.Context, start *plan, mostSolves int) (*plan, error) {
+func (r *rounder) solveWithinPattern(ctx context.Context, start *solution, mostSolves int) (*solution, error) {
 	p := newPattern(r.task, start)
 	p.chooseBatteries(r.chargers[len(r.task.Vehicles):], start.prices)
-	made, searched := start, false
-	var mended *plan
+	sol, searched := start, false
+	var improved *solution
 	var err error
 	for solves := 1; solves <= mostSolves; solves++ {
-		made, err = r.relax(ctx, p.split(made), r.progress)
+		sol, err = r.solveConvex(ctx, p.split(sol), r.progress)
 		if err != nil {
 			return nil, err
 		}
-		r.iterations, r.rounds = r.iterations+made.iterations, r.rounds+made.rounds
-		p.join(&made.dispatch)
-		if !made.converged || !p.revise(made, solves < patternRounds, r.loses(made)) {
+		r.iterations, r.rounds = r.iterations+sol.iterations, r.rounds+sol.rounds
+		p.join(&sol.dispatch)
+		if !sol.converged || !p.revise(sol, solves < patternRounds, r.loses(sol)) {
 			break
 		}
 		// Once the faults are few, the search is quicker than more solves, and serves more.
-		if near, all := r.nearFaults(made); all && near != nil && !searched {
+		if near, all := r.nearFaults(sol); all && near != nil && !searched {
 			searched = true
-			mended, err = r.mendNear(ctx, made, near)
-			if err != nil || (mended != nil && !r.loses(mended)) {
-				return mended, err
+			improved, err = r.searchNear(ctx, sol, near)
+			if err != nil || (improved != nil && !r.loses(improved)) {
+				return improved, err
 			}
 		}
 	}
-	made, err = r.finish(ctx, made)
-	return r.better(made, mended), err
+	sol, err = r.finish(ctx, sol)
+	return r.better(sol, improved), err
 }
 
 // finish makes a pattern's last plan hold, and searches round those that are then short.
-func (r *rounder) finish(ctx context.Context, made *plan) (*plan, error) {
-	if r.turnOff(&made.dispatch) || !made.converged {
-		if err := r.hold(ctx, made); err != nil {
+func (r *rounder) finish(ctx context.Context, sol *solution) (*solution, error) {
+	if r.turnOff(&sol.dispatch) || !sol.converged {
+		if err := r.hold(ctx, sol); err != nil {
 			return nil, err
 		}
 	}
-	near, _ := r.nearFaults(made)
+	near, _ := r.nearFaults(sol)
 	if near == nil {
-		return made, nil
+		return sol, nil
 	}
-	mended, err := r.mendNear(ctx, made, near)
-	return r.better(made, mended), err
+	improved, err := r.searchNear(ctx, sol, near)
+	return r.better(sol, improved), err
 }
 
 // diffuse chooses the first patterns. It walks the feeder, and passes what each
@@ -194,7 +194,7 @@ func levelled(kw, on, maxKW []float64) []float64 {
 }
 
 // split returns the task within the patterns, started from last.
-func (p *pattern) split(last *plan) *task {
+func (p *pattern) split(last *solution) *task {
 	t := *p.task
 	t.Vehicles, t.Batteries, t.floors = slices.Clone(t.Vehicles), slices.Clone(t.Batteries), nil
 	t.warm = &warmStart{last.solver, func(int) int { return -1 }}
@@ -243,10 +243,10 @@ func (p *pattern) join(d *dispatch) {
 // revise turns off the slots that are below their floors. If it may, it turns
 // others on for those vehicles, and for all that are short if rounding has lost
 // energy. It reports any change.
-func (p *pattern) revise(made *plan, mayTurnOn, lost bool) (changed bool) {
+func (p *pattern) revise(sol *solution, mayTurnOn, lost bool) (changed bool) {
 	t := p.task
 	for i, on := range p.on {
-		kw, failed := made.dispatch.Vehicles[i].KW, false
+		kw, failed := sol.dispatch.Vehicles[i].KW, false
 		for k, floor := range on {
 			if kw[k] > 0 && kw[k] < floor*(1-floorRounding) {
 				on[k], p.banned[i][k], failed = 0, true, true
@@ -259,13 +259,13 @@ func (p *pattern) revise(made *plan, mayTurnOn, lost bool) (changed bool) {
 		energy := floats.Sum(p.start.Vehicles[i].KW)
 		if missing := energy - floats.Sum(kw); failed || (lost && missing > floorRounding*energy) {
 			extra := int(math.Ceil(max(0, missing) / t.floors.vehicles[i]))
-			p.choose(i, kw, made.prices[t.Vehicles[i].Port], energy, extra)
+			p.choose(i, kw, sol.prices[t.Vehicles[i].Port], energy, extra)
 			changed = true
 		}
 	}
 	for i, b := range p.batteries {
 		if b != nil {
-			changed = b.revise(&made.dispatch.Batteries[i], made.prices, mayTurnOn, lost) || changed
+			changed = b.revise(&sol.dispatch.Batteries[i], sol.prices, mayTurnOn, lost) || changed
 		}
 	}
 	return changed

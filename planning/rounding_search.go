@@ -1,5 +1,13 @@
 package planning
 
+// The search is a mixed-integer program, solved by package leastrate, for the chargers that it moves:
+//
+//	minimise    unserved energy first, and then the cost of energy
+//	subject to  kW = 0 or floor ≤ |kW| ≤ rating, each device's state of charge,
+//	            and the limits as rounding_limits.go linearises them.
+//
+// An AC flow follows each answer. If that breaks a limit, its bounds are narrowed and the search runs again.
+
 import (
 	"cmp"
 	"context"
@@ -25,16 +33,16 @@ const (
 // search plans some of the chargers afresh, with everything else as in from, which
 // must hold the limits, and the others' floors. It returns nil if it finds no plan.
 // corrected says that the AC flow of its first answer broke a limit.
-func (r *rounder) search(ctx context.Context, from *plan, moved chargers) (made *plan, corrected bool, err error) {
-	gauges, err := newGauges(r, from, moved)
+func (r *rounder) search(ctx context.Context, from *solution, moved chargers) (sol *solution, corrected bool, err error) {
+	bounds, err := newLinearLimits(r, from, moved)
 	if err != nil {
 		return nil, false, err
 	}
 	problem := r.searchProblem(from, moved)
-	made = withOwnLists(from)
-	made.converged, made.notes = true, slices.Clone(r.relaxed.notes)
+	sol = withOwnLists(from)
+	sol.converged, sol.notes = true, slices.Clone(r.relaxed.notes)
 	for round := range searchRounds {
-		problem.Limits = gauges.limits()
+		problem.Limits = bounds.limits()
 		found, err := leastrate.Solve(ctx, problem, searchWork>>min(r.searches, mostHalvings))
 		r.searches++
 		if err != nil || (found == nil && round == 0) {
@@ -44,34 +52,34 @@ func (r *rounder) search(ctx context.Context, from *plan, moved chargers) (made 
 			break
 		}
 		for k, c := range moved {
-			c.follow(&made.dispatch, found.Plans[k])
+			c.follow(&sol.dispatch, found.Plans[k])
 			problem.Devices[k].KW = found.Plans[k].KW
 		}
-		if r.isRelaxation(moved, gauges) {
-			r.lowerBound = max(r.lowerBound, r.task.costs(made.dispatch).Total-found.Gap)
+		if r.isRelaxation(moved, bounds) {
+			r.lowerBound = max(r.lowerBound, r.task.costs(sol.dispatch).Total-found.Gap)
 		}
-		made.flow, err = r.flow(ctx, r.task, r.task.draws(made.dispatch), made.flow)
+		sol.flow, err = r.flow(ctx, r.task, r.task.draws(sol.dispatch), sol.flow)
 		if err != nil {
 			return nil, false, err
 		}
 		r.rounds++
-		held, err := gauges.correct(made)
+		held, err := bounds.correct(sol)
 		if err != nil {
 			return nil, false, err
 		}
-		if held && failedSlots(made.flow, from.flow.SlotStatus) == nil {
-			return made, round > 0, nil
+		if held && failedSlots(sol.flow, from.flow.SlotStatus) == nil {
+			return sol, round > 0, nil
 		}
 		if held {
 			break // the linear limits know nothing of why the flow failed
 		}
 	}
-	return made, true, r.hold(ctx, made)
+	return sol, true, r.hold(ctx, sol)
 }
 
-// mendNear searches some chargers of a plan, and then again round those that are
+// searchNear searches some chargers of a plan, and then again round those that are
 // still short, which gives each of them more of the work. It may return nil.
-func (r *rounder) mendNear(ctx context.Context, from *plan, near chargers) (*plan, error) {
+func (r *rounder) searchNear(ctx context.Context, from *solution, near chargers) (*solution, error) {
 	first, _, err := r.search(ctx, from, near)
 	if err != nil || first == nil || !r.loses(first) {
 		return first, err
@@ -87,7 +95,7 @@ func (r *rounder) mendNear(ctx context.Context, from *plan, near chargers) (*pla
 // isRelaxation reports whether a search rules out no schedule that the task allows, so
 // that what it proves is true of the task: it moves every device, under caps alone,
 // and knows the whole cost.
-func (r *rounder) isRelaxation(moved chargers, g *gauges) bool {
+func (r *rounder) isRelaxation(moved chargers, g *linearLimits) bool {
 	t := r.task
 	for i, bounded := range g.bounded {
 		if bounded != nil && limits.FormOf(&t.Limits[i]) != limits.Sum {
@@ -98,7 +106,7 @@ func (r *rounder) isRelaxation(moved chargers, g *gauges) bool {
 }
 
 // searchProblem has no limits yet.
-func (r *rounder) searchProblem(from *plan, moved chargers) *leastrate.Problem {
+func (r *rounder) searchProblem(from *solution, moved chargers) *leastrate.Problem {
 	t := r.task
 	problem := &leastrate.Problem{PricePerMWh: t.PricePerMWh, CostQuadratic: t.CostQuadratic,
 		SupplyKW: from.dispatch.SupplyKW(&t.Problem), SupplyShares: make([][]float64, len(t.Ports))}
@@ -120,10 +128,10 @@ func (r *rounder) searchProblem(from *plan, moved chargers) *leastrate.Problem {
 // nearFaults picks the chargers that break a floor in a plan or that rounding has
 // left short, each with its neighbours in its site or along the feeder. If they are
 // too many, it picks those that are shortest, and all is false.
-func (r *rounder) nearFaults(made *plan) (picked chargers, all bool) {
+func (r *rounder) nearFaults(sol *solution) (picked chargers, all bool) {
 	const (
 		neighbours = 4 // on each side: the rest of a garage, or of a service transformer
-		// The gauges take a row for each port, so this many take as much memory as an AC flow.
+		// The sensitivities take a row for each port, so this many take as much memory as an AC flow.
 		mostPorts    = 128
 		mostChargers = 4 * mostPorts
 	)
@@ -139,10 +147,10 @@ func (r *rounder) nearFaults(made *plan) (picked chargers, all bool) {
 		return cmp.Or(site[portA]-site[portB], portA-portB)
 	})
 	var faulty []int
-	lostKWh, lost := make([]float64, len(order)), r.loses(made)
+	lostKWh, lost := make([]float64, len(order)), r.loses(sol)
 	for k, c := range order {
-		lostKWh[k] = c.lostKWh(made.dispatch, r.relaxed.dispatch)
-		device := c.device(made.dispatch)
+		lostKWh[k] = c.lostKWh(sol.dispatch, r.relaxed.dispatch)
+		device := c.device(sol.dispatch)
 		if (lost && lostKWh[k] > 0) || !device.Holds(device.KW) {
 			faulty = append(faulty, k)
 		}

@@ -1,5 +1,8 @@
 package planning
 
+// The simple policies ignore the network. Each vehicle fills slots at its full rating until it has its
+// energy: in order of time under Immediate, and in order of price under Cheapest.
+
 import (
 	"context"
 	"math"
@@ -14,36 +17,38 @@ import (
 
 // ignoreNetwork is Immediate or Cheapest. Vehicles only charge, and generators
 // and storage run as in the optimum with no vehicles.
-func (p *planner) ignoreNetwork(ctx context.Context, policy Policy) (*plan, error) {
-	made, err := p.simplePlan(ctx, policy)
+func (p *planner) ignoreNetwork(ctx context.Context, policy Policy) (*solution, error) {
+	sol, err := p.simplePlan(ctx, policy)
 	if err == nil {
-		made.flow, err = p.flow(ctx, &p.whole, p.whole.draws(made.dispatch), nil)
+		sol.flow, err = p.flow(ctx, &p.whole, p.whole.draws(sol.dispatch), nil)
 	}
-	return made, err
+	return sol, err
 }
 
 // simplePlan is ignoreNetwork's plan, without its flow.
-func (p *planner) simplePlan(ctx context.Context, policy Policy) (made *plan, err error) {
+func (p *planner) simplePlan(ctx context.Context, policy Policy) (sol *solution, err error) {
 	t := &p.whole
-	made = &plan{converged: true}
-	made.dispatch.Vehicles = chargeSimply(p.study, p.stays, policy, false)
+	sol = &solution{converged: true}
+	sol.dispatch.Vehicles = chargeSimply(p.study, p.stays, policy, false)
 	for _, u := range p.units[:p.fleetUnits()] {
-		made.dispatch.Batteries = append(made.dispatch.Batteries, chargeBatterySimply(u.Battery, t.PricePerMWh, policy))
+		sol.dispatch.Batteries = append(sol.dispatch.Batteries, chargeBatterySimply(u.Battery, t.PricePerMWh, policy))
 	}
 	if len(t.Generators)+len(p.study.Storage) > 0 {
 		if p.unloaded == nil {
 			alone := *t
-			alone.Vehicles, alone.Batteries, alone.floors, alone.exchange = nil, t.Batteries[p.fleetUnits():],
-				nil, busadmm.Sweep
+			alone.Vehicles = nil
+			alone.Batteries = t.Batteries[p.fleetUnits():]
+			alone.floors = nil
+			alone.exchange = busadmm.Sweep
 			p.unloaded, err = p.optimise(ctx, &alone, nil)
 			if err != nil {
 				return nil, err
 			}
 		}
-		made.dispatch.Generators, made.converged = p.unloaded.dispatch.Generators, p.unloaded.converged
-		made.dispatch.Batteries = append(made.dispatch.Batteries, p.unloaded.dispatch.Batteries...)
+		sol.dispatch.Generators, sol.converged = p.unloaded.dispatch.Generators, p.unloaded.converged
+		sol.dispatch.Batteries = append(sol.dispatch.Batteries, p.unloaded.dispatch.Batteries...)
 	}
-	return made, nil
+	return sol, nil
 }
 
 // chargeSimply writes the rates over the stays' MaxKW if inPlace, to save memory.
@@ -94,6 +99,8 @@ func chargeBatterySimply(b battery.Battery, pricePerMWh []float64, policy Policy
 		return plan
 	}
 	price := pricePerMWh[b.First:][:len(b.MaxKW)]
-	b.Cheapest(&plan, price, 2*(1+math.Abs(slices.Max(price)))/b.Efficiency)
+	// Energy left short must cost more than any that the battery could buy.
+	unservedPrice := 2 * (1 + math.Abs(slices.Max(price))) / b.Efficiency
+	b.Cheapest(&plan, price, unservedPrice)
 	return plan
 }

@@ -58,13 +58,18 @@ func (t *Trials) Solve(ctx context.Context, policy Policy, fleet []study.Vehicle
 // costs and starts from the last call's answer, so it is quickest when the two
 // fleets begin alike. Near the feeder's capacity, only Solve can be relied on.
 func (t *Trials) Fits(ctx context.Context, fleet []study.Vehicle) (bool, error) {
-	const rounds, closeEnough = 4, 3 // tolerances
+	// An estimate need not be exact, so the effort is bounded and a small excess passes.
+	const (
+		rounds      = 4    // of AC flow
+		iterations  = 1000 // in each round
+		closeEnough = 3    // tolerances
+	)
 	p, err := t.with(fleet)
 	if err != nil {
 		return false, err
 	}
 	whole := &p.whole
-	solver, err := busadmm.New(whole.Problem, busadmm.Options{Threads: p.options.Threads, MaxIterations: 1000})
+	solver, err := busadmm.New(whole.Problem, busadmm.Options{Threads: p.options.Threads, MaxIterations: iterations})
 	if err != nil {
 		return false, err
 	}
@@ -77,7 +82,7 @@ func (t *Trials) Fits(ctx context.Context, fleet []study.Vehicle) (bool, error) 
 			return -1
 		})
 	}
-	made := &plan{}
+	sol := &solution{}
 	for range rounds {
 		answer, err := solver.Serve(ctx)
 		if err != nil || answer.Status != busadmm.Solved {
@@ -87,18 +92,18 @@ func (t *Trials) Fits(ctx context.Context, fleet []study.Vehicle) (bool, error) 
 		if whole.model == Linear {
 			break
 		}
-		made.flow, err = p.flow(ctx, whole, whole.draws(correction.DispatchOf(&whole.Problem, answer)), made.flow)
+		sol.flow, err = p.flow(ctx, whole, whole.draws(correction.DispatchOf(&whole.Problem, answer)), sol.flow)
 		if err != nil {
 			return false, err
 		}
-		state := limits.StateOf(made.flow)
-		if failedSlots(made.flow, p.base.SlotStatus) != nil {
+		state := limits.StateOf(sol.flow)
+		if failedSlots(sol.flow, p.base.SlotStatus) != nil {
 			return false, nil
 		}
-		if len(p.breaches(whole.tolerated, &state, made.flow.SlotStatus, closeEnough)) == 0 {
+		if len(p.breaches(whole.acLimits, &state, sol.flow.SlotStatus, closeEnough)) == 0 {
 			break
 		}
-		if err := solver.Correct(state, unsolved(made.flow)); err != nil {
+		if err := solver.Correct(state, unsolved(sol.flow)); err != nil {
 			return false, err
 		}
 	}

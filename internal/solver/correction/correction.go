@@ -38,12 +38,12 @@ type Task struct {
 	busadmm.Problem
 	// Held is the limits that must hold in AC, in the Problem's order. Sites come last.
 	Held []limits.Limit
-	// Firm, if not nil, is looser limits to hold if no schedule is found for those.
-	Firm    []limits.Limit
-	Network *network.Network
-	Loading network.Loading
-	Start   network.Controls
-	Base    Base
+	// Required, if not nil, is looser limits to hold if no schedule is found for those.
+	Required []limits.Limit
+	Network  *network.Network
+	Loading  network.Loading
+	Start    network.Controls
+	Base     Base
 
 	// Linear solves the linear problem once. AC flow then only reports on it.
 	Linear bool
@@ -72,7 +72,7 @@ type Base struct {
 	Controls   []network.Controls
 	SlotStatus []acflow.Status
 	CloseCalls []bool
-	Breaks     []bool  // nil, or where it breaks a Held limit, as it may if there are Firm ones
+	Breaks     []bool  // nil, or where it breaks a Held limit, as it may if there are Required ones
 	LossShare  float64 // of the supply at its peak
 	Sweeps     int     // the most that one flow took
 }

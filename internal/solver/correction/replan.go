@@ -31,10 +31,10 @@ func (r *run) solveByWalks(ctx context.Context, bounded bool) error {
 	if err := r.follow(ctx, nil); err != nil {
 		return err
 	}
-	if r.incumbent == nil && r.Firm != nil {
-		firm := *r.Task
-		firm.Held, firm.Base.Breaks = r.Firm, nil
-		r.Task, r.walker = &firm, nil
+	if r.incumbent == nil && r.Required != nil {
+		required := *r.Task
+		required.Held, required.Base.Breaks = r.Required, nil
+		r.Task, r.walker = &required, nil
 		if err := r.follow(ctx, nil); err != nil {
 			return err
 		}

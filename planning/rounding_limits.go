@@ -1,5 +1,15 @@
 package planning
 
+// A search sees each limit as bounds on Σ perKW[port]·kW over the chargers that it moves. perKW is the
+// linear model's sensitivity, and the room is what an AC flow leaves. With V, S and kW the readings in
+// that flow, and ΔkW each port's change from it:
+//
+//	band  low² ≤ V² + Σ perKW·ΔkW ≤ high²
+//	disc  |S + direction·Σ perKW·ΔkW| ≤ high, where direction is the ports' mean, of size 1
+//	sum   |kW + Σ ΔkW| ≤ high
+//
+// A flow that breaks a limit only narrows its bounds, so that the rounds cannot hunt.
+
 import (
 	"math"
 	"math/cmplx"
@@ -13,16 +23,8 @@ import (
 	"gridplan/linflow"
 )
 
-// gauges turns a task's limits into bounds on Σ perKW[port]·kW over the chargers
-// that a search moves. The slopes are the linear model's, and the room is what a
-// plan's AC flow leaves:
-//
-//	voltage  low² ≤ V² + Σ perKW·ΔkW ≤ high²
-//	flow     |S + direction·Σ perKW·ΔkW| ≤ kVA, where direction is the ports' mean
-//	site     |kW + Σ ΔkW| ≤ cap
-//
-// A flow that breaks a limit only narrows its bounds, so that the rounds cannot hunt.
-type gauges struct {
+// linearLimits are a task's limits as one search sees them.
+type linearLimits struct {
 	*rounder
 	moved chargers
 	ports []int // of the moved chargers
@@ -30,22 +32,22 @@ type gauges struct {
 	swingKW []float64
 	// probe has 1 kW at each of ports in a slot of its own, and a last slot with none.
 	probe       *linflow.Result
-	start       gaugeState
+	start       readings
 	corrections int
 	bounded     []*leastrate.Limit // by limit; nil while the chargers cannot reach it
 }
 
-// A gaugeState is the gauges under one plan.
-type gaugeState struct {
+// readings are what the limits read under one solution.
+type readings struct {
 	linflow.Result
 	status  []acflow.Status
 	siteKW  [][]float64
 	movedKW map[int][]float64 // by port and slot
 }
 
-func newGauges(r *rounder, from *plan, moved chargers) (g *gauges, err error) {
+func newLinearLimits(r *rounder, from *solution, moved chargers) (g *linearLimits, err error) {
 	t := r.task
-	g = &gauges{rounder: r, moved: moved, bounded: make([]*leastrate.Limit, len(t.Limits))}
+	g = &linearLimits{rounder: r, moved: moved, bounded: make([]*leastrate.Limit, len(t.Limits))}
 	for _, c := range moved {
 		device := c.device(from.dispatch)
 		for _, port := range c.ports() {
@@ -73,7 +75,7 @@ func newGauges(r *rounder, from *plan, moved chargers) (g *gauges, err error) {
 	return g, nil
 }
 
-func (g *gauges) limits() (all []leastrate.Limit) {
+func (g *linearLimits) limits() (all []leastrate.Limit) {
 	for _, limit := range g.bounded {
 		if limit != nil {
 			all = append(all, *limit)
@@ -84,15 +86,15 @@ func (g *gauges) limits() (all []leastrate.Limit) {
 
 // correct reports whether a plan holds each limit, or is as near to that as the
 // start. It narrows the bounds of those that it breaks.
-func (g *gauges) correct(made *plan) (held bool, err error) {
+func (g *linearLimits) correct(sol *solution) (held bool, err error) {
 	const noise = 1e-3 // of a tolerance: the AC flow's own error
-	now, err := g.stateUnder(made)
+	now, err := g.stateUnder(sol)
 	if err != nil {
 		return false, err
 	}
 	g.corrections++
 	held = true
-	perKW, judged := make([]float64, len(g.ports)), g.task.tolerated
+	perKW, judged := make([]float64, len(g.ports)), g.task.acLimits
 	if g.task.model == Linear {
 		judged = g.task.Limits
 	}
@@ -110,24 +112,24 @@ func (g *gauges) correct(made *plan) (held bool, err error) {
 	return held, nil
 }
 
-func (g *gauges) stateUnder(made *plan) (gaugeState, error) {
+func (g *linearLimits) stateUnder(sol *solution) (readings, error) {
 	t := g.task
-	flow := made.flow
-	state := gaugeState{
+	flow := sol.flow
+	state := readings{
 		Result: limits.StateOf(flow), status: flow.SlotStatus,
-		siteKW: made.dispatch.SiteKW(&t.Problem), movedKW: map[int][]float64{},
+		siteKW: sol.dispatch.SiteKW(&t.Problem), movedKW: map[int][]float64{},
 	}
 	for _, port := range g.ports {
 		state.movedKW[port] = make([]float64, t.slots())
 	}
 	for _, c := range g.moved {
-		device := c.device(made.dispatch)
+		device := c.device(sol.dispatch)
 		for k, kw := range device.KW {
 			state.movedKW[device.Ports[k]][device.First+k] += kw
 		}
 	}
 	if t.model == Linear {
-		linear, err := t.Model.Flow(t.loading, g.idle.Controls[t.first:], t.draws(made.dispatch))
+		linear, err := t.Model.Flow(t.loading, g.idle.Controls[t.first:], t.draws(sol.dispatch))
 		if err != nil {
 			return state, err
 		}
@@ -136,8 +138,8 @@ func (g *gauges) stateUnder(made *plan) (gaugeState, error) {
 	return state, nil
 }
 
-// value is a gauge in one slot, in pu, kW + j·kvar or kW.
-func (s *gaugeState) value(l *busadmm.Limit, slot int) complex128 {
+// value is what a limit bounds in one slot, in pu, kW + j·kvar or kW.
+func (s *readings) value(l *busadmm.Limit, slot int) complex128 {
 	if limits.FormOf(l) == limits.Sum {
 		return complex(s.siteKW[l.Gauge][slot], 0)
 	}
@@ -146,15 +148,15 @@ func (s *gaugeState) value(l *busadmm.Limit, slot int) complex128 {
 
 func magnitude(z complex128) float64 { return math.Sqrt(real(z)*real(z) + imag(z)*imag(z)) }
 
-// excess is how far a gauge is outside its bounds, or negative.
-func (s *gaugeState) excess(l *busadmm.Limit, slot int) float64 {
+// excess is how far a reading is outside its bounds, or negative.
+func (s *readings) excess(l *busadmm.Limit, slot int) float64 {
 	low, high := limits.Bounds(l, slot)
 	value := magnitude(s.value(l, slot))
 	return max(low-value, value-high)
 }
 
 // sum is Σ perKW·kW over the moved chargers.
-func (s *gaugeState) sum(ports []int, perKW []float64, slot int) (sum float64) {
+func (s *readings) sum(ports []int, perKW []float64, slot int) (sum float64) {
 	for k, port := range ports {
 		if perKW[k] != 0 {
 			sum += perKW[k] * s.movedKW[port][slot]
@@ -164,10 +166,10 @@ func (s *gaugeState) sum(ports []int, perKW []float64, slot int) (sum float64) {
 }
 
 // slopes fills perKW, by g.ports, and returns the direction in which they move a flow.
-func (g *gauges) slopes(l *busadmm.Limit, perKW []float64) (direction complex128) {
+func (g *linearLimits) slopes(l *busadmm.Limit, perKW []float64) (direction complex128) {
 	// A difference of two flows is only rounding below these, in kVA and in pu².
 	const leastFlow, leastVoltage = 1e-7, 1e-13
-	probe, idle := gaugeState{Result: *g.probe}, len(g.ports)
+	probe, idle := readings{Result: *g.probe}, len(g.ports)
 	clear(perKW)
 	switch limits.FormOf(l) {
 	case limits.Sum:
@@ -209,7 +211,7 @@ func (g *gauges) slopes(l *busadmm.Limit, perKW []float64) (direction complex128
 
 // room is how far Σ perKW·kW may fall and rise from a state. A limit is eased to
 // where the start has it, less a quarter of a tolerance for each correction.
-func (g *gauges) room(now *gaugeState, l *busadmm.Limit, direction complex128, slot int) (down, up float64) {
+func (g *linearLimits) room(now *readings, l *busadmm.Limit, direction complex128, slot int) (down, up float64) {
 	low, high := limits.Bounds(l, slot)
 	atStart, retreat := magnitude(g.start.value(l, slot)), float64(g.corrections)*l.Tolerance/4
 	low, high = min(low, atStart+retreat), max(high, atStart-retreat)
@@ -223,7 +225,7 @@ func (g *gauges) room(now *gaugeState, l *busadmm.Limit, direction complex128, s
 }
 
 // boundWithinReach bounds each limit in the slots where the chargers could break it.
-func (g *gauges) boundWithinReach() {
+func (g *linearLimits) boundWithinReach() {
 	// Rounding seldom moves more chargers than this one way in a slot. If it does,
 	// the next flow shows the limit.
 	const together = 8
@@ -248,7 +250,7 @@ func (g *gauges) boundWithinReach() {
 
 // narrow bounds one limit in one slot by the room that a state leaves. No bound
 // rules out both doing nothing and doing as at the start.
-func (g *gauges) narrow(now *gaugeState, limit, slot int, perKW []float64, direction complex128) {
+func (g *linearLimits) narrow(now *readings, limit, slot int, perKW []float64, direction complex128) {
 	if g.bounded[limit] == nil {
 		g.bounded[limit] = g.unbounded(perKW)
 	}
@@ -258,7 +260,7 @@ func (g *gauges) narrow(now *gaugeState, limit, slot int, perKW []float64, direc
 	bounded.High[slot] = min(bounded.High[slot], max(sum+up, min(0, start)))
 }
 
-func (g *gauges) unbounded(perKW []float64) *leastrate.Limit {
+func (g *linearLimits) unbounded(perKW []float64) *leastrate.Limit {
 	slots := g.task.slots()
 	limit := &leastrate.Limit{PerKW: make([]float64, len(g.task.Ports)),
 		Low: slices.Repeat([]float64{math.Inf(-1)}, slots), High: slices.Repeat([]float64{math.Inf(1)}, slots)}
