@@ -89,7 +89,9 @@ func (sol *solution) restrict(t *task, other *solution) {
 		price.UnservedKWh += sol.directions.UnservedKWh
 	}
 	sol.adopt(other)
-	sol.directions, sol.prices, sol.binding = &price, other.prices, other.binding
+	sol.directions = &price
+	sol.prices = other.prices
+	sol.binding = other.binding
 }
 
 func (t *task) onlyInwards() *task {
@@ -117,7 +119,9 @@ func (p *planner) solveVariant(ctx context.Context, t *task, sol *solution) (*so
 
 // adopt takes another plan's schedule, with its flow and its verdict.
 func (sol *solution) adopt(other *solution) {
-	sol.dispatch, sol.flow, sol.notes = other.dispatch, other.flow, other.notes
+	sol.dispatch = other.dispatch
+	sol.flow = other.flow
+	sol.notes = other.notes
 	sol.converged = sol.converged && other.converged
 	sol.blames, sol.batteryBlames = other.blames, other.batteryBlames
 }

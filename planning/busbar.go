@@ -25,7 +25,9 @@ func newBusbarPlanner(ctx context.Context, s *study.Study, o Options) (*planner,
 		Source: feeders.Source{
 			Terminal: feeders.Terminal{Bus: port.Bus, Nodes: []int{1}}, KV: 100, PU: 1, Z1Ohm: tinyOhm, Z0Ohm: tinyOhm,
 		}}
-	on.Limits, on.LoadScale, on.PricePerMWh = study.DefaultLimits(), make([]float64, s.Horizon.Slots), plain.PricePerMWh
+	on.Limits = study.DefaultLimits()
+	on.LoadScale = make([]float64, s.Horizon.Slots)
+	on.PricePerMWh = plain.PricePerMWh
 	on.Vehicles, on.Storage = slices.Clone(s.Vehicles), slices.Clone(s.Storage)
 	for i := range on.Vehicles {
 		on.Vehicles[i].Port = port

@@ -33,7 +33,8 @@ func stays(s *study.Study) []evsched.Vehicle {
 	for i := range s.Vehicles {
 		if v, start := &s.Vehicles[i], len(rates); !v.NeedsUnit() {
 			all[i].First, rates = s.Horizon.AppendWindow(rates, *v)
-			all[i].MaxKW, all[i].NeedKWh = rates[start:len(rates):len(rates)], v.EnergyKWh
+			all[i].MaxKW = rates[start:len(rates):len(rates)]
+			all[i].NeedKWh = v.EnergyKWh
 		}
 	}
 	return all
@@ -44,7 +45,10 @@ func (p *planner) placeDevices() {
 	s, t := p.study, &p.whole
 	index := p.placeOutlets()
 	p.stays, p.units = stays(s), s.Units(false)
-	t.Vehicles, t.Generators, t.Batteries, t.floors = make([]busadmm.Vehicle, len(s.Vehicles)), nil, nil, nil
+	t.Vehicles = make([]busadmm.Vehicle, len(s.Vehicles))
+	t.Generators = nil
+	t.Batteries = nil
+	t.floors = nil
 	floors := floors{vehicles: make([]float64, len(s.Vehicles))}
 	for i := range s.Vehicles {
 		v := &s.Vehicles[i]
@@ -75,7 +79,8 @@ func (p *planner) placeDevices() {
 				leastKW = append(leastKW, s.Vehicles[stay.Row].MinKW)
 			}
 		}
-		t.Batteries, floors.batteries = append(t.Batteries, b), append(floors.batteries, leastKW)
+		t.Batteries = append(t.Batteries, b)
+		floors.batteries = append(floors.batteries, leastKW)
 	}
 }
 
@@ -122,7 +127,9 @@ func (p *planner) placeOutlets() map[outlet]int {
 	t.Ports = make([][]network.Leg, len(places))
 	t.Sites = make([][]int, len(s.Sites))
 	for i, place := range places {
-		p.outlets[i], t.Ports[i], index[place.outlet] = place.outlet, place.legs, i
+		p.outlets[i] = place.outlet
+		t.Ports[i] = place.legs
+		index[place.outlet] = i
 		if place.site != "" {
 			t.Sites[sites[place.site]] = append(t.Sites[sites[place.site]], i)
 		}

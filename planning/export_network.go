@@ -41,7 +41,8 @@ func addTimes(terms []mps.Term, scale float64, sum []mps.Term) []mps.Term {
 // addNetwork adds one slot's changes of S and v, as package tree defines them.
 func (e *exporter) addNetwork(buses tree.Tree, used [][]bool, slot int, draws []portDraw) (flow, voltage [][]mps.Term) {
 	flow, voltage = make([][]mps.Term, len(buses)), make([][]mps.Term, len(buses))
-	children, drawsAt := buses.Children(), buses.GroupBy(len(draws), func(i int) int { return draws[i].port.Bus })
+	children := buses.Children()
+	drawsAt := buses.GroupBy(len(draws), func(i int) int { return draws[i].port.Bus })
 	define := func(kind string, bus, i int, terms []mps.Term) (zero mps.Term) {
 		if terms == nil {
 			return zero

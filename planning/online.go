@@ -53,7 +53,9 @@ func (p *planner) online(ctx context.Context) (*solution, error) {
 		}
 		sol.follow(part, present, first, kept)
 		sol.followBatteries(part, whole, known, first, kept)
-		start, last, lastPresent = &part.flow.Controls[kept-1], part, present
+		start = &part.flow.Controls[kept-1]
+		last = part
+		lastPresent = present
 	}
 	var err error
 	sol.flow, err = p.flow(ctx, whole, whole.draws(sol.dispatch), nil)

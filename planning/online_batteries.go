@@ -68,7 +68,9 @@ func remainder(b busadmm.Battery, passed int, done *battery.Plan) busadmm.Batter
 // followBatteries is like follow.
 func (sol *solution) followBatteries(part *solution, whole *task, known []int, first, kept int) {
 	for k, i := range known {
-		b, done, planned := &whole.Batteries[i], &sol.dispatch.Batteries[i], &part.dispatch.Batteries[k]
+		b := &whole.Batteries[i]
+		done := &sol.dispatch.Batteries[i]
+		planned := &part.dispatch.Batteries[k]
 		passed, count := first-b.First, min(kept, len(planned.KW))
 		copy(done.KW[passed:], planned.KW[:count])
 		copy(done.GainedKWh[passed:], planned.GainedKWh[:count])

@@ -83,7 +83,9 @@ func optimisePlain(ctx context.Context, p evsched.Problem, o Options, policy Pol
 	for i, kw := range answer.KW {
 		r.Schedule.Vehicles[i] = validation.Rates{First: p.Vehicles[i].First, KW: kw}
 	}
-	r.Iterations, r.CostLowerBound, r.Bounded = answer.Iterations, answer.CostLowerBound, policy == Optimal
+	r.Iterations = answer.Iterations
+	r.CostLowerBound = answer.CostLowerBound
+	r.Bounded = policy == Optimal
 	if answer.Status == evsched.NotConverged {
 		r.Status = NotConverged
 	}

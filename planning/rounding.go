@@ -57,9 +57,13 @@ func (p *planner) round(ctx context.Context, t *task, relaxed *solution, progres
 		return nil, err
 	}
 	sol := *relaxed
-	sol.dispatch, sol.flow, sol.notes = best.dispatch, best.flow, best.notes
+	sol.dispatch = best.dispatch
+	sol.flow = best.flow
+	sol.notes = best.notes
 	sol.converged = relaxed.converged && best.converged
-	sol.iterations, sol.rounds, sol.lowerBound = r.iterations, r.rounds, r.lowerBound
+	sol.iterations = r.iterations
+	sol.rounds = r.rounds
+	sol.lowerBound = r.lowerBound
 	sol.rounding = &Restriction{Cost: r.extraCost(best), UnservedKWh: r.lostKWh(best)}
 	r.blameFloors(&sol)
 	return &sol, nil

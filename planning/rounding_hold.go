@@ -88,6 +88,8 @@ func (p *planner) walkWithFloors(ctx context.Context, t *task, sol *solution) er
 	if err != nil {
 		return err
 	}
-	sol.dispatch, sol.flow, sol.converged = out.Dispatch, out.Flow, sol.converged && out.Converged
+	sol.dispatch = out.Dispatch
+	sol.flow = out.Flow
+	sol.converged = sol.converged && out.Converged
 	return nil
 }

@@ -213,7 +213,8 @@ func (g *linearLimits) slopes(l *busadmm.Limit, perKW []float64) (direction comp
 // where the start has it, less a quarter of a tolerance for each correction.
 func (g *linearLimits) room(now *readings, l *busadmm.Limit, direction complex128, slot int) (down, up float64) {
 	low, high := limits.Bounds(l, slot)
-	atStart, retreat := magnitude(g.start.value(l, slot)), float64(g.corrections)*l.Tolerance/4
+	atStart := magnitude(g.start.value(l, slot))
+	retreat := float64(g.corrections) * l.Tolerance / 4
 	low, high = min(low, atStart+retreat), max(high, atStart-retreat)
 	value := now.value(l, slot) * cmplx.Conj(direction)
 	along, across := real(value), imag(value)

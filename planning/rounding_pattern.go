@@ -176,7 +176,9 @@ func (p *pattern) choose(i int, want, price []float64, energy float64, extra int
 // levelled is the nearest to kw, with the same sum, that a pattern allows.
 func levelled(kw, on, maxKW []float64) []float64 {
 	const halvings = 20 // to a millionth of the rating
-	rates, low, high := make([]float64, len(kw)), -slices.Max(maxKW), slices.Max(maxKW)
+	rates := make([]float64, len(kw))
+	low := -slices.Max(maxKW)
+	high := slices.Max(maxKW)
 	for range halvings {
 		level := (low + high) / 2
 		for k, floor := range on {

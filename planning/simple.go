@@ -45,7 +45,8 @@ func (p *planner) simplePlan(ctx context.Context, policy Policy) (sol *solution,
 				return nil, err
 			}
 		}
-		sol.dispatch.Generators, sol.converged = p.unloaded.dispatch.Generators, p.unloaded.converged
+		sol.dispatch.Generators = p.unloaded.dispatch.Generators
+		sol.converged = p.unloaded.converged
 		sol.dispatch.Batteries = append(sol.dispatch.Batteries, p.unloaded.dispatch.Batteries...)
 	}
 	return sol, nil

@@ -43,7 +43,8 @@ func (p *planner) withSupport(ctx context.Context, policy Policy) (*planner, err
 // narrow keeps eased limits within others.
 func narrow(eased, within []busadmm.Limit) {
 	for i, l := range eased {
-		eased[i].Low, eased[i].High = max(l.Low, within[i].Low), min(l.High, within[i].High)
+		eased[i].Low = max(l.Low, within[i].Low)
+		eased[i].High = min(l.High, within[i].High)
 		for t := range max(len(l.Lows), len(l.Highs)) {
 			low, high := limits.Bounds(&within[i], t)
 			if l.Lows != nil {

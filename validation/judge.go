@@ -132,7 +132,8 @@ func (j *judge) walkLoading(emit func(Violation)) {
 	if len(j.flows) == 0 {
 		return
 	}
-	worstPercent, worsened := make([]float64, len(j.Flow.SlotStatus)), make([]bool, len(j.Flow.SlotStatus))
+	worstPercent := make([]float64, len(j.Flow.SlotStatus))
+	worsened := make([]bool, len(j.Flow.SlotStatus))
 	for _, group := range j.flows {
 		clear(worstPercent)
 		clear(worsened)

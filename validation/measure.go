@@ -185,7 +185,8 @@ func (sv *surveyor) measureLoading() {
 			})
 		}
 		if element := &sv.Elements[e]; !known || worst > element.MaxPercent {
-			element.Place, element.MaxPercent = Place{gauge.Element, gauge.Phase, slot}, worst
+			element.Place = Place{gauge.Element, gauge.Phase, slot}
+			element.MaxPercent = worst
 		}
 		if worst > 100*(1+HeldFraction) {
 			if above[e] == nil {

@@ -19,7 +19,9 @@ func (sv *surveyor) measureUnbalance() {
 		}
 		for _, s := range sv.solved {
 			for t := s.first; t < s.end; t++ {
-				va, vb, vc := sv.Flow.Phasor(nodes[0], t), sv.Flow.Phasor(nodes[1], t), sv.Flow.Phasor(nodes[2], t)
+				va := sv.Flow.Phasor(nodes[0], t)
+				vb := sv.Flow.Phasor(nodes[1], t)
+				vc := sv.Flow.Phasor(nodes[2], t)
 				sum, difference := vb+vc, vb-vc
 				m := va - complex(real(sum)/2, imag(sum)/2)
 				d := complex(-halfRoot3*imag(difference), halfRoot3*real(difference))
@@ -28,7 +30,9 @@ func (sv *surveyor) measureUnbalance() {
 					positive, negative = negative, positive
 				}
 				if negative > worst*positive {
-					worst, worstBus, sv.UnbalanceAt.Slot = negative/positive, b, t
+					worst = negative / positive
+					worstBus = b
+					sv.UnbalanceAt.Slot = t
 				}
 			}
 		}

@@ -25,7 +25,9 @@ func (r *run) blame(c *candidate) {
 	}
 	slots := map[cause][]int{}
 	weigh := func(blame *busadmm.Blame, port, first, end int) {
-		column, cutKW, worst := r.walker.table.ofPort[port][0], map[cause]float64{}, cause{limit: -1}
+		column := r.walker.table.ofPort[port][0]
+		cutKW := map[cause]float64{}
+		worst := cause{limit: -1}
 		for slot := first; slot < end && blame.Limit < 0; slot++ {
 			if cuts := c.trail.cuts[slot]; cuts != nil && cuts[column].kw > 0 && cuts[column].limit >= 0 {
 				cut := cuts[column]

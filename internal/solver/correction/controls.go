@@ -141,7 +141,8 @@ func (m *controlModel) asMeasured(measured, idle *busadmm.Controls, slots int) (
 			state[c.first] = measured.Settings[c.first][t]
 			low, _ := m.restBand(c, state)
 			now, unloaded := measured.Sensed[c.index][t], idle.Sensed[c.index][t]
-			sensed[c.index].Lows[t], sensed[c.index].Highs[t] = min(low, now, unloaded), max(c.low, now, unloaded)
+			sensed[c.index].Lows[t] = min(low, now, unloaded)
+			sensed[c.index].Highs[t] = max(c.low, now, unloaded)
 		}
 	}
 	return settings, sensed
@@ -172,7 +173,8 @@ func (m *controlModel) held(
 				low = max(low, c.high+perUnit(c.index, k)*last)
 			}
 			margin, now := 2*bandMargin*(c.high-c.low), measured.Sensed[c.index][t]
-			sensed[c.index].Lows[t], sensed[c.index].Highs[t] = min(low+margin, now), max(high-margin, now)
+			sensed[c.index].Lows[t] = min(low+margin, now)
+			sensed[c.index].Highs[t] = max(high-margin, now)
 		}
 		copy(before, state)
 	}

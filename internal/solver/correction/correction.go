@@ -182,7 +182,9 @@ func (r *run) newSolver() error {
 	if r.solver != nil {
 		r.solver.Close()
 	}
-	r.solver, r.out.Solver, r.spentIterations = solver, solver, r.out.Iterations
+	r.solver = solver
+	r.out.Solver = solver
+	r.spentIterations = r.out.Iterations
 	return nil
 }
 

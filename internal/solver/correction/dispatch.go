@@ -42,7 +42,8 @@ func (d Dispatch) schedule() busadmm.Schedule {
 		s.VehicleKW = append(s.VehicleKW, rates.KW)
 	}
 	for _, rates := range d.Generators {
-		s.GeneratorKW, s.GeneratorKVAR = append(s.GeneratorKW, rates.KW), append(s.GeneratorKVAR, rates.KVAR)
+		s.GeneratorKW = append(s.GeneratorKW, rates.KW)
+		s.GeneratorKVAR = append(s.GeneratorKVAR, rates.KVAR)
 	}
 	return s
 }

@@ -86,7 +86,8 @@ func newFleet(w *walker, r route) *fleet {
 	columnOf := func(i int) int { return table.ofPort[p.Vehicles[i].Port][0] }
 	slices.SortFunc(f.order, func(a, b int) int { return cmp.Or(columnOf(a)-columnOf(b), a-b) })
 	for i := range p.Batteries {
-		f.stores, f.done.Batteries[i].BurntKWh = append(f.stores, newStoreBounds(&p.Batteries[i])), 0
+		f.stores = append(f.stores, newStoreBounds(&p.Batteries[i]))
+		f.done.Batteries[i].BurntKWh = 0
 	}
 	for _, row := range []*[]float64{&f.box.want, &f.box.least, &f.box.most, &f.box.give} {
 		*row = make([]float64, len(table.columns))
@@ -105,7 +106,8 @@ func (f *fleet) open(slot int) {
 			continue
 		}
 		if next && k > 0 {
-			f.hadKW[i], f.plannedKW[i] = f.hadKW[i]+had[k-1], f.plannedKW[i]+planned[k-1]
+			f.hadKW[i] += had[k-1]
+			f.plannedKW[i] += planned[k-1]
 		} else {
 			f.hadKW[i], f.plannedKW[i] = floats.Sum(had[:k]), floats.Sum(planned[:k])
 		}
@@ -192,7 +194,10 @@ func giveOf(rangeKW, left, room float64) float64 {
 }
 
 func (f *fleet) addGenerator(i int) {
-	g, planned, done, t := &f.problem.Generators[i], f.plan.Generators[i], f.done.Generators[i], f.slot
+	g := &f.problem.Generators[i]
+	planned := f.plan.Generators[i]
+	done := f.done.Generators[i]
+	t := f.slot
 	available, columns := 1.0, f.table.ofPort[g.Port]
 	if g.Available != nil {
 		available = g.Available[t]

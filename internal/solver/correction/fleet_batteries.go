@@ -65,7 +65,10 @@ func gainedBefore(plan *battery.Plan, k int) float64 {
 
 // addBattery lists a battery in its slot k. It aims for the plan's state of charge.
 func (f *fleet) addBattery(i, k int) {
-	b, bounds, planned, done := &f.problem.Batteries[i], &f.stores[i], &f.plan.Batteries[i], &f.done.Batteries[i]
+	b := &f.problem.Batteries[i]
+	bounds := &f.stores[i]
+	planned := &f.plan.Batteries[i]
+	done := &f.done.Batteries[i]
 	stay, gained := bounds.stay[k], gainedBefore(done, k)
 	_, end := b.Stay(stay)
 	columns := f.table.ofPort[b.Ports[stay]]
@@ -119,7 +122,10 @@ func (f *fleet) addBattery(i, k int) {
 
 // storeEnergy records what a battery has gained by the end of its slot k.
 func (f *fleet) storeEnergy(i, k int) {
-	b, bounds, planned, done := &f.problem.Batteries[i], &f.stores[i], &f.plan.Batteries[i], &f.done.Batteries[i]
+	b := &f.problem.Batteries[i]
+	bounds := &f.stores[i]
+	planned := &f.plan.Batteries[i]
+	done := &f.done.Batteries[i]
 	gained := gainedBefore(done, k) + storedKWh(&b.Battery, done.KW[k])
 	if stay := bounds.stay[k]; b.TopUps[stay].Slot == k {
 		missing := max(bounds.low[k], min(bounds.safe[k], planned.GainedKWh[k])) - gained

@@ -81,7 +81,8 @@ func (w *walker) spareKW(d Dispatch) [][]float64 {
 	for _, v := range w.Vehicles {
 		vehicles[v.Port]++
 	}
-	spare, roomKVA := make([][]float64, len(w.table.columns)), make([]float64, w.slots())
+	spare := make([][]float64, len(w.table.columns))
+	roomKVA := make([]float64, w.slots())
 	for _, rating := range w.narrow {
 		l := &w.Held[rating.limit]
 		for slot := range roomKVA {
@@ -119,7 +120,8 @@ func (s *slotSearch) outerRows() (rows []row, causes []side) {
 		l := &s.limits[rating.limit]
 		pair := s.table.ofLimit(l)
 		idleKW, idleKVAR := s.Idle.FlowP[l.Gauge][s.slot], s.Idle.FlowQ[l.Gauge][s.slot]
-		kw, kvar := idleKW+pair[0].dot(s.fleet.box.want), idleKVAR+pair[1].dot(s.fleet.box.want)
+		kw := idleKW + pair[0].dot(s.fleet.box.want)
+		kvar := idleKVAR + pair[1].dot(s.fleet.box.want)
 		size, mostKVA := math.Sqrt(kw*kw+kvar*kvar), (1+ratingDoubt)*l.High
 		if size > mostKVA {
 			idleKVA := (kw*idleKW + kvar*idleKVAR) / size

@@ -152,7 +152,8 @@ func (r *run) offer(ctx context.Context, c *candidate) (bool, error) {
 func (r *run) conclude(ctx context.Context) error {
 	if r.incumbent == nil {
 		d := Uncharged(&r.Problem, r.Base.Generators)
-		r.incumbent, r.out.Converged = &candidate{dispatch: d, worth: r.worthOf(d)}, false
+		r.incumbent = &candidate{dispatch: d, worth: r.worthOf(d)}
+		r.out.Converged = false
 	}
 	c := r.incumbent
 	if err := r.measureAgain(ctx, c); err != nil {

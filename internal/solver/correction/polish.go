@@ -46,8 +46,11 @@ func (r *run) polish(ctx context.Context) error {
 		return nil
 	}
 	out := &r.out
-	out.Dispatch, out.Flow, out.Directions = plain.plan, plain.flow, plain.out.Directions
-	out.UnservedPricePerMWh, out.PricePerMWh = plain.out.UnservedPricePerMWh, plain.out.PricePerMWh
+	out.Dispatch = plain.plan
+	out.Flow = plain.flow
+	out.Directions = plain.out.Directions
+	out.UnservedPricePerMWh = plain.out.UnservedPricePerMWh
+	out.PricePerMWh = plain.out.PricePerMWh
 	out.Binding = slices.Clone(plain.out.Binding)
 	out.Blames, out.BatteryBlames = nil, nil
 	if plain.plan.MissingKWh(&r.Problem) > 0 {

@@ -187,7 +187,8 @@ func (p *projection) newtonStep(r *row, over float64) (step float64, possible bo
 			i := first + k
 			speed := -direction * r.sign * a * p.give[i] // of x, for each unit of the step
 			if speed > 0 && p.x[i] < p.most[i] || speed < 0 && p.x[i] > p.least[i] {
-				release, released = min(release, (p.x[i]-p.aim[i])/speed), released+p.give[i]*a*a
+				release = min(release, (p.x[i]-p.aim[i])/speed)
+				released += p.give[i]*a*a
 			}
 		}
 	})
@@ -203,8 +204,12 @@ func (p *projection) move(r *row, multiplier float64) (change float64) {
 	r.multiplier = multiplier
 	r.eachRun(func(first int, slopes []float64) {
 		count := len(slopes)
-		x, aim, free := p.x[first:][:count], p.aim[first:][:count], p.free[first:][:count]
-		give, least, most := p.give[first:][:count], p.least[first:][:count], p.most[first:][:count]
+		x := p.x[first:][:count]
+		aim := p.aim[first:][:count]
+		free := p.free[first:][:count]
+		give := p.give[first:][:count]
+		least := p.least[first:][:count]
+		most := p.most[first:][:count]
 		p.work += count
 		sum := 0.0
 		for k, a := range slopes {

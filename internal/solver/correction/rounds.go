@@ -139,8 +139,10 @@ func (r *run) solvePlan(ctx context.Context, solve func(context.Context) (*busad
 
 func (r *run) takeAnswer(answer *busadmm.Result) {
 	r.answer, r.plan = answer, DispatchOf(&r.Problem, answer)
-	r.out.UnservedPricePerMWh, r.out.PricePerMWh = answer.UnservedPricePerMWh, answer.PricePerMWh
-	r.out.Binding, r.out.Iterations = answer.Binding, r.spentIterations+answer.Iterations
+	r.out.UnservedPricePerMWh = answer.UnservedPricePerMWh
+	r.out.PricePerMWh = answer.PricePerMWh
+	r.out.Binding = answer.Binding
+	r.out.Iterations = r.spentIterations + answer.Iterations
 }
 
 // keepPlan offers the plan, which the last flow has held.

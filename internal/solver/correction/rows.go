@@ -88,7 +88,9 @@ func (s *slotSearch) limitRow(anchor *trial, bound side, goal []float64, margin 
 			margin = min(margin, smallMargin)
 		}
 		gain = s.lossGain(anchor)
-		reading, r.bound, r.tolerance = pu*pu, r.sign*r.bound*r.bound, 2*pu*l.Tolerance
+		reading = pu * pu
+		r.bound = r.sign * r.bound * r.bound
+		r.tolerance = 2 * pu * l.Tolerance
 	case limits.Sum:
 		reading = s.siteKW(l, anchor.x)
 		r.sign, margin = math.Copysign(1, reading), 0

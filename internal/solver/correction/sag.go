@@ -66,7 +66,10 @@ func (r *run) findSags(d Dispatch) {
 			}
 			return logs
 		}
-		current, best, bestFit, bestExponent := rises(l), -1, leastFit, 0.0
+		current := rises(l)
+		best := -1
+		bestFit := leastFit
+		bestExponent := 0.0
 		for _, gauge := range voltagesAt.At(bus) {
 			voltage := limits.FirstVoltage + int(gauge)
 			if exponent, fit := fitExponent(current, rises(&r.Held[voltage])); fit > bestFit {

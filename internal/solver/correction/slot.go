@@ -258,7 +258,9 @@ func (s *slotSearch) weighHarm(rest *trial) {
 	if rest.breaches == nil {
 		return
 	}
-	worst, start, base := s.worstBreach(rest), settingsOf(s.start), settingsOf(s.refuge.before(s.slot))
+	worst := s.worstBreach(rest)
+	start := settingsOf(s.start)
+	base := settingsOf(s.refuge.before(s.slot))
 	for _, k := range s.knobsAbove(worst.Limit) {
 		if harm := (worst.Value - worst.Bound) * s.knobSlope(worst.Limit, k); harm*(start[k]-base[k]) > 0 {
 			s.harm[k] = harm
@@ -295,7 +297,9 @@ func (s *slotSearch) cuts(chosen *trial) []cut {
 	if chosen.loss == 0 || s.wanted == nil {
 		return nil
 	}
-	cuts, parts, worst := make([]cut, len(chosen.x)), make([]float64, len(chosen.x)), s.worstCause()
+	cuts := make([]cut, len(chosen.x))
+	parts := make([]float64, len(chosen.x))
+	worst := s.worstCause()
 	for c, kw := range chosen.x {
 		cuts[c] = cut{worst, max(0, s.fleet.box.want[c]-kw)}
 	}

@@ -51,7 +51,8 @@ const tapMargin = 6.25
 // fenceIn moves each knob of a goal by whole steps to within the slot's fence.
 func (s *slotSearch) fenceIn(goal []float64) {
 	for k := 0; s.fence != nil && k < len(goal); k++ {
-		step, outside := s.controls.knobs[k].step, vec.Clip(goal[k], s.fence.low[k], s.fence.high[k])-goal[k]
+		step := s.controls.knobs[k].step
+		outside := vec.Clip(goal[k], s.fence.low[k], s.fence.high[k]) - goal[k]
 		if step > 0 {
 			// A quarter of a step is rounding, as fences lie on whole or half steps.
 			goal[k] += math.Copysign(math.Ceil(math.Abs(outside)/step-0.25), outside) * step
@@ -113,7 +114,8 @@ func (s *slotSearch) appendControlRows(rows []row, anchor *trial, goal []float64
 	start := settingsOf(s.start)
 	for i := range s.controls.controls {
 		c := &s.controls.controls[i]
-		sensor, measured := s.table.ofSensor(c.index), s.flow.Sensed[c.index][anchor.lane]
+		sensor := s.table.ofSensor(c.index)
+		measured := s.flow.Sensed[c.index][anchor.lane]
 		margin := max(bandMargin*(c.high-c.low), leastMargin)
 		atGoal := sensor.predict(anchor, measured, goal)
 		keep := func(sign, threshold, unloaded float64) {

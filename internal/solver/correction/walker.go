@@ -47,7 +47,9 @@ func newWalker(t *Task, controls *controlModel, sags sagLimits, threads int) (*w
 	w.table = newSlopeTable(&t.Problem)
 	for i, l := range t.Held {
 		if l.Lows != nil || l.Highs != nil {
-			w.varying, w.limits[i].Lows, w.limits[i].Highs = append(w.varying, i), nil, nil
+			w.varying = append(w.varying, i)
+			w.limits[i].Lows = nil
+			w.limits[i].Highs = nil
 		}
 	}
 	for _, c := range w.table.columns {

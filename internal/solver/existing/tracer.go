@@ -64,7 +64,8 @@ func (t *tracer) findZones() {
 			continue
 		}
 		i := slices.IndexFunc(f.Transformers, func(x feeders.Transformer) bool { return x.Name == r.Transformer })
-		t.regulators[bus], t.tapWindings[k] = append(t.regulators[bus], k), &f.Transformers[i].Windings[r.TapWinding]
+		t.regulators[bus] = append(t.regulators[bus], k)
+		t.tapWindings[k] = &f.Transformers[i].Windings[r.TapWinding]
 	}
 	for bus := 1; bus < len(n.Buses); bus++ {
 		t.heads[bus] = t.heads[n.Buses[bus].Parent]

@@ -74,7 +74,8 @@ func Vehicle(first int, maxKW []float64, needKWh, hours float64) battery.Battery
 		LowKWh: make([]float64, slots), HighKWh: slices.Repeat([]float64{needKWh}, slots),
 	}
 	if slots > 0 {
-		b.LowKWh[slots-1], b.TopUps = needKWh, []battery.TopUp{{Slot: slots - 1, MostKWh: needKWh}}
+		b.LowKWh[slots-1] = needKWh
+		b.TopUps = []battery.TopUp{{Slot: slots - 1, MostKWh: needKWh}}
 	}
 	return b
 }

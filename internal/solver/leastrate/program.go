@@ -128,7 +128,9 @@ func (p *program) addCells(d *Device, startKW []float64) {
 			c.stopsAtStart = p.startHolds && belowFloor(c.startKW, c.floorKW)
 			c.closeBelowFloor()
 			if c.chargeKW > 0 || c.dischargeKW > 0 {
-				s.cells, p.cells, p.bySlot[c.slot] = append(s.cells, c), append(p.cells, c), append(p.bySlot[c.slot], c)
+				s.cells = append(s.cells, c)
+				p.cells = append(p.cells, c)
+				p.bySlot[c.slot] = append(p.bySlot[c.slot], c)
 			}
 		}
 		p.stays, from = append(p.stays, s), topUp.Slot+1

@@ -24,10 +24,14 @@ func Allow(all []Limit, existing []Breach, rule study.ExistingRule, slots int, s
 
 // widen lets l allow one breach that exists with no charging.
 func widen(l *Limit, b Breach, rule study.ExistingRule, slots int, spare float64) {
-	row, bound, allowed := &l.Highs, &l.High, b.Value+spare*l.Tolerance
+	row := &l.Highs
+	bound := &l.High
+	allowed := b.Value + spare*l.Tolerance
 	widest, unlimited := math.Max, math.Inf(1)
 	if b.Low() {
-		row, bound, allowed = &l.Lows, &l.Low, max(0, b.Value-spare*l.Tolerance)
+		row = &l.Lows
+		bound = &l.Low
+		allowed = max(0, b.Value-spare*l.Tolerance)
 		widest, unlimited = math.Min, 0
 	}
 	switch rule {

@@ -21,7 +21,8 @@ func PartSlots(n *network.Network) int {
 // Part gives count slots of a loading, from first.
 func Part(whole network.Loading, first, count int) network.Loading {
 	part := whole
-	part.Scale, part.SlotStartHours = whole.Scale[first:first+count], make([]float64, count)
+	part.Scale = whole.Scale[first : first+count]
+	part.SlotStartHours = make([]float64, count)
 	for t := range count {
 		part.SlotStartHours[t] = whole.SlotStart(first + t)
 	}
@@ -32,7 +33,9 @@ func Part(whole network.Loading, first, count int) network.Loading {
 // part of the horizon at a time. visit gets each part's first slot and its flow,
 // which is valid only during the call.
 func EachIdlePart(ctx context.Context, s *study.Study, threads int, visit func(first int, flow *acflow.Result)) error {
-	whole, slots, partSlots := s.Loading(), len(s.LoadScale), PartSlots(s.Network)
+	whole := s.Loading()
+	slots := len(s.LoadScale)
+	partSlots := PartSlots(s.Network)
 	options := acflow.Options{Threads: threads}
 	for first := 0; first < slots; first += partSlots {
 		problem := acflow.Problem{Network: s.Network, Loading: Part(whole, first, min(partSlots, slots-first))}
@@ -41,7 +44,8 @@ func EachIdlePart(ctx context.Context, s *study.Study, threads int, visit func(f
 			return err
 		}
 		visit(first, flow)
-		options.Start, options.Reuse = new(flow.Controls[len(flow.Controls)-1].Clone()), flow
+		options.Start = new(flow.Controls[len(flow.Controls)-1].Clone())
+		options.Reuse = flow
 	}
 	return nil
 }

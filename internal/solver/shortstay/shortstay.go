@@ -120,7 +120,9 @@ func (f *search) slotSpan(slot int) span {
 
 // visit describes a vehicle in the k-th slot of its rates.
 func (f *search) visit(vehicle, k int, deliveredKWh float64) visit {
-	h, v, rates := f.study.Horizon, &f.study.Vehicles[vehicle], f.schedule.Vehicles[vehicle]
+	h := f.study.Horizon
+	v := &f.study.Vehicles[vehicle]
+	rates := f.schedule.Vehicles[vehicle]
 	stay := span{v.Arrival.Sub(h.Start), v.Departure.Sub(h.Start)}.within(span{0, f.slotSpan(h.Slots).from})
 	slot := f.slotSpan(rates.First + k)
 	at := visit{span: stay.within(slot), Vehicle: v, meanKW: rates.KW[k], leastKWh: rates.KW[k] * h.Hours()}
