@@ -14,7 +14,8 @@ import (
 // solveWithBatteryRules is solveConvex with two more rules: a battery that starts outside its bounds
 // moves only inwards, and none cycles for nothing. It also returns the task to go on with,
 // in which the first rule is part of the batteries' bounds.
-func (p *planner) solveWithBatteryRules(ctx context.Context, t *task, progress func(Progress)) (*task, *solution, error) {
+func (p *planner) solveWithBatteryRules(ctx context.Context, t *task,
+	progress func(Progress)) (*task, *solution, error) {
 	sol, err := p.solveConvex(ctx, t, progress)
 	if err != nil || len(t.Batteries) == 0 || (!sol.converged && t.required != nil) {
 		return t, sol, err // a task that counts on batteries is solved again if it fails

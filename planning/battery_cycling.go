@@ -115,7 +115,8 @@ func (t *task) withTolls(sol *solution, toll, tie float64) *task {
 
 // payingPart is what is left of a plan once the cycles that earn less than tie are taken out.
 // It changes price. All three are in $/MWh.
-func payingPart(b battery.Battery, plan *battery.Plan, price []float64, tie, unservedPrice float64) (part battery.Plan) {
+func payingPart(b battery.Battery, plan *battery.Plan, price []float64,
+	tie, unservedPrice float64) (part battery.Plan) {
 	b.MinKW, b.MaxKW = make([]float64, len(plan.KW)), make([]float64, len(plan.KW))
 	for k, kw := range plan.KW {
 		b.MinKW[k], b.MaxKW[k] = min(kw, 0), max(kw, 0)

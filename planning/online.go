@@ -41,7 +41,7 @@ func (p *planner) online(ctx context.Context) (*solution, error) {
 			t.rivals = t.carryOn(last.dispatch, first-arrivals[k-1], same)
 		}
 		part, err := p.optimise(ctx, t, func(now Progress) {
-			now.Iteration += sol.iterations
+			now.Iteration += sol.work.Iterations
 			now.Round += sol.rounds
 			sol.history = append(sol.history, now)
 			if p.options.Progress != nil {

@@ -39,15 +39,16 @@ type solution struct {
 	blames, batteryBlames []busadmm.Blame
 	directions, rounding  *Restriction // as in a Result
 
-	iterations, rounds int
-	history            []Progress
-	notes              []string
-	solver             *busadmm.Solver // closed
+	work    correction.Work
+	rounds  int // of AC flow
+	history []Progress
+	notes   []string
+	solver  *busadmm.Solver // closed
 }
 
 // addWork counts another solution's iterations and AC flows as part of this one's.
 func (sol *solution) addWork(other *solution) {
-	sol.iterations += other.iterations
+	sol.work.Add(other.work)
 	sol.rounds += other.rounds
 }
 
@@ -75,7 +76,8 @@ func (p *planner) optimise(ctx context.Context, t *task, progress func(Progress)
 func (p *planner) solveConvex(ctx context.Context, t *task, progress func(Progress)) (*solution, error) {
 	sol := &solution{bounded: true}
 	options := correction.Options{Round: func() { sol.rounds++ }, Options: busadmm.Options{
-		Exchange: t.exchange, Threads: p.options.Threads, MaxIterations: p.options.MaxIterations,
+		Exchange: t.exchange, Inner: p.options.Inner, Threads: p.options.Threads,
+		MaxIterations: p.options.MaxIterations,
 		Progress: func(at busadmm.Progress) {
 			now := Progress{
 				Iteration: at.Iteration, Round: sol.rounds, Gap: at.Gap, GapTarget: at.GapTarget, Excess: at.Excess,
@@ -107,7 +109,7 @@ func (p *planner) solveConvex(ctx context.Context, t *task, progress func(Progre
 	sol.binding = out.Binding
 	sol.blames, sol.batteryBlames = out.Blames, out.BatteryBlames
 	sol.directions = (*Restriction)(out.Directions)
-	sol.iterations = out.Iterations
+	sol.work = out.Work
 	sol.solver = out.Solver
 	return sol, nil
 }

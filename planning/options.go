@@ -40,6 +40,16 @@ func name(i int, names ...string) string {
 	return names[i]
 }
 
+// An Inner is the method by which vehicles take their step within each ADMM iteration.
+type Inner = busadmm.Inner
+
+const (
+	// WaterFilling ends each vehicle's update in an exact step.
+	WaterFilling = busadmm.WaterFilling
+	// FrankWolfe takes only the paper's own nested steps. It is far slower.
+	FrankWolfe = busadmm.FrankWolfe
+)
+
 // Options tune a run. The zero value gives the optimal schedule, proved in AC.
 type Options struct {
 	Model    Model
@@ -53,6 +63,9 @@ type Options struct {
 	Threads       int // 0 for all cores; the result does not depend on it
 	MaxIterations int // of each solve; 0 for the solver's own limit
 	Progress      func(Progress)
+
+	// Inner, like Exchange, is for a study that has a feeder, batteries, sites or least rates.
+	Inner Inner
 }
 
 // Progress is the state at one of the solver's checks.

@@ -173,3 +173,17 @@ func seedsWith(count int, hard ...uint64) []uint64 {
 	}
 	return seeds
 }
+
+func TestBothInnerMethodsReachTheOptimum(t *testing.T) {
+	s := homes()
+	exact := solve(t, s, planning.Options{})
+	nested := solve(t, s, planning.Options{Inner: planning.FrankWolfe})
+	wantStatus(t, nested, planning.Solved)
+	wantHeld(t, s, nested)
+	if math.Abs(nested.Cost-exact.Cost) > costTolerance*exact.Bill {
+		t.Errorf("the costs are %v and %v", nested.Cost, exact.Cost)
+	}
+	if exact.InnerSteps.WaterFillings == 0 || nested.InnerSteps.WaterFillings > 0 || nested.InnerSteps.Steps == 0 {
+		t.Errorf("the default took %+v, and Frank-Wolfe %+v", exact.InnerSteps, nested.InnerSteps)
+	}
+}

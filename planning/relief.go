@@ -43,7 +43,8 @@ type relief struct {
 
 // relieve returns the breaches that cannot be removed with no charging, and sets the Rest of the
 // batteries from firstSupporter on. Its last call of flow, if any, is for the dispatch that leaves them.
-func (p *planner) relieve(ctx context.Context, model Model, firstSupporter int, flow powerFlow) ([]limits.Breach, error) {
+func (p *planner) relieve(ctx context.Context, model Model, firstSupporter int,
+	flow powerFlow) ([]limits.Breach, error) {
 	r := relief{planner: p, task: p.whole, powerFlow: flow, state: p.whole.Idle}
 	r.task.model = model
 	r.task.Vehicles, r.task.Batteries = nil, nil

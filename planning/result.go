@@ -1,6 +1,7 @@
 package planning
 
 import (
+	"gridplan/busadmm"
 	"gridplan/feeders"
 	"gridplan/validation"
 )
@@ -57,7 +58,9 @@ type Result struct {
 	// energy. Where energy is short, Prices and Binding include it.
 	UnservedPricePerMWh float64
 
-	Iterations   int
+	Iterations int
+	// InnerSteps is the vehicles' work within those. It is zero if package evsched did the solving.
+	InnerSteps   busadmm.InnerCounts
 	Rounds       int // of AC flow
 	SolveSeconds float64
 	History      []Progress

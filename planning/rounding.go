@@ -41,17 +41,18 @@ type rounder struct {
 	relaxed  *solution // the optimum with no floors
 	progress func(Progress)
 	chargers chargers
-	// The solver's iterations and the AC flows, with those of relaxed.
-	iterations, rounds int
-	searches           int     // so far
-	lowerBound         float64 // $: that of relaxed, unless a search has proved more
+	// The solver's work and the AC flows, with those of relaxed.
+	work       correction.Work
+	rounds     int
+	searches   int     // so far
+	lowerBound float64 // $: that of relaxed, unless a search has proved more
 }
 
 // round returns a plan that holds the floors. Its prices and binding limits
 // are those of relaxed, which it does not change.
 func (p *planner) round(ctx context.Context, t *task, relaxed *solution, progress func(Progress)) (*solution, error) {
 	r := &rounder{planner: p, task: t, relaxed: relaxed, progress: progress, chargers: chargersOf(t),
-		iterations: relaxed.iterations, rounds: relaxed.rounds, lowerBound: relaxed.lowerBound}
+		work: relaxed.work, rounds: relaxed.rounds, lowerBound: relaxed.lowerBound}
 	best, err := r.best(ctx)
 	if err != nil {
 		return nil, err
@@ -61,7 +62,7 @@ func (p *planner) round(ctx context.Context, t *task, relaxed *solution, progres
 	sol.flow = best.flow
 	sol.notes = best.notes
 	sol.converged = relaxed.converged && best.converged
-	sol.iterations = r.iterations
+	sol.work = r.work
 	sol.rounds = r.rounds
 	sol.lowerBound = r.lowerBound
 	sol.rounding = &Restriction{Cost: r.extraCost(best), UnservedKWh: r.lostKWh(best)}

@@ -71,7 +71,8 @@ func (r *rounder) solveWithinPattern(ctx context.Context, start *solution, mostS
 		if err != nil {
 			return nil, err
 		}
-		r.iterations, r.rounds = r.iterations+sol.iterations, r.rounds+sol.rounds
+		r.work.Add(sol.work)
+		r.rounds += sol.rounds
 		p.join(&sol.dispatch)
 		if !sol.converged || !p.revise(sol, solves < patternRounds, r.loses(sol)) {
 			break

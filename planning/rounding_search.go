@@ -33,7 +33,8 @@ const (
 // search plans some of the chargers afresh, with everything else as in from, which
 // must hold the limits, and the others' floors. It returns nil if it finds no plan.
 // corrected says that the AC flow of its first answer broke a limit.
-func (r *rounder) search(ctx context.Context, from *solution, moved chargers) (sol *solution, corrected bool, err error) {
+func (r *rounder) search(ctx context.Context, from *solution,
+	moved chargers) (sol *solution, corrected bool, err error) {
 	bounds, err := newLinearLimits(r, from, moved)
 	if err != nil {
 		return nil, false, err

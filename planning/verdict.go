@@ -16,7 +16,7 @@ func (p *planner) result(sol *solution) *Result {
 	s := p.study
 	r := &Result{
 		Schedule: p.schedule(sol.dispatch), CostLowerBound: sol.lowerBound, Bounded: sol.bounded, Notes: sol.notes,
-		Iterations: sol.iterations, Rounds: max(1, sol.rounds), History: sol.history,
+		Iterations: sol.work.Iterations, InnerSteps: sol.work.Inner, Rounds: max(1, sol.rounds), History: sol.history,
 		UnservedPricePerMWh: sol.unservedPrice,
 		Directions:          sol.directions, Rounding: sol.rounding,
 		Binding: p.nameBinding(sol.binding),

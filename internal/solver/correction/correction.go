@@ -106,8 +106,23 @@ type Outcome struct {
 	// Directions, if not nil, is the price of forbidding batteries to charge and discharge at once.
 	Directions *Restriction
 
+	Work   Work
+	Solver *busadmm.Solver // closed
+}
+
+// Work is what the ADMM has done, over one solver or several.
+type Work struct {
 	Iterations int
-	Solver     *busadmm.Solver // closed
+	Inner      busadmm.InnerCounts
+}
+
+// Add counts other work too.
+func (w *Work) Add(other Work) {
+	w.Iterations += other.Iterations
+	w.Inner.Updates += other.Inner.Updates
+	w.Inner.Moves += other.Inner.Moves
+	w.Inner.Steps += other.Inner.Steps
+	w.Inner.WaterFillings += other.Inner.WaterFillings
 }
 
 // A Restriction is what a rule that is not convex adds to the convex optimum.
@@ -139,11 +154,11 @@ type run struct {
 	sags      sagLimits
 
 	// flow is the last AC flow, and measured the candidate whose it is, if any.
-	flow            *acflow.Result
-	measured        *candidate
-	incumbent       *candidate
-	spentIterations int // by earlier solvers
-	walks           int
+	flow        *acflow.Result
+	measured    *candidate
+	incumbent   *candidate
+	earlierWork Work // by earlier solvers
+	walks       int
 
 	needKWh       float64 // of all devices
 	impossibleKWh float64 // the part that their stays cannot hold
@@ -184,7 +199,7 @@ func (r *run) newSolver() error {
 	}
 	r.solver = solver
 	r.out.Solver = solver
-	r.spentIterations = r.out.Iterations
+	r.earlierWork = r.out.Work
 	return nil
 }
 

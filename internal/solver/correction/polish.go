@@ -27,7 +27,8 @@ func (r *run) polish(ctx context.Context) error {
 		options.MaxIterations = polishIterations
 	}
 	plain := newRun(r.Task, options)
-	plain.controls, plain.out.Iterations = nil, r.out.Iterations
+	plain.controls = nil
+	plain.out.Work = r.out.Work
 	if err := plain.newSolver(); err != nil {
 		return err
 	}
@@ -36,7 +37,7 @@ func (r *run) polish(ctx context.Context) error {
 	if err == nil && settled {
 		settled, err = plain.fixDirections(ctx)
 	}
-	r.out.Iterations = plain.out.Iterations
+	r.out.Work = plain.out.Work
 	if err != nil || !settled {
 		return err
 	}

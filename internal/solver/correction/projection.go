@@ -188,7 +188,7 @@ func (p *projection) newtonStep(r *row, over float64) (step float64, possible bo
 			speed := -direction * r.sign * a * p.give[i] // of x, for each unit of the step
 			if speed > 0 && p.x[i] < p.most[i] || speed < 0 && p.x[i] > p.least[i] {
 				release = min(release, (p.x[i]-p.aim[i])/speed)
-				released += p.give[i]*a*a
+				released += p.give[i] * a * a
 			}
 		}
 	})

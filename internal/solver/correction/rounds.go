@@ -142,7 +142,8 @@ func (r *run) takeAnswer(answer *busadmm.Result) {
 	r.out.UnservedPricePerMWh = answer.UnservedPricePerMWh
 	r.out.PricePerMWh = answer.PricePerMWh
 	r.out.Binding = answer.Binding
-	r.out.Iterations = r.spentIterations + answer.Iterations
+	r.out.Work = r.earlierWork
+	r.out.Work.Add(Work{answer.Iterations, answer.Inner})
 }
 
 // keepPlan offers the plan, which the last flow has held.
