@@ -45,7 +45,12 @@ func FormOf(l *Limit) Form { return kinds[l.Kind].form }
 type Label struct{ Element, Phase, Kind string }
 
 // Name labels the lower or the upper side of one of a study's limits.
-func Name(s *study.Study, l *Limit, low bool) Label { return kinds[l.Kind].label(s, l.Gauge, low) }
+func Name(s *study.Study, l *Limit, low bool) Label {
+	if int(l.Kind) >= len(kinds) {
+		return Label{Element: "feeder", Kind: "unknown"}
+	}
+	return kinds[l.Kind].label(s, l.Gauge, low)
+}
 
 // Probes gives the rows of the linear model that a limit reads: one for a Band's V², and
 // two for a Disc's P and Q. They must not be changed. It is not for a Sum.
