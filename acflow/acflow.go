@@ -1,6 +1,29 @@
 // Package acflow solves the exact unbalanced power flow of a feeder over many
 // slots, with its regulators and capacitor controls acting.
-// docs/powerflow.md describes the method.
+//
+// It is a fixed-point iteration on the devices' currents. With V the nodes'
+// voltages, Y the network's admittance and b the currents injected at the nodes,
+//
+//	Y·V = b(V) + the source's current
+//
+// Y is factored once, bus by bus. Each iteration, called a sweep, takes b at
+// the last V and solves for the next. On a radial feeder that is the
+// forward-backward sweep; a loop only adds terms to it.
+//
+// Eight slots are swept together, each in one lane of the processor's vector
+// registers. Those eight are called a tile. The source is laid out so:
+//
+//	solve.go        the steps of Solve
+//	sweep.go        the iteration, and its convergence
+//	curve.go        the load models
+//	program.go      the network as sums over rows, with passes.go and sums.go
+//	control.go      the controls, whose logic is in internal/kernel/control
+//	history.go      how slots run side by side, though each starts from the last
+//	early_stop.go   how few sweeps a control's decision needs
+//	finish.go       the results
+//	stepper.go      one slot, loaded in several ways
+//
+// docs/powerflow.md describes the method for users.
 package acflow
 
 import (

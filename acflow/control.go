@@ -73,7 +73,7 @@ func (s *solver) hour(slot int) float64 {
 	return (seconds - secondsPerDay*math.Floor(seconds/secondsPerDay)) / secondsPerHour
 }
 
-// read appends what each control reads in a lane. The program's sense sums must have been run.
+// read appends what each control reads in a lane. The program's sense pass must have been run.
 func (w *worker) read(lane int, readings []control.Reading) []control.Reading {
 	rows := w.rows[w.program.firstSensed:][:len(w.sensed)]
 	for k := range rows {

@@ -1,5 +1,8 @@
 package acflow
 
+// A tile's demands are rows of P + jQ. The first are the network's profiles, which scale the feeder's own devices.
+// Each of the others is the kW and kvar of all the draws on one leg.
+
 import (
 	"slices"
 
@@ -18,7 +21,8 @@ type drawTable struct {
 // index finds the leg of every draw, and reports whether the list of legs
 // changed. Legs that earlier draws used are kept, so long as they are few.
 func (t *drawTable) index(nodes int, draws []Draw) (changed bool) {
-	const spare = 64
+	// A new leg means a new program, which costs far more than sweeping a few idle ones.
+	const spareLegs = 64
 	if t.first == nil {
 		t.first = make([]int32, nodes)
 	}
@@ -40,7 +44,7 @@ func (t *drawTable) index(nodes int, draws []Draw) (changed bool) {
 		}
 	}
 	changed = len(t.legs) > known
-	if changed && len(t.legs) > 2*len(t.legOf)+spare {
+	if changed && len(t.legs) > 2*len(t.legOf)+spareLegs {
 		*t = drawTable{}
 		t.index(nodes, draws)
 	}
@@ -50,10 +54,12 @@ func (t *drawTable) index(nodes int, draws []Draw) (changed bool) {
 // fill works out the demands of a tile. Lanes past the last slot draw nothing.
 func (s *solver) fill(index int) {
 	t, loading := &s.tiles[index], s.problem.Loading
-	profiles, first := s.network.ProfileCount(), index*lanes.Count
+	profiles := s.network.ProfileCount()
+	first := index * lanes.Count
 	count := min(lanes.Count, len(loading.Scale)-first)
 	size := profiles + len(s.draws.legs)
-	t.demands, t.filled = slices.Grow(t.demands[:0], size)[:size], true
+	t.demands = slices.Grow(t.demands[:0], size)[:size]
+	t.filled = true
 	clear(t.demands)
 	for k := range profiles {
 		s.network.Profile(k, loading, first, t.demands[k].Re[:count], t.demands[k].Im[:count])
@@ -80,6 +86,7 @@ func (s *solver) fill(index int) {
 	}
 }
 
+// addShare adds share·values to dst. A whole tile, the usual case, is unrolled.
 func addShare(dst []float64, share float64, values []float64) {
 	if len(values) == lanes.Count {
 		d, v := (*lanes.Lane)(dst), (*lanes.Lane)(values)

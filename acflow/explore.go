@@ -1,5 +1,7 @@
 package acflow
 
+// This file is step 1 of history.go: it packs the flows that slots wait for into lanes, and solves them.
+
 import (
 	"slices"
 
@@ -11,14 +13,14 @@ import (
 // rising order. They may come from any tiles, so that no lane is idle while
 // other slots wait. It touches only those slots' own lanes of their tiles.
 func (w *worker) explore(slots []int) {
-	taken, states, count := w.history.deal(slots)
+	taken, positions, count := w.history.deal(slots)
 	w.gather(taken[:count])
 	for lane := range lanes.Count {
-		w.set(lane, states[min(lane, count-1)])
+		w.setPositions(lane, positions[min(lane, count-1)])
 	}
-	w.decide(count, &taken, func(lane int, readings []control.Reading) bool {
+	w.sweepUntilCertain(count, &taken, func(lane int, readings []control.Reading) bool {
 		l := &w.history.slots[taken[lane]]
-		l.states = append(l.states, states[lane]...)
+		l.positions = append(l.positions, positions[lane]...)
 		l.readings = append(l.readings, readings...)
 		l.solved = append(l.solved, !w.failed[lane])
 		return false
@@ -26,24 +28,26 @@ func (w *worker) explore(slots []int) {
 	w.eachTile(slots, func(t *tile, own, packed []int) { copyLanes(t.volts, w.volts(), own, packed) })
 }
 
-// deal fills lanes with each slot's first wanted state, then each one's second, and so on.
-func (h *history) deal(slots []int) (taken [lanes.Count]int, states [lanes.Count][]float64, count int) {
-	knobs := len(h.start)
+// deal fills lanes with each slot's first wanted positions, then each one's second, and so on.
+func (h *history) deal(slots []int) (taken [lanes.Count]int, positions [lanes.Count][]float64, count int) {
+	size := len(h.start)
 	for depth := range lanes.Count {
 		for _, slot := range slots {
-			if wanted := h.slots[slot].wanted; count < lanes.Count && (depth+1)*knobs <= len(wanted) {
-				taken[count], states[count] = slot, wanted[depth*knobs:][:knobs]
+			if wanted := h.slots[slot].wanted; count < lanes.Count && (depth+1)*size <= len(wanted) {
+				taken[count] = slot
+				positions[count] = wanted[depth*size:][:size]
 				count++
 			}
 		}
 	}
-	return taken, states, count
+	return taken, positions, count
 }
 
 // gather takes up the voltages and demands of slots, one to a lane. Spare lanes
-// repeat the last, and so settle when it does.
+// repeat the last, and so converge when it does.
 func (w *worker) gather(slots []int) {
-	w.tile, w.failed = &w.packed, [lanes.Count]bool{}
+	w.tile = &w.packed
+	clear(w.failed[:])
 	size := len(w.tiles[0].demands)
 	w.packed.demands = slices.Grow(w.packed.demands[:0], size)[:size]
 	var taken [lanes.Count]int
@@ -74,6 +78,7 @@ func copyLanes(dst, src []lanes.Row, to, from []int) {
 		copy(dst, src)
 		return
 	}
+	// These slices, and the remainders below, let the compiler drop its checks of bounds.
 	from, dst = from[:len(to)], dst[:len(src)]
 	for row := range src {
 		d, s := &dst[row], &src[row]

@@ -1,5 +1,12 @@
 package acflow
 
+// The results are read from the converged rows. With S = u·conj(I) the power of a port,
+//
+//	source = Σ S over the source's ports
+//	losses = source − what loads, injections and draws take − what capacitors and shunts take
+//
+// so the losses are those of lines and transformers, their charging and cores included.
+
 import (
 	"math/cmplx"
 
@@ -7,31 +14,31 @@ import (
 	"gridplan/internal/kernel/nodal"
 )
 
-// finish solves a tile at its slots' final states and writes its results.
-func (w *worker) finish(index int, states [][]float64) {
+// finish solves a tile at its slots' final positions and writes its results.
+func (w *worker) finish(index int, positions [][]float64) {
 	if w.ctx.Err() != nil {
 		return
 	}
 	w.open(index)
-	r, first := w.result, index*lanes.Count
-	count := min(lanes.Count, len(states)-first)
+	first := index * lanes.Count
+	count := min(lanes.Count, len(positions)-first)
 	for lane := range lanes.Count {
-		w.set(lane, states[first+min(lane, count-1)])
-		if lane < count && r.SlotStatus[first+lane] == NoSolution {
+		w.setPositions(lane, positions[first+min(lane, count-1)])
+		if lane < count && w.result.SlotStatus[first+lane] == NoSolution {
 			w.fail(lane)
 		}
 	}
 	w.converge()
-	w.program.sense.play(w)
+	w.program.sense.run(w)
 	w.report(first, count)
 	copy(w.tile.volts, w.volts())
 }
 
 // report writes the results of count solved lanes, from slot first on. The sense
-// script must have been played.
+// pass must have been run.
 func (w *worker) report(first, count int) {
 	r, p := w.result, w.program
-	p.rest.play(w)
+	p.final.run(w)
 
 	voltages := w.values[first:]
 	flowP := voltages[len(p.spans)*w.stride:]
@@ -46,7 +53,7 @@ func (w *worker) report(first, count int) {
 		}
 		r.SourceKW[slot], r.SourceKVAR[slot] = real(source)/1000, imag(source)/1000
 		r.LossesKW[slot], r.LossesKVAR[slot] = real(losses)/1000, imag(losses)/1000
-		if p.live {
+		if p.controlled {
 			w.readings = w.read(lane, w.readings[:0])
 			for c, seen := range w.readings {
 				r.Sensed[c][slot] = seen.Value

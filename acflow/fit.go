@@ -12,7 +12,10 @@ const fitError = 5e-13
 // fitPowers sets a curve's polynomial in x = 1/v − 1 to v^(e−2) for v from lo to hi, at the least
 // degree that is within fitError. It reports false if none is.
 func fitPowers(c *lanes.Curve, exponents [2]float64, lo, hi float64) bool {
-	const leastDegree, checks = 4, 64
+	const (
+		leastDegree = 4  // the range is wide, or the series would have done
+		checks      = 64 // two points for each coefficient of the highest degree
+	)
 	first, last := 1/hi-1, 1/lo-1
 	if !(first > -1 && first < last) || math.IsInf(last, 1) {
 		return false

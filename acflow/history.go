@@ -1,15 +1,16 @@
 package acflow
 
-// Each slot's controls start where the last slot's ended, yet slots are solved
-// side by side. So the solver guesses where each will start, and then checks.
+// Each slot's controls start where the last slot's ended, yet slots are solved side by side. So the solver guesses
+// where each will start, and then checks. It logs the controls' readings in every flow, by slot and positions.
+// One round is:
 //
-// It logs the readings of every flow, by slot and state. A round walks the
-// controls through the slots in order, from the log alone. Where a state is
-// not in the log it estimates the readings from the nearest that is, by their
-// slopes against each knob, and walks on. The first flow that each slot lacked
-// is then solved, and in spare lanes the next ones. A slot is settled only once
-// it and all before it were walked on logged flows, so estimates change the
-// work and never the answer.
+//  1. Solve the flows that slots are waiting for, eight at a time, and log them (explore.go).
+//  2. Go through the slots in order, and run each one's control loop on the log alone.
+//  3. Where a loop reaches positions that are not in the log, the slot waits for that flow. Estimate its readings
+//     (slopes.go) and go on, to guess where the next slot starts and which other flows this one will need.
+//
+// A slot is settled only once its loop, and that of every slot before it, has run wholly on logged flows. So
+// estimates change the work and never the answer. Rounds repeat until every slot is settled.
 
 import (
 	"slices"
@@ -18,133 +19,167 @@ import (
 	"gridplan/internal/kernel/lanes"
 )
 
-// lookahead is the most slots past the last settled one that a round guesses at.
-const lookahead = 32 * lanes.Count
+// lookaheadSlots is the most slots past the last settled one that a round guesses at. It bounds the work that one
+// wrong guess can waste.
+const lookaheadSlots = 32 * lanes.Count
 
-// A history is the record of the controls' walks.
+// A history is the record of the control loops of all slots.
 type history struct {
-	slots  []slotLog
-	start  []float64
-	ends   [][]float64 // by slot; nil if the last Solve had no live controls
-	slopes []slopes
-	spent  int // the flows solved since slopes were last measured
-	walk   slotLoop
-	guess  []control.Reading
-	due    []int // the slots that want a flow in this round
+	slots []slotLog
+	start []float64   // the positions before the first slot
+	ends  [][]float64 // the positions after each slot; nil if the last Solve held the controls
+	due   []int       // the slots that wait for a flow in this round
+
+	slopes           []slopes
+	flowsSinceSlopes int // how many were solved since slopes were last measured
+
+	loop  slotLoop          // scratch
+	guess []control.Reading // the last estimate
 }
 
-// A slotLog is the flows that were solved for one slot.
+// A slotLog is the flows that were solved for one slot, and how its loop last ran.
 type slotLog struct {
-	states   []float64 // one after another
-	readings []control.Reading
-	solved   []bool
+	// These hold one flow after another.
+	positions []float64
+	readings  []control.Reading
+	solved    []bool
 
-	start  []float64 // where the last walk began
-	wanted []float64 // the first states on that walk that were not in the log, one after another
-	whole  bool      // whether there were none
-	status Status    // how a whole walk ended
-	close  bool      // whether it had a close call
+	start     []float64 // the positions that the loop began from
+	wanted    []float64 // the first positions that it reached and the log lacked, one list after another
+	complete  bool      // whether the log lacked none
+	status    Status
+	closeCall bool
 }
 
-func (l *slotLog) flow(k int) (state []float64, readings []control.Reading) {
-	knobs, controls := len(l.states)/len(l.solved), len(l.readings)/len(l.solved)
-	return l.states[k*knobs:][:knobs], l.readings[k*controls:][:controls]
+// flow gives entry k of the log.
+func (l *slotLog) flow(k int) (positions []float64, readings []control.Reading) {
+	positionCount := len(l.positions) / len(l.solved)
+	controlCount := len(l.readings) / len(l.solved)
+	return l.positions[k*positionCount:][:positionCount], l.readings[k*controlCount:][:controlCount]
 }
 
-// replay takes a walk as far as the log goes, and reports whether it ended. A
-// slot with no solution leaves the controls where they started.
-func (s *solver) replay(k *slotLoop) bool {
-	l := &s.history.slots[k.slot]
-	for flow := 0; flow < len(l.solved) && !k.done; flow++ {
-		state, readings := l.flow(flow)
-		switch {
-		case !slices.Equal(state, k.Positions):
-		case l.solved[flow]:
-			s.stepOnSolved(k, readings)
-			flow = -1
-		default:
-			k.status, k.done = NoSolution, true
-			copy(k.Positions, l.start)
+// find gives the entry of the log at some positions, or -1.
+func (l *slotLog) find(positions []float64) int {
+	for k := range l.solved {
+		if slices.Equal(l.positions[k*len(positions):][:len(positions)], positions) {
+			return k
 		}
 	}
-	return k.done
+	return -1
 }
 
-// settle gives the state at which each slot's controls end, and sets its status.
+// settle gives the positions at which each slot's controls end, and sets its status.
 func (s *solver) settle(start []float64) [][]float64 {
-	h, slots := &s.history, len(s.result.SlotStatus)
-	warm := len(h.ends) == slots && slices.Equal(h.start, start)
-	h.start, h.slots = start, append(h.slots, make([]slotLog, max(0, slots-len(h.slots)))...)[:slots]
-	h.ends = append(h.ends, make([][]float64, max(0, slots-len(h.ends)))...)[:slots]
-	h.due = h.due[:0]
-	for slot := range h.slots {
-		l := &h.slots[slot]
-		l.states, l.readings, l.solved, l.whole = l.states[:0], l.readings[:0], l.solved[:0], false
-		// The first guess is the last Solve's course, or else the start.
-		if warm || slot < lanes.Count {
-			l.wanted, h.due = append(l.wanted[:0], start...), append(h.due, slot)
-			if warm && slot > 0 {
-				copy(l.wanted, h.ends[slot-1])
-			}
-		}
-	}
+	h := &s.history
+	slots := len(s.result.SlotStatus)
+	h.reset(start, slots)
 	s.team.Each(len(s.tiles), func(_, index int) { s.ready(index) })
-	explore := func(w, batch int) {
-		s.worker(w).explore(h.due[batch*lanes.Count : min((batch+1)*lanes.Count, len(h.due))])
+	explore := func(thread, batch int) {
+		s.worker(thread).explore(h.due[batch*lanes.Count : min((batch+1)*lanes.Count, len(h.due))])
 	}
-	for settled := 0; settled < slots && s.ctx.Err() == nil; settled = s.predict(settled) {
+	for settled := 0; settled < slots && s.ctx.Err() == nil; {
 		s.team.Each((len(h.due)+lanes.Count-1)/lanes.Count, explore)
-		h.spent += len(h.due)
+		h.flowsSinceSlopes += len(h.due)
+		settled = s.predict(settled)
 	}
 	return h.ends
 }
 
-// predict walks the slots from the first that is not settled, lists those that
-// the log does not cover, and returns how many are now settled.
+// reset empties the logs, and makes the first guesses. If the last Solve had the same start and slots, each slot is
+// taken to start where it did then. Otherwise only the first tile has a guess, which is the start.
+func (h *history) reset(start []float64, slots int) {
+	warm := len(h.ends) == slots && slices.Equal(h.start, start)
+	h.start = start
+	h.slots = resized(h.slots, slots)
+	h.ends = resized(h.ends, slots)
+	h.due = h.due[:0]
+	for slot := range h.slots {
+		l := &h.slots[slot]
+		l.positions, l.readings, l.solved = l.positions[:0], l.readings[:0], l.solved[:0]
+		l.complete = false
+		if !warm && slot >= lanes.Count {
+			continue
+		}
+		guess := start
+		if warm && slot > 0 {
+			guess = h.ends[slot-1]
+		}
+		l.wanted = append(l.wanted[:0], guess...)
+		h.due = append(h.due, slot)
+	}
+}
+
+// predict does steps 2 and 3 from the first slot that is not settled, and returns how many are now settled.
 func (s *solver) predict(settled int) int {
 	h := &s.history
 	h.due = h.due[:0]
 	for slot := settled; slot < min(len(h.slots), settled+h.reach()); slot++ {
-		l, start := &h.slots[slot], h.start
+		l := &h.slots[slot]
+		start := h.start
 		if slot > 0 {
 			start = h.ends[slot-1]
 		}
-		if !l.whole || !slices.Equal(l.start, start) {
+		if !l.complete || !slices.Equal(l.start, start) {
 			l.start = append(l.start[:0], start...)
-			s.retrace(slot, settled)
+			s.rerun(slot, settled)
 		}
-		if !l.whole {
+		if !l.complete {
 			h.due = append(h.due, slot)
 		} else if slot == settled {
-			s.result.SlotStatus[slot], s.result.CloseCalls[slot] = l.status, l.close
+			s.result.SlotStatus[slot] = l.status
+			s.result.CloseCalls[slot] = l.closeCall
 			settled++
 		}
 	}
 	return settled
 }
 
-// retrace walks a slot from its start: on logged flows, and then on estimates.
-func (s *solver) retrace(slot, settled int) {
+// rerun runs a slot's loop from its start: on logged flows, and then on estimates.
+func (s *solver) rerun(slot, settled int) {
 	h := &s.history
-	l, k := &h.slots[slot], &h.walk
-	s.begin(k, slot, l.start)
-	l.whole = s.replay(k)
-	if !l.whole {
-		l.wanted = append(l.wanted[:0], k.Positions...)
+	l, loop := &h.slots[slot], &h.loop
+	s.begin(loop, slot, l.start)
+	l.complete = s.replay(loop)
+	if !l.complete {
+		l.wanted = append(l.wanted[:0], loop.Positions...)
 		if slot == settled && slot > 0 && slot+1 < len(h.slots) {
 			s.reviewSlopes(slot - 1)
 		}
-		for s.estimate(k) {
-			s.step(k, h.guess)
-			if s.replay(k) {
+		for s.estimate(loop) {
+			s.step(loop, h.guess)
+			if s.replay(loop) {
 				break
 			}
-			if len(l.wanted) < lanes.Count*len(k.Positions) {
-				l.wanted = append(l.wanted, k.Positions...)
+			// One round can solve no more flows for a slot than there are lanes.
+			if len(l.wanted) < lanes.Count*len(loop.Positions) {
+				l.wanted = append(l.wanted, loop.Positions...)
 			}
 		}
 	}
-	l.status, l.close, h.ends[slot] = k.status, k.closeCall, append(h.ends[slot][:0], k.Positions...)
+	l.status = loop.status
+	l.closeCall = loop.closeCall
+	h.ends[slot] = append(h.ends[slot][:0], loop.Positions...)
+}
+
+// replay takes a loop as far as the log goes, and reports whether it ended. A
+// slot with no solution leaves the controls where they started.
+func (s *solver) replay(loop *slotLoop) bool {
+	l := &s.history.slots[loop.slot]
+	for !loop.done {
+		k := l.find(loop.Positions)
+		if k < 0 {
+			return false
+		}
+		if l.solved[k] {
+			_, readings := l.flow(k)
+			s.stepOnSolved(loop, readings)
+		} else {
+			loop.status = NoSolution
+			loop.done = true
+			copy(loop.Positions, l.start)
+		}
+	}
+	return true
 }
 
 // reach is how many slots a round looks at. Without slopes there is nothing to
@@ -153,5 +188,5 @@ func (h *history) reach() int {
 	if len(h.slopes) == 0 {
 		return lanes.Count
 	}
-	return lookahead
+	return lookaheadSlots
 }

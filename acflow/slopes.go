@@ -1,5 +1,13 @@
 package acflow
 
+// The readings at positions x that have not been solved are estimated from the slot's nearest flow that has:
+//
+//	reading(x) = reading(x₀) + Σ_k slope_k·(x_k − x₀_k)
+//
+// slope_k is the change of the readings for each unit of position k, measured by moving it in a flow of its own.
+// An estimate only chooses which flow to solve next, so the numbers in this file bear on speed and not on the
+// positions that the controls reach.
+
 import (
 	"math"
 	"slices"
@@ -9,63 +17,76 @@ import (
 )
 
 const (
-	// maxSlopes bounds the states at which slopes are kept.
-	maxSlopes = 16
-	// farApart is the distance from every one of them at which more are measured: 16 taps of 5/8 %.
+	// maxSlopeSets bounds the sets of slopes that are kept, since every estimate searches them.
+	maxSlopeSets = 16
+	// farApart is the distance from every set at which another is measured. It is 16 taps of 5/8 %, if they are
+	// spread over several regulators.
 	farApart = 0.1
-	// slopesShare is the least ratio of other flows to those that measure slopes.
-	slopesShare = 8
+	// flowsPerSlope is the least ratio of other flows to those that measure slopes, after the first set.
+	flowsPerSlope = 8
+	// A position counts in full towards a distance up to about fullyCounted, which is three taps. Beyond that only
+	// the share partlyCounted does. So a capacitor's step, which is 1, counts as five taps and not as 160.
+	fullyCounted  = 0.02
+	partlyCounted = 0.01
 )
 
-// slopes are how the readings change with each knob. They vary with the load,
+// slopes are how the readings change with each position. They vary with the load,
 // and by half or more where the feeder sags, so they are measured only where
-// the controls have come to rest, and at several such states.
+// the controls have come to rest, and at several such places.
 type slopes struct {
-	state  []float64
-	byKnob [][]control.Reading // the change for each unit; nil where the flow failed
+	at         []float64           // the positions at which they were measured
+	byPosition [][]control.Reading // by position and control; nil where the flow failed
 }
 
-// distance is the sum of the taps' differences. A capacitor's step counts as a few taps.
+// distance says how far apart two lists of positions are, in pu of tap.
 func distance(a, b []float64) (sum float64) {
-	for knob, value := range a {
-		apart := math.Abs(value - b[knob])
-		sum += min(apart, 0.02+0.01*apart)
+	for k, position := range a {
+		apart := math.Abs(position - b[k])
+		sum += min(apart, fullyCounted+partlyCounted*apart)
 	}
 	return sum
 }
 
-// slopesNear gives the slopes that were measured nearest to a state, and how far off that is.
-func (h *history) slopesNear(state []float64) (nearest *slopes, least float64) {
+// slopesNear gives the slopes that were measured nearest to some positions, and how far off that is.
+func (h *history) slopesNear(positions []float64) (nearest *slopes, least float64) {
 	least = math.Inf(1)
 	for k := range h.slopes {
-		if d := distance(state, h.slopes[k].state); d < least {
+		if d := distance(positions, h.slopes[k].at); d < least {
 			nearest, least = &h.slopes[k], d
 		}
 	}
 	return nearest, least
 }
 
-// estimate guesses the readings at a walk's state, and reports whether it could.
-func (s *solver) estimate(k *slotLoop) bool {
-	h := &s.history
-	l := &h.slots[k.slot]
+// nearestSolved gives the entry of the log that has a solution and is nearest to some positions, or -1.
+func (l *slotLog) nearestSolved(positions []float64) int {
 	nearest, least := -1, math.Inf(1)
-	for flow, solved := range l.solved {
-		if state, _ := l.flow(flow); solved {
-			if d := distance(state, k.Positions); d < least {
-				nearest, least = flow, d
-			}
+	for k, solved := range l.solved {
+		if !solved {
+			continue
+		}
+		logged, _ := l.flow(k)
+		if d := distance(logged, positions); d < least {
+			nearest, least = k, d
 		}
 	}
-	near, _ := h.slopesNear(k.Positions)
+	return nearest
+}
+
+// estimate sets history.guess to the readings at a loop's positions, and reports whether it could.
+func (s *solver) estimate(loop *slotLoop) bool {
+	h := &s.history
+	l := &h.slots[loop.slot]
+	nearest := l.nearestSolved(loop.Positions)
+	near, _ := h.slopesNear(loop.Positions)
 	if nearest < 0 || near == nil {
 		return false
 	}
-	state, readings := l.flow(nearest)
+	logged, readings := l.flow(nearest)
 	h.guess = append(h.guess[:0], readings...)
-	for knob, value := range state {
-		if change := k.Positions[knob] - value; change != 0 {
-			for c, slope := range near.byKnob[knob] {
+	for k, position := range logged {
+		if change := loop.Positions[k] - position; change != 0 {
+			for c, slope := range near.byPosition[k] {
 				h.guess[c] = h.guess[c].Plus(change, slope)
 			}
 		}
@@ -76,52 +97,54 @@ func (s *solver) estimate(k *slotLoop) bool {
 // reviewSlopes measures the slopes where a settled slot ended, if none are near and they are worth their cost.
 func (s *solver) reviewSlopes(slot int) {
 	h := &s.history
-	state := h.ends[slot]
-	if s.result.SlotStatus[slot] == NoSolution || len(h.slopes) >= maxSlopes ||
-		len(h.slopes) > 0 && h.spent < slopesShare*len(state) {
+	positions := h.ends[slot]
+	tooSoon := len(h.slopes) > 0 && h.flowsSinceSlopes < flowsPerSlope*len(positions)
+	if s.result.SlotStatus[slot] == NoSolution || len(h.slopes) >= maxSlopeSets || tooSoon {
 		return
 	}
-	if _, apart := h.slopesNear(state); apart > farApart {
-		h.slopes, h.spent = append(h.slopes, s.worker(0).measureSlopes(slot, state)), 0
+	if _, apart := h.slopesNear(positions); apart > farApart {
+		h.slopes = append(h.slopes, s.worker(0).measureSlopes(slot, positions))
+		h.flowsSinceSlopes = 0
 	}
 }
 
-// measureSlopes solves one slot in every lane: at a state, and with each knob moved in turn.
-func (w *worker) measureSlopes(slot int, state []float64) slopes {
-	measured := slopes{state: slices.Clone(state), byKnob: make([][]control.Reading, len(state))}
-	moved := slices.Clone(state)
-	trials := make([]float64, 0, len(state))
+// measureSlopes solves one slot in every lane: at some positions, and with each moved in turn.
+func (w *worker) measureSlopes(slot int, positions []float64) slopes {
+	measured := slopes{at: slices.Clone(positions), byPosition: make([][]control.Reading, len(positions))}
+	trials := make([]float64, 0, len(positions))
 	for _, device := range w.model.Controlled {
-		for _, position := range device.Position(state) {
+		for _, position := range device.Position(positions) {
 			trials = append(trials, device.TrialChange(position))
 		}
 	}
+	moved := slices.Clone(positions)
 	var before []control.Reading
-	// Knob -1 moves nothing.
-	for first := -1; first < len(state); first += lanes.Count {
+	// Lane 0 of the first tile stands for position -1, and moves nothing.
+	for first := -1; first < len(positions); first += lanes.Count {
 		w.gather([]int{slot})
 		var changes lanes.Lane
 		for lane := range lanes.Count {
-			if knob := first + lane; knob >= 0 && knob < len(state) {
-				changes[lane] = trials[knob]
-				moved[knob] += changes[lane]
+			if k := first + lane; k >= 0 && k < len(positions) {
+				changes[lane] = trials[k]
+				moved[k] += trials[k]
 			}
-			w.set(lane, moved)
-			copy(moved, state)
+			w.setPositions(lane, moved)
+			copy(moved, positions)
 		}
 		w.converge()
-		w.program.sense.play(w)
+		w.program.sense.run(w)
 		if first < 0 {
 			before = w.read(0, nil)
 		}
 		for lane, change := range changes {
-			if change != 0 && !w.failed[lane] {
-				after := w.read(lane, nil)
-				for c := range after {
-					after[c] = control.Reading{}.Plus(1/change, after[c].Plus(-1, before[c]))
-				}
-				measured.byKnob[first+lane] = after
+			if change == 0 || w.failed[lane] {
+				continue
 			}
+			after := w.read(lane, nil)
+			for c := range after {
+				after[c] = control.Reading{}.Plus(1/change, after[c].Plus(-1, before[c]))
+			}
+			measured.byPosition[first+lane] = after
 		}
 	}
 	return measured

@@ -1,5 +1,8 @@
 package acflow
 
+// A Stepper puts trials of one slot in the lanes where Solve puts slots. Each trial is given its start, so nothing
+// is guessed: every lane runs its own control loop to rest, and is then solved in full.
+
 import (
 	"context"
 	"errors"
@@ -41,7 +44,7 @@ type Stepper struct {
 	solver  *solver
 	loading network.Loading
 	ports   [][]network.Leg
-	walks   [MaxTrials]slotLoop
+	loops   [MaxTrials]slotLoop
 }
 
 // NewStepper prepares trials of a network's slots, with draws at the given ports.
@@ -54,10 +57,12 @@ func NewStepper(n *network.Network, l network.Loading, ports [][]network.Leg) (*
 		return nil, err
 	}
 	s := &solver{network: n, model: n.Model(), problem: p, team: team.New(1)}
-	s.tolerance, s.maxSweeps = stepTolerancePU, stepSweeps
+	s.tolerancePU = stepTolerancePU
+	s.maxSweeps = stepSweeps
 	s.extraCloseCallPU = stepTolerancePU // so that a trial is a close call wherever an exact flow is
 	s.prepare(MaxTrials)
-	s.tiles, s.workers = make([]tile, 2), make([]*worker, 2)
+	s.tiles = make([]tile, 2)
+	s.workers = make([]*worker, 2)
 	for half := range s.tiles {
 		s.tiles[half] = tile{demands: make([]lanes.Row, n.ProfileCount()+len(s.draws.legs)), filled: true}
 		w := s.worker(half)
@@ -91,20 +96,21 @@ func (st *Stepper) Try(ctx context.Context, slot int, trials []Trial) (*Result, 
 		}
 	}
 	solving.Wait()
-	states := make([][]float64, MaxTrials)
-	for lane := range states {
-		states[lane] = st.walks[min(lane, len(trials)-1)].Positions
+	positions := make([][]float64, MaxTrials)
+	for lane := range positions {
+		positions[lane] = st.loops[min(lane, len(trials)-1)].Positions
 	}
-	s.result.Controls = s.controlsAt(states)
+	s.result.Controls = s.controlsAt(positions)
 	return s.result, ctx.Err()
 }
 
 // load gives each lane of a half its trial's demands and starting state. Spare lanes repeat the last.
 func (st *Stepper) load(half, slot int, trials []Trial) error {
 	s, w := st.solver, st.solver.worker(half)
-	demands, profiles := w.tile.demands, s.network.ProfileCount()
+	demands := w.tile.demands
+	profiles := s.network.ProfileCount()
 	clear(demands)
-	w.failed = [lanes.Count]bool{}
+	clear(w.failed[:])
 	var p, q [1]float64
 	for k := range profiles {
 		s.network.Profile(k, st.loading, slot, p[:], q[:])
@@ -130,8 +136,8 @@ func (st *Stepper) load(half, slot int, trials []Trial) error {
 		if err != nil {
 			return err
 		}
-		s.begin(&st.walks[half*lanes.HalfCount+lane], slot, start[0])
-		w.set(lane, start[0])
+		s.begin(&st.loops[half*lanes.HalfCount+lane], slot, start[0])
+		w.setPositions(lane, start[0])
 	}
 	return nil
 }
@@ -141,26 +147,28 @@ func (st *Stepper) fits(t Trial) bool {
 	return len(t.KW) == len(st.ports) && hasKVAR && finite(t.KW...) && finite(t.KVAR...)
 }
 
-// solve walks the controls of each lane of a half to rest, and writes its columns of the result.
+// solve runs the controls of each lane of a half to rest, and writes its columns of the result.
 func (st *Stepper) solve(half, slot int) {
-	s, w, first := st.solver, st.solver.worker(half), half*lanes.HalfCount
-	walks := st.walks[first:][:lanes.HalfCount]
-	if s.program.live {
+	s, w := st.solver, st.solver.worker(half)
+	first := half * lanes.HalfCount
+	loops := st.loops[first:][:lanes.HalfCount]
+	if s.program.controlled {
 		slots := [lanes.Count]int(slices.Repeat([]int{slot}, lanes.Count))
-		w.decide(len(walks), &slots, func(lane int, readings []control.Reading) bool {
+		w.sweepUntilCertain(len(loops), &slots, func(lane int, readings []control.Reading) bool {
 			if w.failed[lane] {
 				return false
 			}
-			k := &walks[lane]
-			s.stepOnSolved(k, readings)
-			w.set(lane, k.Positions)
-			return !k.done
+			loop := &loops[lane]
+			s.stepOnSolved(loop, readings)
+			w.setPositions(lane, loop.Positions)
+			return !loop.done
 		})
 	}
 	w.converge()
-	w.program.sense.play(w)
-	for lane := range walks {
-		s.result.SlotStatus[first+lane], s.result.CloseCalls[first+lane] = walks[lane].status, walks[lane].closeCall
+	w.program.sense.run(w)
+	for lane := range loops {
+		s.result.SlotStatus[first+lane] = loops[lane].status
+		s.result.CloseCalls[first+lane] = loops[lane].closeCall
 	}
-	w.report(first, len(walks))
+	w.report(first, len(loops))
 }

@@ -1,17 +1,23 @@
 package acflow
 
-// One sweep takes the devices' currents at the present voltages and solves the
-// linear circuit for them, with the factors of package nodal:
+// One sweep takes the devices' currents at the present voltages, and solves the
+// linear circuit for them with the factors of package nodal:
 //
-//	b = −conj(S(|u|)/u)          at each leg, u being the voltage across it
-//	b_boundary += Gᵀ·b           from the leaves to the root
-//	V = G·V_boundary + X·b       from the root to the leaves
+//  1. b = −conj(S(|u|)/u)          at each leg of each device
+//  2. b_boundary += Gᵀ·b           from the leaves to the source
+//  3. V = G·V_boundary + X·b       from the source to the leaves
 //
-// It repeats until no voltage moves by more than the tolerance. Each of a
+//	u          the voltage across a leg
+//	S(|u|)     the power that the leg draws, by its load model
+//	V, b       a bus's voltages, and the currents injected at and below it
+//	boundary   the nodes that remain when the bus is eliminated: on a radial feeder, its parent's
+//	G, X       the bus's voltage ratios and impedances
+//
+// Sweeps repeat until no voltage moves by more than the tolerance. Each of a
 // tile's eight lanes has its own taps and capacitors, and so its own G and X at
 // the buses that those affect. A lane that stops improving starts again from no
-// load, taking V + α·(V_new − V) with α halved. That brings in the stiff loads
-// of a badly sagging feeder; past the nose of the curve no α converges.
+// load, taking V + α·(V_new − V) with the damping α halved. That brings in the
+// stiff loads of a badly sagging feeder; past the nose of the curve no α converges.
 
 import (
 	"encoding/binary"
@@ -24,41 +30,46 @@ import (
 )
 
 const (
+	// leastDamping is the last α to be tried, which bounds a lane with no solution to seven attempts.
 	leastDamping = 1.0 / 64
-	// A lane has stalled when patience sweeps fail to cut the square of its
-	// least change by the factor progress.
-	patience = 24
-	progress = 0.9
-	// runaway2 is the square of a change, in per unit, that ends an attempt.
-	runaway2 = 1e6
-	// maxCached bounds the numbers in a worker's cache of factors.
-	maxCached = 1 << 20
+	// A lane has stalled when stallSweeps fail to cut the square of its least change by the factor leastProgress.
+	// That is a gain of 0.2 % a sweep, at which the default tolerance would take some 8,000.
+	stallSweeps   = 24
+	leastProgress = 0.9
+	// divergedChange2 is the square of 1,000 pu, a change that no converging flow makes.
+	divergedChange2 = 1e6
+	// maxCachedFactors bounds a worker's cache to 16 MB of complex numbers.
+	maxCachedFactors = 1 << 20
+	// sweepsPerCancelCheck keeps the context's cost out of a flow that takes the usual ten sweeps or so.
+	sweepsPerCancelCheck = 16
 )
 
 // A worker solves one tile at a time.
 type worker struct {
 	*solver
-	kernels *lanes.Kernels
-	rows    []lanes.Row
-	tile    *tile
-	states  [lanes.Count][]float64 // the knobs that each lane's factors are for
-	failed  [lanes.Count]bool
-	power   lanes.Row // what the devices drew in the last sweep, in VA
-	change  lanes.Lane
+	kernels   *lanes.Kernels
+	rows      []lanes.Row
+	tile      *tile
+	positions [lanes.Count][]float64 // of the controls, which each lane's factors are for
+	failed    [lanes.Count]bool
+	power     lanes.Row  // what the devices drew in the last sweep, in VA
+	change2   lanes.Lane // the square of the greatest change of a voltage in the last sweep, in pu
 
 	readings []control.Reading // of the lane that was last read
 	sensed   []complex128      // the phasors that they were taken from
 	phasors  []control.Phasors // by control: its part of sensed
 	previous []lanes.Row       // the voltages before a damped sweep
-	reducer  nodal.Reducer
-	cache    map[string][]complex128
-	cached   int
-	key      []byte
 
-	packed    tile // the demands of slots that were gathered from several tiles
-	laneLists [2][lanes.Count]int
+	reducer nodal.Reducer
+	cache   map[string][]complex128 // the factors of a group, by its index and its positions
+	cached  int                     // how many numbers it holds
+	key     []byte
+
+	packed    tile                // the demands of slots that were gathered from several tiles
+	laneLists [2][lanes.Count]int // scratch for eachTile
 }
 
+// worker gives that of a thread, and makes it on first use.
 func (s *solver) worker(index int) *worker {
 	if s.workers[index] == nil {
 		w := &worker{
@@ -68,7 +79,7 @@ func (s *solver) worker(index int) *worker {
 		for k, emf := range s.model.EMF {
 			w.rows[voltsRow(len(s.model.BusOf)+k)].Fill(emf)
 		}
-		if s.program.live {
+		if s.program.controlled {
 			w.allotPhasors()
 		}
 		s.workers[index] = w
@@ -95,7 +106,8 @@ func (s *solver) ready(index int) {
 // open takes up a tile where it was left.
 func (w *worker) open(index int) {
 	w.ready(index)
-	w.tile, w.failed = &w.tiles[index], [lanes.Count]bool{}
+	w.tile = &w.tiles[index]
+	clear(w.failed[:])
 	copy(w.volts(), w.tile.volts)
 }
 
@@ -108,27 +120,30 @@ func (w *worker) restart(lane int) {
 
 // fail gives up a lane, which from then on draws nothing.
 func (w *worker) fail(lane int) {
-	w.failed[lane], w.tile.filled = true, false
+	w.failed[lane] = true
+	w.tile.filled = false
 	w.restart(lane)
 	for k := range w.tile.demands {
 		w.tile.demands[k].Set(lane, 0)
 	}
 }
 
-// set gives a lane the factors for a state of the controls.
-func (w *worker) set(lane int, state []float64) {
-	old := w.states[lane]
-	if len(old) > 0 && slices.Equal(old, state) {
+// setPositions applies a state of the controls to a lane: it refactors each group of buses in which a position has
+// moved. This is the one place where a state reaches the flow.
+func (w *worker) setPositions(lane int, positions []float64) {
+	old := w.positions[lane]
+	if len(old) > 0 && slices.Equal(old, positions) {
 		return
 	}
+	moved := func(k int) bool { return old[k] != positions[k] }
 	for g := range w.model.Groups {
 		group := &w.model.Groups[g]
-		if len(old) > 0 && !slices.ContainsFunc(group.Positions, func(knob int) bool { return old[knob] != state[knob] }) {
+		if len(old) > 0 && !slices.ContainsFunc(group.Positions, moved) {
 			continue
 		}
-		factors := w.factors(g, state)
+		factors := w.factors(g, positions)
 		if factors == nil {
-			w.states[lane] = old[:0]
+			w.positions[lane] = old[:0]
 			w.fail(lane)
 			return
 		}
@@ -137,20 +152,21 @@ func (w *worker) set(lane int, state []float64) {
 			rows[k].Set(lane, x)
 		}
 	}
-	w.states[lane] = append(old[:0], state...)
+	w.positions[lane] = append(old[:0], positions...)
 }
 
-func (w *worker) factors(g int, state []float64) []complex128 {
+// factors gives those of a group at some positions, or nil if the circuit is then singular.
+func (w *worker) factors(g int, positions []float64) []complex128 {
 	group := &w.model.Groups[g]
 	w.key = binary.LittleEndian.AppendUint32(w.key[:0], uint32(g))
-	for _, knob := range group.Positions {
-		w.key = binary.LittleEndian.AppendUint64(w.key, math.Float64bits(state[knob]))
+	for _, k := range group.Positions {
+		w.key = binary.LittleEndian.AppendUint64(w.key, math.Float64bits(positions[k]))
 	}
 	factors, ok := w.cache[string(w.key)]
 	if !ok {
-		factors = w.model.Refactor(&w.reducer, group, state)
+		factors = w.model.Refactor(&w.reducer, group, positions)
 		w.cached += len(factors)
-		if w.cached > maxCached {
+		if w.cached > maxCachedFactors {
 			clear(w.cache)
 			w.cached = len(factors)
 		}
@@ -159,11 +175,12 @@ func (w *worker) factors(g int, state []float64) []complex128 {
 	return factors
 }
 
-// sweep leaves the square of each lane's greatest change in w.change.
+// sweep does steps 1 to 3 once, and sets w.change2. smooth takes the jumps out of the load models.
 func (w *worker) sweep(smooth bool) {
 	p := w.program
 	clear(w.rows[p.firstDrawn:p.endDrawn])
-	w.power, w.change = lanes.Row{}, lanes.Lane{}
+	w.power = lanes.Row{}
+	w.change2 = lanes.Lane{}
 	for _, set := range p.loads {
 		curve := set.curve
 		if smooth {
@@ -171,14 +188,15 @@ func (w *worker) sweep(smooth bool) {
 		}
 		w.kernels.Draw(w.rows, set.legs, w.tile.demands, curve, &w.power)
 	}
-	p.up.play(w)
-	p.down.play(w)
+	p.backward.run(w)
+	p.forward.run(w)
 }
 
 // An attempt is one lane's try at one damping.
 type attempt struct {
-	damping, least float64
-	stalled        int
+	damping float64 // α
+	least   float64 // the lowest change2 so far
+	stalled int     // the sweeps since that fell by leastProgress
 }
 
 // converge solves every lane. A load that jumps at a voltage limit can give a
@@ -208,43 +226,49 @@ func (w *worker) iterate(smooth bool) {
 		}
 		done := true
 		for lane := range attempts {
-			a, change := &attempts[lane], w.change[lane]
-			// The kernels pass over NaN, but it shows in the devices' power.
-			wild := change > runaway2 || !finite(w.power.Re[lane], w.power.Im[lane])
-			if w.failed[lane] || !wild && change <= w.tolerance*w.tolerance {
+			a := &attempts[lane]
+			change2 := w.change2[lane]
+			diverged := change2 > divergedChange2 || !w.powerIsFinite(lane)
+			if w.failed[lane] || !diverged && change2 <= w.tolerancePU*w.tolerancePU {
 				continue
 			}
 			done = false
 			a.stalled++
-			if change < progress*a.least {
-				a.least, a.stalled = change, 0
+			if change2 < leastProgress*a.least {
+				a.least = change2
+				a.stalled = 0
 			}
 			switch {
-			case w.maxSweeps > 0 && (wild || sweeps >= w.maxSweeps || a.stalled >= patience):
+			case w.maxSweeps > 0 && (diverged || sweeps >= w.maxSweeps || a.stalled >= stallSweeps):
 				w.fail(lane)
-			case !wild && a.stalled < patience:
+			case !diverged && a.stalled < stallSweeps: // go on
 			case a.damping > leastDamping:
-				*a, damped = attempt{damping: a.damping / 2, least: math.Inf(1)}, true
+				*a = attempt{damping: a.damping / 2, least: math.Inf(1)}
+				damped = true
 				w.restart(lane)
 			default:
 				w.fail(lane)
 			}
 		}
-		if done || sweeps%16 == 0 && w.ctx.Err() != nil {
+		if done || sweeps%sweepsPerCancelCheck == 0 && w.ctx.Err() != nil {
 			w.tile.sweeps = max(w.tile.sweeps, sweeps)
 			return
 		}
 	}
 }
 
+// powerIsFinite finds a lane that holds NaN. The kernels pass over it in change2, but it shows in the devices' power.
+func (w *worker) powerIsFinite(lane int) bool { return finite(w.power.Re[lane], w.power.Im[lane]) }
+
+// damp takes back 1 − α of the last sweep's step, in each lane that has not converged.
 func (w *worker) damp(attempts *[lanes.Count]attempt) {
 	var back lanes.Lane
 	for lane, a := range attempts {
-		if w.change[lane] > w.tolerance*w.tolerance {
+		if w.change2[lane] > w.tolerancePU*w.tolerancePU {
 			back[lane] = 1 - a.damping
 		}
 	}
-	for _, sum := range w.program.down.sums {
+	for _, sum := range w.program.forward.sums {
 		v, old := &w.rows[sum.Dst], &w.previous[sum.Dst-voltsRow(0)]
 		for lane, share := range back {
 			v.Re[lane] += share * (old.Re[lane] - v.Re[lane])

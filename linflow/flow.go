@@ -1,5 +1,13 @@
 package linflow
 
+// Flow evaluates the model for all slots at once, in four steps.
+//
+//  1. Sum the power of loads, draws and shunts into the entries of S at their buses.
+//  2. On each closed loop, add the voltage that the slot's taps put across its ties.
+//  3. Make the two passes: S_parent += A·S, and then v = T·v_parent − D·S.
+//  4. Read the gauges. A voltage is √(|U|²/Vg² + Δ), where U is the voltage across the gauge at no load and at the
+//     slot's own taps, Vg is its base, and Δ is what its probe reads of v.
+
 import (
 	"errors"
 	"math"
@@ -46,7 +54,8 @@ func Flow(n *network.Network, l network.Loading, controls []network.Controls, dr
 // An error means bad input: the model answers any load, and a squared voltage
 // below zero reads as 0 pu.
 func (m *Model) Flow(l network.Loading, controls []network.Controls, draws []acflow.Draw) (*Result, error) {
-	linear, slots := m.open(), len(l.Scale)
+	linear := m.open()
+	slots := len(l.Scale)
 	if err := checkFlow(linear, l, controls, draws); err != nil {
 		return nil, err
 	}
@@ -58,7 +67,8 @@ func (m *Model) Flow(l network.Loading, controls []network.Controls, draws []acf
 	ports, rows := gatherDemand(linear, pool, l, controls, draws)
 	if linear.Drives != nil {
 		for _, port := range linear.Drives {
-			ports, rows = append(ports, port), append(rows, pool.Row())
+			ports = append(ports, port)
+			rows = append(rows, pool.Row())
 		}
 		if err := setDrives(linear, controls, rows[len(rows)-len(linear.Drives):]); err != nil {
 			return nil, err
@@ -98,7 +108,8 @@ func (m *Model) Flow(l network.Loading, controls []network.Controls, draws []acf
 func toMagnitudes(linear *tree.Network, controls []network.Controls, rows [][]float64) error {
 	return eachNoLoad(linear, controls, func(slots []int, noLoad []complex128) {
 		for g, gauge := range linear.Of.Voltages {
-			row, start := rows[g], squared(across(noLoad, gauge.From, gauge.To))/(gauge.BaseVolts*gauge.BaseVolts)
+			row := rows[g]
+			start := squared(across(noLoad, gauge.From, gauge.To)) / (gauge.BaseVolts * gauge.BaseVolts)
 			for _, t := range slots {
 				row[t] = math.Sqrt(max(row[t]+start, 0))
 			}
@@ -138,7 +149,8 @@ func alike(controls []network.Controls, same func(a, b network.Controls) bool) (
 	for t, c := range controls {
 		at := slices.IndexFunc(groups, func(group []int) bool { return same(controls[group[0]], c) })
 		if at < 0 {
-			at, groups = len(groups), append(groups, nil)
+			at = len(groups)
+			groups = append(groups, nil)
 		}
 		groups[at] = append(groups[at], t)
 	}
@@ -150,6 +162,7 @@ func gatherDemand(linear *tree.Network, pool *vec.Pool, l network.Loading, contr
 	draws []acflow.Draw) (ports []tree.Probe, rows [][]float64) {
 	var arena tree.Arena
 	rowOf := make([]int32, 2*len(linear.Of.Nodes)) // counted from 1
+	// each visits the row of every entry of S that a port draws on, and makes those that are new.
 	each := func(p tree.Probe, add func(row []float64, weight float64)) {
 		for i, weight := range p.Weights {
 			if weight == 0 {
@@ -159,7 +172,8 @@ func gatherDemand(linear *tree.Network, pool *vec.Pool, l network.Loading, contr
 			if *at == 0 {
 				unit := arena.New(1, len(p.Weights)).Data
 				unit[i] = 1
-				ports, rows = append(ports, tree.Probe{Bus: p.Bus, Weights: unit}), append(rows, pool.Row())
+				ports = append(ports, tree.Probe{Bus: p.Bus, Weights: unit})
+				rows = append(rows, pool.Row())
 				*at = int32(len(rows))
 			}
 			add(rows[*at-1], weight)

@@ -1,11 +1,29 @@
 package linflow
 
+// A probe is a row of weights on one bus's v or S. This file writes those that read the network's gauges:
+//
+//	voltage from node a to node b, squared pu:   Re Σ ±conj(U_ab/U_k)·(Vb/Vg)²·v_k     over k = a, b
+//	flow in a conductor, kW + j·kvar:            Σ conj(c_k)·(Ug/U_k)·S_k
+//
+// A port is the same in reverse: what a draw of s, in kW + j·kvar, adds to S. For a leg from a to b,
+//
+//	S_k += ±(U_k/U_ab)·s     for k = a, b
+//
+//	U_ab   U_a − U_b; the sign is + at a and − at b
+//	Vg     the gauge's base voltage
+//	c, Ug  the gauge's Ladder.GaugeAmps and Ladder.GaugeVolts
+//
+// The other symbols are the package's.
+
 import (
 	"math/cmplx"
 
 	"gridplan/feeders/network"
 	"gridplan/internal/kernel/tree"
 )
+
+// deadLegPU2 is the square of 0.001 pu. A leg with less across it is not supplied, and U_k/U_ab would mean nothing.
+const deadLegPU2 = 1e-6
 
 // across is the no-load voltage between two nodes.
 func across(noLoad []complex128, from, to int) complex128 {
@@ -34,6 +52,7 @@ func weigh(p, q []float64, k int, z complex128) {
 	}
 }
 
+// addGauges gives a probe to each voltage gauge, and a pair to each current gauge.
 func (m *lineariser) addGauges(arena *tree.Arena) {
 	n, linear := m.network, &m.linear
 	newPair := func(bus int) [2]tree.Probe {
@@ -44,11 +63,12 @@ func (m *lineariser) addGauges(arena *tree.Arena) {
 	linear.Voltages = make([]tree.Probe, len(n.Voltages))
 	for g, gauge := range n.Voltages {
 		bus := n.Buses[gauge.Bus]
-		weights, bases := arena.New(1, 2*bus.NodeCount).Data, bus.BaseVolts/gauge.BaseVolts
+		weights := arena.New(1, 2*bus.NodeCount).Data
+		bases := bus.BaseVolts / gauge.BaseVolts
 		volts := across(m.ladder.NoLoad, gauge.From, gauge.To)
 		eachEnd(gauge.From, gauge.To, func(node int, sign float64) {
-			weigh(weights, nil, node-bus.FirstNode,
-				scaled(sign*bases*bases, cmplx.Conj(snap(over(volts, m.frame[node])))))
+			ratio := snap(over(volts, m.phasors[node]))
+			weigh(weights, nil, node-bus.FirstNode, scaled(sign*bases*bases, cmplx.Conj(ratio)))
 		})
 		linear.Voltages[g] = tree.Probe{Bus: gauge.Bus, OnVoltage: true, Weights: weights}
 	}
@@ -59,16 +79,18 @@ func (m *lineariser) addGauges(arena *tree.Arena) {
 		volts := orNominal(m.ladder.GaugeVolts[g], gauge.NominalVolts)
 		for k, amps := range m.ladder.GaugeAmps[g] {
 			if amps != 0 {
-				weigh(pair[0].Weights, pair[1].Weights, k,
-					snap(cmplx.Conj(amps)*over(volts, m.frames(n.Buses[gauge.Bus])[k])))
+				u := m.phasorsAt(n.Buses[gauge.Bus])[k]
+				weigh(pair[0].Weights, pair[1].Weights, k, snap(cmplx.Conj(amps)*over(volts, u)))
 			}
 		}
 		linear.Flows[g] = pair
 	}
 }
 
+// addSupply gives the probes of the supply, and each bus's share in its phases: the product of the A above the bus.
 func (m *lineariser) addSupply(arena *tree.Arena) {
-	linear, size := &m.linear, m.linear.Tree[0].Size()
+	linear := &m.linear
+	size := linear.Tree[0].Size()
 	p, q := arena.New(1, size).Data, arena.New(1, size).Data
 	linear.Substation = [2]tree.Probe{{Weights: p}, {Weights: q}}
 	var phases []int
@@ -97,12 +119,12 @@ func (m *lineariser) port(legs []network.Leg) [2]tree.Probe {
 	p, q := weights[:size:size], weights[size:]
 	for _, leg := range legs {
 		volts := across(m.ladder.NoLoad, leg.From, leg.To)
-		if squared(volts) < 1e-6*bus.BaseVolts*bus.BaseVolts {
+		if squared(volts) < deadLegPU2*bus.BaseVolts*bus.BaseVolts {
 			continue // nothing is drawn where there is no voltage
 		}
 		eachEnd(leg.From, leg.To, func(node int, sign float64) {
 			// The transpose of a product with z is a product with conj(z).
-			weigh(p, q, node-bus.FirstNode, scaled(sign*leg.Share, cmplx.Conj(snap(over(m.frame[node], volts)))))
+			weigh(p, q, node-bus.FirstNode, scaled(sign*leg.Share, cmplx.Conj(snap(over(m.phasors[node], volts)))))
 		})
 	}
 	return [2]tree.Probe{{Bus: b, Weights: p}, {Bus: b, Weights: q}}

@@ -1,17 +1,21 @@
 package linflow
 
-// A tie's inner currents i are drawn at its ends as J += C·i, and obey
+// A tie is a series element outside the spanning tree. Its loop is closed by compensation: its inner currents are
+// drawn at its ends as J += C·i, and obey
 //
 //	Cᵀ·ΔV + e = Z·i
 //
-// where e is the voltage across it in the open tree at no load. Each current has
-// a reference R, the largest of its C·U, and is the unknown y = R·conj(i) in kW
-// and kvar. Its equation is scaled by 2·conj(R)/Vb² to the units of v. Package
-// tree solves for y within its two passes.
+//	i   the currents in its series impedances
+//	C   the current drawn at each node for 1 A of each of them
+//	e   the voltage across it in the open tree, at no load
+//	Z   its impedance
 //
-// Where the ladder only holds some nodes' voltage in place, as on an ungrounded
-// section or a phase that a tie alone feeds, that voltage is one more unknown,
-// and its equation says that the hold carries no current.
+// Each current has a reference R, the largest of its C·U, and is the unknown y = R·conj(i)/1000 in kW and kvar. Its
+// equation is scaled by 2·conj(R)/Vb² to the units of v. Package tree solves for y within its two passes.
+//
+// The tree leaves some sets of nodes floating, as on an ungrounded section or a phase that a tie alone feeds, and
+// gives them only a reference to ground. Such a set's voltage is one more unknown, and its equation says that the
+// reference carries no current. The other symbols are the package's.
 
 import (
 	"math/cmplx"
@@ -56,7 +60,8 @@ func (m *lineariser) findLoops() {
 		}
 		faulty := slices.Contains(l.references, 0)
 		for i, volts := range l.Volts(m.ladder.NoLoad, m.linear.Controls.Taps) {
-			faulty = faulty || l.Holds == nil && cmplx.Abs(l.perVolt[i]*volts) > 2*mostAcrossPU
+			// v is twice a voltage in pu. Across a floating set, the open tree's voltage means nothing.
+			faulty = faulty || l.Floating == nil && cmplx.Abs(l.perVolt[i]*volts) > 2*mostAcrossPU
 		}
 		if !faulty {
 			m.loops = append(m.loops, l)
@@ -68,8 +73,8 @@ func (m *lineariser) findLoops() {
 func (m *lineariser) reference(draws []nodal.AtBus) (reference complex128, baseVolts float64) {
 	for _, end := range draws {
 		bus := m.network.Buses[end.Bus]
-		for i, frame := range m.frames(bus) {
-			if volts := end.Values[i] * frame; squared(volts) > squared(reference) {
+		for i, u := range m.phasorsAt(bus) {
+			if volts := end.Values[i] * u; squared(volts) > squared(reference) {
 				reference, baseVolts = volts, cmplx.Abs(end.Values[i])*bus.BaseVolts
 			}
 		}
@@ -77,14 +82,16 @@ func (m *lineariser) reference(draws []nodal.AtBus) (reference complex128, baseV
 	return reference, baseVolts
 }
 
-// closeLoops comes after the gauges and the positions, and before the sensors.
+// closeLoops adds the loops' unknowns to the model. It comes after the gauges and the positions,
+// and before the sensors.
 func (m *lineariser) closeLoops() {
 	linear := &m.linear
 	equations := make([]tree.Loop, len(m.loops))
 	for k := range m.loops {
 		equations[k] = m.equations(&m.loops[k])
 	}
-	m.closure, m.loopOfPort = m.grower.Close(equations, 2*mostLoopConductors), map[int]int{}
+	m.closure = m.grower.Close(equations, 2*mostLoopConductors)
+	m.loopOfPort = map[int]int{}
 	var flows []*tree.Probe
 	for g := range linear.Flows {
 		flows = append(flows, &linear.Flows[g][0], &linear.Flows[g][1])
@@ -100,7 +107,8 @@ func (m *lineariser) closeLoops() {
 			}
 			continue
 		}
-		closed, linear.OpenLoops = append(closed, l), linear.OpenLoops-l.Pairs
+		closed = append(closed, l)
+		linear.OpenLoops -= l.Pairs
 		for port := range l.Amps {
 			m.loopOfPort[port] = k
 		}
@@ -123,17 +131,18 @@ func (m *lineariser) closeLoops() {
 // complexProbes returns the pair that reads the real and the imaginary part of
 // Σ weight(node)·state over a bus's nodes.
 func (m *lineariser) complexProbes(bus int, onVoltage bool,
-	weight func(i int, frame complex128) complex128) [2]tree.Probe {
+	weight func(i int, u complex128) complex128) [2]tree.Probe {
 	pair := [2]tree.Probe{m.linear.Zero(bus, onVoltage), m.linear.Zero(bus, onVoltage)}
-	for i, frame := range m.frames(m.network.Buses[bus]) {
-		weigh(pair[0].Weights, pair[1].Weights, i, straighten(weight(i, frame)))
+	for i, u := range m.phasorsAt(m.network.Buses[bus]) {
+		weigh(pair[0].Weights, pair[1].Weights, i, straighten(weight(i, u)))
 	}
 	return pair
 }
 
+// equations gives two real unknowns and equations for each inner current, and then for each floating set.
 func (m *lineariser) equations(l *loop) tree.Loop {
 	currents := len(l.Draws)
-	size := 2 * (currents + len(l.Holds))
+	size := 2 * (currents + len(l.Floating))
 	out := tree.Loop{
 		Ports: make([][]tree.Probe, size), Equations: make([][]tree.Probe, size),
 		Own: tree.Matrix{Rows: size, Cols: size, Data: make([]float64, size*size)},
@@ -145,11 +154,11 @@ func (m *lineariser) equations(l *loop) tree.Loop {
 		for _, end := range draws {
 			baseVolts := m.network.Buses[end.Bus].BaseVolts
 			// A port is the transpose of a probe, so its weight is the conjugate.
-			add(out.Ports, k, m.complexProbes(end.Bus, false, func(i int, frame complex128) complex128 {
-				return cmplx.Conj(snap(over(end.Values[i]*frame, l.references[k])))
+			add(out.Ports, k, m.complexProbes(end.Bus, false, func(i int, u complex128) complex128 {
+				return cmplx.Conj(snap(over(end.Values[i]*u, l.references[k])))
 			}))
-			add(out.Equations, k, m.complexProbes(end.Bus, true, func(i int, frame complex128) complex128 {
-				return snap(scaled(baseVolts*baseVolts/2, over(l.perVolt[k]*end.Values[i], cmplx.Conj(frame))))
+			add(out.Equations, k, m.complexProbes(end.Bus, true, func(i int, u complex128) complex128 {
+				return snap(scaled(baseVolts*baseVolts/2, over(l.perVolt[k]*end.Values[i], cmplx.Conj(u))))
 			}))
 		}
 		for j, reference := range l.references {
@@ -157,20 +166,23 @@ func (m *lineariser) equations(l *loop) tree.Loop {
 		}
 	}
 	for position, volts := range l.Boosts {
-		for k := 0; m.hasPort(position) && k < currents; k++ {
+		if !m.hasPort(position) {
+			continue
+		}
+		for k := range currents {
 			v := straighten(l.perVolt[k] * volts[k])
 			port := m.linear.Knobs[position]
 			add(out.Equations, k, [2]tree.Probe{port.Times(real(v)), port.Times(imag(v))})
 		}
 	}
-	for h, hold := range l.Holds {
+	for h, floating := range l.Floating {
 		// Its unknown is the v of its first node, and its equation that node's S if it took all of the current.
-		first := m.frames(m.network.Buses[hold.Bus])[slices.Index(hold.Values, 1)]
-		add(out.Ports, currents+h, m.complexProbes(hold.Bus, true, func(i int, frame complex128) complex128 {
-			return hold.Values[i] * snap(over(frame, first))
+		first := m.phasorsAt(m.network.Buses[floating.Bus])[slices.Index(floating.Values, 1)]
+		add(out.Ports, currents+h, m.complexProbes(floating.Bus, true, func(i int, u complex128) complex128 {
+			return floating.Values[i] * snap(over(u, first))
 		}))
-		add(out.Equations, currents+h, m.complexProbes(hold.Bus, false, func(i int, frame complex128) complex128 {
-			return hold.Values[i] * snap(over(first, frame))
+		add(out.Equations, currents+h, m.complexProbes(floating.Bus, false, func(i int, u complex128) complex128 {
+			return floating.Values[i] * snap(over(first, u))
 		}))
 	}
 	return out
@@ -180,7 +192,8 @@ func (m *lineariser) equations(l *loop) tree.Loop {
 // weight·conj(I), for a port of a closed tie. There conj(i) = 1000·y/R.
 func (m *lineariser) tieAmps(port, bus int, weight complex128) [2]tree.Probe {
 	k := m.loopOfPort[port]
-	pair, first := [2]tree.Probe{m.linear.Zero(bus, true), m.linear.Zero(bus, true)}, m.closure.Entry(k, bus)
+	pair := [2]tree.Probe{m.linear.Zero(bus, true), m.linear.Zero(bus, true)}
+	first := m.closure.Entry(k, bus)
 	for i, amps := range m.loops[k].Amps[port].Values {
 		perKVA := scaled(1000, over(weight*cmplx.Conj(amps), m.loops[k].references[i]))
 		weigh(pair[0].Weights[first:], pair[1].Weights[first:], i, straighten(perKVA))

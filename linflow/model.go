@@ -1,19 +1,37 @@
-// Package linflow is the lossless linear model of a multiphase feeder.
+// Package linflow is the lossless linear model of a multiphase feeder: the
+// first-order expansion of the power flow about no load.
 //
-// Let U be a node's phasor at no load and Vb its base voltage. The model's
-// flow is S = U·conj(J) in kW and kvar, and its voltage state is
-// v = 2·conj(U)·ΔV/Vb², whose real part is the change of the squared magnitude
-// in pu and whose imaginary part is about twice the change of angle. The ladder
-// V = Down·V_parent − Z·J and J_parent += Up·J then reads
+// [network.Network.Ladder] gives each branch as V = Down·V_parent − Z·J and
+// J_parent += Up·J. The model writes these in two states at each node:
 //
-//	v = T·v_parent − D·S        S_parent += A·S
+//	S = U·conj(J)/1000       the flow, in kW and kvar
+//	v = 2·conj(U)·ΔV/Vb²     the voltage
+//
+//	U    the node's phasor at no load, in volts
+//	Vb   its base voltage
+//	J    the current drawn at and below it
+//	ΔV   the change of its phasor from U
+//
+// The real part of v is the change of the squared magnitude in pu, and its
+// imaginary part is about twice the change of angle. A branch then reads
+//
+//	S_parent += A·S          from the leaves to the source
+//	v = T·v_parent − D·S     from the source to the leaves
+//
+// where, for node i of the bus and node j of the bus or its parent,
+//
+//	A_ji = conj(Up_ji)·U_j/U_i
+//	T_ij = Down_ij·conj(U_i/U_j)·(Vb_j/Vb_i)²
+//	(D·S)_i = Σ_j 2000·Z_ij·conj(U_i/U_j)·conj(S_j)/Vb²
+//
+// D conjugates, so each complex number is kept as two real entries.
 //
 // On a plain line T and A select phases and Re(D·S) = Re(2·α·conj(Z)·αᴴ·S)/Vb²,
-// where α holds the three phases' rotations. That is model (15) of Zhang,
-// Kekatos and Giannakis, "Scalable Electric Vehicle Charging Protocols". A
-// transformer of any connection gives a full T and A. Loops are closed by
-// compensation, in further entries of S and v. docs/powerflow.md lists what the
-// model leaves out.
+// with S in VA, where α holds the three phases' rotations. That is model (15) of
+// Zhang, Kekatos and Giannakis, "Scalable Electric Vehicle Charging Protocols". A
+// transformer of any connection gives a full T and A. Controls, and loops, which
+// are closed by compensation, take further entries of S and v.
+// docs/powerflow.md lists what the model leaves out.
 package linflow
 
 import (
@@ -23,6 +41,13 @@ import (
 	"gridplan/feeders/network"
 	"gridplan/internal/kernel/nodal"
 	"gridplan/internal/kernel/tree"
+)
+
+const (
+	// nearGroundPU2 is the square of 0.1 pu. A node below that at no load, such as a neutral, has no angle to rely on.
+	nearGroundPU2 = 0.01
+	// roundingError is the most that a few products and quotients of phasors are taken to lose.
+	roundingError = 1e-12
 )
 
 // A Model is a network linearised at one state of its taps. It is not changed
@@ -35,7 +60,7 @@ func (m *Model) open() *tree.Network { return tree.Sealed(*m).Open() }
 type lineariser struct {
 	network *network.Network
 	ladder  *network.Ladder
-	frame   []complex128 // by node: U, or Vb for a node that is near ground
+	phasors []complex128 // by node: U, or Vb for a node that is near ground
 	linear  tree.Network
 	// extras and grower are nil unless the model has entries beyond its nodes'.
 	extras *nodal.Rungs
@@ -59,9 +84,9 @@ func New(n *network.Network, c network.Controls) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &lineariser{network: n, ladder: ladder, frame: make([]complex128, len(n.Nodes))}
+	m := &lineariser{network: n, ladder: ladder, phasors: make([]complex128, len(n.Nodes))}
 	for i, node := range n.Nodes {
-		m.frame[i] = orNominal(ladder.NoLoad[i], n.Buses[node.Bus].BaseVolts)
+		m.phasors[i] = orNominal(ladder.NoLoad[i], n.Buses[node.Bus].BaseVolts)
 	}
 	arena := new(tree.Arena)
 	m.linear = tree.Network{
@@ -99,8 +124,9 @@ func (m *lineariser) addEntries() {
 	m.linear.FitProbes()
 }
 
+// orNominal puts the nominal voltage in place of one that is near ground.
 func orNominal(volts complex128, nominal float64) complex128 {
-	if squared(volts) < 0.01*nominal*nominal {
+	if squared(volts) < nearGroundPU2*nominal*nominal {
 		return complex(nominal, 0)
 	}
 	return volts
@@ -116,7 +142,7 @@ func over(a, b complex128) complex128 { return scaled(1/squared(b), a*cmplx.Conj
 // snap removes rounding from a ratio that is 0 or 1 in exact arithmetic.
 func snap(z complex128) complex128 {
 	part := func(x float64) float64 {
-		if whole := math.Round(x); math.Abs(x-whole) < 1e-12 {
+		if whole := math.Round(x); math.Abs(x-whole) < roundingError {
 			return whole
 		}
 		return x
@@ -131,26 +157,29 @@ func put(m tree.Matrix, i, j int, z complex128, sign float64) {
 	bottom[2*j], bottom[2*j+1] = imag(z), sign*real(z)
 }
 
-func (m *lineariser) frames(bus network.Bus) []complex128 {
-	return m.frame[bus.FirstNode : bus.FirstNode+bus.NodeCount]
+// phasorsAt gives the U of a bus's nodes.
+func (m *lineariser) phasorsAt(bus network.Bus) []complex128 {
+	return m.phasors[bus.FirstNode : bus.FirstNode+bus.NodeCount]
 }
 
+// branch gives the A, T and D of a bus.
 func (m *lineariser) branch(b int, arena *tree.Arena) tree.Branch {
 	bus, block := m.network.Buses[b], m.ladder.Blocks[b]
-	own := m.frames(bus)
+	own := m.phasorsAt(bus)
 	n := len(own)
 	branch := tree.Branch{Parent: bus.Parent, D: arena.New(2*n, 2*n)}
 	for i := range own {
 		for j := range own {
-			put(branch.D, i, j,
-				scaled(2e3/(bus.BaseVolts*bus.BaseVolts), block.Z[i*n+j]*cmplx.Conj(snap(over(own[i], own[j])))), -1)
+			rotated := block.Z[i*n+j] * cmplx.Conj(snap(over(own[i], own[j])))
+			put(branch.D, i, j, scaled(2e3/(bus.BaseVolts*bus.BaseVolts), rotated), -1)
 		}
 	}
 	if bus.Parent < 0 {
 		return branch
 	}
 	parent := m.network.Buses[bus.Parent]
-	above, bases := m.frames(parent), parent.BaseVolts/bus.BaseVolts
+	above := m.phasorsAt(parent)
+	bases := parent.BaseVolts / bus.BaseVolts
 	branch.A, branch.T = arena.New(2*len(above), 2*n), arena.New(2*n, 2*len(above))
 	for i := range own {
 		for j := range above {

@@ -75,7 +75,8 @@ func (m *lineariser) seriesPort(position int) tree.Probe {
 	if len(boosts) == 0 {
 		return tree.Probe{}
 	}
-	buses, bus := m.linear.Tree, boosts[0].Bus
+	buses := m.linear.Tree
+	bus := boosts[0].Bus
 	if len(boosts) > 1 {
 		bus = buses[bus].Parent
 	}
@@ -95,8 +96,8 @@ func (m *lineariser) seriesPort(position int) tree.Probe {
 // inject writes sign times the v of a change in volts into a column of a matrix.
 func (m *lineariser) inject(to tree.Matrix, column int, sign float64, volts nodal.AtBus) {
 	bus := m.network.Buses[volts.Bus]
-	for i, frame := range m.frames(bus) {
-		v := straighten(scaled(2*sign/(bus.BaseVolts*bus.BaseVolts), cmplx.Conj(frame)*volts.Values[i]))
+	for i, u := range m.phasorsAt(bus) {
+		v := straighten(scaled(2*sign/(bus.BaseVolts*bus.BaseVolts), cmplx.Conj(u)*volts.Values[i]))
 		to.Row(2 * i)[column], to.Row(2*i + 1)[column] = real(v), imag(v)
 	}
 }

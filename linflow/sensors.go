@@ -69,7 +69,7 @@ func (m *lineariser) appendWithLoops(parts []tree.Probe, flow tree.Probe) []tree
 func (m *lineariser) voltsProbe(node int, weight complex128) tree.Probe {
 	b := m.network.Nodes[node].Bus
 	bus, probe := m.network.Buses[b], m.linear.Zero(b, true)
-	perUnit := scaled(bus.BaseVolts*bus.BaseVolts/2, over(weight, cmplx.Conj(m.frame[node])))
+	perUnit := scaled(bus.BaseVolts*bus.BaseVolts/2, over(weight, cmplx.Conj(m.phasors[node])))
 	weigh(probe.Weights, nil, node-bus.FirstNode, straighten(perUnit))
 	return probe
 }
@@ -77,8 +77,8 @@ func (m *lineariser) voltsProbe(node int, weight complex128) tree.Probe {
 // ampsProbe reads Re(weight·Σ amps·J) at a bus.
 func (m *lineariser) ampsProbe(amps nodal.AtBus, weight complex128) tree.Probe {
 	probe := m.linear.Zero(amps.Bus, false)
-	for k, frame := range m.frames(m.network.Buses[amps.Bus]) {
-		weigh(probe.Weights, nil, k, straighten(scaled(1000, over(cmplx.Conj(weight*amps.Values[k]), frame))))
+	for k, u := range m.phasorsAt(m.network.Buses[amps.Bus]) {
+		weigh(probe.Weights, nil, k, straighten(scaled(1000, over(cmplx.Conj(weight*amps.Values[k]), u))))
 	}
 	return probe
 }

@@ -1,5 +1,8 @@
 package linflow
 
+// Without losses, the supply's flow is the sum of A·…·A·S over the buses, each product running from the source down
+// to the bus. So a draw has a fixed share in each phase of the supply.
+
 import (
 	"gonum.org/v1/gonum/floats"
 

@@ -45,7 +45,8 @@ func (c *compiler) setBases() {
 		}
 		c.nominal[b] = bus.BaseVolts
 		if !near(nominal/bus.BaseVolts) && !near(nominal/bus.BaseVolts/math.Sqrt(3)) {
-			c.nominal[b], odd = nominal, append(odd, bus.Name)
+			c.nominal[b] = nominal
+			odd = append(odd, bus.Name)
 		}
 	}
 	c.note(odd, "buses are far from their voltage base, so their limits apply to the voltage that the "+
@@ -58,7 +59,8 @@ func nearestBase(basesKV []float64, toGround, nominal float64) float64 {
 	if len(basesKV) == 0 {
 		return nominal
 	}
-	miss := func(kv float64) float64 { return math.Abs(1 - 0.001732*toGround/kv) }
+	const kvPerVolt = 0.001732 // line to line, with √3 rounded as in OpenDSS
+	miss := func(kv float64) float64 { return math.Abs(1 - kvPerVolt*toGround/kv) }
 	return 1000 / math.Sqrt(3) * slices.MinFunc(basesKV, func(a, b float64) int {
 		return cmp.Compare(miss(a), miss(b))
 	})
@@ -81,9 +83,10 @@ func (c *compiler) findNeutral(b int) {
 	for node := bus.FirstNode; node < bus.FirstNode+bus.NodeCount; node++ {
 		highest = max(highest, squared(node))
 	}
+	const nearGround2 = 1e-6 // the square of a thousandth of the bus's highest voltage
 	c.neutral[b] = Ground
 	for node := bus.FirstNode + bus.NodeCount - 1; node >= bus.FirstNode; node-- {
-		if c.isPhase(node) && !c.model.Weak[node] && squared(node) < 1e-6*highest {
+		if c.isPhase(node) && !c.model.Weak[node] && squared(node) < nearGround2*highest {
 			c.Nodes[node].Neutral, c.returns[node] = true, true
 		}
 		if c.returns[node] && c.Nodes[node].Number < innerNode {
@@ -106,7 +109,8 @@ func (c *compiler) tapBoost(b int) float64 {
 			continue
 		}
 		tap := func(coil int) float64 {
-			if slices.ContainsFunc(e.Positions, func(r int) bool { return f.Regulators[r].TapWinding == p.members[coil] }) {
+			movesIt := func(regulator int) bool { return f.Regulators[regulator].TapWinding == p.members[coil] }
+			if slices.ContainsFunc(e.Positions, movesIt) {
 				return 1
 			}
 			return f.Transformers[p.index].Windings[p.members[coil]].Tap

@@ -13,11 +13,11 @@ import (
 )
 
 // A compiler holds what Compile needs only while it runs. Until renumber,
-// buses and nodes are numbered as they are met, and called sites and points.
+// buses and nodes are numbered as they are met, and called raw.
 type compiler struct {
 	*Network
-	sites  []site
-	points []point
+	rawBuses []rawBus
+	rawNodes []rawNode
 	// parts and elements run in step: the source, lines, then transformer cores.
 	elements []nodal.Element
 	ports    []nodal.Port // a store that lines' ports are cut from
@@ -62,7 +62,7 @@ func Compile(f *feeders.Feeder) (*Network, error) {
 	c.setBases()
 	c.addVoltageGauges()
 	c.addCurrentGauges()
-	c.borrow()
+	c.findTieFed()
 	c.describe()
 	return c.Network, nil
 }
@@ -92,14 +92,14 @@ func (c *compiler) factor() error {
 // describe completes the Census and writes the Notes on topology.
 func (c *compiler) describe() {
 	census := &c.Census
-	var dead, borrowers []string
+	var dead, tieFed []string
 	for node, at := range c.Nodes {
 		if at.Dead {
 			dead = append(dead, c.nodeName(node))
 		}
 	}
-	for _, b := range c.borrowed {
-		borrowers = append(borrowers, c.nodeName(b.node))
+	for _, b := range c.tieFed {
+		tieFed = append(tieFed, c.nodeName(b.node))
 	}
 	census.DeadNodes = len(dead)
 	for _, bus := range c.Buses {
@@ -112,7 +112,7 @@ func (c *compiler) describe() {
 	c.note(census.UnsuppliedLoads,
 		fmt.Sprintf("loads and injections have no supply (%.6g kW of load)", census.UnsuppliedKW))
 	c.note(dead, "nodes are dead")
-	c.note(borrowers,
+	c.note(tieFed,
 		"nodes are fed from another bus than the rest of their own, which the linear model only approximates")
 }
 

@@ -100,14 +100,15 @@ func (c *compiler) addLegs(d nodal.Device, t feeders.Terminal, phases int, conne
 	d.KW, d.KVAR = d.KW*d.Share, d.KVAR*d.Share
 	supplied := false
 	for phase := range phases {
-		d.Port, d.Folded = phasePort(nodes, phases, connection, phase), 0
+		d.Port = phasePort(nodes, phases, connection, phase)
+		d.NortonSiemens = 0
 		if d.From == d.To {
 			continue
 		}
 		if c.bridges(d.Port) {
 			// A conductance cannot resonate with a capacitor, whatever the load's scale.
-			d.Folded = complex(1000*kva*d.Share/(d.Volts*d.Volts), 0)
-			c.stamp(d.Port, d.Folded)
+			d.NortonSiemens = complex(1000*kva*d.Share/(d.Volts*d.Volts), 0)
+			c.stamp(d.Port, d.NortonSiemens)
 		}
 		supplied = supplied || c.supplies(d.Port)
 		c.model.Devices = append(c.model.Devices, d)
@@ -137,6 +138,7 @@ func (n *Network) Profile(index int, l Loading, first int, p, q []float64) {
 		if shape != nil {
 			start := l.SlotStart(first + k)
 			if course.daily && shape.PeriodHours() <= 24 {
+				// The 1e-12 keeps a midnight that rounding made early from falling on the day before.
 				start -= 24 * math.Floor(start/24+1e-12)
 			}
 			p[k], q[k] = shape.Mean(start, l.StepHours)

@@ -8,10 +8,10 @@ import (
 	"gridplan/internal/kernel/nodal"
 )
 
-// findNeutrals marks the points that wires join to ground, to a star point or
+// findNeutrals marks the raw nodes that wires join to ground, to a star point or
 // to a centre tap.
 func (c *compiler) findNeutrals() {
-	wires := newSets(len(c.points))
+	wires := newSets(len(c.rawNodes))
 	seed := func(p int) {
 		if p >= 0 {
 			wires.join(Ground, p)
@@ -35,7 +35,7 @@ func (c *compiler) findNeutrals() {
 				continue
 			}
 			centreTap := w > 0 && w+1 < len(ends) && ends[w+1][0] == last
-			if last >= 0 && (centreTap || c.points[last].number > 3) {
+			if last >= 0 && (centreTap || c.rawNodes[last].number > 3) {
 				seed(last)
 			}
 		}
@@ -43,20 +43,20 @@ func (c *compiler) findNeutrals() {
 	// A phase that a fault or a zigzag winding joins to these is still a phase.
 	live := wires.find(Ground)
 	if slices.ContainsFunc(c.elements[0].Ports, func(p nodal.Port) bool { return wires.find(p.To) == live }) {
-		for p := range c.points {
-			c.points[p].neutral = c.points[p].number > 3 && wires.find(p) == live
+		for p := range c.rawNodes {
+			c.rawNodes[p].neutral = c.rawNodes[p].number > 3 && wires.find(p) == live
 		}
 		return
 	}
-	for p := range c.points {
-		c.points[p].neutral = wires.find(p) == live
+	for p := range c.rawNodes {
+		c.rawNodes[p].neutral = wires.find(p) == live
 	}
 }
 
-// energize marks the points that the source feeds. A core is fed once a coil
+// energize marks the raw nodes that the source feeds. A core is fed once a coil
 // has a fed end and a way back from its other end.
 func (c *compiler) energize() {
-	touching := lists(len(c.points), func(add func(point, part int)) {
+	touching := lists(len(c.rawNodes), func(add func(node, part int)) {
 		for k := 1; k < len(c.elements); k++ {
 			for _, port := range c.elements[k].Ports {
 				if port.From != Ground {
@@ -68,16 +68,16 @@ func (c *compiler) energize() {
 			}
 		}
 	})
-	queue := make([]int, 0, len(c.points))
+	queue := make([]int, 0, len(c.rawNodes))
 	feed := func(p int) {
-		if p != Ground && !c.points[p].fed && !c.points[p].neutral {
-			c.points[p].fed = true
+		if p != Ground && !c.rawNodes[p].fed && !c.rawNodes[p].neutral {
+			c.rawNodes[p].fed = true
 			queue = append(queue, p)
 		}
 	}
-	closes := func(p int) bool { return p == Ground || c.points[p].fed || c.points[p].neutral }
+	closes := func(p int) bool { return p == Ground || c.rawNodes[p].fed || c.rawNodes[p].neutral }
 	for _, port := range c.elements[0].Ports {
-		c.points[port.To].neutral = false
+		c.rawNodes[port.To].neutral = false
 		feed(port.To)
 	}
 	for head := 0; head < len(queue); head++ {
@@ -127,7 +127,8 @@ func eachBranch(nodes []int, y []complex128, visit func(from, to int, y complex1
 				visit(from, to, -y[i*n+j])
 			}
 		}
-		if cmplx.Abs(toGround) > 1e-12*cmplx.Abs(y[i*n+i]) {
+		const rounding = 1e-12 // what is left of a row that sums to zero, over its diagonal
+		if cmplx.Abs(toGround) > rounding*cmplx.Abs(y[i*n+i]) {
 			visit(from, Ground, toGround)
 		}
 	}

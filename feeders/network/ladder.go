@@ -8,8 +8,9 @@ import (
 	"gridplan/internal/kernel/nodal"
 )
 
-// A Ladder is the series elements of the spanning tree, without line charging,
-// transformer cores, capacitors or loads. Units are volts, amperes and ohms.
+// A Ladder is the feeder as a ladder network: the series elements of the spanning
+// tree, without line charging, transformer cores, capacitors or loads.
+// Units are volts, amperes and ohms.
 type Ladder struct {
 	Blocks []Block // by bus
 	EMF    []complex128
@@ -60,8 +61,9 @@ func (n *Network) Ladder(c Controls) (*Ladder, error) {
 		head, store = store[:count:count], store[count:]
 		return head
 	}
-	r := rung{Network: n, taps: c.Taps}
-	gauge, borrowed := 0, n.borrowed
+	r := blockBuilder{Network: n, taps: c.Taps}
+	gauge := 0
+	tieFed := n.tieFed
 	for b, bus := range n.Buses {
 		first, m := n.parentNodes(b)
 		count := bus.NodeCount
@@ -69,9 +71,10 @@ func (n *Network) Ladder(c Controls) (*Ladder, error) {
 		if !r.selectLines(b, block) && !r.reduce(b, block) {
 			return nil, fmt.Errorf("the branch that feeds bus %s does not determine its voltages", bus.Name)
 		}
-		for ; len(borrowed) > 0 && n.Nodes[borrowed[0].node].Bus == b; borrowed = borrowed[1:] {
-			i, j := borrowed[0].node-bus.FirstNode, borrowed[0].from-first
-			block.Down[i*m+j], block.Up[j*count+i] = borrowed[0].ratio, cmplx.Conj(borrowed[0].ratio)
+		for ; len(tieFed) > 0 && n.Nodes[tieFed[0].node].Bus == b; tieFed = tieFed[1:] {
+			i, j := tieFed[0].node-bus.FirstNode, tieFed[0].from-first
+			block.Down[i*m+j] = tieFed[0].ratio
+			block.Up[j*count+i] = cmplx.Conj(tieFed[0].ratio)
 		}
 		above := l.EMF
 		if b > 0 {
@@ -107,8 +110,8 @@ func (n *Network) parentNodes(bus int) (first, count int) {
 	return parent.FirstNode, parent.NodeCount
 }
 
-// A rung works out one Block at a time.
-type rung struct {
+// A blockBuilder works out one Block at a time.
+type blockBuilder struct {
 	*Network
 	taps    []float64
 	reducer nodal.Reducer
@@ -118,7 +121,8 @@ type rung struct {
 	rows  []int
 }
 
-func (r *rung) addPort(row []complex128, port int, sign complex128) {
+// addPort adds to row the current, for each J, of a port of the last branch.
+func (r *blockBuilder) addPort(row []complex128, port int, sign complex128) {
 	if k := slices.Index(r.ports, port); k >= 0 && port >= 0 {
 		for j := range row {
 			row[j] += sign * r.amps[k*len(row)+j]
@@ -128,7 +132,7 @@ func (r *rung) addPort(row []complex128, port int, sign complex128) {
 
 // selectLines fills the block of a branch in which each conductor ends on a
 // node of its own. It reports false, with the block untouched, for any other.
-func (r *rung) selectLines(b int, block Block) bool {
+func (r *blockBuilder) selectLines(b int, block Block) bool {
 	if !r.isPlain(b) {
 		return false
 	}
@@ -148,7 +152,8 @@ func (r *rung) selectLines(b int, block Block) bool {
 		}
 	}
 	above, m := r.parentNodes(b)
-	r.ports, r.amps = r.ports[:0], slices.Grow(r.amps[:0], len(r.rows)*count)[:len(r.rows)*count]
+	r.ports = r.ports[:0]
+	r.amps = slices.Grow(r.amps[:0], len(r.rows)*count)[:len(r.rows)*count]
 	clear(r.amps)
 	rows := r.rows
 	for _, k := range r.branches[b] {
@@ -179,7 +184,7 @@ func (r *rung) selectLines(b int, block Block) bool {
 }
 
 // reduce fills the block of any branch by eliminating its inner currents.
-func (r *rung) reduce(b int, block Block) bool {
+func (r *blockBuilder) reduce(b int, block Block) bool {
 	first, count := r.Buses[b].FirstNode, r.Buses[b].NodeCount
 	above, m := r.parentNodes(b)
 	r.ports = r.ports[:0]
@@ -187,7 +192,7 @@ func (r *rung) reduce(b int, block Block) bool {
 	for _, k := range r.branches[b] {
 		elements = append(elements, r.series(k, b))
 	}
-	elements = append(elements, r.pins(b, elements)...)
+	elements = append(elements, r.references(b, elements)...)
 	currents, ports := 0, 0
 	for _, e := range elements {
 		currents, ports = currents+e.Currents, ports+len(e.Ports)
@@ -222,7 +227,7 @@ func (r *rung) reduce(b int, block Block) bool {
 
 // series gives the series equations of a part between bus b and its parent,
 // and records its ports.
-func (r *rung) series(k, b int) nodal.Element {
+func (r *blockBuilder) series(k, b int) nodal.Element {
 	p, whole := &r.parts[k], &r.model.Elements[k]
 	var e nodal.Element
 	var windings []int
@@ -233,7 +238,8 @@ func (r *rung) series(k, b int) nodal.Element {
 			}
 			windings = append(windings, p.members[i])
 		}
-		e.Ports, r.ports = append(e.Ports, port), append(r.ports, whole.FirstPort+i)
+		e.Ports = append(e.Ports, port)
+		r.ports = append(r.ports, whole.FirstPort+i)
 	}
 	e.Stamp = whole.Stamp
 	if p.kind == corePart {
@@ -248,7 +254,7 @@ func (r *rung) series(k, b int) nodal.Element {
 
 // conducting sorts a bus's nodes, counted from its first, into the sets that
 // its branch's elements join. Any other bus counts as Ground.
-func (r *rung) conducting(b int, elements []nodal.Element) sets {
+func (r *blockBuilder) conducting(b int, elements []nodal.Element) sets {
 	bus := &r.Buses[b]
 	local := func(node int) int {
 		if node < bus.FirstNode || node >= bus.FirstNode+bus.NodeCount {
@@ -265,11 +271,11 @@ func (r *rung) conducting(b int, elements []nodal.Element) sets {
 	return joined
 }
 
-// pins fix the voltage of each set of a bus's nodes that its branch leaves
+// references fix the voltage of each set of a bus's nodes that its branch leaves
 // floating: at the neutral if the set has one, and otherwise at its mean.
-func (r *rung) pins(b int, elements []nodal.Element) []nodal.Element {
+func (r *blockBuilder) references(b int, elements []nodal.Element) []nodal.Element {
 	bus, joined := &r.Buses[b], r.conducting(b, elements)
-	var pins []nodal.Element
+	var references []nodal.Element
 	for i := range bus.NodeCount {
 		set := joined.find(i)
 		if set == joined.find(Ground) {
@@ -284,9 +290,10 @@ func (r *rung) pins(b int, elements []nodal.Element) []nodal.Element {
 		if k := slices.IndexFunc(ports, func(p nodal.Port) bool { return p.From == r.neutral[b] }); k >= 0 {
 			ports = ports[k : k+1]
 		}
-		pin := nodal.Stamp{Currents: 1, Turns: slices.Repeat([]float64{1}, len(ports)), Z: []complex128{0}}
-		pins = append(pins, nodal.Element{Ports: ports, Stamp: pin})
+		// An ideal element of no impedance makes the sum of these ports' voltages zero.
+		reference := nodal.Stamp{Currents: 1, Turns: slices.Repeat([]float64{1}, len(ports)), Z: []complex128{0}}
+		references = append(references, nodal.Element{Ports: ports, Stamp: reference})
 		joined.join(Ground, i)
 	}
-	return pins
+	return references
 }

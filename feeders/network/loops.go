@@ -1,5 +1,12 @@
 package network
 
+// A tie is a series element outside the spanning tree. This file describes the ties for package linflow, which closes
+// their loops by compensation.
+//
+// A floating set is the nodes of a bus that its branch leaves with no path to ground, such as those of a delta
+// winding. The Ladder fixes their voltage by a reference, which must carry no current. So ties that send current
+// into the same floating set are solved together.
+
 import (
 	"maps"
 	"math/cmplx"
@@ -11,25 +18,27 @@ import (
 // cancelledAmps is what rounding may leave of 1 A in a tie where its two sides meet.
 const cancelledAmps = 1e-9
 
-// A looper gathers the parts outside the spanning tree into loops.
-type looper struct {
-	rung
-	ladder *Ladder
-	holds  map[int][]nodal.AtBus // by bus, once looked for
+// A loopBuilder gathers the parts outside the spanning tree into loops.
+type loopBuilder struct {
+	blockBuilder
+	ladder   *Ladder
+	floating map[int][]nodal.AtBus // the floating sets of each bus, once looked for
 }
 
-// A holdKey is a bus and the index of one of its holds.
-type holdKey [2]int
+// A floatingKey is a bus and the index of one of its floating sets.
+type floatingKey [2]int
 
 // loops puts together the ties that join the same buses or draw on the same
-// hold. It leaves out those of a transformer that is in the tree as well.
+// floating set. It leaves out those of a transformer that is in the tree as well.
 func (n *Network) loops(l *Ladder, c Controls) (loops []nodal.Loop) {
 	if n.Census.Loops == 0 {
 		return nil
 	}
-	o := looper{rung: rung{Network: n, taps: c.Taps}, ladder: l, holds: map[int][]nodal.AtBus{}}
+	o := loopBuilder{
+		blockBuilder: blockBuilder{Network: n, taps: c.Taps}, ladder: l, floating: map[int][]nodal.AtBus{},
+	}
 	joined := newSets(len(n.parts))
-	partOfPair, partOfHold := map[[2]int]int{}, map[holdKey]int{}
+	partOfPair, partOfFloating := map[[2]int]int{}, map[floatingKey]int{}
 	var ties, inTree []int
 	for k := 1; k < len(n.parts); k++ {
 		pairs, branch := n.tiedPairs(k)
@@ -44,7 +53,7 @@ func (n *Network) loops(l *Ladder, c Controls) (loops []nodal.Loop) {
 			meet(joined, partOfPair, pair, k)
 		}
 		for _, draws := range o.draws(k) {
-			o.eachHold(draws, func(key holdKey) { meet(joined, partOfHold, key, k) })
+			o.eachFloating(draws, func(key floatingKey) { meet(joined, partOfFloating, key, k) })
 		}
 	}
 	members := map[int][]int{}
@@ -116,7 +125,7 @@ func turns(s nodal.Stamp, port, current int) complex128 {
 }
 
 // draws gives the J at a part's buses for 1 A of each of its inner currents.
-func (o *looper) draws(part int) (draws [][]nodal.AtBus) {
+func (o *loopBuilder) draws(part int) (draws [][]nodal.AtBus) {
 	stamp, buses := o.stampAt(part, o.taps), o.busesOf(part)
 	for current := range stamp.Currents {
 		ends := make([]nodal.AtBus, len(buses))
@@ -138,8 +147,8 @@ func (o *looper) draws(part int) (draws [][]nodal.AtBus) {
 	return draws
 }
 
-// eachHold follows a tie's current up the tree, and visits the holds that it would flow through.
-func (o *looper) eachHold(draws []nodal.AtBus, visit func(holdKey)) {
+// eachFloating follows a tie's current up the tree, and visits the floating sets that it would enter.
+func (o *loopBuilder) eachFloating(draws []nodal.AtBus, visit func(floatingKey)) {
 	open := map[int][]complex128{}
 	for _, end := range draws {
 		open[end.Bus] = slices.Clone(end.Values)
@@ -148,13 +157,13 @@ func (o *looper) eachHold(draws []nodal.AtBus, visit func(holdKey)) {
 		b := slices.Max(slices.Collect(maps.Keys(open)))
 		amps := open[b]
 		delete(open, b)
-		for k, hold := range o.holdsAt(b) {
+		for k, set := range o.floatingAt(b) {
 			var sum complex128
-			for i, member := range hold.Values {
+			for i, member := range set.Values {
 				sum += member * amps[i]
 			}
 			if cmplx.Abs(sum) > cancelledAmps {
-				visit(holdKey{b, k})
+				visit(floatingKey{b, k})
 			}
 		}
 		if b == 0 || !slices.ContainsFunc(amps, func(x complex128) bool { return cmplx.Abs(x) > cancelledAmps }) {
@@ -170,12 +179,12 @@ func (o *looper) eachHold(draws []nodal.AtBus, visit func(holdKey)) {
 	}
 }
 
-// holdsAt lists a bus's pins, but for those that stand for an earthed neutral.
-// A borrowed node is one of them.
-func (o *looper) holdsAt(b int) []nodal.AtBus {
-	holds, known := o.holds[b]
+// floatingAt lists a bus's floating sets, but for those that stand for an earthed neutral.
+// A node that only a tie feeds is one of them.
+func (o *loopBuilder) floatingAt(b int) []nodal.AtBus {
+	found, known := o.floating[b]
 	if known {
-		return holds
+		return found
 	}
 	var elements []nodal.Element
 	for _, k := range o.branches[b] {
@@ -184,27 +193,28 @@ func (o *looper) holdsAt(b int) []nodal.AtBus {
 	o.ports = o.ports[:0]
 	bus := &o.Buses[b]
 	joined := o.conducting(b, elements)
-	for _, pin := range o.pins(b, elements) {
-		node := pin.Ports[0].From
-		if len(pin.Ports) == 1 && o.Nodes[node].Neutral && !o.model.Weak[node] {
+	for _, reference := range o.references(b, elements) {
+		node := reference.Ports[0].From
+		if len(reference.Ports) == 1 && o.Nodes[node].Neutral && !o.model.Weak[node] {
 			continue
 		}
-		hold := nodal.AtBus{Bus: b, Values: make([]complex128, bus.NodeCount)}
-		for i := range hold.Values {
+		set := nodal.AtBus{Bus: b, Values: make([]complex128, bus.NodeCount)}
+		for i := range set.Values {
 			if joined.find(i) == joined.find(node-bus.FirstNode) {
-				hold.Values[i] = 1
+				set.Values[i] = 1
 			}
 		}
-		holds = append(holds, hold)
+		found = append(found, set)
 	}
-	o.holds[b] = holds
-	return holds
+	o.floating[b] = found
+	return found
 }
 
 // loop makes one of some parts.
-func (o *looper) loop(parts []int) nodal.Loop {
+func (o *loopBuilder) loop(parts []int) nodal.Loop {
 	loop := nodal.Loop{Amps: map[int]nodal.AtBus{}, Boosts: map[int][]complex128{}, Volts: o.voltsAcross(parts)}
-	pairs, holds := map[[2]int]bool{}, map[holdKey]bool{}
+	pairs := map[[2]int]bool{}
+	listed := map[floatingKey]bool{}
 	for _, k := range parts {
 		loop.Draws = append(loop.Draws, o.draws(k)...)
 		tied, _ := o.tiedPairs(k)
@@ -214,9 +224,10 @@ func (o *looper) loop(parts []int) nodal.Loop {
 	}
 	loop.Pairs = len(pairs)
 	for _, draws := range loop.Draws {
-		o.eachHold(draws, func(key holdKey) {
-			if !holds[key] {
-				holds[key], loop.Holds = true, append(loop.Holds, o.holds[key[0]][key[1]])
+		o.eachFloating(draws, func(key floatingKey) {
+			if !listed[key] {
+				listed[key] = true
+				loop.Floating = append(loop.Floating, o.floating[key[0]][key[1]])
 			}
 		})
 	}

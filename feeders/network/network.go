@@ -36,9 +36,9 @@ type Network struct {
 	busIndex map[string]int
 	neutral  []int // by bus: the node that loads return to, or Ground
 	model    nodal.Model
-	parts    []part     // by element of the model
-	branches [][]int    // by bus: the parts between it and its parent
-	borrowed []borrowed // in node order
+	parts    []part       // by element of the model
+	branches [][]int      // by bus: the parts between it and its parent
+	tieFed   []tieFedNode // in node order
 	profiles []profile
 	shunts   []shunt
 	nominal  []float64 // by bus: the line-to-neutral volts that gauges use

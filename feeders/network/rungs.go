@@ -11,8 +11,9 @@ import (
 // the tap or in its inverse, so the error is below its square.
 const tapNudgePU = 1e-5
 
-// Rungs completes l, the Ladder at c, for package linflow. Its type is
-// internal, and what it holds may change in any release.
+// Rungs completes l, the Ladder at c, with the effects of the controls and with the
+// loops, for package linflow. Its type is internal, and what it holds may change in
+// any release.
 func (n *Network) Rungs(l *Ladder, c Controls) *nodal.Rungs {
 	rungs := &nodal.Rungs{
 		Effects: make([]nodal.Effect, control.PositionCount(n.model.Controlled)),
@@ -20,7 +21,7 @@ func (n *Network) Rungs(l *Ladder, c Controls) *nodal.Rungs {
 		Loops:   n.loops(l, c),
 	}
 	watched := n.watchedPorts()
-	r := rung{Network: n, taps: c.Taps}
+	r := blockBuilder{Network: n, taps: c.Taps}
 	for b, parts := range n.branches {
 		var regulators, ports []int
 		for _, k := range parts {
@@ -68,8 +69,8 @@ func (n *Network) watchedPorts() []bool {
 	return watched
 }
 
-// solve gives the Block of a bus that Ladder has accepted, without its borrowed nodes.
-func (r *rung) solve(b int) Block {
+// solve gives the Block of a bus that Ladder has accepted, without the nodes that only ties feed.
+func (r *blockBuilder) solve(b int) Block {
 	_, m := r.parentNodes(b)
 	count := r.Buses[b].NodeCount
 	block := Block{
@@ -85,7 +86,7 @@ func (r *rung) solve(b int) Block {
 func (n *Network) boost(l *Ladder, c Controls, regulator, b int) nodal.AtBus {
 	first, m := n.parentNodes(b)
 	slopes := tapSlope(c.Taps, regulator, func(taps []float64) []complex128 {
-		r := rung{Network: n, taps: taps}
+		r := blockBuilder{Network: n, taps: taps}
 		return r.solve(b).Down
 	})
 	volts := make([]complex128, n.Buses[b].NodeCount)

@@ -168,7 +168,8 @@ func (c *compiler) addCapacitor(index int) {
 	e := nodal.Element{FirstPort: m.PortCount}
 	for phase := range bank.Phases {
 		port := phasePort(nodes, bank.Phases, bank.Connection, phase)
-		e.Ports, e.Grounds = append(e.Ports, port), e.Grounds || c.bridges(port)
+		e.Ports = append(e.Ports, port)
+		e.Grounds = e.Grounds || c.bridges(port)
 		m.ShuntPorts = append(m.ShuntPorts, nodal.Flow{Port: port, Index: m.PortCount})
 		m.PortCount++
 	}
@@ -243,7 +244,8 @@ func (n *Network) nominalVolts(from, to int) float64 {
 		return nominal
 	}
 	a, b := n.model.NoLoadVolts[from], n.model.NoLoadVolts[to]
-	if math.Abs(cmplx.Phase(a*cmplx.Conj(b))) > 0.95*math.Pi && !n.Buses[n.Nodes[from].Bus].Ungrounded {
+	const opposed = 0.95 * math.Pi // 171°, well clear of the 120° between phases
+	if math.Abs(cmplx.Phase(a*cmplx.Conj(b))) > opposed && !n.Buses[n.Nodes[from].Bus].Ungrounded {
 		return 2 * nominal // the two legs of a split-phase service
 	}
 	return math.Sqrt(3) * nominal

@@ -7,27 +7,27 @@ import (
 
 const unreached = -2
 
-// spanningTree gives each site's parent. It goes breadth first, but takes a
-// link with more live phases before any with fewer, so that a single-phase tie
+// spanningTree gives each raw bus's parent. It goes breadth first, but takes a
+// branch with more live phases before any with fewer, so that a single-phase tie
 // closes a loop instead of feeding a three-phase bus.
 func (c *compiler) spanningTree() (parents []int) {
-	touching := lists(len(c.sites), func(add func(site, part int)) {
-		var sites []int
+	touching := lists(len(c.rawBuses), func(add func(bus, part int)) {
+		var buses []int
 		for k := 1; k < len(c.elements); k++ {
-			sites = sites[:0]
+			buses = buses[:0]
 			c.eachEnd(k, func(p int) {
-				if at := c.points[p].site; !slices.Contains(sites, at) {
-					sites = append(sites, at)
+				if at := c.rawNodes[p].bus; !slices.Contains(buses, at) {
+					buses = append(buses, at)
 					add(at, k)
 				}
 			})
 		}
 	})
-	parents = slices.Repeat([]int{unreached}, len(c.sites))
-	type link struct{ from, to int }
-	var queues [4][]link // by live phases
-	queues[0] = []link{{-1, 0}}
-	phases, counted := make([]int, len(c.sites)), make([]int, len(c.points))
+	parents = slices.Repeat([]int{unreached}, len(c.rawBuses))
+	type edge struct{ from, to int }
+	var queues [4][]edge // by live phases
+	queues[0] = []edge{{-1, 0}}
+	phases, counted := make([]int, len(c.rawBuses)), make([]int, len(c.rawNodes))
 	var neighbors []int
 	for width := 0; width >= 0; {
 		if len(queues[width]) == 0 {
@@ -43,13 +43,13 @@ func (c *compiler) spanningTree() (parents []int) {
 		neighbors = neighbors[:0]
 		for _, k := range touching[next.to] {
 			c.eachEnd(k, func(p int) {
-				at := c.points[p].site
+				at := c.rawNodes[p].bus
 				if parents[at] != unreached || counted[p] == next.to+1 {
 					return
 				}
 				counted[p] = next.to + 1
 				neighbors = append(neighbors, at)
-				if c.points[p].fed {
+				if c.rawNodes[p].fed {
 					phases[at]++
 				}
 			})
@@ -57,7 +57,7 @@ func (c *compiler) spanningTree() (parents []int) {
 		for _, at := range neighbors {
 			if phases[at] >= 0 {
 				live := min(phases[at], 3)
-				queues[live] = append(queues[live], link{next.to, at})
+				queues[live] = append(queues[live], edge{next.to, at})
 				phases[at] = -1
 			}
 		}
@@ -81,42 +81,44 @@ func (c *compiler) eachEnd(part int, visit func(end int)) {
 	}
 }
 
-// renumber makes the supplied sites and their points into Buses and Nodes, and
+// renumber makes the supplied raw buses and their raw nodes into Buses and Nodes, and
 // drops the parts of the rest.
 func (c *compiler) renumber(parents []int) {
 	c.countIslands(parents)
-	children := lists(len(c.sites), func(add func(parent, child int)) {
+	children := lists(len(c.rawBuses), func(add func(parent, child int)) {
 		for at, parent := range parents {
 			if parent >= 0 {
 				add(parent, at)
 			}
 		}
 	})
-	busOf, nodeOf := slices.Repeat([]int{-1}, len(c.sites)), slices.Repeat([]int{noEnd}, len(c.points))
-	c.Buses, c.Nodes = make([]Bus, 0, len(c.sites)), make([]Node, 0, len(c.points))
+	busOf := slices.Repeat([]int{-1}, len(c.rawBuses))
+	nodeOf := slices.Repeat([]int{noEnd}, len(c.rawNodes))
+	c.Buses, c.Nodes = make([]Bus, 0, len(c.rawBuses)), make([]Node, 0, len(c.rawNodes))
+	byNumber := func(a, b int) int { return cmp.Compare(c.rawNodes[a].number, c.rawNodes[b].number) }
 	for stack := []int{0}; len(stack) > 0; {
 		at := stack[len(stack)-1]
 		stack = stack[:len(stack)-1]
 		for _, child := range slices.Backward(children[at]) {
 			stack = append(stack, child)
 		}
-		s := &c.sites[at]
-		bus := Bus{Name: s.name, Parent: -1, FirstNode: len(c.Nodes), NodeCount: len(s.points)}
+		s := &c.rawBuses[at]
+		bus := Bus{Name: s.name, Parent: -1, FirstNode: len(c.Nodes), NodeCount: len(s.nodes)}
 		if at > 0 {
 			bus.Parent = busOf[parents[at]]
 		}
 		busOf[at] = len(c.Buses)
 		c.Buses = append(c.Buses, bus)
-		slices.SortFunc(s.points, func(a, b int) int { return cmp.Compare(c.points[a].number, c.points[b].number) })
-		for _, k := range s.points {
-			p := c.points[k]
+		slices.SortFunc(s.nodes, byNumber)
+		for _, k := range s.nodes {
+			p := c.rawNodes[k]
 			neutral := p.neutral || p.number > 3 && !p.fed || p.number >= innerNode
 			nodeOf[k] = len(c.Nodes)
 			c.Nodes = append(c.Nodes,
 				Node{Bus: busOf[at], Number: p.number, Neutral: neutral, Dead: !p.fed && !neutral})
 		}
 	}
-	for at, s := range c.sites {
+	for at, s := range c.rawBuses {
 		c.busIndex[s.name] = busOf[at]
 	}
 	c.keepSupplied(nodeOf)
@@ -127,27 +129,27 @@ func (c *compiler) countIslands(parents []int) {
 	if !slices.Contains(parents, unreached) {
 		return
 	}
-	joined := newSets(len(c.sites))
+	joined := newSets(len(c.rawBuses))
 	for k := range c.elements {
 		first := -1
 		c.eachEnd(k, func(p int) {
 			if first < 0 {
-				first = c.points[p].site
+				first = c.rawNodes[p].bus
 			}
-			joined.join(first, c.points[p].site)
+			joined.join(first, c.rawNodes[p].bus)
 		})
 	}
 	islands := map[int]bool{}
 	for at, parent := range parents {
 		if parent == unreached {
 			islands[joined.find(at)] = true
-			c.Census.UnsuppliedBuses = append(c.Census.UnsuppliedBuses, c.sites[at].name)
+			c.Census.UnsuppliedBuses = append(c.Census.UnsuppliedBuses, c.rawBuses[at].name)
 		}
 	}
 	c.Census.Islands = len(islands)
 }
 
-// keepSupplied turns points into nodes wherever they are held.
+// keepSupplied turns raw nodes into nodes wherever they are held.
 func (c *compiler) keepSupplied(nodeOf []int) {
 	translate := func(end *int) {
 		if *end >= 0 {

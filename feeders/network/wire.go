@@ -8,17 +8,17 @@ import (
 	"gridplan/internal/kernel/nodal"
 )
 
-// A site is a bus, supplied or not.
-type site struct {
-	name   string
-	points []int
+// A rawBus is a bus, supplied or not.
+type rawBus struct {
+	name  string
+	nodes []int
 }
 
-// A point is a node of a site.
-type point struct {
-	site, number int
-	neutral      bool
-	fed          bool
+// A rawNode is a node of a rawBus.
+type rawNode struct {
+	bus, number int
+	neutral     bool
+	fed         bool
 }
 
 // A part says what a series element of the model stands for.
@@ -56,7 +56,8 @@ func (c *compiler) wire() {
 	f := c.Feeder
 	guess := len(f.Lines) + len(f.Transformers) + 1
 	c.busIndex = make(map[string]int, guess)
-	c.sites, c.points = make([]site, 0, guess), make([]point, 0, 3*guess)
+	c.rawBuses = make([]rawBus, 0, guess)
+	c.rawNodes = make([]rawNode, 0, 3*guess)
 	c.parts, c.elements = make([]part, 0, guess), make([]nodal.Element, 0, guess+len(f.Capacitors))
 	c.ports = make([]nodal.Port, 0, 3*guess)
 
@@ -95,37 +96,37 @@ func (c *compiler) addPart(p part, ports []nodal.Port) int {
 	return len(c.parts) - 1
 }
 
-// attach appends the point of each of a terminal's conductors to points,
+// attach appends the raw node of each of a terminal's conductors to nodes,
 // making those that are new.
-func (c *compiler) attach(t feeders.Terminal, points []int) []int {
+func (c *compiler) attach(t feeders.Terminal, nodes []int) []int {
 	at := -1
 	for _, number := range t.Nodes {
 		if number == 0 {
-			points = append(points, Ground)
+			nodes = append(nodes, Ground)
 			continue
 		}
 		if at < 0 {
-			at = c.siteOf(t.Bus)
+			at = c.rawBusOf(t.Bus)
 		}
-		s := &c.sites[at]
-		k := slices.IndexFunc(s.points, func(p int) bool { return c.points[p].number == number })
+		s := &c.rawBuses[at]
+		k := slices.IndexFunc(s.nodes, func(p int) bool { return c.rawNodes[p].number == number })
 		if k < 0 {
-			k = len(s.points)
-			s.points = append(s.points, len(c.points))
-			c.points = append(c.points, point{site: at, number: number})
+			k = len(s.nodes)
+			s.nodes = append(s.nodes, len(c.rawNodes))
+			c.rawNodes = append(c.rawNodes, rawNode{bus: at, number: number})
 		}
-		points = append(points, s.points[k])
+		nodes = append(nodes, s.nodes[k])
 	}
-	return points
+	return nodes
 }
 
-func (c *compiler) siteOf(name string) int {
+func (c *compiler) rawBusOf(name string) int {
 	name = strings.ToLower(name)
 	at, ok := c.busIndex[name]
 	if !ok {
-		at = len(c.sites)
+		at = len(c.rawBuses)
 		c.busIndex[name] = at
-		c.sites = append(c.sites, site{name: name, points: make([]int, 0, 3)})
+		c.rawBuses = append(c.rawBuses, rawBus{name: name, nodes: make([]int, 0, 3)})
 	}
 	return at
 }
@@ -194,8 +195,8 @@ func (c *compiler) wireTransformer(index int) {
 	}
 }
 
-// wireWinding gives the point of each conductor. Where coils meet at an open
-// conductor, they meet at a point of their own.
+// wireWinding gives the raw node of each conductor. Where coils meet at an open
+// conductor, they meet at a raw node of their own.
 func (c *compiler) wireWinding(index, winding int) []int {
 	t := &c.Feeder.Transformers[index]
 	w := &t.Windings[winding]
@@ -218,7 +219,7 @@ func (c *compiler) wireWinding(index, winding int) []int {
 		switch {
 		case !isOpen(w.Open, k):
 		case coils[k] > 1 && closed > 1:
-			inner := feeders.Terminal{Bus: w.Terminal.Bus, Nodes: []int{innerNode + len(c.points)}}
+			inner := feeders.Terminal{Bus: w.Terminal.Bus, Nodes: []int{innerNode + len(c.rawNodes)}}
 			ends[k] = c.attach(inner, nil)[0]
 		default:
 			ends[k] = noEnd

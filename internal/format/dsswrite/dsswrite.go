@@ -1,5 +1,5 @@
 // Package dsswrite writes OpenDSS scripts: a feeder alone, or with a schedule
-// to solve. Its tests are those of package dss, which reads the scripts back.
+// to solve. Its own tests check the text, and those of package dss read it back.
 package dsswrite
 
 import (

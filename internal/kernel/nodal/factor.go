@@ -1,15 +1,33 @@
 package nodal
 
+// Factor has three steps.
+//
+//  1. plan gives each element to the last bus that it touches, and finds each bus's boundary.
+//  2. From the last bus to the first, assemble gathers the equations of the bus's elements, its shunts, and the
+//     admittances that later buses left on it. A Reducer eliminates them.
+//  3. group lists the buses whose equations a control changes. Refactor does step 2 again for those alone.
+//
+// Refactor leaves the earlier buses as they are. With Y₀ the admittance that a group left on its boundary in the
+// factors, and Y the one that it leaves now, the solver makes up the difference by iterating on
+//
+//	b_boundary += (Y₀ − Y)·V_boundary
+
 import (
 	"errors"
 	"slices"
 )
 
-// maxBoundary is the most nodes in one boundary, and maxEntries the most
-// numbers that loops may add to the factors. Both bound the cost of a mesh.
+// These bound the cost of a mesh, so that it is refused before it takes the machine's memory.
 const (
+	// maxBoundary is the most nodes in one boundary: about a hundred three-phase loops through one bus.
 	maxBoundary = 300
-	maxEntries  = 1 << 25
+	// maxPorts is the most ports that are eliminated with one bus, whose work grows with their cube.
+	maxPorts = 4 * maxBoundary
+	// maxEntries is the most numbers that loops may add to the boundaries' admittances: 512 MB.
+	maxEntries = 1 << 25
+	// freeEntries is the admittance of a boundary of ten nodes. It is not counted, so that a radial feeder of any
+	// size passes.
+	freeEntries = 100
 )
 
 // The reasons that Factor fails.
@@ -64,8 +82,11 @@ func (c *Circuit) plan() (bus int, err error) {
 	firsts := make([]int, 2*len(c.Fronts))
 	for b := range c.Fronts {
 		f := &c.Fronts[b]
-		f.First, f.Count, f.Group = c.FirstNode[b], c.FirstNode[b+1]-c.FirstNode[b], -1
-		f.elements, f.children = firsts[2*b:2*b:2*b+1], firsts[2*b+1:2*b+1:2*b+2]
+		f.First = c.FirstNode[b]
+		f.Count = c.FirstNode[b+1] - f.First
+		f.Group = -1
+		f.elements = firsts[2*b : 2*b : 2*b+1]
+		f.children = firsts[2*b+1 : 2*b+1 : 2*b+2]
 	}
 	for e := range c.Elements {
 		bus := 0
@@ -100,10 +121,11 @@ func (c *Circuit) plan() (bus int, err error) {
 		slices.Sort(touched)
 		middle := len(store)
 		store = append(store, slices.Compact(touched)...)
-		f.Ports, f.Boundary = store[start:middle:middle], slices.Clip(store[middle:])
+		f.Ports = store[start:middle:middle]
+		f.Boundary = slices.Clip(store[middle:])
 		m := len(f.Boundary)
-		entries += max(0, m*m-100)
-		if m > maxBoundary || len(f.Ports) > 4*maxBoundary || entries > maxEntries {
+		entries += max(0, m*m-freeEntries)
+		if m > maxBoundary || len(f.Ports) > maxPorts || entries > maxEntries {
 			return b, ErrMeshed
 		}
 		if next := c.last(f.Boundary); next >= 0 {
@@ -113,9 +135,9 @@ func (c *Circuit) plan() (bus int, err error) {
 	return 0, nil
 }
 
-// assemble gives r the equations of a bus. With a state, varying elements
-// follow it, and changed holds the admittances that differ from the factors'.
-func (c *Circuit) assemble(r *Reducer, bus int, state []float64, changed map[int][]complex128) {
+// assemble gives r the equations of a bus. With positions, varying elements
+// follow them, and changed holds the admittances that differ from the factors'.
+func (c *Circuit) assemble(r *Reducer, bus int, positions []float64, changed map[int][]complex128) {
 	f := &c.Fronts[bus]
 	currents := 0
 	for _, e := range f.elements {
@@ -123,8 +145,8 @@ func (c *Circuit) assemble(r *Reducer, bus int, state []float64, changed map[int
 	}
 	r.Begin(f.First, f.Count, f.Boundary, currents)
 	for _, k := range f.elements {
-		if e := &c.Elements[k]; state != nil && e.Vary != nil {
-			r.Add(e.Ports, e.Vary(state))
+		if e := &c.Elements[k]; positions != nil && e.Vary != nil {
+			r.Add(e.Ports, e.Vary(positions))
 		} else {
 			r.Add(e.Ports, e.Stamp)
 		}
@@ -150,6 +172,7 @@ func (c *Circuit) group() {
 		grounds bool
 	}
 	passed := map[int]change{}
+	isWeak := func(node int) bool { return c.Weak[node] }
 	for b := len(c.Fronts) - 1; b >= 0; b-- {
 		f := &c.Fronts[b]
 		here := passed[b]
@@ -162,8 +185,9 @@ func (c *Circuit) group() {
 		}
 		here.Fronts = append(here.Fronts, b)
 		next := c.last(f.Boundary)
-		if next >= 0 && (c.BusOf[f.Boundary[0]] != next ||
-			here.grounds && slices.ContainsFunc(f.Boundary, func(node int) bool { return c.Weak[node] })) {
+		inLoop := next >= 0 && c.BusOf[f.Boundary[0]] != next
+		groundsWeak := next >= 0 && here.grounds && slices.ContainsFunc(f.Boundary, isWeak)
+		if inLoop || groundsWeak {
 			there := passed[next]
 			passed[next] = change{
 				Group{append(there.Fronts, here.Fronts...), append(there.Positions, here.Positions...)},
@@ -190,10 +214,10 @@ func (c *Circuit) Size(g *Group) int {
 	return size
 }
 
-// Refactor gives the Map of each of the group's fronts at a state of the
-// controls, and then the admittance that the last one's boundary loses against
+// Refactor gives the Map of each of the group's fronts at the controls'
+// positions, and then the admittance that the last one's boundary loses against
 // the factors. It gives nil if the equations have no single solution.
-func (c *Circuit) Refactor(r *Reducer, g *Group, state []float64) []complex128 {
+func (c *Circuit) Refactor(r *Reducer, g *Group, positions []float64) []complex128 {
 	all := make([]complex128, c.Size(g))
 	rest := all
 	changed := map[int][]complex128{}
@@ -201,7 +225,7 @@ func (c *Circuit) Refactor(r *Reducer, g *Group, state []float64) []complex128 {
 		f := &c.Fronts[b]
 		var frontMap []complex128
 		frontMap, rest = cut(rest, len(f.Map))
-		c.assemble(r, b, state, changed)
+		c.assemble(r, b, positions, changed)
 		changed[b] = make([]complex128, len(f.schur))
 		if !r.Finish(frontMap, changed[b]) {
 			return nil

@@ -51,9 +51,9 @@ type Device struct {
 	Profile  int
 	Volts    float64
 	Response *Response
-	// Folded is an admittance that stands for it in the factors. It is 0
+	// NortonSiemens is an admittance that stands for it in the factors. It is 0
 	// unless the device is what fixes a weak node's voltage.
-	Folded complex128
+	NortonSiemens complex128
 }
 
 // A Response is how a device's power follows its voltage.

@@ -1,25 +1,34 @@
 // Package nodal factors a linear multiphase circuit, bus by bus.
 //
-// An element has ports with voltages u, and inner currents i that satisfy
+// An element has ports, each a pair of nodes: a conductor of a line, or a coil. It also has inner currents, such as
+// the currents in a transformer's leakage impedances. They satisfy
 //
 //	Turnsᵀ·u = Z·i        port currents = Turns·i + Y∘u
 //
-// so a line is its impedance matrix and a transformer is its turns ratios and
-// leakage. No Z is inverted by itself, which keeps micro-ohm switches precise.
-// With A the ports' incidence and b the currents injected at the nodes, the
-// circuit is the symmetric system
+//	u       the voltage across each port
+//	i       the inner currents
+//	Turns   the current in each port for 1 A of each inner current: the identity for a line
+//	Z       the series impedance, in ohms
+//	Y       an admittance across each port, in siemens; ∘ multiplies entry by entry
+//
+// No Z is inverted by itself, which keeps micro-ohm switches precise. The circuit is the symmetric system
 //
 //	⎡ Y_shunt + A·Y·Aᵀ   A·Turns ⎤ ⎡V⎤   ⎡b⎤
 //	⎣ (A·Turns)ᵀ           −Z    ⎦ ⎣i⎦ = ⎣0⎦
 //
-// Buses are eliminated from the last to the first. Each leaves a Front, which
-// gives its voltages from those of its boundary, the nodes that remain:
+//	V, b      each node's voltage, and the current injected at it
+//	A         the incidence of ports on nodes, so that u = Aᵀ·V
+//	Y_shunt   the admittance among the nodes of each bus
 //
-//	up:    b_boundary += Gᵀ·b
-//	down:  V = G·V_boundary + X·b
+// Buses are eliminated from the last to the first, by Kron reduction. A bus's boundary is the nodes that remain and
+// are coupled to it. The bus leaves an equivalent admittance among them, and a Front, as in the frontal method: the
+// voltage ratios G and impedances X by which any b is then solved in two passes.
 //
-// In a radial feeder the boundary is the parent bus and this is the
-// forward-backward sweep. A loop adds its far end to the boundaries along it.
+//	backward, from the last bus:   b_boundary += Gᵀ·b
+//	forward, from the first:       V = G·V_boundary + X·b
+//
+// In a radial feeder the boundary is the parent bus and this is the forward-backward sweep. A loop adds its far end
+// to the boundaries along it.
 package nodal
 
 // Ground is the node index of ground.
@@ -42,9 +51,9 @@ type Element struct {
 	Ports     []Port
 	FirstPort int // the number of Ports[0] among all the circuit's ports
 	Stamp
-	// Vary, if not nil, gives the Stamp at a state of the controls, of which
-	// it reads the entries Positions.
-	Vary      func(state []float64) Stamp
+	// Vary, if not nil, gives the Stamp at the controls' positions, which package
+	// control numbers. It reads only those that Positions lists.
+	Vary      func(positions []float64) Stamp
 	Positions []int
 	// Grounds marks a varying element that may be the only tie to ground of
 	// weak nodes.
@@ -78,9 +87,9 @@ type Front struct {
 	// Group is the index of the Group that varies it, or -1.
 	Group int
 
-	elements []int
+	elements []int        // those that were eliminated with it
 	children []int        // the fronts whose schur it takes in
-	schur    []complex128 // the admittance that it leaves among the boundary
+	schur    []complex128 // the admittance that it leaves among the boundary: its Schur complement
 }
 
 // Width is the length of a row of Map.
@@ -91,7 +100,7 @@ func (f *Front) Width() int { return len(f.Boundary) + f.Count }
 // boundary of the group's last front.
 type Group struct {
 	Fronts    []int // in order of elimination
-	Positions []int
+	Positions []int // those that its elements read, in rising order
 }
 
 // NoLoad gives every node's voltage, then the EMF, when no current is injected.

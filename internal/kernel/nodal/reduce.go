@@ -1,26 +1,44 @@
 package nodal
 
+// One bus is eliminated by Kron reduction. Its own unknowns x are its nodes' voltages and its elements' inner
+// currents. With V_B the voltages of its boundary, its part of the circuit's symmetric system is
+//
+//	⎡ M   C ⎤ ⎡ x ⎤   ⎡E·b⎤
+//	⎣ Cᵀ  D ⎦ ⎣V_B⎦ = ⎣ … ⎦
+//
+// where E puts the currents b that are injected at its nodes in their rows. So
+//
+//	x = −M⁻¹·C·V_B + M⁻¹·E·b
+//
+// The rows of x for the nodes are G and X, and the ports' currents follow from the others. The boundary is left with
+// the admittance D − Cᵀ·M⁻¹·C.
+
 import (
 	"math"
 	"slices"
 )
+
+// A pivot outside this range means that the equations are singular, or have overflowed. It is far beyond any real
+// admittance, and its square is still a float64.
+const leastPivot, mostPivot = 1e-100, 1e100
 
 // A Reducer eliminates one bus at a time. It is scratch space, and its zero
 // value is ready. Call Begin, then Add for each element, then Finish.
 type Reducer struct {
 	first, count int
 	boundary     []int
-	// The unknowns are the nodes, then the inner currents, then the boundary.
+	// The unknowns are the nodes, then the inner currents, then the boundary. own
+	// is the length of x, and used is how much of it has been given out.
 	own, used int
-	// rows is own × (own + boundary + count): the equations, then an identity
-	// column for each node's b.
+	// rows is M, C and E side by side: own × (own + boundary + count).
 	rows     []complex128
 	width    int
-	coupling []complex128 // own × boundary, as it was before the solve
-	outer    []complex128 // boundary × boundary
+	coupling []complex128 // C, as it was before the solve
+	outer    []complex128 // D
 	added    []added
 }
 
+// added is an element of the bus, and where its inner currents are in x.
 type added struct {
 	ports []Port
 	Stamp
@@ -31,7 +49,8 @@ type added struct {
 // number of inner currents and otherwise touch only boundary, which is sorted.
 func (r *Reducer) Begin(first, count int, boundary []int, currents int) {
 	r.first, r.count, r.boundary = first, count, boundary
-	r.own, r.used = count+currents, count
+	r.own = count + currents
+	r.used = count
 	r.width = r.own + len(boundary) + count
 	r.rows = zeroed(r.rows, r.own*r.width)
 	r.outer = zeroed(r.outer, len(boundary)*len(boundary))
@@ -47,6 +66,7 @@ func zeroed(s []complex128, n int) []complex128 {
 	return s
 }
 
+// unknown gives the index of a node's voltage, or -1 for ground.
 func (r *Reducer) unknown(node int) int {
 	if node == Ground {
 		return -1
@@ -98,6 +118,7 @@ func (r *Reducer) Add(ports []Port, s Stamp) {
 	}
 }
 
+// turns is a port's current for 1 A of an inner one.
 func (s *Stamp) turns(port, current int) float64 {
 	switch {
 	case s.Turns != nil:
@@ -139,11 +160,13 @@ func (r *Reducer) Finish(frontMap, schur []complex128) bool {
 	for k := range r.count {
 		copy(frontMap[k*width:], solved(k))
 	}
+	// Each port's row is Turns·i + Y·u.
 	out := frontMap[r.count*width:]
 	addVolts := func(node int, y complex128) {
-		if k := r.unknown(node); k >= r.own {
+		switch k := r.unknown(node); {
+		case k >= r.own:
 			out[k-r.own] += y
-		} else if k >= 0 {
+		case k >= 0:
 			addScaled(out, y, solved(k))
 		}
 	}
@@ -192,7 +215,7 @@ func solve(rows []complex128, n, width int) bool {
 				best, size = i, s
 			}
 		}
-		if size < 1e-100 || size > 1e100 {
+		if size < leastPivot || size > mostPivot {
 			return false
 		}
 		pivot := rows[c*width+c : (c+1)*width]

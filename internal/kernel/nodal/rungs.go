@@ -1,7 +1,7 @@
 package nodal
 
-// Rungs is what a linear model needs of a feeder's controls and loops, beyond the
-// ladder of its spanning tree. J is the current drawn out of a bus's nodes, as there.
+// Rungs is what a linear model needs beyond the ladder network of a feeder's spanning tree: the effects of its
+// controls, and its loops. J is the current drawn out of a bus's nodes, as in network.Block.
 type Rungs struct {
 	Effects []Effect // by position, as package control numbers them
 	// Amps gives, for a port that a control watches, its current for each J.
@@ -23,11 +23,11 @@ type Loop struct {
 	Pairs int       // of buses that it joins
 	Draws [][]AtBus // by inner current
 	Z     []complex128
-	// Holds are sets of nodes, marked by 1, whose common voltage the ladder only
-	// holds in place, and into which the ties send current.
-	Holds []AtBus
-	// Volts gives Cᵀ·V at any taps, and Boosts, by regulator in a tie, its slope
-	// in that tap at no load.
+	// Floating are the sets of nodes, marked by 1, into which the ties send current
+	// though the tree gives them only a reference to ground, and no path to it.
+	Floating []AtBus
+	// Volts gives Cᵀ·V at any taps, and Boosts, by the position of a tap in a tie,
+	// its slope in that tap at no load.
 	Volts  func(volts []complex128, taps []float64) []complex128
 	Boosts map[int][]complex128
 	// Amps gives each port's current by inner current, and a bus that it is on.

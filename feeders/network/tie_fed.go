@@ -7,15 +7,16 @@ import (
 	"slices"
 )
 
-// A borrowed node is live, but its bus's branch does not feed it. A Ladder
+// A tieFedNode is live, but its bus's branch does not feed it. A Ladder
 // hangs it from a node of the parent by an ideal ratio, which gives it the
 // right no-load voltage and passes its power up.
-type borrowed struct {
+type tieFedNode struct {
 	node, from int
 	ratio      complex128
 }
 
-func (c *compiler) borrow() {
+// findTieFed hangs each such node from the parent's phase that is nearest to it in angle.
+func (c *compiler) findTieFed() {
 	volts := c.model.NoLoadVolts
 	reached := make([]bool, len(c.Nodes))
 	var own, above []int
@@ -35,7 +36,7 @@ func (c *compiler) borrow() {
 			turn := func(from int) float64 { return math.Abs(cmplx.Phase(volts[node] * cmplx.Conj(volts[from]))) }
 			from := slices.MinFunc(above, func(x, y int) int { return cmp.Compare(turn(x), turn(y)) })
 			if volts[from] != 0 {
-				c.borrowed = append(c.borrowed, borrowed{node, from, volts[node] / volts[from]})
+				c.tieFed = append(c.tieFed, tieFedNode{node, from, volts[node] / volts[from]})
 			}
 		}
 	}
