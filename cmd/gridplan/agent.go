@@ -10,9 +10,10 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"gridplan/internal/cluster/agent"
+	"gridplan/internal/format/output"
 	"gridplan/internal/format/table"
-	"gridplan/internal/present/results"
-	"gridplan/stations"
+	"gridplan/internal/present/stationsview"
+	"gridplan/internal/task/headroom"
 	"gridplan/study"
 )
 
@@ -56,28 +57,57 @@ func runAgent(c *cli.Context) error {
 		return misuse(c,
 			"agents need one server: give --listen to one of them and --nats to the rest, or --nats to all")
 	}
-	return withStations(c, func(run *results.Stations, solver stations.Options) ([]results.File, error) {
-		s := run.Study
-		if err := keepOwnStations(s, o); err != nil {
-			return nil, err
-		}
-		conn, err := connect(c)
-		if err != nil {
-			return nil, err
-		}
-		defer conn.Close()
-		o.Solver = solver
-		outcome, err := agent.Run(c.Context, conn, &s.Problem,
-			fmt.Sprintf("%d %q %q %q", s.Horizon.Start.Unix(), s.Feeders, s.Meters, s.Groups), o)
-		if errors.Is(err, agent.ErrCutOff) {
-			return nil, fmt.Errorf(
-				"agent %q is %w; it has written no schedule, and its stations must not draw in this run", o.Name, err)
-		} else if err != nil {
-			return nil, err
-		}
-		run.Result, run.LostAgents = outcome.Result, outcome.Lost
-		return nil, nil
-	})
+	s, err := readStations(c)
+	if err != nil {
+		return err
+	}
+	folder, err := output.Begin(c.String("out"), s.Inputs)
+	if err != nil {
+		return err
+	}
+	defer folder.Abort()
+	if err := headroom.Derive(c.Context, s, c.Int("threads")); err != nil {
+		return err
+	}
+	showNotes(c, s.Notes)
+	run, err := solveWithOthers(c, s, o)
+	if err != nil {
+		return err
+	}
+	files := run.Files()
+	if err := output.Save(c.Context, folder, c.Int("threads"), files...); err != nil {
+		return err
+	}
+	summarize(c, output.SummaryOf(files))
+	run.Print(c.App.Writer)
+	return finish(c, run.Solved())
+}
+
+// solveWithOthers plans this agent's stations.
+func solveWithOthers(c *cli.Context, s *study.Stations, o agent.Options) (*stationsview.Stations, error) {
+	began := time.Now()
+	if err := keepOwnStations(s, o); err != nil {
+		return nil, err
+	}
+	conn, err := connect(c)
+	if err != nil {
+		return nil, err
+	}
+	defer conn.Close()
+	bar := newProgress(c.App.ErrWriter, -1)
+	defer bar.clear()
+	o.Solver = stationOptions(c, bar)
+	names := fmt.Sprintf("%d %q %q %q", s.Horizon.Start.Unix(), s.Feeders, s.Meters, s.Groups)
+	outcome, err := agent.Run(c.Context, conn, &s.Problem, names, o)
+	if errors.Is(err, agent.ErrCutOff) {
+		return nil, fmt.Errorf(
+			"agent %q is %w; it has written no schedule, and its stations must not draw in this run", o.Name, err)
+	} else if err != nil {
+		return nil, err
+	}
+	return &stationsview.Stations{
+		Study: s, Result: outcome.Result, LostAgents: outcome.Lost, Seconds: time.Since(began).Seconds(),
+	}, nil
 }
 
 // keepOwnStations drops the other agents' stations, if the study names any agent.

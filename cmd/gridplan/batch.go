@@ -97,14 +97,11 @@ func runBatch(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	folder, err := output.Begin(result.Dir(), result.Inputs())
-	if err != nil {
+	files := result.Files()
+	if err := output.Write(c.Context, result.Dir(), result.Inputs(), c.Int("threads"), files...); err != nil {
 		return err
 	}
-	defer folder.Abort()
-	if err := commit(c, folder, result.Files()...); err != nil {
-		return err
-	}
+	summarize(c, output.SummaryOf(files))
 	result.Print(c.App.Writer)
 	return finish(c, result.Solved())
 }

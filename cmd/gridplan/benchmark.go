@@ -11,7 +11,7 @@ import (
 
 	"gridplan/internal/dev/benchmark"
 	"gridplan/internal/fault"
-	"gridplan/internal/present/results"
+	"gridplan/internal/format/output"
 )
 
 func benchmarkCommand() *cli.Command {
@@ -71,15 +71,15 @@ func runBenchmark(c *cli.Context) error {
 
 	agreed := true
 	timings, err := bench.Run(c.Context, c.Args().Slice(), func(t benchmark.Timing) {
-		results.PrintTiming(c.App.Writer, t)
+		t.Print(c.App.Writer)
 		agreed = agreed && t.Sound()
 	})
 	if err != nil {
 		return err
 	}
-	if err := save(c, nil, results.Timings(timings), results.Notes(notes)); err != nil {
+	if err := save(c, nil, benchmark.Table(timings), output.Notes(notes)); err != nil {
 		return err
 	}
-	summarize(c, results.TimingSummary(timings, agreed))
+	summarize(c, benchmark.Summary(timings, agreed))
 	return finish(c, agreed)
 }

@@ -9,7 +9,8 @@ import (
 	"gridplan/feeders"
 	"gridplan/feeders/dss"
 	"gridplan/feeders/tables"
-	"gridplan/internal/present/results"
+	"gridplan/internal/format/output"
+	"gridplan/internal/present/feederview"
 )
 
 var formats = []string{"csv", "dss"}
@@ -40,19 +41,19 @@ func convert(c *cli.Context) error {
 		return err
 	}
 	showNotes(c, notes)
-	if err := save(c, opened.Inputs, append(files, results.Notes(slices.Concat(opened.Notes, notes)))...); err != nil {
+	if err := save(c, opened.Inputs, append(files, output.Notes(slices.Concat(opened.Notes, notes)))...); err != nil {
 		return err
 	}
-	summarize(c, results.TakeInventory(opened.Network).Summary)
+	summarize(c, feederview.TakeInventory(opened.Network).Summary)
 	return finish(c, true)
 }
 
-func converted(feeder *feeders.Feeder, format string) (files []results.File, notes []string, err error) {
+func converted(feeder *feeders.Feeder, format string) (files []output.File, notes []string, err error) {
 	if format == "csv" {
 		contents, err := tables.Files(feeder)
-		return results.Folder(contents, tables.Names()), nil, err
+		return output.FilesOf(contents, tables.Names()), nil, err
 	}
 	var script bytes.Buffer
 	notes, err = dss.Write(&script, feeder)
-	return results.Folder(map[string][]byte{"master.dss": script.Bytes()}, nil), notes, err
+	return output.FilesOf(map[string][]byte{"master.dss": script.Bytes()}, nil), notes, err
 }

@@ -1,15 +1,12 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
-	"time"
 
 	"github.com/urfave/cli/v2"
 
 	"gridplan/dispatch"
-	"gridplan/internal/format/output"
-	"gridplan/internal/present/results"
+	"gridplan/results"
 	"gridplan/study"
 )
 
@@ -41,51 +38,25 @@ func dispatchStudy(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	window, execute, err := windowSlots(c, s.Horizon.Step)
+	o := results.DispatchOptions{Solver: dispatch.Options{
+		Tolerance: c.Float64("tolerance"), MaxIterations: c.Int("max-iterations"), Threads: c.Int("threads"),
+	}}
+	o.WindowSlots, o.ExecuteSlots, err = windowSlots(c, s.Horizon.Step)
 	if err != nil {
 		return err
 	}
-	folder, err := output.Begin(c.String("out"), s.Inputs)
-	if err != nil {
-		return err
-	}
-	defer folder.Abort()
-	run, err := solveDispatch(c, s, window, execute)
-	if err != nil {
-		return err
-	}
-	showNotes(c, s.Notes)
-	if err := commit(c, folder, run.Files()...); err != nil {
-		return err
-	}
-	run.Print(c.App.Writer)
-	return finish(c, run.Solved())
-}
-
-func solveDispatch(c *cli.Context, s *study.Dispatch, window, execute int) (*results.Dispatch, error) {
-	bar, iteration := newProgress(c.App.ErrWriter, -1), 0
-	defer bar.clear()
-	o := dispatch.Options{
-		Tolerance: cmp.Or(c.Float64("tolerance"), s.Tolerance), MaxIterations: c.Int("max-iterations"),
-		Threads: c.Int("threads"),
-	}
-	o.Progress = func(it dispatch.Iterate) {
+	bar := newProgress(c.App.ErrWriter, -1)
+	iteration := 0
+	o.Solver.Progress = func(it dispatch.Iterate) {
 		iteration++
 		bar.show(iteration, func() string {
 			return fmt.Sprintf("iteration %d: imbalance %.2g kW", iteration, it.PrimalKW)
 		})
 	}
-	var r *dispatch.Result
-	var err error
-	began := time.Now()
-	if window == 0 {
-		r, err = dispatch.Solve(c.Context, &s.Network, o)
-	} else {
-		r, err = dispatch.Recede(c.Context, func(now int) *dispatch.Problem { return s.Foreseen(now + execute) },
-			window, execute, o)
-	}
+	run, err := results.RunDispatch(c.Context, s, c.String("out"), o)
+	bar.clear()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	return results.NewDispatch(s, r, time.Since(began).Seconds()), nil
+	return conclude(c, run, nil)
 }

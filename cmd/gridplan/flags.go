@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -11,7 +10,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"gridplan/internal/format/output"
-	"gridplan/internal/format/table"
 	"gridplan/study"
 )
 
@@ -128,7 +126,7 @@ func windowFlags() []cli.Flag {
 	}
 }
 
-// windowSlots reads windowFlags. Both are 0 if the horizon does not roll.
+// windowSlots reads windowFlags. Each is 0 if it is not given.
 func windowSlots(c *cli.Context, step time.Duration) (window, execute int, err error) {
 	for _, flag := range []string{"window", "execute"} {
 		if length := c.Duration(flag); c.IsSet(flag) && (length <= 0 || length%step != 0) {
@@ -139,7 +137,7 @@ func windowSlots(c *cli.Context, step time.Duration) (window, execute int, err e
 	if execute > window {
 		return 0, 0, misuse(c, "--execute needs a --window that is at least as long")
 	}
-	return window, cmp.Or(execute, (window+1)/2), nil
+	return window, execute, nil
 }
 
 func timeZoneFlag() cli.Flag {
@@ -164,12 +162,4 @@ func localDay(c *cli.Context) (zone *time.Location, day time.Time, err error) {
 		}
 	}
 	return zone, day, nil
-}
-
-// onClock is the moment at which zone, if any, shows what wall shows in UTC.
-func onClock(wall time.Time, zone *time.Location) time.Time {
-	if zone != nil {
-		wall, _, _ = table.OnClock(wall, zone)
-	}
-	return wall
 }

@@ -12,7 +12,8 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"gridplan/internal/fault"
-	"gridplan/internal/present/results"
+	"gridplan/internal/format/output"
+	"gridplan/internal/present/feederview"
 	"gridplan/internal/task/generate"
 	"gridplan/study"
 )
@@ -52,7 +53,7 @@ func kindNames() (names []string) {
 type generated struct {
 	contents map[string][]byte
 	optional []string // tables that an earlier study may have left
-	summary  results.Summary
+	summary  output.Summary
 	holds    string // such as "100 nets"
 }
 
@@ -107,7 +108,7 @@ func generateStudy(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := save(c, nil, results.Folder(made.contents, made.optional)...); err != nil {
+	if err := save(c, nil, output.FilesOf(made.contents, made.optional)...); err != nil {
 		return err
 	}
 	summarize(c, made.summary)
@@ -134,7 +135,7 @@ func fleetStudy(build func(size int, seed uint64) (*study.Study, error)) func(co
 		}
 		contents, err := study.Files(s)
 		return &generated{
-			contents, []string{"generators.csv", "storage.csv", "sites.csv"}, results.StudySummary(s),
+			contents, []string{"generators.csv", "storage.csv", "sites.csv"}, feederview.StudySummary(s),
 			fmt.Sprint(len(s.Vehicles), " stays at chargers"),
 		}, err
 	}

@@ -9,9 +9,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"gridplan/hosting"
-	"gridplan/internal/format/output"
-	"gridplan/internal/present/results"
-	"gridplan/internal/task/generate"
 	"gridplan/internal/task/starter"
 	"gridplan/planning"
 	"gridplan/study"
@@ -120,31 +117,13 @@ func host(c *cli.Context) error {
 		return err
 	}
 	showNotes(c, s.Notes)
-	folder, err := output.Begin(c.String("out"), s.Inputs)
-	if err != nil {
-		return err
-	}
-	defer folder.Abort()
-
-	var found results.Hosting
 	switch kind {
 	case "ev":
-		found, err = hostVehicles(c, s, policy)
+		return hostVehicles(c, s, policy)
 	case "generation":
-		found, err = hostAtBuses(c, s, hosting.Generation, policy)
-	default:
-		found, err = hostAtBuses(c, s, hosting.Load, policy)
+		return hostAtBuses(c, s, hosting.Generation, policy)
 	}
-	if err != nil {
-		return err
-	}
-	showNotes(c, found.Notes()[len(s.Notes):])
-	folder.Replaces(results.HostingNames()...)
-	if err := commit(c, folder, found.Files()...); err != nil {
-		return err
-	}
-	found.Print(c.App.Writer)
-	return finish(c, found.Converged())
+	return hostAtBuses(c, s, hosting.Load, policy)
 }
 
 func refuseOtherKindsFlags(c *cli.Context, kind string) error {
@@ -163,14 +142,14 @@ func refuseOtherKindsFlags(c *cli.Context, kind string) error {
 }
 
 // hostingStudy reads the STUDY, or makes one of the FEEDER, and applies the flags.
-func hostingStudy(c *cli.Context, needsFleet bool) (s *study.Study, err error) {
+func hostingStudy(c *cli.Context, needsDay bool) (s *study.Study, err error) {
 	name := c.Args().First()
 	if c.NArg() == 0 || strings.EqualFold(filepath.Ext(name), ".toml") || exists(filepath.Join(name, "study.toml")) {
 		options := readOptions(c)
 		options.VehiclesOptional = true
 		s, err = readStudy(c, options)
 	} else {
-		s, err = studyOfFeeder(c, needsFleet)
+		s, err = studyOfFeeder(c, needsDay)
 	}
 	if err != nil {
 		return nil, err
@@ -179,20 +158,7 @@ func hostingStudy(c *cli.Context, needsFleet bool) (s *study.Study, err error) {
 		return nil, fmt.Errorf("%s has no feeder, and so no limits to reach; name one with `feeder` in study.toml",
 			name)
 	}
-	if err := overrideSettings(c, s); err != nil {
-		return nil, err
-	}
-	if !needsFleet || len(s.Vehicles) > 0 {
-		return s, nil
-	}
-	notes := s.Notes
-	if err := starter.AddFleet(c.Context, s, 0, c.Uint64("seed")); err != nil {
-		return nil, fmt.Errorf("there are no vehicles, and none can be invented: %w", err)
-	}
-	s.Notes = append(notes,
-		fmt.Sprintf("No vehicles are given, so %d are invented. They charge overnight at the feeder's loads.",
-			len(s.Vehicles)))
-	return s, s.Connect()
+	return s, overrideSettings(c, s)
 }
 
 func studyOfFeeder(c *cli.Context, needsDay bool) (*study.Study, error) {
@@ -207,20 +173,16 @@ func studyOfFeeder(c *cli.Context, needsDay bool) (*study.Study, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, notes := hosting.Snapshot(opened.Network), opened.Notes
+	s := hosting.Snapshot(opened.Network)
 	if needsDay {
-		draft, err := starter.New(c.Context, opened.Network, generate.Horizon(), c.Uint64("seed"))
+		s, err = starter.DayOn(c.Context, opened.Network, c.Uint64("seed"))
 		if err != nil {
 			return nil, err
 		}
-		s = draft.Study
-		notes = append(notes,
-			`A feeder has no day of its own, so it gets the one that "gridplan init" would write for you to edit.`)
-		for _, note := range s.Notes {
-			notes = append(notes, strings.ReplaceAll(note, " in profiles.csv", ""))
-		}
 	}
-	s.FeederPath, s.Inputs, s.Notes = name, opened.Inputs, notes
+	s.FeederPath = name
+	s.Inputs = opened.Inputs
+	s.Notes = append(opened.Notes, s.Notes...)
 	return s, nil
 }
 
@@ -231,7 +193,8 @@ func overrideSettings(c *cli.Context, s *study.Study) error {
 			*setting = c.Float64(flag)
 		}
 	}
-	limits, scale := &s.Limits, 1.0
+	limits := &s.Limits
+	scale := 1.0
 	override("v-min", &limits.VMinPU)
 	override("v-max", &limits.VMaxPU)
 	override("voltage-change", &limits.VoltageChangePU)
@@ -252,7 +215,8 @@ func overrideSettings(c *cli.Context, s *study.Study) error {
 
 // overrideRules applies the flags that take a word.
 func overrideRules(c *cli.Context, s *study.Study) error {
-	place, ratingsBefore := voltagePlaces[0], s.Limits.Ratings
+	ratingsBefore := s.Limits.Ratings
+	place := voltagePlaces[0]
 	if s.Limits.CustomersOnly {
 		place = voltagePlaces[1]
 	}

@@ -1,18 +1,16 @@
 package main
 
 import (
-	"context"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/urfave/cli/v2"
 
 	"gridplan/hosting"
-	"gridplan/internal/present/results"
 	"gridplan/planning"
+	"gridplan/results"
 	"gridplan/study"
 )
 
@@ -42,110 +40,55 @@ func busOptions(c *cli.Context, kind hosting.Kind) (hosting.BusOptions, error) {
 	return o, nil
 }
 
-func hostAtBuses(c *cli.Context, s *study.Study, kind hosting.Kind, policy planning.Policy) (results.Hosting, error) {
-	o, err := busOptions(c, kind)
+func hostAtBuses(c *cli.Context, s *study.Study, kind hosting.Kind, policy planning.Policy) error {
+	search, err := busOptions(c, kind)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	began, run := time.Now(), results.BusHosting{Study: s, Options: o}
 	bar := newProgress(c.App.ErrWriter, -1)
-	defer bar.clear()
-	if c.IsSet("policy") {
-		run.Background, err = planning.Solve(c.Context, s,
-			planning.Options{Policy: policy, Threads: o.Threads, Progress: func(p planning.Progress) {
-				bar.show(p.Iteration, func() string { return "scheduling the background" })
-			}})
-		if err != nil {
-			return nil, err
-		}
-		o.Background = run.Background.Schedule
-	}
-	o.Progress = func(done, total int) {
+	search.Progress = func(done, total int) {
 		bar.show(done, func() string { return fmt.Sprintf("capacities: %d %% done", 100*done/max(total, 1)) })
 	}
-	run.Result, err = hosting.Buses(c.Context, s, o)
+	o := results.BusHostingOptions{Search: search}
+	if c.IsSet("policy") {
+		o.Background = &planning.Options{Policy: policy, Threads: search.Threads, Progress: func(p planning.Progress) {
+			bar.show(p.Iteration, func() string { return "scheduling the background" })
+		}}
+	}
+	run, err := results.RunBusHosting(c.Context, s, c.String("out"), o)
+	bar.clear()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	run.Elapsed = time.Since(began)
-	err = run.FindExisting(c.Context)
-	return run, err
+	return conclude(c, run, s.Notes)
 }
 
-// comparedPolicies puts the chosen one first. Online is slow, so it is counted
-// only by default or by name.
-func comparedPolicies(c *cli.Context, chosen planning.Policy) []planning.Policy {
-	if !c.IsSet("policy") {
-		return policies
-	}
-	compared := []planning.Policy{chosen}
-	if chosen != planning.Immediate {
-		compared = append(compared, planning.Immediate)
-	}
-	if chosen != planning.Optimal && (chosen != planning.Immediate || c.IsSet("confirm")) {
-		compared = append(compared, planning.Optimal)
-	}
-	return compared
-}
-
-// hostWithoutDischarge counts for the optimal policy as if no vehicle could discharge.
-func hostWithoutDischarge(ctx context.Context, s study.Study, o hosting.FleetOptions) (*hosting.Count, error) {
-	s.Vehicles, o.Policies = slices.Clone(s.Vehicles), []planning.Policy{planning.Optimal}
-	for i := range s.Vehicles {
-		s.Vehicles[i].DischargeKW = 0
-	}
-	r, err := hosting.Vehicles(ctx, &s, o)
-	if err != nil {
-		return nil, err
-	}
-	return &r.Counts[0], nil
-}
-
-func hostVehicles(c *cli.Context, s *study.Study, chosen planning.Policy) (_ results.Hosting, err error) {
-	bar, steps := newProgress(c.App.ErrWriter, -1), 0
-	defer bar.clear()
-	show := func(format string, args ...any) {
+func hostVehicles(c *cli.Context, s *study.Study, policy planning.Policy) error {
+	bar := newProgress(c.App.ErrWriter, -1)
+	steps := 0
+	show := func(step string) {
 		steps++
-		bar.show(steps, func() string { return fmt.Sprintf(format, args...) })
+		bar.show(steps, func() string { return step })
 	}
-	o := hosting.FleetOptions{
-		Policies: comparedPolicies(c, chosen), MaxVehicles: c.Int("max-vehicles"), EveryCount: c.Bool("every-count"),
-		Threads:  c.Int("threads"),
-		Progress: func(policy planning.Policy, vehicles int) { show("%v: trying %d vehicles", policy, vehicles) },
+	o := results.FleetHostingOptions{
+		Search: hosting.FleetOptions{
+			MaxVehicles: c.Int("max-vehicles"), EveryCount: c.Bool("every-count"), Threads: c.Int("threads"),
+			Progress: func(p planning.Policy, vehicles int) {
+				show(fmt.Sprintf("%v: trying %d vehicles", p, vehicles))
+			},
+		},
+		Samples: c.Int("samples"), Seed: new(c.Uint64("seed")), Progress: show,
 	}
-	began, run := time.Now(), results.FleetHosting{Study: s, Options: o, Seed: c.Uint64("seed")}
-	run.Result, err = hosting.Vehicles(c.Context, s, o)
+	if c.IsSet("policy") {
+		o.Policy = &policy
+	}
+	if c.IsSet("confirm") {
+		o.Confirm = new(c.Int("confirm"))
+	}
+	run, err := results.RunFleetHosting(c.Context, s, c.String("out"), o)
+	bar.clear()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if slices.Contains(o.Policies, planning.Optimal) &&
-		slices.ContainsFunc(s.Vehicles, func(v study.Vehicle) bool { return v.DischargeKW > 0 }) {
-		run.NoDischarge, err = hostWithoutDischarge(c.Context, *s, o)
-		if err != nil {
-			return nil, err
-		}
-	}
-	if i := slices.Index(o.Policies, planning.Optimal); i >= 0 && run.Result.Counts[i].Stop != nil {
-		crowd := min(max(s.FleetSize(), 5*run.Result.Counts[i].Vehicles/4+1), study.MaxVehicles)
-		show("ranking the bottlenecks of %d vehicles", crowd)
-		run.Ranking, err = hosting.Bottlenecks(c.Context, s, crowd, c.Int("confirm"), o.Threads)
-		if err != nil {
-			return nil, err
-		}
-	}
-	if samples, done := c.Int("samples"), 0; samples > 0 {
-		o.Policies = slices.DeleteFunc(slices.Clone(o.Policies), func(p planning.Policy) bool {
-			return p == planning.Online && p != chosen
-		})
-		run.Spreads, err = hosting.Sample(c.Context, s, o, samples, run.Seed, func() {
-			done++
-			show("%d of %d samples", done, samples)
-		})
-	}
-	if err != nil {
-		return nil, err
-	}
-	run.Elapsed = time.Since(began)
-	err = run.FindExisting(c.Context)
-	return run, err
+	return conclude(c, run, s.Notes)
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -8,8 +9,6 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/feeders/network"
-	"gridplan/internal/fault"
 	"gridplan/internal/format/table"
 	"gridplan/internal/task/chargelog"
 	"gridplan/study"
@@ -52,39 +51,38 @@ func importCommand() *cli.Command {
 	}
 }
 
-func importOptions(c *cli.Context) (opts chargelog.Options, err error) {
+func importRequest(c *cli.Context) (chargelog.Request, error) {
 	zone, day, err := localDay(c)
-	if err != nil {
-		return opts, err
+	r := chargelog.Request{
+		Day: day, Days: c.Int("days"), Zone: zone, Encoding: c.String("encoding"), Sheet: c.String("sheet"),
+		DateOrder: chargelog.DateOrderOf(c.String("date-order")), Decimal: chargelog.DecimalOf(c.String("decimal")),
+		Columns: map[string]string{}, Units: map[string]string{},
+		MaxKW: c.Float64("max-kw"), StationMap: c.String("stations"), Seed: c.Uint64("seed"),
 	}
-	t := table.Options{Zone: zone, Encoding: c.String("encoding"), Sheet: c.String("sheet"), Remedies: table.Remedies{
-		Encoding: "give --encoding, such as windows-1250", Sheet: "name one with --sheet",
-		Decimal:   "give --decimal point or comma",
-		DateOrder: "give --date-order day-first or month-first", Zone: "give --time-zone, such as America/Denver",
-	}}
-	if c.IsSet("day") {
-		t.From, t.To = onClock(day, zone), onClock(day.AddDate(0, 0, c.Int("days")), zone)
-	} else if c.IsSet("days") {
-		return opts, misuse(c, "--days needs --day")
-	}
-	t.DateOrder = map[string]table.DateOrder{"dayfirst": table.DayFirst,
-		"monthfirst": table.MonthFirst}[table.Key(c.String("date-order"))]
-	t.Decimal = map[string]byte{"point": '.', ".": '.', "comma": ',', ",": ','}[c.String("decimal")]
 	switch {
-	case c.IsSet("date-order") && t.DateOrder == table.UnknownOrder:
-		return opts, misuse(c, "--date-order must be day-first or month-first")
-	case c.IsSet("decimal") && t.Decimal == 0:
-		return opts, misuse(c, "--decimal must be point or comma")
+	case err != nil:
+		return r, err
+	case c.IsSet("days") && !c.IsSet("day"):
+		return r, misuse(c, "--days needs --day")
+	case c.IsSet("date-order") && r.DateOrder == table.UnknownOrder:
+		return r, misuse(c, "--date-order must be day-first or month-first")
+	case c.IsSet("decimal") && r.Decimal == 0:
+		return r, misuse(c, "--decimal must be point or comma")
 	case c.IsSet("seed") && !c.IsSet("feeder"):
-		return opts, misuse(c, "--seed needs --feeder")
+		return r, misuse(c, "--seed needs --feeder")
 	case c.IsSet("duration") && (c.IsSet("departure") || c.IsSet("departure-time")):
-		return opts, misuse(c, "give --duration or a departure, not both")
+		return r, misuse(c, "give --duration or a departure, not both")
+	case c.IsSet("stations") && r.StationMap == "":
+		return r, errors.New("--stations needs a file's name")
 	}
-	opts = chargelog.Options{Table: t, Columns: map[string]string{}, Units: map[string]string{}}
 	for _, role := range chargelog.Roles {
-		opts.Columns[role.Name], opts.Units[role.Name] = c.String(role.Name), c.String(role.Name+"-unit")
+		r.Columns[role.Name] = c.String(role.Name)
+		r.Units[role.Name] = c.String(role.Name + "-unit")
 	}
-	return opts, nil
+	if c.IsSet("feeder") {
+		r.Feeder, err = study.OpenFeeder(c.String("feeder"), readOptions(c))
+	}
+	return r, err
 }
 
 func importSessions(c *cli.Context) error {
@@ -92,58 +90,32 @@ func importSessions(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	opts, err := importOptions(c)
+	request, err := importRequest(c)
 	if err != nil {
 		return err
-	}
-	inputs := []string{path}
-	var n *network.Network
-	if c.IsSet("feeder") {
-		opened, err := study.OpenFeeder(c.String("feeder"), readOptions(c))
-		if err != nil {
-			return err
-		}
-		n, inputs = opened.Network, append(inputs, opened.Inputs...)
-	}
-	var stations chargelog.Map
-	blankMap := filepath.Join(c.String("out"), chargelog.BlankMap)
-	if c.IsSet("stations") {
-		stations, err = chargelog.ReadMap(c.String("stations"), n, opts.Table)
-		if err != nil {
-			return err
-		}
-		inputs = append(inputs, c.String("stations"))
-	} else if earlier, err := chargelog.ReadMap(blankMap, nil, opts.Table); n == nil && exists(blankMap) &&
-		(err != nil || !earlier.Empty()) {
-		return fault.At(blankMap, 0, "use it with --stations, or remove it",
-			"this map has been edited, and would be replaced")
 	}
 	if os.Getenv("GOMEMLIMIT") == "" {
 		// The heap is mostly the file's text, so letting it double would be waste.
 		defer debug.SetMemoryLimit(debug.SetMemoryLimit(800 << 20))
 	}
-	log, err := chargelog.Read(c.Context, path, opts)
+	log, err := chargelog.Import(c.Context, path, request)
 	if err != nil {
 		return err
 	}
-	if err := log.Rate(stations, c.Float64("max-kw")); err != nil {
+	if err := log.Write(c.Context, c.String("out")); err != nil {
 		return err
 	}
-	if err := log.Place(stations, n, c.Uint64("seed")); err != nil {
-		return err
-	}
-	if err := save(c, inputs, log.Files()...); err != nil {
-		return err
-	}
+	summarize(c, log.Summary())
 	showNotes(c, log.Notes)
 	log.Print(c.App.Writer)
 	if !log.Placed() {
 		fmt.Fprintf(c.App.Writer, "The vehicles have no buses yet. Fill in %s and import again with\n"+
-			"--stations and that file, or spread them over a feeder with --feeder.\n", blankMap)
+			"--stations and that file, or spread them over a feeder with --feeder.\n",
+			filepath.Join(c.String("out"), chargelog.BlankMap))
 		return finish(c, true)
 	}
 	feeder := "FEEDER"
-	if n != nil {
+	if request.Feeder != nil {
 		feeder = shellWord(c.String("feeder"))
 	}
 	fmt.Fprintf(c.App.Writer, "Make a study with: gridplan init %s --evs %s%s\n",

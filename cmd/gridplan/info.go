@@ -3,7 +3,8 @@ package main
 import (
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/present/results"
+	"gridplan/internal/format/output"
+	"gridplan/internal/present/feederview"
 )
 
 func infoCommand() *cli.Command {
@@ -25,13 +26,13 @@ func info(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	inventory := results.TakeInventory(opened.Network)
+	inventory := feederview.TakeInventory(opened.Network)
 	summarize(c, inventory.Summary)
 	inventory.Print(c.App.Writer)
 	if c.String("out") == "" {
 		return nil
 	}
-	if err := save(c, opened.Inputs, inventory.File(), results.Notes(opened.Notes)); err != nil {
+	if err := save(c, opened.Inputs, inventory.File(), output.Notes(opened.Notes)); err != nil {
 		return err
 	}
 	return finish(c, true)

@@ -8,7 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/present/results"
+	"gridplan/internal/format/output"
 )
 
 const summaryKey = "summary"
@@ -29,11 +29,14 @@ func offerJSON(command *cli.Command) {
 		if outcome != nil && !errors.Is(outcome, errUnmet) {
 			return outcome
 		}
-		summary, _ := c.App.Metadata[summaryKey].(results.Summary)
+		summary := c.App.Metadata[summaryKey]
+		if summary == nil {
+			summary = output.Summary{}
+		}
 		return cmp.Or(json.NewEncoder(stdout).Encode(summary), outcome)
 	}
 }
 
 // summarize sets what --json prints. A command that writes a summary.csv through
-// save or commit need not call it.
-func summarize(c *cli.Context, summary results.Summary) { c.App.Metadata[summaryKey] = summary }
+// save or conclude need not call it.
+func summarize(c *cli.Context, summary json.Marshaler) { c.App.Metadata[summaryKey] = summary }

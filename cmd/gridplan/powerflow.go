@@ -6,12 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/acflow"
-	"gridplan/feeders/network"
-	"gridplan/internal/format/output"
-	"gridplan/internal/present/results"
-	"gridplan/internal/solver/reversal"
-	"gridplan/validation"
+	"gridplan/results"
 )
 
 func powerflowCommand() *cli.Command {
@@ -52,62 +47,25 @@ func powerflow(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	folder, err := output.Begin(c.String("out"), opened.Inputs)
+	o := results.PowerFlowOptions{
+		LoadScale: new(c.Float64("load-scale")), Steps: c.Int("steps"), Threads: c.Int("threads"),
+	}
+	if c.IsSet("step") {
+		o.Step = c.Duration("step")
+	}
+	bar := newProgress(c.App.ErrWriter, o.Steps)
+	o.Progress = func(done int) {
+		bar.show(done, func() string { return fmt.Sprintf("step %d of %d", done, o.Steps) })
+	}
+	run, err := results.RunPowerFlow(c.Context, opened, c.String("out"), o)
+	bar.clear()
 	if err != nil {
 		return err
 	}
-	defer folder.Abort()
-
-	solve := solveSnapshot
-	if c.IsSet("steps") {
-		solve = solveSeries
+	summarize(c, run.Summary)
+	fmt.Fprint(c.App.Writer, run.Text)
+	if !run.Solved {
+		fmt.Fprintln(c.App.ErrWriter, "gridplan:", run.Verdict)
 	}
-	flow, err := solve(c, opened.Network, folder)
-	if err != nil {
-		return err
-	}
-	if err := commit(c, folder, append(flow.Files(), results.Notes(opened.Notes))...); err != nil {
-		return err
-	}
-	flow.Print(c.App.Writer)
-	if trouble := flow.Trouble(); trouble != "" {
-		fmt.Fprintln(c.App.ErrWriter, "gridplan:", trouble)
-	}
-	return finish(c, flow.Trouble() == "")
-}
-
-func solveSnapshot(c *cli.Context, n *network.Network, _ *output.Folder) (results.PowerFlow, error) {
-	began := time.Now()
-	problem := acflow.Problem{Network: n, Loading: network.Loading{Scale: []float64{c.Float64("load-scale")}}}
-	flow, err := acflow.Solve(c.Context, problem, acflow.Options{Threads: c.Int("threads")})
-	if err == nil {
-		err = reversal.Check(n, flow, func(int) string { return "in the snapshot" })
-	}
-	if err != nil {
-		return nil, err
-	}
-	return results.NewSnapshot(n, flow, time.Since(began)), nil
-}
-
-func solveSeries(c *cli.Context, n *network.Network, folder *output.Folder) (results.PowerFlow, error) {
-	series := validation.Series{
-		Network: n, LoadScale: c.Float64("load-scale"), Steps: c.Int("steps"), Step: c.Duration("step"),
-		Threads: c.Int("threads"),
-	}
-	tables, err := results.NewSeries(folder, series)
-	if err != nil {
-		return nil, err
-	}
-	bar := newProgress(c.App.ErrWriter, series.Steps)
-	defer bar.clear()
-	began := time.Now()
-	total, err := series.Run(c.Context, func(first int, part *validation.Report) error {
-		bar.show(first, func() string { return fmt.Sprintf("step %d of %d", first, series.Steps) })
-		return tables.Add(first, part)
-	})
-	if err != nil {
-		return nil, err
-	}
-	tables.Finish(total, time.Since(began))
-	return tables, nil
+	return finish(c, run.Solved)
 }

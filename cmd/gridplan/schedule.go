@@ -11,9 +11,8 @@ import (
 	"gridplan/busadmm"
 	"gridplan/evsched"
 	"gridplan/internal/format/output"
-	"gridplan/internal/format/sandbox"
-	"gridplan/internal/present/results"
 	"gridplan/planning"
+	"gridplan/results"
 	"gridplan/study"
 )
 
@@ -75,37 +74,26 @@ func schedule(c *cli.Context) error {
 	if err := refuseIdleFlags(c, s, options); err != nil {
 		return err
 	}
-	if s.TargetKW != nil {
-		s.Notes = append(s.Notes,
-			`target_kw is not used: "gridplan shape" follows it, and "gridplan schedule" finds the least cost`)
-	}
 	showNotes(c, s.Notes)
-	folder, err := output.Begin(c.String("out"), s.Inputs)
-	if err != nil {
-		return err
-	}
-	defer folder.Abort()
 	if c.IsSet("export-problem") {
 		if err := exportProblem(c, s); err != nil {
 			return err
 		}
 	}
 
-	run := results.Schedule{Study: s, Options: options}
-	run.Results, err = solve(c, s, options)
+	bar := newProgress(c.App.ErrWriter, -1)
+	options.Progress = func(p planning.Progress) {
+		bar.show(p.Iteration, func() string {
+			return fmt.Sprintf("iteration %d: gap $%.3g, target $%.3g", p.Iteration, p.Gap, p.GapTarget)
+		})
+	}
+	run, err := results.RunSchedule(c.Context, s, c.String("out"),
+		results.ScheduleOptions{Solver: options, ExportDSS: c.Bool("export-dss")})
+	bar.clear()
 	if err != nil {
 		return err
 	}
-	if err := run.FindExisting(c.Context); err != nil {
-		return err
-	}
-	showNotes(c, run.Notes()[len(s.Notes):])
-	files := append(run.Files(), run.OpenDSS(c.Bool("export-dss"), masterFrom(c.String("out"), s.FeederPath)))
-	if err := commit(c, folder, files...); err != nil {
-		return err
-	}
-	run.Print(c.App.Writer)
-	return finish(c, run.Results[0].Status == planning.Solved)
+	return conclude(c, run, s.Notes)
 }
 
 // refuseIdleFlags refuses a flag that would have no effect on this study.
@@ -123,58 +111,16 @@ func refuseIdleFlags(c *cli.Context, s *study.Study, o planning.Options) error {
 	return nil
 }
 
-func solve(c *cli.Context, s *study.Study, o planning.Options) ([]*planning.Result, error) {
-	bar := newProgress(c.App.ErrWriter, -1)
-	defer bar.clear()
-	o.Progress = func(p planning.Progress) {
-		bar.show(p.Iteration, func() string {
-			return fmt.Sprintf("iteration %d: gap $%.3g, target $%.3g", p.Iteration, p.Gap, p.GapTarget)
-		})
-	}
-	if o.Policy == planning.Immediate {
-		return planning.Compare(c.Context, s, o)
-	}
-	return planning.Compare(c.Context, s, o, planning.Immediate)
-}
-
 func exportProblem(c *cli.Context, s *study.Study) error {
 	path := c.String("export-problem")
 	dir, name := filepath.Split(path)
 	if name == "" {
 		return misuse(c, "--export-problem needs a file's name")
 	}
-	folder, err := output.Begin(filepath.Clean(dir), s.Inputs)
-	if err != nil {
-		return err
-	}
-	defer folder.Abort()
-	problem := results.File{Name: name, Write: func(w io.Writer) error { return planning.WriteMPS(w, s) }}
-	if err := results.Save(c.Context, folder, 1, problem); err != nil {
+	problem := output.File{Name: name, Write: func(w io.Writer) error { return planning.WriteMPS(w, s) }}
+	if err := output.Write(c.Context, filepath.Clean(dir), s.Inputs, 1, problem); err != nil {
 		return err
 	}
 	fmt.Fprintf(c.App.Writer, "The linear problem is in %s\n", path)
 	return nil
-}
-
-// masterFrom is the path from dir to a study's feeder, if that is an OpenDSS
-// script. It is relative where it can be, so that the two may move together.
-func masterFrom(dir, feeder string) string {
-	if info, err := sandbox.Stat(feeder); err != nil || info.IsDir() {
-		return ""
-	}
-	if base := sandbox.Base(); base != "" {
-		return filepath.Clean(sandbox.Locate(base, feeder)) // a job's results are yet to be moved
-	}
-	from, fromErr := filepath.Abs(dir)
-	master, masterErr := filepath.Abs(feeder)
-	if fromErr != nil || masterErr != nil {
-		return feeder
-	}
-	if resolved, err := filepath.EvalSymlinks(from); err != nil || resolved != from {
-		return master // ".." would leave the link's target
-	}
-	if relative, err := filepath.Rel(from, master); err == nil {
-		return relative
-	}
-	return master
 }

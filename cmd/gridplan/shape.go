@@ -1,17 +1,16 @@
 package main
 
 import (
+	"errors"
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/format/output"
-	"gridplan/internal/present/results"
+	"gridplan/internal/fault"
 	"gridplan/loadshape"
+	"gridplan/results"
 	"gridplan/study"
 )
 
@@ -69,32 +68,22 @@ func shape(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	fleet, err := loadshape.FromStudy(s)
-	if err != nil {
+	bar := newProgress(c.App.ErrWriter, -1)
+	iteration := 0
+	options.Progress = func(it loadshape.Iterate) {
+		iteration++
+		bar.show(iteration, func() string { return fmt.Sprintf("iteration %d: gap %.2g", iteration, it.Gap) })
+	}
+	run, err := results.RunShape(c.Context, s, c.String("out"), results.ShapeOptions{
+		Solver: options, Sigma: c.Float64("sigma"), Sweep: sigmas, ExportProblem: c.Bool("export-problem"),
+	})
+	bar.clear()
+	if errors.As(err, new(*fault.Error)) { // which names its own file
+		return err
+	} else if err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	if c.IsSet("sigma") {
-		fleet.Sigma = c.Float64("sigma")
-	}
-	folder, err := output.Begin(c.String("out"), s.Inputs)
-	if err != nil {
-		return err
-	}
-	defer folder.Abort()
-	run, err := solveShape(c, s, fleet, options, sigmas)
-	if err != nil {
-		return err
-	}
-	showNotes(c, run.Notes())
-	problem := results.File{Name: "problem.mps"}
-	if c.Bool("export-problem") {
-		problem.Write = fleet.WriteMPS
-	}
-	if err := commit(c, folder, append(run.Files(), problem)...); err != nil {
-		return err
-	}
-	run.Print(c.App.Writer)
-	return finish(c, run.Solved())
+	return conclude(c, run, nil)
 }
 
 func sweptSigmas(c *cli.Context) (sigmas []float64, err error) {
@@ -109,8 +98,7 @@ func sweptSigmas(c *cli.Context) (sigmas []float64, err error) {
 		}
 		sigmas = append(sigmas, sigma)
 	}
-	slices.Sort(sigmas)
-	return slices.Compact(sigmas), nil
+	return sigmas, nil
 }
 
 func shapeOptions(c *cli.Context, s *study.Study) (o loadshape.Options, err error) {
@@ -133,28 +121,4 @@ func shapeOptions(c *cli.Context, s *study.Study) (o loadshape.Options, err erro
 		return o, misuse(c, "--seed is for the stochastic methods")
 	}
 	return o, nil
-}
-
-func solveShape(c *cli.Context, s *study.Study, fleet *loadshape.Fleet, o loadshape.Options,
-	sigmas []float64) (*results.Shaping, error) {
-	bar, iteration := newProgress(c.App.ErrWriter, -1), 0
-	defer bar.clear()
-	o.Progress = func(it loadshape.Iterate) {
-		iteration++
-		bar.show(iteration, func() string { return fmt.Sprintf("iteration %d: gap %.2g", iteration, it.Gap) })
-	}
-	began, p := time.Now(), fleet.Problem
-	r, err := loadshape.Solve(c.Context, p, o)
-	if err != nil {
-		return nil, err
-	}
-	run := results.NewShaping(s, fleet, o, r, time.Since(began).Seconds())
-	for _, p.Sigma = range sigmas {
-		r, err = loadshape.Solve(c.Context, p, o)
-		if err != nil {
-			return nil, err
-		}
-		run.AddSweep(p, r)
-	}
-	return run, nil
 }

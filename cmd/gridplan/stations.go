@@ -2,15 +2,10 @@ package main
 
 import (
 	"fmt"
-	"math"
-	"math/rand/v2"
-	"time"
 
 	"github.com/urfave/cli/v2"
 
-	"gridplan/internal/format/output"
-	"gridplan/internal/present/results"
-	"gridplan/internal/task/headroom"
+	"gridplan/results"
 	"gridplan/stations"
 	"gridplan/study"
 )
@@ -55,69 +50,45 @@ func stationFlags(command string) []cli.Flag {
 	}
 }
 
-// withStations reads the STUDY, derives its capacities, and writes what solve makes of it.
-func withStations(c *cli.Context, solve func(*results.Stations, stations.Options) ([]results.File, error)) error {
+func readStations(c *cli.Context) (*study.Stations, error) {
 	path, err := operand(c, "STUDY")
 	if err != nil {
-		return err
+		return nil, err
 	}
-	s, err := study.ReadStations(path, readOptions(c))
-	if err != nil {
-		return err
-	}
-	folder, err := output.Begin(c.String("out"), s.Inputs)
-	if err != nil {
-		return err
-	}
-	defer folder.Abort()
-	if err := headroom.Derive(c.Context, s, c.Int("threads")); err != nil {
-		return err
-	}
-	showNotes(c, s.Notes)
-	bar, run, began := newProgress(c.App.ErrWriter, -1), &results.Stations{Study: s}, time.Now()
-	more, err := solve(run, stations.Options{Tolerance: c.Float64("tolerance"), MaxIterations: c.Int("max-iterations"),
-		Threads: c.Int("threads"),
+	return study.ReadStations(path, readOptions(c))
+}
+
+// stationOptions reads stationFlags, and shows the solver's progress on bar.
+func stationOptions(c *cli.Context, bar *progress) stations.Options {
+	return stations.Options{
+		Tolerance: c.Float64("tolerance"), MaxIterations: c.Int("max-iterations"), Threads: c.Int("threads"),
 		Progress: func(iteration int, gap, excess float64) {
 			bar.show(iteration, func() string {
 				return fmt.Sprintf("iteration %d: gap %.2g, excess %.2g", iteration, gap, excess)
 			})
-		}})
-	bar.clear()
-	if err != nil {
-		return err
+		},
 	}
-	run.Seconds = time.Since(began).Seconds()
-	folder.Replaces("problem.mps")
-	if err := commit(c, folder, append(run.Files(), more...)...); err != nil {
-		return err
-	}
-	run.Print(c.App.Writer)
-	return finish(c, run.Solved())
 }
 
 func scheduleStations(c *cli.Context) error {
 	if (c.IsSet("fail-after") || c.IsSet("seed")) && !c.IsSet("fail-percent") {
 		return misuse(c, "--fail-after and --seed need --fail-percent")
 	}
-	return withStations(c, func(run *results.Stations, o stations.Options) (more []results.File, err error) {
-		p := &run.Study.Problem
-		failing := int(math.Round(c.Float64("fail-percent") / 100 * float64(len(p.Stations))))
-		o.Failures, o.FailAfter = rand.New(rand.NewPCG(c.Uint64("seed"), 0)).Perm(len(p.Stations))[:failing],
-			c.Int("fail-after")
-		run.Result, err = stations.Solve(c.Context, p, o)
-		if err != nil {
-			return nil, err
-		}
-		left, worstKW := stations.Problem{Market: p.Market}, make([][]float64, len(p.Stations))
-		for i, plan := range run.Result.Plans {
-			if plan != nil {
-				left.Stations, worstKW[i] = append(left.Stations, p.Stations[i]), plan.WorstKW
-			}
-		}
-		if c.Bool("export-problem") {
-			more = []results.File{{Name: "problem.mps", Write: left.WriteMPS}}
-		}
-		run.Replays, err = headroom.Replay(c.Context, run.Study, worstKW, o.Threads)
-		return more, err
-	})
+	s, err := readStations(c)
+	if err != nil {
+		return err
+	}
+	showNotes(c, s.Notes)
+	bar := newProgress(c.App.ErrWriter, -1)
+	o := results.StationsOptions{
+		Solver: stationOptions(c, bar), FailPercent: c.Float64("fail-percent"), Seed: new(c.Uint64("seed")),
+		ExportProblem: c.Bool("export-problem"),
+	}
+	o.Solver.FailAfter = c.Int("fail-after")
+	run, err := results.RunStations(c.Context, s, c.String("out"), o)
+	bar.clear()
+	if err != nil {
+		return err
+	}
+	return conclude(c, run, s.Notes)
 }

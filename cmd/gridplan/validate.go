@@ -7,7 +7,8 @@ import (
 
 	"gridplan/acflow"
 	"gridplan/feeders/network"
-	"gridplan/internal/present/results"
+	"gridplan/internal/format/output"
+	"gridplan/internal/present/feederview"
 	"gridplan/validation"
 )
 
@@ -45,8 +46,8 @@ func validate(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	errs := results.ModelErrors{Levels: levels, Elapsed: time.Since(began)}
-	if err := save(c, opened.Inputs, append(errs.Files(), results.Notes(opened.Notes))...); err != nil {
+	errs := feederview.ModelErrors{Levels: levels, Elapsed: time.Since(began)}
+	if err := save(c, opened.Inputs, append(errs.Files(), output.Notes(opened.Notes))...); err != nil {
 		return err
 	}
 	errs.Print(c.App.Writer)

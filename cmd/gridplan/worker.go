@@ -9,7 +9,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"gridplan/internal/cluster/batch"
-	"gridplan/internal/present/results"
+	"gridplan/internal/format/output"
 )
 
 func workerCommand() *cli.Command {
@@ -67,7 +67,7 @@ func work(c *cli.Context) error {
 		}
 		ended, err = worker.Work(c.Context)
 	}
-	var summary results.Summary
+	var summary output.Summary
 	summary.Int("jobs", ended)
 	summarize(c, summary)
 	return err

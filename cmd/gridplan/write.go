@@ -7,7 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"gridplan/internal/format/output"
-	"gridplan/internal/present/results"
+	"gridplan/results"
 )
 
 func showNote(c *cli.Context, note string) { fmt.Fprintln(c.App.ErrWriter, "note:", note) }
@@ -18,24 +18,20 @@ func showNotes(c *cli.Context, notes []string) {
 	}
 }
 
-// save writes files into --out, all or none.
-func save(c *cli.Context, inputs []string, files ...results.File) error {
-	folder, err := output.Begin(c.String("out"), inputs)
-	if err != nil {
-		return err
+// save writes files into --out, all or none. Their summary, if any, is the command's.
+func save(c *cli.Context, inputs []string, files ...output.File) error {
+	if summary := output.SummaryOf(files); summary != nil {
+		summarize(c, summary)
 	}
-	defer folder.Abort()
-	return commit(c, folder, files...)
+	return output.Write(c.Context, c.String("out"), inputs, c.Int("threads"), files...)
 }
 
-// commit writes files into a folder that is begun. Their summary is the command's.
-func commit(c *cli.Context, folder *output.Folder, files ...results.File) error {
-	for _, file := range files {
-		if file.Summary != nil {
-			summarize(c, file.Summary)
-		}
-	}
-	return results.Save(c.Context, folder, c.Int("threads"), files...)
+// conclude shows a run that is written, but not the first of its notes, which are already shown.
+func conclude[R any](c *cli.Context, run *results.Run[R], shown []string) error {
+	showNotes(c, run.Notes[len(shown):])
+	summarize(c, run.Summary)
+	fmt.Fprint(c.App.Writer, run.Text)
+	return finish(c, run.Solved)
 }
 
 // finish says where the results are, and gives the command's outcome.

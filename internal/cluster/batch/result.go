@@ -8,7 +8,6 @@ import (
 	"strconv"
 
 	"gridplan/internal/format/output"
-	"gridplan/internal/present/results"
 )
 
 // A Result has a record for each of the shard's jobs, in the plan's order.
@@ -36,8 +35,8 @@ func (r *Result) Solved() bool { return r.count(Solved) == len(r.records) }
 
 // Files are results.csv, which does not depend on where or in what order the
 // jobs ran, jobs.csv, which tells just that, and summary.csv.
-func (r *Result) Files() []results.File {
-	return []results.File{{Name: "results.csv", Write: r.writeResults}, r.effort(), r.summary().File()}
+func (r *Result) Files() []output.File {
+	return []output.File{{Name: "results.csv", Write: r.writeResults}, r.effort(), r.summary().File()}
 }
 
 func (r *Result) count(outcome Outcome) (n int) {
@@ -86,8 +85,8 @@ func (r *Result) writeResults(w io.Writer) error {
 	return t.Flush()
 }
 
-func (r *Result) effort() results.File {
-	return results.Table("jobs.csv", "job,reused,attempts,worker,seconds,cpu_seconds,input_bytes,result_bytes",
+func (r *Result) effort() output.File {
+	return output.Table("jobs.csv", "job,reused,attempts,worker,seconds,cpu_seconds,input_bytes,result_bytes",
 		func(t *output.CSV) {
 			for _, record := range r.records {
 				var resultBytes int64
@@ -95,13 +94,13 @@ func (r *Result) effort() results.File {
 					resultBytes += bytes
 				}
 				t.Text(record.Job.Name).Text(strconv.FormatBool(record.reused)).Int(record.Attempts).Text(record.Worker)
-				t.Float(record.Seconds, 3).Float(record.CPU, 3).Float(float64(record.inputBytes),
-					0).Float(float64(resultBytes), 0).End()
+				t.Float(record.Seconds, 3).Float(record.CPU, 3).Float(float64(record.inputBytes), 0)
+				t.Float(float64(resultBytes), 0).End()
 			}
 		})
 }
 
-func (r *Result) summary() (sum results.Summary) {
+func (r *Result) summary() (sum output.Summary) {
 	status, iterations := Solved, 0
 	for _, outcome := range []Outcome{Unmet, Failed, Missing} {
 		if r.count(outcome) > 0 {

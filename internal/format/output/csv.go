@@ -68,6 +68,14 @@ func (c *CSV) Float(x float64, decimals int) *CSV {
 	return c.endCell(appendFixed(c.buffer, x, decimals))
 }
 
+// Optional adds x, or an empty cell where it is not known.
+func (c *CSV) Optional(known bool, x float64, decimals int) *CSV {
+	if known {
+		return c.Float(x, decimals)
+	}
+	return c.Text("")
+}
+
 func (c *CSV) endCell(buffer []byte) *CSV {
 	c.buffer = append(buffer, ',')
 	c.cells++

@@ -1,6 +1,7 @@
-// Package output writes a run's results aside and moves them into place
-// together, so that a run which fails or is killed leaves earlier results whole.
-// Nothing is synced to the disk, so that does not hold for a power cut.
+// Package output has the forms of a run's results: CSV tables, the summary and the
+// notes. It writes them aside and moves them into place together, so that a run which
+// fails or is killed leaves earlier results whole. Nothing is synced to the disk, so
+// that does not hold for a power cut.
 package output
 
 import (

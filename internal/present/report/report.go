@@ -30,6 +30,11 @@ type Page struct {
 	Sections        []Section
 }
 
+// Add appends a section. One with no title has no heading.
+func (p *Page) Add(title string, blocks ...Block) {
+	p.Sections = append(p.Sections, Section{Title: title, Blocks: blocks})
+}
+
 // A Section is a heading and what stands under it.
 type Section struct {
 	Title  string

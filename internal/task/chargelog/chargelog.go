@@ -38,6 +38,8 @@ type Log struct {
 	clock    study.Horizon // writes times
 	stations []string      // in order of first appearance
 	ports    map[string]feeders.Port
+	inputs   []string // the files read
+	encoding string
 }
 
 // A Session is one stay that is kept. MaxKW is 0 until it is known.

@@ -8,45 +8,44 @@ import (
 	"strings"
 
 	"gridplan/internal/format/output"
-	"gridplan/internal/present/results"
 )
 
 // BlankMap is the station map that is written for the user to fill in.
 const BlankMap = "station_map.csv"
 
 // Files are the results of an import, once [Log.Place] has run.
-func (l *Log) Files() []results.File {
+func (l *Log) Files() []output.File {
 	header, mapName := "id,arrival,departure,energy_kwh,max_kw", BlankMap
 	if l.Placed() {
 		header, mapName = "id,bus,phase,arrival,departure,energy_kwh,max_kw", "placement.csv"
 	}
-	files := []results.File{
-		results.Table("evs.csv", header, func(c *output.CSV) {
+	files := []output.File{
+		output.Table("evs.csv", header, func(c *output.CSV) {
 			for _, s := range l.Sessions {
 				c.Text(s.ID)
 				if l.Placed() {
-					port := l.ports[strings.ToLower(s.Station)]
+					port := l.Port(s.Station)
 					c.Text(port.Bus).Text(port.Phases.String())
 				}
-				c.Text(l.clock.Format(s.Arrival)).Text(l.clock.Format(s.Departure)).Float(s.EnergyKWh,
-					-1).Float(s.MaxKW, -1).End()
+				c.Text(l.clock.Format(s.Arrival)).Text(l.clock.Format(s.Departure)).Float(s.EnergyKWh, -1)
+				c.Float(s.MaxKW, -1).End()
 			}
 		}),
-		results.Table(mapName, "station,bus,phase,max_kw", func(c *output.CSV) {
+		output.Table(mapName, "station,bus,phase,max_kw", func(c *output.CSV) {
 			for _, name := range slices.Sorted(slices.Values(l.stations)) {
-				port := l.ports[strings.ToLower(name)]
+				port := l.Port(name)
 				c.Text(name).Text(port.Bus).Text(port.Phases.String()).Text("").End()
 			}
 		}),
-		results.Table("set_aside.csv", "line,reason,detail,energy_kwh", func(c *output.CSV) {
+		output.Table("set_aside.csv", "line,reason,detail,energy_kwh", func(c *output.CSV) {
 			for _, r := range l.SetAside {
 				c.Int(r.Line).Text(r.Reason).Text(r.Detail).Float(r.EnergyKWh, -1).End()
 			}
 		}),
-		l.summary().File(), results.Notes(l.Notes),
+		l.Summary().File(), output.Notes(l.Notes),
 	}
 	if !l.Placed() {
-		files = append(files, results.File{Name: "placement.csv"})
+		files = append(files, output.File{Name: "placement.csv"})
 	}
 	return files
 }
@@ -58,7 +57,8 @@ func (l *Log) keptKWh() (total float64) {
 	return total
 }
 
-func (l *Log) summary() (s results.Summary) {
+// Summary counts the rows, and names the columns chosen.
+func (l *Log) Summary() (s output.Summary) {
 	s.Int("sessions", l.Arrivals)
 	s.Float("energy_kwh", l.EnergyKWh, 3)
 	s.Int("rows", l.Rows)

@@ -2,6 +2,7 @@ package starter
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strconv"
 
@@ -29,6 +30,15 @@ func AddFleet(ctx context.Context, s *study.Study, count int, seed uint64) (err 
 			len(s.Vehicles))
 	}
 	return nil
+}
+
+// InventFleet gives a study that has no vehicles a fleet to suit its feeder, with a note that names no file.
+func InventFleet(ctx context.Context, s *study.Study, seed uint64) error {
+	if err := addFittingFleet(ctx, s, seed); err != nil {
+		return fmt.Errorf("there are no vehicles, and none can be invented: %w", err)
+	}
+	notef(s, "No vehicles are given, so %d are invented. They charge overnight at the feeder's loads.", len(s.Vehicles))
+	return s.Connect()
 }
 
 func addFittingFleet(ctx context.Context, s *study.Study, seed uint64) error {
