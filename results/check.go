@@ -28,6 +28,11 @@ func checkResults(s *study.Study, solved []*planning.Result) error {
 			return fmt.Errorf("results: the %v result is not of this study, as %s; solve the study again",
 				r.Policy, differs)
 		}
+		if s.Network != nil {
+			if err := r.Schedule.Check(s); err != nil {
+				return err
+			}
+		}
 	}
 	return nil
 }
@@ -35,6 +40,7 @@ func checkResults(s *study.Study, solved []*planning.Result) error {
 // mismatch says how r differs from any result of s, or is empty.
 func mismatch(s *study.Study, r *planning.Result) string {
 	slots := s.Horizon.Slots
+	lacksSlots := func(g study.Generator) bool { return g.Available != nil && len(g.Available) != slots }
 	switch {
 	case slots == 0 || len(r.SupplyKW) != slots || len(r.BaseKW) != slots:
 		return fmt.Sprintf("it has %d slots and the study %d", len(r.SupplyKW), slots)
@@ -42,7 +48,7 @@ func mismatch(s *study.Study, r *planning.Result) string {
 		return fmt.Sprintf("it has %d stays and the study %d", len(r.Outcomes), len(s.Vehicles))
 	case len(r.StorageOutcomes) != len(s.Storage) || len(r.Schedule.Storage) != len(s.Storage):
 		return "their storage differs"
-	case len(r.Schedule.Generators) != len(s.Generators):
+	case len(r.Schedule.Generators) != len(s.Generators), slices.ContainsFunc(s.Generators, lacksSlots):
 		return "their generators differ"
 	case (r.Report == nil) != (s.Network == nil):
 		return "only one of them has a feeder"
@@ -59,11 +65,11 @@ func mismatch(s *study.Study, r *planning.Result) string {
 
 func isOfStay(rates validation.Rates, outcome planning.Outcome, h study.Horizon, v *study.Vehicle) bool {
 	first, count := h.Span(*v)
+	if v.Battery != nil { // whose need is a state of charge, and whose stays may share a slot
+		return len(rates.KW) == 0 || rates.First >= first && rates.First+len(rates.KW) <= first+count
+	}
 	if len(rates.KW) != count || count > 0 && rates.First != first {
 		return false
-	}
-	if v.Battery != nil { // whose need is a state of charge
-		return true
 	}
 	// A solver's rounding is far below this, and a changed request far above it.
 	const toleranceKWh = 0.01

@@ -49,7 +49,8 @@ func RunSchedule(ctx context.Context, s *study.Study, dir string, o ScheduleOpti
 // With the two results that [RunSchedule] would find, the files are the command's.
 //
 // It is an error if a result does not fit the study's devices, stays, requests, slots
-// or network. An edit that changes none of those, such as of a price, is not detected.
+// or network. Other edits since the solve, such as of a price, a limit or a vehicle's
+// bus, are not detected.
 func WriteSchedule(ctx context.Context, s *study.Study, dir string, o ScheduleOptions,
 	solved ...*planning.Result) (*Run[[]*planning.Result], error) {
 	s, err := scheduledStudy(s, o)
