@@ -20,6 +20,7 @@ var (
 	models    = []planning.Model{planning.AC, planning.Linear}
 	policies  = []planning.Policy{planning.Optimal, planning.Immediate, planning.Cheapest, planning.Online}
 	exchanges = []busadmm.Exchange{busadmm.Sweep, busadmm.Neighbor}
+	inners    = []planning.Inner{planning.WaterFilling, planning.FrankWolfe}
 	methods   = []evsched.Method{
 		evsched.WaterFilling, evsched.FrankWolfe, evsched.OptimalStep, evsched.Asynchronous, evsched.ProjectedGradient,
 	}
@@ -36,6 +37,7 @@ on the IEEE 123 feeder runs. The schedule is compared with immediate charging.`,
 			choiceFlag("policy", "how vehicles charge", policies),
 			choiceFlag("model", "the model in which limits are held", models),
 			choiceFlag("exchange", "how buses share their results", exchanges),
+			choiceFlag("inner", "how vehicles are updated within each iteration", inners),
 			choiceFlag("method", "the solver for a study with no feeder", methods),
 			&cli.Float64Flag{Name: "probability", DefaultText: "0.9", Action: within("probability", 0.001, 1),
 				Usage: "the chance `P` that a vehicle updates, under the asynchronous method"},
@@ -63,6 +65,7 @@ func schedule(c *cli.Context) error {
 		choose(c, "policy", policies, &options.Policy),
 		choose(c, "model", models, &options.Model),
 		choose(c, "exchange", exchanges, &options.Exchange),
+		choose(c, "inner", inners, &options.Inner),
 		choose(c, "method", methods, &options.Method),
 	); err != nil {
 		return err
@@ -103,6 +106,8 @@ func refuseIdleFlags(c *cli.Context, s *study.Study, o planning.Options) error {
 		return misuse(c, "--method is for a study with no feeder; on a feeder, choose with --exchange")
 	case s.Feeder == nil && c.IsSet("exchange"):
 		return misuse(c, "--exchange is for a study with a feeder; without one, choose with --method")
+	case s.Feeder == nil && c.IsSet("inner"):
+		return misuse(c, "--inner is for a study with a feeder; without one, choose with --method")
 	case s.Feeder == nil && c.Bool("export-dss"):
 		return misuse(c, "--export-dss is for a study with a feeder")
 	case o.Method != evsched.Asynchronous && (c.IsSet("probability") || c.IsSet("seed")):

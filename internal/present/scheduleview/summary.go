@@ -21,6 +21,9 @@ func (s Schedule) summary() output.Summary {
 	} else {
 		sum.Text("method", s.Options.Method.String())
 	}
+	if s.Options.Inner != planning.WaterFilling {
+		sum.Text("inner", s.Options.Inner.String())
+	}
 	if r.Bounded {
 		sum.Float("cost_lower_bound", r.CostLowerBound, output.CostDecimals)
 	}
