@@ -4,56 +4,48 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"gridplan/study"
 )
 
-// generate returns the folder of a new study. Another process makes it, since Linux
-// counts a parent's peak memory in that of each child.
+// sized chooses between a measurement's size and that of a quick trial.
+func sized[T any](s *survey, full, quick T) T {
+	if s.quick {
+		return quick
+	}
+	return full
+}
+
+// rowsOf keeps only the first, and smallest, of a table's rows in a quick trial.
+func rowsOf[T any](s *survey, rows ...T) []T { return sized(s, rows, rows[:1]) }
+
+// generate returns the folder of a generated study, with a name such as feeder-123-field.
 func (s *survey) generate(ctx context.Context, kind string, size int, flags ...string) (string, error) {
-	folder := filepath.Join(s.scratch,
-		fmt.Sprint(kind, "-", size)+strings.ReplaceAll(strings.Join(flags, ""), "--", "-"))
-	args := slices.Concat([]string{"generate", kind, "--size", strconv.Itoa(size), "--force", "--out", folder}, flags)
-	log, err := exec.CommandContext(ctx, s.bench.Gridplan, args...).CombinedOutput()
+	name := fmt.Sprint(kind, "-", size) + strings.ReplaceAll(strings.Join(flags, ""), "--", "-")
+	folder := filepath.Join(s.scratch, name)
+	if _, err := os.Stat(folder); err == nil {
+		return folder, nil
+	}
+	args := slices.Concat([]string{"generate", kind, "--size", strconv.Itoa(size), "--out", folder}, flags)
+	log, err := s.gridplan.command(ctx, args...).CombinedOutput()
 	if err != nil {
-		return "", fmt.Errorf("%w: %s", err, log)
+		return "", fmt.Errorf("generating %s: %w\n%s", name, err, log)
 	}
 	return folder, nil
 }
 
-// changed returns the folder of a changed copy of a small study.
-func changed(original string, change func(*study.Study)) (string, error) {
-	made, err := study.Read(original, study.Options{})
-	if err != nil {
-		return "", err
+// givenOrFeeders returns the user's studies, or else a generated feeder of each size.
+func (s *survey) givenOrFeeders(ctx context.Context, sizes []int, flags ...string) ([]string, error) {
+	if len(s.given) > 0 {
+		return s.given, nil
 	}
-	change(made)
-	files, err := study.Files(made)
-	if err != nil {
-		return "", err
-	}
-	folder := original + "-changed"
-	for name, content := range files {
-		path := filepath.Join(folder, name)
-		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-			return "", err
-		}
-		if err := os.WriteFile(path, content, 0o666); err != nil {
-			return "", err
-		}
-	}
-	return folder, nil
-}
-
-func (s *survey) usualStudies(ctx context.Context) (folders []string, err error) {
-	for _, buses := range []int{13, 123, 2500, 8500} {
-		folder, err := s.generate(ctx, "feeder", buses)
+	var folders []string
+	for _, buses := range rowsOf(s, sizes...) {
+		folder, err := s.generate(ctx, "feeder", buses, flags...)
 		if err != nil {
 			return nil, err
 		}
@@ -62,24 +54,53 @@ func (s *survey) usualStudies(ctx context.Context) (folders []string, err error)
 	return folders, nil
 }
 
-// repeatForWeek makes a day's study into seven of the same day.
-func repeatForWeek(s *study.Study) {
-	const days = 7
-	s.Horizon.Slots *= days
-	s.LoadScale, s.PricePerMWh = slices.Repeat(s.LoadScale, days), slices.Repeat(s.PricePerMWh, days)
-	perDay := len(s.Vehicles)
-	s.Vehicles = slices.Repeat(s.Vehicles, days)
-	for i := range s.Vehicles {
-		v, day := &s.Vehicles[i], i/perDay
-		later := time.Duration(day) * 24 * time.Hour
-		v.ID, v.Arrival, v.Departure = fmt.Sprintf("%s-%d", v.ID, day+1), v.Arrival.Add(later), v.Departure.Add(later)
+// repeatOnGenerated times a command on a generated study.
+func (s *survey) repeatOnGenerated(ctx context.Context, kind string, size int, command ...string) (run, error) {
+	folder, err := s.generate(ctx, kind, size)
+	if err != nil {
+		return run{}, err
 	}
+	return s.repeat(ctx, s.gridplan.trial(slices.Concat(command, []string{folder})...))
 }
 
-// overloadFleet asks for more than a generated feeder can give.
-func overloadFleet(s *study.Study) {
-	for i := range s.Vehicles {
-		s.Vehicles[i].EnergyKWh *= 4
-		s.Vehicles[i].MaxKW *= 4
+// scheduleChanged schedules a generated feeder as it is and with a change, by turns.
+func (s *survey) scheduleChanged(
+	ctx context.Context, buses int, change func(*study.Study),
+) (usual, changed run, err error) {
+	original, err := s.generate(ctx, "feeder", buses)
+	if err != nil {
+		return run{}, run{}, err
 	}
+	variant := original + "-changed"
+	defer os.RemoveAll(variant)
+	if err := writeChanged(original, variant, change); err != nil {
+		return run{}, run{}, err
+	}
+	runs, err := s.inTurn(ctx, s.gridplan.trial("schedule", original), s.gridplan.trial("schedule", variant))
+	if err != nil {
+		return run{}, run{}, err
+	}
+	return runs[0], runs[1], nil
+}
+
+func writeChanged(from, to string, change func(*study.Study)) error {
+	read, err := study.Read(from, study.Options{})
+	if err != nil {
+		return err
+	}
+	change(read)
+	files, err := study.Files(read)
+	if err != nil {
+		return err
+	}
+	for name, content := range files {
+		path := filepath.Join(to, name)
+		if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+			return err
+		}
+		if err := os.WriteFile(path, content, 0o666); err != nil {
+			return err
+		}
+	}
+	return nil
 }
