@@ -7,6 +7,11 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	// These make Go fetch what the guide's programs need, and run this test again when they change.
+	_ "gridplan/firststudy"
+	_ "gridplan/results"
+	_ "gridplan/sessions"
 )
 
 // A guide is the fenced blocks of docs/library.md.

@@ -109,7 +109,8 @@ func runBatch(c *cli.Context) error {
 // runJobs shows the batch's progress, and its first failures as they happen.
 func runJobs(c *cli.Context, plan *batch.Plan, o batch.Options) (*batch.Result, error) {
 	const mostShown = 20
-	bar, failed := newProgress(c.App.ErrWriter, -1), 0
+	bar := newProgress(c.App.ErrWriter, -1)
+	failed := 0
 	defer bar.clear()
 	o.Progress = func(done, total int, r *batch.Record) {
 		if r.Outcome == batch.Failed {

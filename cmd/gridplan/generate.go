@@ -24,8 +24,10 @@ type studyKind struct {
 	command     string // that runs it
 	defaultSize int
 	least, most int // sizes
-	make        func(ctx context.Context, size int, seed uint64) (*generated, error)
+	make        studyMaker
 }
+
+type studyMaker func(ctx context.Context, size int, seed uint64) (*generated, error)
 
 var studyKinds = []studyKind{
 	{"feeder", "a radial feeder of N buses, with a fleet", "schedule", 123, 2, 1_000_000, fleetStudy(generate.Feeder)},
@@ -126,8 +128,7 @@ func keepStudy(c *cli.Context) error {
 	return nil
 }
 
-func fleetStudy(build func(size int, seed uint64) (*study.Study, error)) func(context.Context, int,
-	uint64) (*generated, error) {
+func fleetStudy(build func(size int, seed uint64) (*study.Study, error)) studyMaker {
 	return func(_ context.Context, size int, seed uint64) (*generated, error) {
 		s, err := build(size, seed)
 		if err != nil {

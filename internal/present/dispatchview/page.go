@@ -95,10 +95,12 @@ func (d *Dispatch) page() report.Page {
 		}
 	}
 	power := day.Chart("Supply and demand", "kW")
-	power.Lines = []chart.Line{day.Steps("loads and losses", chart.Black, groups[0], math.Max),
+	power.Lines = []chart.Line{
+		day.Steps("loads and losses", chart.Black, groups[0], math.Max),
 		day.Steps("generators", chart.Orange, groups[1], math.Max),
 		day.Steps("imports", chart.Blue, groups[2], math.Max),
-		day.Steps("from storage", chart.Green, groups[3], math.Max)}
+		day.Steps("from storage", chart.Green, groups[3], math.Max),
+	}
 	p.Add("", show.Drawn(power), d.mainTable())
 	if r.Status != dispatch.Unbalanced {
 		low, high := slices.Repeat([]float64{math.Inf(1)}, slots), slices.Repeat([]float64{math.Inf(-1)}, slots)

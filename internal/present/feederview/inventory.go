@@ -45,7 +45,8 @@ func TakeInventory(n *network.Network) Inventory {
 
 	var loadKW, loadKVAR, injectedKW float64
 	for i := range f.Loads {
-		loadKW, loadKVAR = loadKW+f.Loads[i].KW, loadKVAR+f.Loads[i].KVAR
+		loadKW += f.Loads[i].KW
+		loadKVAR += f.Loads[i].KVAR
 	}
 	for i := range f.Injections {
 		injectedKW += f.Injections[i].KW

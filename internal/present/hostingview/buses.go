@@ -54,8 +54,8 @@ func (h Buses) restricted() (existing, unsolved int) {
 func (h Buses) Notes() []string {
 	var more []string
 	if r := h.Background; r != nil {
-		more = show.WithNotes(r.Notes,
-			"In the background: "+scheduleview.Schedule{Study: h.Study, Results: []*planning.Result{r}}.Verdict())
+		background := scheduleview.Schedule{Study: h.Study, Results: []*planning.Result{r}}
+		more = show.WithNotes(r.Notes, "In the background: "+background.Verdict())
 	} else if len(h.Study.Vehicles)+len(h.Study.Generators)+len(h.Study.Storage) > 0 {
 		more = append(more,
 			"The study's vehicles, generators and storage are left out of the background. --policy puts them in.")
