@@ -63,6 +63,11 @@ func TestLibraryGuide(t *testing.T) {
 	if len(g.setups) != 2 || g.setups[1].files["go.work"] == "" || len(g.programs) == 0 {
 		t.Fatalf("the guide has %d setups and %d programs", len(g.setups), len(g.programs))
 	}
+	// Another module reads the go.mod of every dependency, some of which gridplan's own build does
+	// without. This fetches those that the module cache lacks, as building the test did the rest.
+	if out, err := exec.CommandContext(t.Context(), "go", "mod", "graph").CombinedOutput(); err != nil {
+		t.Fatalf("go mod graph: %v\n%s", err, out)
+	}
 	for i, name := range []string{"replace", "go.work"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
