@@ -25,7 +25,8 @@ func TestEveryKindOfViolationHasARow(t *testing.T) {
 		for _, declaration := range file.Decls {
 			block, _ := declaration.(*ast.GenDecl)
 			constants := textConstants(block)
-			if slices.Contains(constants, validation.UnderVoltage) || slices.Contains(constants, validation.NoSolution) {
+			if slices.Contains(constants, validation.UnderVoltage) ||
+				slices.Contains(constants, validation.NoSolution) {
 				names = append(names, constants...)
 			}
 		}
