@@ -37,6 +37,8 @@ type planner struct {
 	unsupportedBase *acflow.Result
 	// unloaded is the optimum with no vehicles, once it is needed.
 	unloaded *solution
+	// notes are for every Result of [Trials].
+	notes []string
 }
 
 // A task is a scheduling problem over the slots from first to the horizon's end.

@@ -15,7 +15,6 @@ import (
 // vehicles. The feeder must not be changed meanwhile. Trials are not for concurrent use.
 type Trials struct {
 	empty *planner
-	notes []string // for every Result
 	// last is the solver of the last call of Fits, and lastCount its vehicles.
 	last      *busadmm.Solver
 	lastCount int
@@ -36,7 +35,11 @@ func NewTrials(ctx context.Context, s *study.Study, o Options) (*Trials, error) 
 		return nil, err
 	}
 	p, err := newPlanner(ctx, prepared, o)
-	return &Trials{empty: p, notes: notes}, err
+	if err != nil {
+		return nil, err
+	}
+	p.notes = notes
+	return &Trials{empty: p}, nil
 }
 
 // Solve is like [Solve] for the study with this fleet.
@@ -50,7 +53,7 @@ func (t *Trials) Solve(ctx context.Context, policy Policy, fleet []study.Vehicle
 	if err != nil {
 		return nil, err
 	}
-	r.Notes = append(r.Notes, t.notes...)
+	r.Notes = append(r.Notes, p.notes...)
 	return r, nil
 }
 
