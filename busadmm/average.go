@@ -1,27 +1,32 @@
 package busadmm
 
+// Where the problem is nearly linear, ADMM spirals slowly in on the optimum, and the mean of its
+// iterates lies nearer than any of them. So a long run ends each epoch by restarting from that
+// epoch's mean, if that lowers
+//
+//	√( (gap/its target)² + (excess/its target)² ).
+
 import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 )
 
-// Where the problem is nearly linear, ADMM spirals slowly in on the optimum, and
-// the mean of its iterates lies nearer than any of them. So a long run ends each
-// epoch by restarting from that epoch's mean, if that stands better.
-
 // firstMeanCheck is the first check whose iterate is gathered. Most runs end sooner,
 // and so need no room for a mean.
 const firstMeanCheck = 10
 
-// A mean gathers the iterates at an epoch's checks.
-type mean struct {
+// An epochMean gathers the iterates at an epoch's checks.
+type epochMean struct {
 	sum, last []float64
 	count     int
 }
 
-func (m *mean) add(s *Solver) {
-	m.last = s.pack(m.last[:0])
+func (m *epochMean) reset() { m.count = 0 }
+
+// add takes a function that appends the iterate.
+func (m *epochMean) add(pack func([]float64) []float64) {
+	m.last = pack(m.last[:0])
 	if m.count == 0 {
 		m.sum = append(m.sum[:0], m.last...)
 	} else {
@@ -30,72 +35,31 @@ func (m *mean) add(s *Solver) {
 	m.count++
 }
 
-// restart moves to the mean if that is nearer to meeting the targets than now,
-// the standing of the last iterate added. It reports whether it did.
-func (m *mean) restart(s *Solver, now standing, gapTarget float64) bool {
-	count := m.count
-	m.count = 0
-	if count < 3 {
+// take returns the mean and resets it. It is nil for too few iterates to surround the optimum.
+func (m *epochMean) take() []float64 {
+	const fewest = 3
+	defer m.reset()
+	if m.count < fewest {
+		return nil
+	}
+	floats.Scale(1/float64(m.count), m.sum)
+	return m.sum
+}
+
+// restartFromMean moves to the mean if that is nearer to the targets than last,
+// the evaluation of the last iterate added. It reports whether it did.
+func (s *Solver) restartFromMean(epoch *epochMean, last evaluation, gapTarget, excessTarget float64) bool {
+	mean := epoch.take()
+	if mean == nil {
 		return false
 	}
-	distance := func(at standing) float64 {
-		return math.Hypot(s.gap(at)/gapTarget, max(0, at.excess)/s.heldShare)
+	distance := func(e evaluation) float64 {
+		return math.Hypot(s.weights.gap(e)/gapTarget, max(0, e.excess)/excessTarget)
 	}
-	floats.Scale(1/float64(count), m.sum)
-	s.unpack(m.sum)
-	if distance(s.takeStanding()) < distance(now) {
+	s.unpack(mean)
+	if distance(s.evaluator.evaluate()) < distance(last) {
 		return true
 	}
-	s.unpack(m.last)
+	s.unpack(epoch.last)
 	return false
-}
-
-// eachVariable visits all that makes up an iterate.
-func (s *Solver) eachVariable(row func([]float64), scalar func(*float64)) {
-	for i := range s.vehicles {
-		row(s.vehicles[i].rate)
-		scalar(&s.vehicles[i].unserved)
-	}
-	for _, n := range s.nodes {
-		row(n.draw)
-		row(n.lag)
-	}
-	for i := range s.stores {
-		plan := &s.stores[i].plan
-		row(plan.KW)
-		row(plan.KVAR)
-		row(plan.GainedKWh)
-		row(plan.TopUpKWh)
-		scalar(&plan.BurntKWh)
-	}
-	for _, w := range s.watched {
-		for k := range w.probes {
-			row(w.held[k])
-			row(w.multiplier[k])
-		}
-	}
-	if s.neighbors != nil {
-		s.neighbors.each(func(c *consensus) {
-			for _, values := range c.copies {
-				row(values)
-			}
-		})
-	}
-}
-
-// pack appends the iterate to packed.
-func (s *Solver) pack(packed []float64) []float64 {
-	s.eachVariable(func(row []float64) {
-		packed = append(packed, row...)
-	}, func(x *float64) { packed = append(packed, *x) })
-	return packed
-}
-
-// unpack needs the same limits to be watched as when it was packed.
-func (s *Solver) unpack(packed []float64) {
-	s.eachVariable(func(row []float64) { packed = packed[copy(row, packed):] }, func(x *float64) {
-		*x = packed[0]
-		packed = packed[1:]
-	})
-	s.surveyedAt = -1
 }

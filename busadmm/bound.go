@@ -1,114 +1,95 @@
 package busadmm
 
-import (
-	"math"
-
-	"gridplan/internal/kernel/tree"
-)
-
-// Any prices m of the supply and ν of the limits give each port a price λ, and
-// by weak duality the optimum is at least
+// Any prices m of the supply and multipliers ν of the limits give each node a price λ, by one
+// pass over the feeder. By weak duality the optimum is at least
 //
-//	Σ each device's least cost at λ + Σ min over P of [cost(P) − m·(P − idle P)]
-//	+ Σ [ν·offset − the limit's support function at ν].
+//	Σ over devices, the least of cost(z) + λ·z
+//	+ Σ over the supply's phases, the least of cost(P) − m·(P − idle P)
+//	+ Σ over limits, ν·offset − the support function of the limit's region at ν.
 //
-// A check takes m at the devices' present draws and ν from the iteration.
+// An evaluation takes m at the devices' present draws, and ν from the iteration. Each cost and
+// each region states its own share of this sum.
 
-// A standing is the outcome of a check. Money is in $/MWh·kW·slots, and energy
-// in kW·slots.
-type standing struct {
-	cost, bound, bill float64
-	unserved          float64
-	stake             float64 // the generators' and batteries' range at their prices
-	excess            float64
+import "gridplan/internal/kernel/vec"
+
+// An evaluation is how good an iterate is.
+type evaluation struct {
+	cost     float64 // without unserved energy
+	unserved float64
+	bound    float64 // on the cost with unserved energy at its price
+	excess   float64 // the worst over the limits, in tolerances
+
+	// The scales against which a gap is judged.
+	bill       float64 // the energy of vehicles and batteries, at the supply's marginal cost
+	rangeValue float64 // the range of generators and batteries, at their prices
 }
 
-// A phase is one phase of the supply.
-type phase struct {
-	probe         tree.Probe
-	idleKW        []float64
-	idlePrice     []float64 // the marginal cost with the devices idle
-	change, price []float64 // at the last check
+// An evaluator finds the nodes' prices, the cost and its lower bound.
+type evaluator struct {
+	*workspace
+	devices *devices
+	supply  *supply
+	active  *activeSet
+	weights *weights
+
+	program vec.Program // from the draws to the supply and the active limits, and on to the nodes' prices
+	builder *vec.Builder
+	parts   []evaluation // by job
+	job     func(worker, job int)
 }
 
-// gap prices the unserved energy too.
-func (s *Solver) gap(at standing) float64 { return at.cost + s.shortPrice*at.unserved - at.bound }
-
-// disproved reports whether the bound is above what any schedule costs, so that
-// none holds the limits. No marginal cost is above shortPrice/shortFactor. With
-// batteries the limits are eased instead; see doubtSupport.
-func (s *Solver) disproved(at standing) bool {
-	if s.give > 0 || len(s.stores) > 0 {
-		return false
+func newEvaluator(ws *workspace, d *devices, s *supply, as *activeSet, w *weights) *evaluator {
+	ev := &evaluator{
+		workspace: ws, devices: d, supply: s, active: as, weights: w,
+		builder: ws.newBuilder(), parts: make([]evaluation, len(d.jobs)),
 	}
-	movable := s.need
-	for _, n := range s.generatorNodes() {
-		movable += float64(s.slots) * max(-n.generator.least, n.generator.most)
-	}
-	return at.excess > s.heldShare && at.bound-at.cost > s.shortPrice*(s.need+4*movable/shortFactor)
+	ev.job = ev.evaluateNodes
+	return ev
 }
 
-func (s *Solver) takeStanding() (now standing) {
-	s.run(s.check)
-	s.team.Each(len(s.jobs), s.checkJob)
-	for _, part := range s.parts {
-		now.cost, now.bound, now.bill = now.cost+part.cost, now.bound+part.bound, now.bill+part.bill
-		now.unserved, now.stake = now.unserved+part.unserved, now.stake+part.stake
+// compile must follow a change of the active set, or of the weight of costs.
+func (ev *evaluator) compile(on *reducedNetwork) {
+	b, nodes := ev.builder, ev.devices.nodes
+	b.Reset()
+	state := on.Forward(b, on.ports, drawInputs(b, nodes))
+	terms := ev.supply.recordPrices(b, state, ev.weights)
+	terms = append(terms, ev.active.recordReadings(b, state, on)...)
+	for k, row := range on.keepPrices(b, terms) {
+		nodes[k].price = row
 	}
-	quadratic := s.costWeight * s.quadratic
-	for _, phase := range s.supply {
-		for t, idleKW := range phase.idleKW {
-			kw := idleKW + phase.change[t]
-			cost := (quadratic*kw + s.costWeight*s.problem.PricePerMWh[t]) * kw
-			now.cost, now.bound = now.cost+cost, now.bound+cost-phase.price[t]*phase.change[t]
-		}
-	}
-	for _, w := range s.watched {
-		term, active := w.dual(s.slots)
-		excess := w.excess(w.actual, s.slots)
-		now.bound, now.excess = now.bound+term, max(now.excess, excess)
-		w.idleChecks++
-		if active || excess > 0 {
-			w.idleChecks = 0
-		}
-	}
-	return now
+	ev.program = b.Compile()
 }
 
-func (s *Solver) checkNodes(worker, job int) {
-	var part standing
-	scratch := s.scratch[worker]
-	for k := range s.jobs[job] {
-		n := &s.jobs[job][k]
-		if n.generator != nil {
-			cost, bound := n.generator.costs(n.draw[:s.slots], n.price, s.costWeight)
-			part.cost, part.bound = part.cost+cost, part.bound+bound
-			for _, price := range n.price[:s.slots] {
-				if n.generator.lows != nil {
-					break // a knob has no money at stake
-				}
-				part.stake += n.size * (math.Abs(price) + s.costWeight*math.Abs(n.generator.linear))
-			}
+// updatePrices brings the nodes' prices up to date with the draws and the multipliers.
+func (ev *evaluator) updatePrices() { ev.run(ev.program) }
+
+// evaluate knows the excess of the active limits only.
+func (ev *evaluator) evaluate() (e evaluation) {
+	ev.updatePrices()
+	ev.team.Each(len(ev.parts), ev.job)
+	for _, part := range ev.parts {
+		e.cost += part.cost
+		e.unserved += part.unserved
+		e.bound += part.bound
+		e.bill += part.bill
+		e.rangeValue += part.rangeValue
+	}
+	ev.supply.evaluate(ev.weights, &e)
+	ev.active.evaluate(&e)
+	return e
+}
+
+func (ev *evaluator) evaluateNodes(worker, job int) {
+	nodes, own := ev.devices.jobs[job], ev.devices.workers[worker]
+	own.sums = evaluation{}
+	for k := range nodes {
+		n := &nodes[k]
+		if n.device != nil {
+			n.device.evaluate(n, ev.weights, own, &own.sums)
 		}
-		if n.store != nil {
-			s.checkStore(n.store, &s.storeScratch[worker], &part)
-		}
-		if !n.billed {
-			continue
-		}
-		for i := range n.vehicles {
-			bound, _ := n.vehicles[i].fill(scratch, n.price, s.shortPrice)
-			part.bound, part.unserved = part.bound+bound, part.unserved+n.vehicles[i].unserved
-		}
-		for t, kw := range n.draw[:s.slots] {
-			if kw > 0 {
-				price := 0.0
-				for phase, share := range n.shares {
-					price += share * s.supply[phase].price[t]
-				}
-				part.bill += kw * math.Abs(price)
-			}
+		if n.billed {
+			ev.supply.addBill(n, &own.sums)
 		}
 	}
-	s.parts[job] = part
+	ev.parts[job] = own.sums
 }

@@ -5,16 +5,18 @@ package busadmm
 //
 //	τ_min ≤ τ ≤ τ_max        low ≤ offset + a·draws + p·τ ≤ high
 //
-// So while it has taps left, the buses below it do not feel the drop above it, and
-// feel their own load through its compensator. A capacitor's step is a draw of
-// kvar too. It stays where it was last measured, and moves only in the lower bound.
+// where a and p are the sensed voltage's sensitivities. So while it has taps left, the buses
+// below it do not feel the drop above it, and feel their own load through its compensator.
+// A capacitor's step is a draw of kvar too. It stays where it was last measured, and moves
+// only in the lower bound. Neither has a cost.
 
 import (
-	"errors"
 	"math"
 	"slices"
 
-	"gridplan/internal/kernel/tree"
+	"gonum.org/v1/gonum/floats"
+
+	"gridplan/internal/kernel/vec"
 )
 
 // Controls is what a feeder's controls do, with a value for each slot in every row.
@@ -28,79 +30,125 @@ type Controls struct {
 // A Range has a value for each slot in each row. A side that is open is infinite.
 type Range struct{ Lows, Highs []float64 }
 
-// sensor is the Kind of a limit on what a control reads. Such limits follow the
-// Problem's, and are named in no result.
-const sensor Kind = -1
-
 const (
-	// tapReach, in pu, is the move of a tap that weighs as much in the first step as
-	// all the chargers' moving through their range. They drop about this much.
-	tapReach = 0.2
+	// tapReachPU is the move of a tap that weighs as much in the network's step as all
+	// the chargers' moving through their range. They drop the voltage about this much.
+	tapReachPU = 0.2
 	// sensorShare of a regulator's band, or of a capacitor's dead band, counts as held.
 	sensorShare = 0.02
+	// leastSensorTolerance serves a control whose band is 0.
+	leastSensorTolerance = 1e-3
 )
 
-// A knob is a tap or a capacitor's step. Its node's draw is (setting − zero)/unit.
-type knob struct {
-	index int // in Controls.Settings
-	node  int
-	isTap bool
-	unit  float64
-	zero  []float64 // the idle setting for a tap, and the last measured for a step
+// A setting is the device of a tap or of a capacitor's step. Its node's draw is (value − zero)/unit.
+type setting struct {
+	index       int // in Controls.Settings
+	node        *node
+	isTap       bool
+	unit        float64
+	zero        []float64 // the idle value for a tap, and the last measured for a step
+	lows, highs []float64 // of the draw
 }
 
-func (s *Solver) checkControls(c *Controls) error {
-	wrongRow := func(row []float64) bool { return len(row) != s.slots || !finite(row...) }
-	if c == nil || len(c.Settings) != len(s.linear.Knobs) || len(c.Sensed) != len(s.linear.Sensors) ||
-		slices.ContainsFunc(c.Settings, wrongRow) || slices.ContainsFunc(c.Sensed, wrongRow) {
-		return errors.New("busadmm: controls need a finite row for each tap and step, and for each control, " +
-			"of a feeder whose controls act")
-	}
-	return nil
-}
-
-// listSensors adds to the problem a limit for each sensor, with both sides open.
-func (s *Solver) listSensors() {
-	f := s.linear.Of.Feeder
-	s.problem.Limits = slices.Clip(s.problem.Limits)
-	for c, probe := range s.linear.Sensors {
-		if probe.Weights == nil {
-			continue
-		}
-		var band float64
-		if c < len(f.Regulators) {
-			band = f.Regulators[c].BandVolts
-		} else {
-			control := &f.CapacitorControls[c-len(f.Regulators)]
-			band = math.Abs(control.On - control.Off)
-		}
-		tolerance := max(sensorShare*band, 1e-3) // a band may be 0
-		open := Limit{Kind: sensor, Gauge: c, Low: math.Inf(-1), High: math.Inf(1), Tolerance: tolerance}
-		s.problem.Limits = append(s.problem.Limits, open)
-	}
-}
-
-// addKnobs makes a node for each knob that can move. It follows the devices' nodes.
-func (s *Solver) addKnobs() {
-	fleetKW := 0.0
-	for _, n := range s.nodes {
-		fleetKW += n.size
-	}
-	for k, port := range s.linear.Knobs {
+// addSettings makes a node for each tap and step that can move. It follows the other devices.
+func (d *devices) addSettings(m *model, idle *Controls) {
+	devicesKW := d.totalSize()
+	for k, port := range m.Knobs {
 		if port.Weights == nil {
 			continue
 		}
-		added := knob{index: k, node: len(s.nodes), isTap: k < len(s.linear.Of.Feeder.Regulators), unit: 1}
-		added.zero = slices.Clone(s.problem.Controls.Settings[k])
-		n := node{draw: s.pool.Row(), lag: s.pool.Row(), generator: &generator{lows: s.pool.Row(), highs: s.pool.Row()}}
-		if added.isTap && fleetKW > 0 {
-			added.unit, n.size = tapReach/fleetKW, fleetKW
+		set := &setting{
+			index: k, isTap: k < len(m.Of.Feeder.Regulators), unit: 1, zero: slices.Clone(idle.Settings[k]),
+			lows: make([]float64, d.slots), highs: make([]float64, d.slots),
 		}
-		n.port = tree.Probe{Bus: port.Bus, Weights: make([]float64, len(port.Weights))}
-		for i, weight := range port.Weights {
-			n.port.Weights[i] = added.unit * weight
+		size := 0.0
+		if set.isTap && devicesKW > 0 {
+			set.unit = tapReachPU / devicesKW
+			size = devicesKW
 		}
-		s.knobs, s.nodes = append(s.knobs, added), append(s.nodes, n)
+		set.node = d.addNode(m, port.Times(set.unit))
+		set.node.device = set
+		set.node.size = size
+		set.node.costScale.unpriced = true
+		d.settings = append(d.settings, set)
+	}
+}
+
+// start leaves the setting as it is when idle.
+func (*setting) start(*node, *weights, *worker) {}
+
+func (set *setting) step(n *node, _ *weights, _ *worker) {
+	for t, low := range set.lows {
+		before := n.draw[t]
+		n.draw[t] = vec.Clip(before-n.scaledDual[t], low, set.highs[t])
+		n.scaledDual[t] += n.draw[t] - before
+	}
+}
+
+func (set *setting) evaluate(n *node, _ *weights, _ *worker, e *evaluation) {
+	bound := 0.0
+	for t, best := range set.lows {
+		if n.price[t] < 0 {
+			best = set.highs[t]
+		}
+		bound += n.price[t] * best
+	}
+	e.bound += bound
+}
+
+func (set *setting) setRange(r Range) {
+	for t, zero := range set.zero {
+		set.lows[t] = (r.Lows[t] - zero) / set.unit
+		set.highs[t] = (r.Highs[t] - zero) / set.unit
+	}
+}
+
+// place sets the draw to measured values.
+func (set *setting) place(measured []float64) {
+	if !set.isTap {
+		copy(set.zero, measured)
+	}
+	for t, zero := range set.zero {
+		set.node.draw[t] = (measured[t] - zero) / set.unit
+	}
+}
+
+// takeOver copies the draw of before, whose clock is shift slots ahead.
+func (set *setting) takeOver(before *setting, shift int) {
+	slots := len(set.zero)
+	floats.ScaleTo(set.node.draw[:slots], before.unit/set.unit, before.node.draw[shift:][:slots])
+	copy(set.zero, before.zero[shift:])
+}
+
+// sensorLimits has a limit on what each control reads, with both sides open.
+func sensorLimits(m *model) (limits []Limit) {
+	f := m.Of.Feeder
+	for c, probe := range m.Sensors {
+		if probe.Weights == nil {
+			continue
+		}
+		var width float64
+		if c < len(f.Regulators) {
+			width = f.Regulators[c].BandVolts
+		} else {
+			control := &f.CapacitorControls[c-len(f.Regulators)]
+			width = math.Abs(control.On - control.Off)
+		}
+		limits = append(limits, Limit{
+			Kind: sensor, Gauge: c, Low: math.Inf(-1), High: math.Inf(1),
+			Tolerance: max(sensorShare*width, leastSensorTolerance),
+		})
+	}
+	return limits
+}
+
+// setSensorRanges takes a Range for each control.
+func (ls *limitSet) setSensorRanges(sensed []Range) {
+	for i := range ls.all {
+		if l := &ls.all[i]; l.stated.Kind == sensor {
+			l.slotLows = slices.Clone(sensed[l.stated.Gauge].Lows)
+			l.slotHighs = slices.Clone(sensed[l.stated.Gauge].Highs)
+		}
 	}
 }
 
@@ -108,44 +156,9 @@ func (s *Solver) addKnobs() {
 // tap and step, and sensed that of what each control reads, as in [Controls]. Until
 // it is called they stay as they are when idle. The Problem must have Controls.
 func (s *Solver) Steer(settings, sensed []Range) {
-	for _, k := range s.knobs {
-		n, given := &s.nodes[k.node], settings[k.index]
-		for t, zero := range k.zero {
-			n.generator.lows[t], n.generator.highs[t] = (given.Lows[t]-zero)/k.unit, (given.Highs[t]-zero)/k.unit
-		}
+	for _, set := range s.devices.settings {
+		set.setRange(settings[set.index])
 	}
-	for i := range s.limits {
-		l := &s.limits[i]
-		if given := s.problem.Limits[i]; given.Kind == sensor {
-			l.slotLows, l.slotHighs = slices.Clone(sensed[given.Gauge].Lows), slices.Clone(sensed[given.Gauge].Highs)
-		}
-	}
-	s.forgetOpenSides()
-}
-
-// forgetOpenSides clears the multipliers of the sides that are no longer limited.
-func (s *Solver) forgetOpenSides() {
-	for _, w := range s.watched {
-		s.readBounds(w)
-		for t, nu := range w.multiplier[0][:s.slots] {
-			switch openAbove := math.IsInf(w.highs[t], 1); {
-			case w.isDisc() && openAbove:
-				w.multiplier[0][t], w.multiplier[1][t] = 0, 0
-			case nu > 0 && openAbove, nu < 0 && math.IsInf(w.lows[t], -1):
-				w.multiplier[0][t] = 0
-			}
-		}
-	}
-}
-
-// placeKnobs sets the knobs' draws to measured settings.
-func (s *Solver) placeKnobs(c *Controls) {
-	for _, k := range s.knobs {
-		if !k.isTap {
-			copy(k.zero, c.Settings[k.index])
-		}
-		for t, zero := range k.zero {
-			s.nodes[k.node].draw[t] = (c.Settings[k.index][t] - zero) / k.unit
-		}
-	}
+	s.limits.setSensorRanges(sensed)
+	s.active.releaseOpenSides()
 }

@@ -78,7 +78,7 @@ func rating(kind Kind, gauge int, kva float64) Limit {
 	return Limit{Kind: kind, Gauge: gauge, High: kva, Tolerance: 1e-4 * kva}
 }
 
-func band(gauge int, lowPU, highPU float64) Limit {
+func voltageBand(gauge int, lowPU, highPU float64) Limit {
 	return Limit{Kind: Voltage, Gauge: gauge, Low: lowPU, High: highPU, Tolerance: 1e-5}
 }
 
@@ -97,7 +97,7 @@ func drawsOf(p Problem, r *Result) (draws []acflow.Draw) {
 
 // gaugeOf reads a limit's gauge in every slot, in pu or kVA.
 func gaugeOf(state *linflow.Result, l Limit) []float64 {
-	rows := rowsOf(state, nil, l)
+	rows := kinds[l.Kind].measured(measurement{Result: state}, l.Gauge)
 	values := slices.Clone(rows[0])
 	for t, q := range rows[1] {
 		values[t] = math.Hypot(values[t], q)
@@ -145,7 +145,7 @@ func randomProblem(seed uint64, buses, vehicles, slots int) Problem {
 	state := stateWith(p, drawsOf(p, &steady))
 	p.Limits = []Limit{rating(Substation, 0, 1.3*slices.Max(state.SourceKW))}
 	for g, pu := range state.VoltagePU {
-		p.Limits = append(p.Limits, band(g, 1-1.2*max(1e-3, 1-slices.Min(pu)), 1.05))
+		p.Limits = append(p.Limits, voltageBand(g, 1-1.2*max(1e-3, 1-slices.Min(pu)), 1.05))
 	}
 	for g := range tree.Sealed(*p.Model).Open().Flows {
 		p.Limits = append(p.Limits, rating(Flow, g, 1+1.3*slices.Max(gaugeOf(state, Limit{Kind: Flow, Gauge: g}))))

@@ -6,7 +6,7 @@ package busadmm
 //
 //	minimise ½·Σ_t g[t]²,    g = l + Σ_m e_m,
 //
-// whose gradient g is the node's scaled price. Step k is
+// whose gradient g is the node's scaled dual u. Step k is
 //
 //	sort the slots by g                                   (8)
 //	r_m = vehicle m's need, put in the cheapest slots     (9), (10)
@@ -23,7 +23,7 @@ package busadmm
 //     the last one's rates, and from nearly its k.
 //  2. The paper does not say when an update ends. See [newInnerStop].
 //  3. The paper's vehicles are always served. Here unserved energy is one more
-//     slot, whose scaled price is fixed. See [frankWolfe.serveRemnants].
+//     slot, whose gradient is fixed. See [frankWolfe.serveRemnants].
 
 import (
 	"math"
@@ -60,15 +60,24 @@ func newInnerStop(gapTarget, distance, fleetKW float64, checks int) innerStop {
 	}
 }
 
-// A frankWolfe is the state of Algorithm 1 at one node.
+// follow sets the stop for the iterations after a check.
+func (f *fleet) follow(gapTarget, gap, excess float64, checks int) {
+	if f.nestedKW > 0 {
+		distance := max(math.Abs(gap)/gapTarget, excess/heldShare)
+		f.stop = newInnerStop(gapTarget, distance, f.nestedKW, checks)
+	}
+}
+
+// frankWolfe is the device of the vehicles at one port.
 type frankWolfe struct {
-	vehicles []vehicle
-	k        int
-	order    []int32   // the slots in which some vehicle can charge, cheapest first
-	base     []float64 // l
-	vertex   []float64 // Σ r_m
-	entries  []entry   // of every r_m
-	served   []bool    // by vehicle: whether r_m meets its need
+	portVehicles
+	stop    *innerStop
+	k       int
+	order   []int32   // the slots in which some vehicle can charge, cheapest first
+	base    []float64 // l
+	vertex  []float64 // Σ r_m
+	entries []entry   // of every r_m
+	served  []bool    // by vehicle: whether r_m meets its need
 }
 
 // An entry is a part of some r_m that is not zero, and the variable that it belongs to.
@@ -77,9 +86,9 @@ type entry struct {
 	kw       float64
 }
 
-func newFrankWolfe(vehicles []vehicle, slots int) *frankWolfe {
+func newFrankWolfe(vehicles []vehicle, slots int, stop *innerStop) *frankWolfe {
 	f := &frankWolfe{
-		vehicles: vehicles, base: make([]float64, slots), vertex: make([]float64, slots),
+		portVehicles: vehicles, stop: stop, base: make([]float64, slots), vertex: make([]float64, slots),
 		served: make([]bool, len(vehicles)),
 	}
 	mostEntries := 0
@@ -97,14 +106,25 @@ func newFrankWolfe(vehicles []vehicle, slots int) *frankWolfe {
 	return f
 }
 
-// update moves the vehicles, and the node's draw and scaled price g with them, until the
-// Frank-Wolfe gap is at most mostGap. gUnserved is the scaled price of unserved energy.
+func (f *frankWolfe) step(n *node, w *weights, own *worker) {
+	mostGap := f.stop.gapPerKW * n.size * w.inverseRho(n)
+	steps := f.update(n.draw, n.scaledDual, w.scaledUnservedPrice(n), mostGap, f.stop.mostSteps)
+	vehicles := int64(len(f.portVehicles))
+	own.counts.Updates += vehicles
+	if steps > 0 {
+		own.counts.Moves += vehicles
+		own.counts.Steps += vehicles * int64(steps)
+	}
+}
+
+// update moves the vehicles, and the node's draw and gradient g with them, until the
+// Frank-Wolfe gap is at most mostGap. gUnserved is the gradient of unserved energy.
 func (f *frankWolfe) update(draw, g []float64, gUnserved, mostGap float64, mostSteps int) (steps int) {
 	f.k = int(keptShare * float64(f.k))
 	weight := float64(f.k) * float64(f.k+1) / 2 // W
 	unserved := 0.0
-	for i := range f.vehicles {
-		unserved += f.vehicles[i].unserved
+	for i := range f.portVehicles {
+		unserved += f.portVehicles[i].unserved
 	}
 	for _, t := range f.order {
 		f.base[t] = g[t] - draw[t]
@@ -159,8 +179,8 @@ func (f *frankWolfe) linearStep(g []float64, gUnserved float64) (unserved float6
 
 	clear(f.vertex)
 	entries := f.entries[:0]
-	for i := range f.vehicles {
-		v := &f.vehicles[i]
+	for i := range f.portVehicles {
+		v := &f.portVehicles[i]
 		missing := v.need
 		for _, t := range order {
 			own := int(t) - v.first
@@ -186,8 +206,8 @@ func (f *frankWolfe) linearStep(g []float64, gUnserved float64) (unserved float6
 }
 
 func (f *frankWolfe) scaleRates(factor float64) {
-	for i := range f.vehicles {
-		v := &f.vehicles[i]
+	for i := range f.portVehicles {
+		v := &f.portVehicles[i]
 		v.unserved *= factor
 		for t := range v.rate {
 			v.rate[t] *= factor
@@ -200,8 +220,8 @@ func (f *frankWolfe) sumRates(draw, g []float64) {
 	// A rate that is no longer chosen decays for ever, and would become a slow subnormal number.
 	const leastShare = 1e-16
 	clear(draw)
-	for i := range f.vehicles {
-		v := &f.vehicles[i]
+	for i := range f.portVehicles {
+		v := &f.portVehicles[i]
 		for t, kw := range v.rate {
 			if kw < leastShare*v.need {
 				kw = 0
@@ -220,8 +240,8 @@ func (f *frankWolfe) sumRates(draw, g []float64) {
 // hundredth of its need goes to its cheapest slots, as far as they stay below gUnserved.
 func (f *frankWolfe) serveRemnants(draw, g []float64, gUnserved float64) {
 	const remnantShare = 0.01
-	for i := range f.vehicles {
-		v := &f.vehicles[i]
+	for i := range f.portVehicles {
+		v := &f.portVehicles[i]
 		if !f.served[i] || v.unserved == 0 || v.unserved > remnantShare*v.need {
 			continue
 		}

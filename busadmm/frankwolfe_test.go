@@ -27,7 +27,7 @@ func TestFrankWolfeTakesThePapersSteps(t *testing.T) {
 	} {
 		vehicles := []vehicle{{rate: make([]float64, 3), most: []float64{2, 2, 2}, need: 3, unserved: 3}}
 		draw, g := make([]float64, 3), slices.Clone(c.l)
-		if steps := newFrankWolfe(vehicles, 3).update(draw, g, 100, 0, c.mostSteps); steps != c.steps {
+		if steps := newFrankWolfe(vehicles, 3, nil).update(draw, g, 100, 0, c.mostSteps); steps != c.steps {
 			t.Errorf("against %v it took %d steps, want %d", c.l, steps, c.steps)
 		}
 		near(t, "the rates", 1e-12, vehicles[0].rate, c.want...)
@@ -39,7 +39,7 @@ func TestFrankWolfeTakesThePapersSteps(t *testing.T) {
 // The steps alone would leave a part of the 0.02 unserved.
 func TestFrankWolfeServesARemnant(t *testing.T) {
 	vehicles := []vehicle{{rate: []float64{2, 0.98}, most: []float64{2, 2}, need: 3, unserved: 0.02}}
-	f := newFrankWolfe(vehicles, 2)
+	f := newFrankWolfe(vehicles, 2, nil)
 	f.update([]float64{2, 0.98}, []float64{2, 5}, 100, math.Inf(1), 9)
 	near(t, "the rates", 1e-12, vehicles[0].rate, 2, 1)
 	near(t, "the unserved energy", 0, []float64{vehicles[0].unserved}, 0)

@@ -1,123 +1,185 @@
 package busadmm
 
+// A run. Each iteration is the network's step, and then the steps of the active limits and
+// the devices. Every few iterations a check evaluates the iterate, and the run ends once
+//
+//	cost − the best lower bound so far ≤ the gap's target,    every excess ≤ its target.
+//
+// Some checks also scan all the limits and change the active set. Some end an epoch, which may
+// restart from the epoch's mean and change the penalty. See pace.go.
+
 import (
 	"context"
 	"fmt"
 	"math"
-
-	"gridplan/internal/kernel/vec"
 )
 
-// A pace counts checks to say when to survey and when to retune. Both grow
-// rarer as a run goes on, so that the last iterations are plain ADMM.
-type pace struct {
-	iterationsPerCheck, checksPerEpoch int
-	checks, epochEnd                   int
-	nextSurvey, surveyEvery            int
-	bias                               float64 // of the stiffness
+// A goal says when a run ends.
+type goal struct {
+	deadline int // the count of iterations at which it gives up
+	gap      func(evaluation) float64
+	excess   float64               // in tolerances
+	enough   func(evaluation) bool // if not nil, it is called at each check, and may end the run
 }
 
-func (s *Solver) newPace() pace {
-	if s.neighbors != nil {
-		return pace{iterationsPerCheck: 50, checksPerEpoch: 16, surveyEvery: 1, bias: 1}
-	}
-	return pace{iterationsPerCheck: 10, checksPerEpoch: 2, surveyEvery: 1, bias: 1}
-}
-
-func (p *pace) surveyed(found bool) {
-	p.surveyEvery = min(2*p.surveyEvery, 8)
-	if found {
-		p.surveyEvery = 1
-	}
-	p.nextSurvey = p.checks + p.surveyEvery
-}
-
-// endsEpoch takes the excess and the gap, as multiples of their targets. A run
-// whose cost is proved but whose limits lag behind needs a stiffer pull.
-func (p *pace) endsEpoch(excess, gap float64) bool {
-	const shortRun, longRun, mostBias = 4, 15, 30
-	if p.checks < p.epochEnd {
-		return false
-	}
-	lead := vec.Clip(max(excess, 0.1)/max(gap, 0.1), 0.1, 10)
-	if (p.checks >= shortRun && gap < 0.5) || (p.checks >= longRun && (lead < 1 || gap < 1)) {
-		p.bias = vec.Clip(p.bias*math.Pow(lead, 0.4), 1, mostBias)
-	}
-	p.epochEnd = p.checks + max(p.checksPerEpoch, p.checks/4)
-	return true
-}
-
-// converge iterates until the gap meets its target and every limit is held, or
-// until the deadline, or until enough, if not nil, says so.
-func (s *Solver) converge(ctx context.Context, deadline int, target func(standing) float64,
-	enough func(standing) bool) (now standing, converged bool, err error) {
-	for _, w := range s.watched {
-		s.readBounds(w)
-	}
-	bestBound, epoch := math.Inf(-1), mean{}
-	for pace := s.newPace(); ; pace.checks++ {
-		now = s.takeStanding()
-		if !finite(now.cost, now.bound, now.excess) {
-			return now, false, fmt.Errorf("busadmm: the numbers overflowed at iteration %d", s.iterations)
+// converge iterates until it meets the goal, or proves that no schedule holds the limits.
+func (s *Solver) converge(ctx context.Context, g goal) (now evaluation, converged bool, err error) {
+	s.active.readBounds()
+	bestBound := math.Inf(-1)
+	var epoch epochMean
+	for pace := newPace(s.options.Exchange); ; pace.checks++ {
+		own := s.evaluator.evaluate()
+		if !finite(own.cost, own.bound, own.excess) {
+			return own, false, fmt.Errorf("busadmm: the numbers overflowed at iteration %d", s.iterations)
 		}
-		own := now
-		bestBound = max(bestBound, now.bound)
+		bestBound = max(bestBound, own.bound)
+		now = own
 		now.bound = bestBound
-		gap, wanted := s.gap(now), target(now)
-		converged = gap <= wanted && now.excess <= s.heldShare
-		changed := false
-		if converged || pace.checks >= pace.nextSurvey || s.iterations >= deadline {
-			var excess float64
-			excess, changed = s.watchBroken()
-			now.excess, converged = max(now.excess, excess), converged && excess <= s.heldShare
-			pace.surveyed(changed)
+		gap, gapTarget := s.weights.gap(now), g.gap(now)
+		converged = gap <= gapTarget && now.excess <= g.excess
+		late := s.iterations >= g.deadline
+
+		changed := false // the active set
+		if converged || late || pace.scanIsDue() {
+			// A limit joins at half the excess that is allowed, before it can stop the run.
+			excess, broken := s.limits.findBroken(g.excess / 2)
+			for _, l := range broken {
+				s.active.add(l)
+			}
+			changed = len(broken) > 0
+			now.excess = max(now.excess, excess)
+			converged = converged && excess <= g.excess
+			pace.scanned(changed)
 		}
-		if toDollars := s.problem.Hours / 1000; s.options.Progress != nil {
-			s.options.Progress(Progress{
-				Iteration: s.iterations, Gap: gap * toDollars, GapTarget: wanted * toDollars, Excess: now.excess,
-			})
-		}
-		s.infeasible = s.disproved(now)
-		if (enough != nil && enough(now)) || converged || s.infeasible || s.iterations >= deadline {
+		s.report(gap, gapTarget, now.excess)
+		s.infeasible = now.excess > g.excess && s.boundPassesAnyCost(now)
+		if (g.enough != nil && g.enough(now)) || converged || s.infeasible || late {
 			if changed {
-				s.recompileChecks()
-				s.run(s.check)
+				s.recompileEvaluator()
+				s.evaluator.updatePrices()
 			}
 			return now, converged, nil
 		}
 		if err := ctx.Err(); err != nil {
 			return now, false, err
 		}
-		if pace.checks%30 == 29 && wanted > 0 && gap < -100*wanted && s.doubtSupport() {
-			bestBound = math.Inf(-1)
+
+		if pace.boundRunsAway(gap, gapTarget) && s.active.reliesOnBatteries() {
+			s.limits.shrinkBatteryReach()
+			s.active.readBounds()
+			bestBound = math.Inf(-1) // it was for tighter limits
 		}
-		changed = s.dropIdle(changed) || changed
-		if changed {
-			epoch.count = 0
-		} else if pace.checks >= firstMeanCheck && s.give == 0 {
-			epoch.add(s)
+		if s.active.dropSlack(changed) {
+			changed = true
 		}
-		moved := false
-		if s.give == 0 && pace.endsEpoch(now.excess/s.heldShare, math.Abs(gap/wanted)) {
-			moved = epoch.restart(s, own, wanted)
-			moved = s.retune(pace.checks == 0, pace.bias) || moved
+		moved := false        // the iterate or the penalty
+		if !s.active.soft() { // the caps are on ν/ρ, so ρ must stay
+			if changed {
+				epoch.reset()
+			} else if pace.checks >= firstMeanCheck {
+				epoch.add(s.pack)
+			}
+			if pace.endsEpoch(now.excess/g.excess, math.Abs(gap/gapTarget)) {
+				restarted := s.restartFromMean(&epoch, own, gapTarget, g.excess)
+				retuned := s.retune(pace)
+				moved = restarted || retuned
+			}
 		}
 		if changed || moved || pace.checks == 0 {
 			s.recompile(changed)
 		}
-		if s.fleetKW > 0 {
-			target := s.gapTarget(now)
-			distance := max(math.Abs(gap)/target, now.excess/heldShare)
-			s.innerStop = newInnerStop(target, distance, s.fleetKW, pace.checks)
-		}
-		s.iterate(min(pace.iterationsPerCheck, deadline-s.iterations))
+		s.devices.fleet.follow(s.gapTarget(now), gap, now.excess, pace.checks)
+		s.iterate(min(pace.iterationsPerCheck, g.deadline-s.iterations))
 	}
 }
 
 func (s *Solver) iterate(times int) {
 	for range times {
 		s.team.Each(s.pool.Tiles(), s.tileJob)
-		s.team.Each(len(s.jobs), s.nodeJob)
+		s.team.Each(len(s.devices.jobs), s.nodeJob)
+		s.limits.drawsChanged()
 		s.iterations++
 	}
+}
+
+func (s *Solver) stepTile(worker, tile int) {
+	s.network.step(worker, tile)
+	s.active.step(tile)
+}
+
+func (s *Solver) stepNodes(worker, job int) {
+	s.network.scatter(job)
+	s.devices.step(&s.weights, worker, job)
+	s.network.gather(job)
+}
+
+func (s *Solver) report(gap, gapTarget, excess float64) {
+	if s.options.Progress != nil {
+		toDollars := s.problem.Hours / kwPerMW
+		s.options.Progress(Progress{
+			Iteration: s.iterations, Gap: gap * toDollars, GapTarget: gapTarget * toDollars, Excess: excess,
+		})
+	}
+}
+
+// boundPassesAnyCost reports whether the bound is above what any schedule costs, so that
+// none holds the limits. Another schedule can at most leave the whole need unserved, and
+// move each draw from one end of its range to the other. No marginal cost is above the price
+// of unserved energy over unservedFactor, and a move pays both the supply's and its own.
+// Soft limits need not hold, and with batteries the limits are eased instead.
+func (s *Solver) boundPassesAnyCost(e evaluation) bool {
+	d := s.devices
+	if s.active.soft() || len(d.storages) > 0 {
+		return false
+	}
+	movable := d.need
+	for i := range d.generators {
+		movable += float64(s.slots) * d.generators[i].largestDraw()
+	}
+	return e.bound-e.cost > s.weights.unservedPrice*(d.need+4*movable/unservedFactor)
+}
+
+// retune ends an epoch, and reports whether that changed the penalty. The prices ρ·u stay.
+func (s *Solver) retune(p pace) bool {
+	penalty, worthwhile := s.tuner.endEpoch(p.bias)
+	if p.checks == 0 || !worthwhile { // a run's first check only starts an epoch
+		return false
+	}
+	factor := penalty / s.weights.penalty
+	s.devices.scaleDuals(1 / factor)
+	s.network.scaleDuals(1 / factor)
+	s.weights.penalty = penalty
+	return true
+}
+
+// resetDuals starts the scaled duals at the prices of the present draws and multipliers.
+func (s *Solver) resetDuals() {
+	s.evaluator.updatePrices()
+	s.devices.resetDuals(&s.weights)
+}
+
+func (s *Solver) setCostWeight(weight float64) {
+	s.weights.cost = weight
+	s.supply.reweigh(&s.weights)
+	s.recompileEvaluator()
+}
+
+// recompileEvaluator fits the evaluator to the active set. The next run compiles the rest.
+func (s *Solver) recompileEvaluator() {
+	s.network.reduceTo(s.active.buses())
+	s.evaluator.compile(s.network.reduced)
+}
+
+// recompile fits the network's step to the weights, and all passes to the active set if that changed.
+func (s *Solver) recompile(changed bool) {
+	s.network.prepare(changed, s.active.buses())
+	s.team.Do(func() {
+		terms := s.active.appendStepTerms(s.supply.stepTerms(&s.weights), &s.weights)
+		s.network.compile(terms, s.weights.penalty)
+	}, func() {
+		if changed {
+			s.evaluator.compile(s.network.reduced)
+		}
+	})
+	s.network.link(s.weights.penalty)
 }

@@ -1,168 +1,192 @@
 package busadmm
 
+// A limit's reading is linear in the draws:
+//
+//	reading = offset + change,    change = Σ sensitivity·z over the nodes.
+//
+// The offset starts as the idle reading, and a correction moves it. The reading must lie
+// in the region of the limit's kind. All here is in the model's units, so a voltage is squared.
+
 import (
-	"math"
 	"slices"
 
 	"gridplan/internal/kernel/tree"
 	"gridplan/internal/kernel/vec"
-	"gridplan/linflow"
 )
 
-// easedShare is the share of its tolerance that an eased limit leaves free, so
-// that some schedule lies strictly inside it.
-const easedShare = 0.1
-
-// A limit is a band on a squared voltage, or a disc on a flow's kW and kvar.
-// Its reading is offset + change, where change is linear in the draws.
-type limit struct {
-	index          int
-	probes         []tree.Probe
-	offset, change [2][]float64 // change is that of the last survey
-
+// bounds are a limit's, before any easing.
+type bounds struct {
 	low, high           float64
 	slotLows, slotHighs []float64 // nil, or what replaces them
-	tolerance           float64
-	isSensor            bool // and so is never eased
+}
 
-	// leastChange and mostChange are how far the generators alone can move it.
-	leastChange, mostChange [2]float64
-	// support, if not nil, is the same for the batteries, by slot.
-	support [2][][2]float32
+func (b *bounds) at(t int) (low, high float64) {
+	low, high = b.low, b.high
+	if b.slotLows != nil {
+		low = b.slotLows[t]
+	}
+	if b.slotHighs != nil {
+		high = b.slotHighs[t]
+	}
+	return low, high
+}
+
+// A limit has a row or a value for each of its probes.
+type limit struct {
+	index  int // in Problem.Limits, or past those
+	stated *Limit
+	kind   *kind
+	probes []tree.Probe
+	bounds
+	tolerance float64
+
+	offset [2][]float64 // nil unless movable
+	change [2][]float64 // at the last scan
+
 	// variance is Σ size·sensitivity² over the nodes. It is 0 if none moves it.
 	variance float64
 	// signature has about as many bits in common with another limit's as their
 	// sensitivities are alike.
 	signature [2]uint64
 
-	watch *watch
-	drops int
+	// leastChange and mostChange are how far the generators alone can move it.
+	leastChange, mostChange [2]float64
+	// batteryReach, if not nil, is the same for the batteries, by slot.
+	batteryReach [2][][2]float32
+
+	active *activeLimit // nil unless it is in the active set
+	drops  int          // how often it has left that set
 }
 
-func (l *limit) isDisc() bool { return len(l.probes) == 2 }
+// movable says whether the devices can move it. If not, it is not theirs to hold.
+func (l *limit) movable() bool { return l.variance > 0 }
 
-func (s *Solver) addLimits() {
-	s.limits = make([]limit, len(s.problem.Limits))
-	for i, given := range s.problem.Limits {
-		l := limit{index: i, low: given.Low, high: given.High, tolerance: given.Tolerance,
-			slotLows: slices.Clone(given.Lows), slotHighs: slices.Clone(given.Highs)}
-		switch given.Kind {
-		case Voltage:
-			l.probes = s.linear.Voltages[given.Gauge : given.Gauge+1]
-			l.low, l.high = l.low*l.low, l.high*l.high
-			l.tolerance *= 2 * vec.Clip(given.Low, 0.5, 1)
-			square(l.slotLows, l.slotLows)
-			square(l.slotHighs, l.slotHighs)
-		case Flow:
-			l.probes = s.linear.Flows[given.Gauge][:]
-		case Substation:
-			l.probes = s.linear.Substation[:]
-		case Site:
-			l.probes = s.meters[given.Gauge][:]
-		case sensor:
-			l.probes, l.isSensor = s.linear.Sensors[given.Gauge:given.Gauge+1], true
+// correctable says whether a measured state sets its offset.
+func (l *limit) correctable() bool { return l.movable() && l.kind.measured != nil }
+
+// setBounds takes the stated bounds, moved by lower and raise.
+func (l *limit) setBounds(lower, raise func(float64) float64) {
+	moved := func(row []float64, move func(float64) float64) []float64 {
+		row = slices.Clone(row)
+		for t, bound := range row {
+			row[t] = l.kind.toModel(move(bound))
 		}
-		s.limits[i] = l
+		return row
+	}
+	l.bounds = bounds{
+		low: l.kind.toModel(lower(l.stated.Low)), high: l.kind.toModel(raise(l.stated.High)),
+		slotLows: moved(l.stated.Lows, lower), slotHighs: moved(l.stated.Highs, raise),
 	}
 }
 
-// reserveOffsets clears the memory that measureLimits will take.
-func (s *Solver) reserveOffsets() {
-	rows := 0
-	for i := range s.limits {
-		rows += len(s.limits[i].probes)
+// tighten takes bounds in the Limit's units. They never cross.
+func (l *limit) tighten(slot, slots int, low, high float64) {
+	if l.slotLows == nil {
+		l.slotLows = slices.Repeat([]float64{l.low}, slots)
 	}
-	s.pool.Reserve(rows)
+	if l.slotHighs == nil {
+		l.slotHighs = slices.Repeat([]float64{l.high}, slots)
+	}
+	l.slotHighs[slot] = max(l.slotLows[slot], min(l.slotHighs[slot], l.kind.toModel(high)))
+	l.slotLows[slot] = min(l.slotHighs[slot], max(l.slotLows[slot], l.kind.toModel(low)))
 }
 
-func square(to, from []float64) {
-	for t, x := range from {
-		to[t] = x * x
+// idleReading is the magnitude of the offset in slot t.
+func (l *limit) idleReading(t int) float64 {
+	var reading [2]float64
+	for k := range l.probes {
+		reading[k] = l.offset[k][t]
 	}
+	return l.kind.region.magnitude(reading)
 }
 
-// rowsOf returns a limit's gauge in a state: a voltage in pu, kW and kvar, or what a control reads.
-func rowsOf(state *linflow.Result, controls *Controls, l Limit) [2][]float64 {
-	switch l.Kind {
-	case sensor:
-		return [2][]float64{controls.Sensed[l.Gauge]}
-	case Voltage:
-		return [2][]float64{state.VoltagePU[l.Gauge]}
-	case Flow:
-		return [2][]float64{state.FlowP[l.Gauge], state.FlowQ[l.Gauge]}
+// scannedReading is the magnitude of offset + change in slot t.
+func (l *limit) scannedReading(t int) float64 {
+	var reading [2]float64
+	for k := range l.probes {
+		reading[k] = l.offset[k][t] + l.change[k][t]
 	}
-	return [2][]float64{state.SourceKW, state.SourceKVAR}
+	return l.kind.region.magnitude(reading)
 }
 
-// bounds returns the limit in one slot, eased to what the generators can reach.
-func (l *limit) bounds(t int) (low, high float64) {
-	low, high = l.givenBounds(t)
-	if l.isSensor {
-		return low, high
-	}
-	spare := easedShare * l.tolerance
-	least, most := l.reach(0, t)
-	if l.isDisc() {
-		leastQ, mostQ := l.reach(1, t)
-		p, q := vec.Clip(0, least, most), vec.Clip(0, leastQ, mostQ)
-		least = math.Sqrt(p*p + q*q)
-	} else if most < low {
-		low = most - spare
-	}
-	if least > high {
-		high = least + spare
-	}
-	return low, high
+func (l *limit) brokenWhenIdle(t int) bool {
+	low, high := l.at(t)
+	idle := l.idleReading(t)
+	return idle > high || (idle < low && l.kind.region.hasLow())
 }
 
-// reach is the range of one probe's reading with no charging.
-func (l *limit) reach(k, t int) (least, most float64) {
-	least, most = l.offset[k][t]+l.leastChange[k], l.offset[k][t]+l.mostChange[k]
-	if support := l.support[k]; support != nil {
-		return least + float64(support[t][0]), most + float64(support[t][1])
-	}
-	return least, most
+// clearlyHeld is a quick test of the last scan, which finds most limits held.
+func (l *limit) clearlyHeld(slots int) bool {
+	return l.slotLows == nil && l.slotHighs == nil && l.kind.region.clearlyHeld(l, slots)
 }
 
-func (l *limit) givenBounds(t int) (low, high float64) {
-	low, high = l.low, l.high
-	if l.slotLows != nil {
-		low = l.slotLows[t]
-	}
-	if l.slotHighs != nil {
-		high = l.slotHighs[t]
-	}
-	return low, high
-}
-
-// excess is the most that offset + change passes the limit by, in tolerances.
+// excess is the most that offset + change passes the eased limit by, in tolerances.
 // It is 0 or less for a limit that is held.
 func (l *limit) excess(change [2][]float64, slots int) float64 {
-	worst := math.Inf(-1)
-	for t := range slots {
-		low, high := l.givenBounds(t)
-		x := l.offset[0][t] + change[0][t]
-		if l.isDisc() {
-			q := l.offset[1][t] + change[1][t]
-			x = math.Sqrt(x*x + q*q)
-		}
-		if x < low || x > high {
-			low, high = l.bounds(t)
-		}
-		if over := x - high; over > worst {
-			worst = over
-		}
-		if under := low - x; under > worst && !l.isDisc() {
-			worst = under
-		}
-	}
-	return worst / l.tolerance
+	return l.kind.region.excess(l, change, slots) / l.tolerance
 }
 
-func (s *Solver) eachLimit(visit func(*limit)) {
-	s.team.Batches(len(s.limits), 256, func(from, end int) {
+// A limitSet is every limit, and the pass that reads them all.
+type limitSet struct {
+	*workspace
+	all []limit
+
+	scanProgram vec.Program // from the draws to every limit's change
+	scanned     bool        // whether the changes are those of the present draws
+	excesses    []float64   // by limit: scratch for findBroken
+}
+
+// newLimitSet takes nothing from the pool. The set needs [limitSet.connect] before use.
+func newLimitSet(ws *workspace, m *model, p *Problem) *limitSet {
+	stated := p.Limits
+	if p.Controls != nil {
+		stated = slices.Concat(stated, sensorLimits(m))
+	}
+	ls := &limitSet{workspace: ws, all: make([]limit, len(stated)), excesses: make([]float64, len(stated))}
+	unmoved := func(bound float64) float64 { return bound }
+	for i := range stated {
+		l, k := &ls.all[i], kinds[stated[i].Kind]
+		*l = limit{
+			index: i, stated: &stated[i], kind: k,
+			probes: k.probes(m, stated[i].Gauge), tolerance: k.tolerance(&stated[i]),
+		}
+		l.setBounds(unmoved, unmoved)
+	}
+	return ls
+}
+
+// each visits the limits on all threads.
+func (ls *limitSet) each(visit func(*limit)) {
+	const limitsPerBatch = 256
+	ls.team.Batches(len(ls.all), limitsPerBatch, func(from, end int) {
 		for i := from; i < end; i++ {
-			visit(&s.limits[i])
+			visit(&ls.all[i])
 		}
 	})
+}
+
+// allow sets the bounds to the stated ones, moved by an Allowance.
+func (ls *limitSet) allow(a Allowance) {
+	ls.each(func(l *limit) {
+		if l.kind.allow != nil {
+			l.setBounds(l.kind.allow(a, l.stated))
+		}
+	})
+}
+
+// Tighten narrows one limit in one slot to at most the given bounds.
+func (s *Solver) Tighten(limit, slot int, low, high float64) {
+	s.limits.all[limit].tighten(slot, s.slots, low, high)
+}
+
+// Reading returns what the model gives for a limit's gauge in one slot, in pu
+// or kVA, at the last schedule and with the devices idle. ok is false for a
+// gauge that no device moves.
+func (s *Solver) Reading(limit, slot int) (now, idle float64, ok bool) {
+	l := &s.limits.all[limit]
+	if !l.movable() {
+		return 0, 0, false
+	}
+	s.limits.scan()
+	return l.kind.fromModel(l.scannedReading(slot)), l.kind.fromModel(l.idleReading(slot)), true
 }

@@ -43,7 +43,7 @@ func TestBothPathsOfALoopCarryCharging(t *testing.T) {
 		"direct line": {rating(Flow, direct, 60), 80}, // 60 with the loop open
 		"detour":      {rating(Flow, detour, 22), 88},
 		"tie":         {rating(Flow, tie, 18), 72},
-		"voltage":     {band(1, 0.95, 1.1), 65}, // 1 − 0.0015·65 = 0.95²
+		"voltage":     {voltageBand(1, 0.95, 1.1), 65}, // 1 − 0.0015·65 = 0.95²
 		"substation":  {rating(Substation, 0, 70), 70},
 	} {
 		for _, exchange := range exchanges {
@@ -112,7 +112,7 @@ func meshed(seed uint64, buses, ties int) Problem {
 	state := stateWith(p, steady)
 	p.Limits = nil
 	for g, pu := range state.VoltagePU {
-		p.Limits = append(p.Limits, band(g, 1-1.2*max(1e-3, 1-slices.Min(pu)), 1.05))
+		p.Limits = append(p.Limits, voltageBand(g, 1-1.2*max(1e-3, 1-slices.Min(pu)), 1.05))
 	}
 	for g := range n.Currents {
 		p.Limits = append(p.Limits, rating(Flow, g, 1+1.3*slices.Max(gaugeOf(state, Limit{Kind: Flow, Gauge: g}))))

@@ -1,5 +1,19 @@
 package busadmm
 
+// The exchange Neighbor is the paper's Algorithm 3. A bus keeps its own voltage v and flow S,
+// a copy of its parent's v, and copies of its children's S. The network's step is the
+// paper's (21) and (22): the nearest such values that obey the bus's own equations,
+//
+//	S = own draws + Σ children's A·S        v = T·v_parent − D·S.
+//
+// bus.go defines these symbols, and K, Z, k and c. The copies of a quantity then agree on
+// their mean x̄. Each copy x is stored as t, which is x̄ plus the copy's scaled dual. The
+// duals sum to 0, so an exchange is
+//
+//	x̄ = the mean of the t's
+//	x = the bus's solution nearest to the targets 2·x̄ − t
+//	t ← t + α·(x − x̄)
+
 import (
 	"math/rand/v2"
 
@@ -7,46 +21,40 @@ import (
 	"gridplan/internal/kernel/vec"
 )
 
-// In the paper's Algorithm 3 a bus keeps its own v and S, a copy of its
-// parent's v, and copies of its children's S. The first step is its (21) and
-// (22): the nearest such values that obey the bus's own equations. The copies
-// of a quantity then agree on their mean.
-//
-// A copy x with scaled dual u and consensus z is stored as t = z + u. Then z is
-// the mean of the t's, the bus aims at 2z − t, and t ← t + α·(x − z).
-
 // A consensus is the copies of one entry of a bus's S or v. The bus's own is
 // first; the others are its parent's, or its children's in order.
 type consensus struct {
-	copies     [][]float64 // nil for an entry that does not move or matter
-	compliance float64     // stiffness/ρ
-	mean       vec.Value
-	aims       []vec.Value
+	copies  [][]float64 // nil for an entry that does not move or matter
+	size    float64     // penalty/ρ
+	mean    vec.Value   // x̄
+	targets []vec.Value // 2·x̄ − t, by copy
 }
 
 type neighbors struct {
-	skeleton      skeleton
-	flow, voltage [][]consensus // by bus and entry
-	place         []int         // of each bus's copy among its parent's voltage copies
+	network       *reducedNetwork // with every bus kept
+	flow, voltage [][]consensus   // by bus and entry
+	place         []int           // of each bus's copy among its parent's voltage copies
 }
 
 // newNeighbors weighs each quantity by its variance, as limits are weighed.
-func (s *Solver) newNeighbors() *neighbors {
-	buses := s.linear.Tree
+func newNeighbors(pool *vec.Pool, m *model, nodes []node) *neighbors {
+	buses := m.Tree
 	all := make([]int, len(buses))
 	for bus := range all {
 		all[bus] = bus
 	}
-	n := &neighbors{skeleton: s.pruneTo(all, new(tree.Arena)), place: make([]int, len(buses)),
-		flow: make([][]consensus, len(buses)), voltage: make([][]consensus, len(buses))}
-	n.skeleton.movePorts(s.nodes)
-	flowVariance, voltageVariance := s.measureStates(n.skeleton)
-	children, used := buses.Children(), s.linear.UsedVoltages()
+	n := &neighbors{
+		network: reduce(buses, all, new(tree.Arena)), place: make([]int, len(buses)),
+		flow: make([][]consensus, len(buses)), voltage: make([][]consensus, len(buses)),
+	}
+	n.network.movePorts(nodes)
+	flowVariance, voltageVariance := measureStates(n.network, nodes)
+	children, used := buses.Children(), m.UsedVoltages()
 	share := func(copies int, variance float64) (c consensus) {
 		if copies > 1 && variance > 0 {
-			c = consensus{compliance: variance / copyWeight, aims: make([]vec.Value, copies)}
+			c = consensus{size: variance / copyWeight, targets: make([]vec.Value, copies)}
 			for range copies {
-				c.copies = append(c.copies, s.pool.Row())
+				c.copies = append(c.copies, pool.Row())
 			}
 		}
 		return c
@@ -56,7 +64,8 @@ func (s *Solver) newNeighbors() *neighbors {
 			n.place[child] = 1 + j
 		}
 		for i := range branch.Size() {
-			n.flow[bus] = append(n.flow[bus], share(min(2, 1+bus), flowVariance[bus][i]))
+			flowCopies := min(2, 1+bus) // the root has no parent to keep one
+			n.flow[bus] = append(n.flow[bus], share(flowCopies, flowVariance[bus][i]))
 			copies := 0
 			if used[bus][i] {
 				copies = 1 + len(children.At(bus))
@@ -68,23 +77,23 @@ func (s *Solver) newNeighbors() *neighbors {
 }
 
 // measureStates returns the variance of every S and v under random draws.
-func (s *Solver) measureStates(on skeleton) (flow, voltage [][]float64) {
+func measureStates(on *reducedNetwork, nodes []node) (flow, voltage [][]float64) {
 	b := vec.NewBuilder(vec.Tile, 1)
-	state := on.Forward(b, on.ports, s.draws(b))
+	state := on.Forward(b, on.ports, drawInputs(b, nodes))
 	for bus := range on.Tree {
 		for i := range state.Flow[bus] {
 			b.Keep(state.Flow[bus][i])
 			b.Keep(state.Voltage[bus][i])
 		}
 	}
-	s.drawAtRandom(rand.New(rand.NewPCG(2, 2)))
-	for _, n := range s.nodes {
-		if n.generator != nil && n.size == 0 {
+	drawAtRandom(nodes, rand.New(rand.NewPCG(2, 2)))
+	for _, n := range nodes {
+		if n.neverZero && n.size == 0 {
 			n.draw[0] = 1 // a fixed output still has to reach the root
 		}
 	}
 	b.Compile().Run(0, 0)
-	defer s.clearDraws()
+	defer clearTrials(nodes)
 	variances := func(values [][]vec.Value) (all [][]float64) {
 		for _, entries := range values {
 			variance := make([]float64, len(entries))
@@ -112,7 +121,7 @@ func (n *neighbors) each(visit func(*consensus)) {
 	}
 }
 
-// scaleDuals multiplies every u by factor.
+// scaleDuals multiplies every scaled dual by factor.
 func (n *neighbors) scaleDuals(factor float64) {
 	n.each(func(c *consensus) {
 		for t := range c.copies[0] {
@@ -138,7 +147,7 @@ func (c *compiler) neighborStep(n *neighbors) {
 		for j, row := range shared.copies {
 			c.b.Add(2, shared.mean)
 			c.b.Add(-1, c.b.Input(row))
-			shared.aims[j] = c.b.Sum()
+			shared.targets[j] = c.b.Sum()
 		}
 	})
 	for bus := range c.on.Tree {
@@ -149,34 +158,34 @@ func (c *compiler) neighborStep(n *neighbors) {
 }
 
 // solveAlone solves one bus's equations. Its copy of a child's S is
-// aim − Aᵀλ/ρ, and its copy of the parent's v is aim − Tᵀμ/ρ.
+// target − Aᵀλ/ρ, and its copy of the parent's v is target − Tᵀμ/ρ.
 func (c *compiler) solveAlone(nb *neighbors, bus int) (up, down []vec.Value) {
 	branch := c.on.Tree[bus]
 	n := branch.Size()
 	k, z := c.arena.New(2*n, 2*n), c.arena.New(2*n, 2*n)
 	c.addOwnMatrices(bus, k, z)
 	values := make([]vec.Value, 8*n)
-	known, constant := values[:2*n], values[2*n:4*n]
+	kRows, cRows := values[:2*n], values[2*n:4*n] // k and c
 	column := c.arena.New(1, n).Data
 	addCopies := func(to tree.Matrix, through tree.Matrix, of []consensus) {
 		for j, shared := range of {
 			for i := range column {
 				column[i] = through.At(i, j)
 			}
-			to.AddOuter(0, n, -shared.compliance/c.stiffness, column)
+			to.AddOuter(0, n, -shared.size/c.penalty, column)
 		}
 	}
-	addAims := func(through []float64, of []consensus, place int) {
+	addCopyTargets := func(through []float64, of []consensus, place int) {
 		for j, shared := range of {
 			if shared.copies != nil {
-				c.b.Add(through[j], shared.aims[place])
+				c.b.Add(through[j], shared.targets[place])
 			}
 		}
 	}
 	addOwn := func(to tree.Matrix, i int, own consensus, onVoltage bool) vec.Value {
 		if own.copies != nil {
-			to.Row(n + i)[i] += c.stiffness / own.compliance
-			c.b.Add(-c.stiffness/own.compliance, own.aims[0])
+			to.Row(n + i)[i] += c.penalty / own.size
+			c.b.Add(-c.penalty/own.size, own.targets[0])
 		}
 		c.addPrices(bus, i, onVoltage)
 		return c.b.Sum()
@@ -189,25 +198,25 @@ func (c *compiler) solveAlone(nb *neighbors, bus int) (up, down []vec.Value) {
 	}
 	for i := range n {
 		for _, child := range c.children.At(bus) {
-			addAims(c.on.Tree[child].A.Row(i), nb.flow[child], 1)
+			addCopyTargets(c.on.Tree[child].A.Row(i), nb.flow[child], 1)
 		}
-		c.addAims(bus, i)
-		known[i] = c.b.Sum()
+		c.addTargets(bus, i)
+		kRows[i] = c.b.Sum()
 		if bus > 0 {
-			addAims(branch.T.Row(i), nb.voltage[branch.Parent], nb.place[bus])
-			constant[i] = c.b.Sum()
+			addCopyTargets(branch.T.Row(i), nb.voltage[branch.Parent], nb.place[bus])
+			cRows[i] = c.b.Sum()
 		}
-		known[n+i] = addOwn(k, i, nb.voltage[bus][i], true)
-		constant[n+i] = addOwn(z, i, nb.flow[bus][i], false)
+		kRows[n+i] = addOwn(k, i, nb.voltage[bus][i], true)
+		cRows[n+i] = addOwn(z, i, nb.flow[bus][i], false)
 	}
-	w := c.respond(k, z)
+	w := c.coupling(k, z)
 	up, down = values[4*n:6*n], values[6*n:]
-	c.product(up, nil, w, known, c.arena.Product(w, k), constant)
-	c.product(down, constant, z, up, tree.Matrix{}, nil)
+	c.product(up, nil, w, kRows, c.arena.Product(w, k), cRows)
+	c.product(down, cRows, z, up, tree.Matrix{}, nil)
 	return up, down
 }
 
-// moveCopies records t ← t + α·(x − z) for every copy that a bus keeps.
+// moveCopies records t ← t + α·(x − x̄) for every copy that a bus keeps.
 func (c *compiler) moveCopies(nb *neighbors, bus int, up, down []vec.Value) {
 	branch := c.on.Tree[bus]
 	n := branch.Size()
@@ -227,8 +236,8 @@ func (c *compiler) moveCopies(nb *neighbors, bus int, up, down []vec.Value) {
 	moveOthers := func(of []consensus, place int, through tree.Matrix, price []vec.Value) {
 		for j, shared := range of {
 			if shared.copies != nil {
-				c.b.Add(relaxation, shared.aims[place])
-				tree.AddColumn(c.b, -relaxation*shared.compliance/c.stiffness, through, j, price)
+				c.b.Add(relaxation, shared.targets[place])
+				tree.AddColumn(c.b, -relaxation*shared.size/c.penalty, through, j, price)
 				store(shared, place)
 			}
 		}

@@ -26,7 +26,7 @@ func TestByHand(t *testing.T) {
 		kw, atMiddle, atEnd   row
 		outputKW, outputKVAR0 row
 	}{
-		{name: "slack limits", limits: []Limit{rating(Flow, end, 101), band(2, 0.7, 1.1)},
+		{name: "slack limits", limits: []Limit{rating(Flow, end, 101), voltageBand(2, 0.7, 1.1)},
 			kw: row{100, 0}, cost: 2, atMiddle: row{20, 50}, atEnd: row{20, 50}},
 		// 20 + 0.5·80 = 50 + 0.5·20.
 		{name: "quadratic supply", quadratic: 250,
@@ -35,7 +35,7 @@ func TestByHand(t *testing.T) {
 		{name: "line rating", limits: []Limit{rating(Flow, end, 60)},
 			kw: row{60, 40}, cost: 1.2 + 2, worth: 0.03, atMiddle: row{20, 50}, atEnd: row{50, 50}},
 		// 1 − 0.004·90 = 0.8². A pu is 2·0.8/0.004 kW, and the middle has half the effect.
-		{name: "voltage", limits: []Limit{band(2, 0.8, 1.1)},
+		{name: "voltage", limits: []Limit{voltageBand(2, 0.8, 1.1)},
 			kw: row{90, 10}, cost: 1.8 + 0.5, worth: 400 * 0.03, atMiddle: row{35, 50}, atEnd: row{50, 50}},
 		// 80² + 60² = 100², where a kVA is 100/80 kW.
 		{name: "substation disc", limits: []Limit{rating(Substation, 0, 100)}, loadKVAR: 60,
@@ -97,7 +97,7 @@ func TestShortfall(t *testing.T) {
 		want  Blame
 	}{
 		"line":    {rating(Flow, end, 30), Blame{Limit: 1}},
-		"voltage": {band(2, 0.9, 1.1), Blame{Limit: 1, Low: true}}, // 1 − 0.004·30 − 0.002·35 = 0.9²
+		"voltage": {voltageBand(2, 0.9, 1.1), Blame{Limit: 1, Low: true}}, // 1 − 0.004·30 − 0.002·35 = 0.9²
 	} {
 		for _, method := range methods {
 			t.Run(name+"/"+nameOf(method), func(t *testing.T) {
@@ -182,7 +182,7 @@ func TestExchangesAgree(t *testing.T) {
 // and a central difference gives its slope however long the step.
 func TestPricesAreTheCostsSlope(t *testing.T) {
 	const stepKW = 10
-	for name, limit := range map[string]Limit{"line": rating(Flow, end, 70), "voltage": band(2, 0.85, 1.1)} {
+	for name, limit := range map[string]Limit{"line": rating(Flow, end, 70), "voltage": voltageBand(2, 0.85, 1.1)} {
 		for _, method := range methods {
 			t.Run(name+"/"+nameOf(method), func(t *testing.T) {
 				with := func(port, slot int, kw float64) *Result {

@@ -1,12 +1,12 @@
 package busadmm
 
-import (
-	"context"
-	"math"
-	"slices"
+// A bound on the AC problem comes from a relaxation: the linear problem with its limits eased
+// by the model's error. With M the price of unserved energy, weak duality gives, for any M and
+// any multipliers ν,
+//
+//	the cost of a schedule that leaves no more than s unserved ≥ the dual bound(ν, M) − M·s.
 
-	"gridplan/internal/kernel/vec"
-)
+import "math"
 
 // An Allowance moves the feeder's limits from those of the Problem. It eases them where it
 // is positive, and tightens them where it is negative. Sites are exact, and stay.
@@ -17,42 +17,9 @@ type Allowance struct {
 
 // Allow sets the allowance, in place of any earlier one and of what Tighten has done.
 func (s *Solver) Allow(a Allowance) {
-	s.eachLimit(func(l *limit) {
-		given := s.problem.Limits[l.index]
-		lower := func(low float64) float64 { return low }
-		raise := func(high float64) float64 { return high * (1 + a.FlowShare) }
-		switch given.Kind {
-		case Site, sensor:
-			return
-		case Voltage:
-			lower = func(low float64) float64 { return math.Pow(vec.Clip(low-a.LowPU, 0, given.High), 2) }
-			raise = func(high float64) float64 { return (high + a.HighPU) * (high + a.HighPU) }
-		}
-		moved := func(row []float64, move func(float64) float64) []float64 {
-			row = slices.Clone(row)
-			for t, bound := range row {
-				row[t] = move(bound)
-			}
-			return row
-		}
-		l.low, l.high = lower(given.Low), raise(given.High)
-		l.slotLows, l.slotHighs = moved(given.Lows, lower), moved(given.Highs, raise)
-	})
-	s.leastUnserved = 0
-	s.forgetOpenSides()
-}
-
-// LeastUnserved returns a lower bound, in kWh, on the energy that the problem as it
-// now stands leaves unserved, whatever it costs. It stops once that is within 0.02 %
-// of the fleet's need of reachedKWh, or after so many iterations. The schedule stays.
-func (s *Solver) LeastUnserved(ctx context.Context, reachedKWh float64, iterations int) (float64, error) {
-	hours := s.problem.Hours
-	near := func() bool { return reachedKWh/hours-s.leastUnserved <= shortShare*s.need }
-	var err error
-	if !near() {
-		err = s.boundShortfall(ctx, s.iterations+iterations, near)
-	}
-	return s.leastUnserved * hours, err
+	s.limits.allow(a)
+	s.shortfall.forget()
+	s.active.releaseOpenSides()
 }
 
 // LeastCost returns a lower bound, in $, on the cost of any schedule for the problem
@@ -64,41 +31,43 @@ func (s *Solver) LeastUnserved(ctx context.Context, reachedKWh float64, iteratio
 // Multipliers that give more than mostCost, which some schedule is known to cost, show that
 // the model is wrong about their limits, and are passed over.
 func (s *Solver) LeastCost(unservedKWh, mostCost float64) float64 {
-	shortPrice, unserved, best := s.shortPrice, unservedKWh/s.problem.Hours, math.Inf(-1)
-	saved := make([][2][]float64, len(s.watched))
-	for i, w := range s.watched {
-		s.readBounds(w)
-		saved[i] = [2][]float64{slices.Clone(w.multiplier[0]), slices.Clone(w.multiplier[1])}
-	}
-	for set, dropped := range []func(*watch) bool{
-		func(*watch) bool { return false },
-		func(w *watch) bool { return !w.isDisc() },
-		func(*watch) bool { return true },
-	} {
-		for _, w := range s.watched {
-			if dropped(w) {
-				clear(w.multiplier[0])
-				clear(w.multiplier[1])
+	s.active.readBounds()
+	restore := s.active.saveMultipliers()
+	boundWith := func(kept func(*activeLimit) bool) float64 {
+		s.active.eachMultiplier(func(a *activeLimit, row []float64) {
+			if !kept(a) {
+				clear(row)
 			}
-		}
-		// The bound is concave in the price, so the search ends where it stops rising.
-		highest := math.Inf(-1)
-		for s.shortPrice = shortPrice; s.shortPrice > shortPrice/1e4; s.shortPrice /= math.Sqrt2 {
-			bound := s.takeStanding().bound - s.shortPrice*unserved
-			highest = max(highest, bound)
-			if unserved == 0 || bound < highest {
-				break
-			}
-		}
-		if none := set == 2; none || highest*s.problem.Hours/1000 <= mostCost {
-			best = max(best, highest)
+		})
+		return s.evaluator.bestCostBound(unservedKWh/s.problem.Hours) * s.problem.Hours / kwPerMW
+	}
+	withAll := boundWith(func(*activeLimit) bool { return true })
+	withFlows := boundWith(func(a *activeLimit) bool { return a.kind.onPower })
+	best := boundWith(func(*activeLimit) bool { return false })
+	for _, bound := range [2]float64{withAll, withFlows} {
+		if bound <= mostCost {
+			best = max(best, bound)
 		}
 	}
-	s.shortPrice = shortPrice
-	for i, w := range s.watched {
-		copy(w.multiplier[0], saved[i][0])
-		copy(w.multiplier[1], saved[i][1])
+	restore()
+	s.evaluator.updatePrices()
+	return best
+}
+
+// bestCostBound searches M downwards, in steps of √2 and over four decades at most. The bound
+// is concave in M, so the search ends where it stops rising. With s = 0 the highest M is best.
+func (ev *evaluator) bestCostBound(unserved float64) float64 {
+	const widestRatio = 1e4
+	w := ev.weights
+	first := w.unservedPrice
+	best := math.Inf(-1)
+	for ; w.unservedPrice > first/widestRatio; w.unservedPrice /= math.Sqrt2 {
+		bound := w.costBound(ev.evaluate(), unserved)
+		best = max(best, bound)
+		if unserved == 0 || bound < best {
+			break
+		}
 	}
-	s.run(s.check)
-	return best * s.problem.Hours / 1000
+	w.unservedPrice = first
+	return best
 }

@@ -1,7 +1,6 @@
 package busadmm
 
 import (
-	"math"
 	"slices"
 
 	"gridplan/battery"
@@ -95,58 +94,55 @@ type Binding struct {
 	Worth float64
 }
 
-func (s *Solver) result(status Status, last standing) *Result {
-	p, toDollars := &s.problem, s.problem.Hours/1000
+func (s *Solver) proved(last evaluation) *Result {
+	if last.unserved > 0 {
+		return s.result(Short, last)
+	}
+	return s.result(Solved, last)
+}
+
+func (s *Solver) unproved(last evaluation) *Result {
+	if s.infeasible {
+		return s.result(Infeasible, last)
+	}
+	return s.result(NotConverged, last)
+}
+
+func (s *Solver) result(status Status, last evaluation) *Result {
+	toDollars := s.problem.Hours / kwPerMW
 	r := &Result{
-		Status: status, Iterations: s.iterations, Excess: last.excess, Binding: s.binding(),
-		Cost: last.cost * toDollars, Bill: last.bill * toDollars, UnservedPricePerMWh: s.shortPrice,
-		CostLowerBound: (last.bound - s.shortPrice*last.unserved) * toDollars,
-		VehicleKW:      make([][]float64, len(p.Vehicles)), UnservedKWh: make([]float64, len(p.Vehicles)),
+		Status:              status,
+		Iterations:          s.iterations,
+		Inner:               s.devices.innerCounts(),
+		Cost:                last.cost * toDollars,
+		CostLowerBound:      s.weights.costBound(last, last.unserved) * toDollars,
+		Bill:                last.bill * toDollars,
+		Excess:              last.excess,
+		UnservedPricePerMWh: s.weights.unservedPrice,
+		Binding:             s.active.binding(s.problem.Hours),
 	}
-	for _, counts := range s.counts {
-		r.Inner.add(counts)
-	}
-	for _, v := range s.vehicles {
+	s.devices.addSchedule(r, &s.problem)
+	return r
+}
+
+// addSchedule gives r what the devices do, and the ports' prices.
+func (d *devices) addSchedule(r *Result, p *Problem) {
+	r.VehicleKW = make([][]float64, len(p.Vehicles))
+	r.UnservedKWh = make([]float64, len(p.Vehicles))
+	for _, v := range d.fleet.vehicles {
 		v.makeUpRounding()
 		stay := p.Vehicles[v.index]
 		r.VehicleKW[v.index] = v.rate[stay.First-v.first:][:len(stay.MaxKW)]
 		r.UnservedKWh[v.index] = v.unserved * p.Hours
 	}
-	for pair := range slices.Chunk(s.generatorNodes(), 2) {
-		r.GeneratorKW = append(r.GeneratorKW, pair[0].draw[:s.slots])
-		r.GeneratorKVAR = append(r.GeneratorKVAR, pair[1].draw[:s.slots])
+	for pair := range slices.Chunk(d.generators, 2) {
+		r.GeneratorKW = append(r.GeneratorKW, pair[partKW].node.draw[:d.slots])
+		r.GeneratorKVAR = append(r.GeneratorKVAR, pair[partKVAR].node.draw[:d.slots])
 	}
-	for i := range s.stores {
-		r.Plans = append(r.Plans, s.stores[i].plan)
+	for i := range d.storages {
+		r.Plans = append(r.Plans, d.storages[i].plan)
 	}
-	for _, n := range s.nodes[:len(p.Ports)] {
-		r.PricePerMWh = append(r.PricePerMWh, n.price[:s.slots])
+	for port := range p.Ports {
+		r.PricePerMWh = append(r.PricePerMWh, d.nodes[port].price[:d.slots])
 	}
-	return r
-}
-
-func (s *Solver) binding() (all []Binding) {
-	for _, w := range s.watched {
-		if w.isSensor {
-			continue
-		}
-		sides := [2]Binding{{Limit: w.index}, {Limit: w.index, Low: true}}
-		for t := range s.slots {
-			side, worth := &sides[0], w.multiplier[0][t]
-			switch {
-			case w.isDisc():
-				worth = math.Hypot(worth, w.multiplier[1][t])
-			case worth < 0: // d(v²) = 2v·dv
-				side, worth = &sides[1], -2*worth*math.Sqrt(w.lows[t])
-			case worth > 0:
-				worth *= 2 * math.Sqrt(w.highs[t])
-			}
-			if worth > 0 {
-				side.Slots, side.Worth = append(side.Slots, t), side.Worth+worth*s.problem.Hours/1000
-			}
-		}
-		all = append(all, slices.DeleteFunc(sides[:], func(b Binding) bool { return b.Slots == nil })...)
-	}
-	slices.SortStableFunc(all, func(a, b Binding) int { return a.Limit - b.Limit })
-	return all
 }

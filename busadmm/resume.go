@@ -13,62 +13,80 @@ import (
 // answer to earlier's prices. earlier may be closed.
 func (s *Solver) Resume(earlier *Solver, same func(vehicle int) int) {
 	shift := earlier.slots - s.slots
-	later := func(row []float64) []float64 { return row[shift:earlier.slots] }
-	s.eachLimit(func(l *limit) {
-		if before := &earlier.limits[l.index]; l.variance > 0 && before.variance > 0 {
+	scale := min(1, s.weights.unservedPrice/earlier.weights.unservedPrice) // undoes the raises that a shortfall made
+	if len(earlier.active.members) > 0 {
+		s.weights.penalty = scale * earlier.weights.penalty
+	}
+	s.limits.takeOver(earlier.limits, shift)
+	s.active.takeOver(earlier.active, s.limits, shift, scale)
+	s.devices.takeOverDispatch(earlier.devices, shift)
+	s.recompileEvaluator()
+	s.evaluator.updatePrices()
+	s.devices.takeOverCharging(earlier.devices, shift, same, &s.weights)
+	s.resetDuals()
+}
+
+// takeOver copies the offsets of earlier, whose clock is shift slots ahead.
+func (ls *limitSet) takeOver(earlier *limitSet, shift int) {
+	ls.each(func(l *limit) {
+		if before := &earlier.all[l.index]; l.movable() && before.movable() {
 			for k := range l.probes {
-				copy(l.offset[k], later(before.offset[k]))
+				copy(l.offset[k], before.offset[k][shift:earlier.slots])
 			}
 		}
 	})
-	scale := min(1, s.shortPrice/earlier.shortPrice) // undoes the raises that a shortfall made
-	if len(earlier.watched) > 0 {
-		s.stiffness = scale * earlier.stiffness
-	}
-	for _, before := range earlier.watched {
-		if l := &s.limits[before.index]; l.variance > 0 {
-			s.startWatch(l)
-			for k := range l.probes {
-				copy(l.watch.held[k], later(before.held[k]))
-				copy(l.watch.multiplier[k], later(before.multiplier[k]))
-				floats.Scale(scale, l.watch.multiplier[k])
-			}
-		}
-	}
-	for k, n := range s.generatorNodes() {
-		copy(n.draw, later(earlier.generatorNodes()[k].draw))
-	}
-	for i, k := range s.knobs {
-		before := earlier.knobs[i]
-		floats.ScaleTo(s.nodes[k.node].draw[:s.slots], before.unit/k.unit, later(earlier.nodes[before.node].draw))
-		copy(k.zero, later(before.zero))
-	}
-	s.recompileChecks()
-	s.run(s.check)
-
-	places := make([]*vehicle, len(earlier.vehicles))
-	for i := range earlier.vehicles {
-		places[earlier.vehicles[i].index] = &earlier.vehicles[i]
-	}
-	for _, n := range s.nodes[:len(s.problem.Ports)] {
-		clear(n.draw)
-		for i := range n.vehicles {
-			v := &n.vehicles[i]
-			if place := same(v.index); place < 0 || !v.takeOver(places[place], shift) {
-				_, v.unserved = v.fill(v.rate, n.price, s.shortPrice)
-			}
-			floats.Add(n.draw[v.first:][:len(v.rate)], v.rate)
-		}
-	}
-	for i := range s.stores {
-		s.startStore(&s.stores[i], &s.storeScratch[0])
-	}
-	s.run(s.check)
-	s.setLags()
 }
 
-// takeOver copies the rates of before, whose clock is shift slots ahead, and
-// reports whether they meet the need.
+// takeOver adds the limits that were active in earlier, with scale times their multipliers.
+func (as *activeSet) takeOver(earlier *activeSet, limits *limitSet, shift int, scale float64) {
+	for _, before := range earlier.members {
+		l := &limits.all[before.index]
+		if !l.movable() {
+			continue
+		}
+		a := as.add(l)
+		for k := range l.probes {
+			copy(a.projected[k], before.projected[k][shift:earlier.slots])
+			copy(a.multiplier[k], before.multiplier[k][shift:earlier.slots])
+			floats.Scale(scale, a.multiplier[k])
+		}
+	}
+}
+
+// takeOverDispatch copies the draws of the generators and the controls.
+func (d *devices) takeOverDispatch(earlier *devices, shift int) {
+	for i := range d.generators {
+		copy(d.generators[i].node.draw, earlier.generators[i].node.draw[shift:earlier.slots])
+	}
+	for i, set := range d.settings {
+		set.takeOver(earlier.settings[i], shift)
+	}
+}
+
+// takeOverCharging copies the rates that still fit. Other vehicles, and the batteries, answer the nodes' prices.
+func (d *devices) takeOverCharging(earlier *devices, shift int, same func(vehicle int) int, w *weights) {
+	byIndex := make([]*vehicle, len(earlier.fleet.vehicles))
+	for i := range earlier.fleet.vehicles {
+		before := &earlier.fleet.vehicles[i]
+		byIndex[before.index] = before
+	}
+	for i := range d.fleet.vehicles {
+		clear(d.nodes[d.fleet.vehicles[i].node].draw)
+	}
+	for i := range d.fleet.vehicles {
+		v := &d.fleet.vehicles[i]
+		n := &d.nodes[v.node]
+		if place := same(v.index); place < 0 || !v.takeOver(byIndex[place], shift) {
+			_, v.unserved = v.fill(v.rate, n.price, w.unservedPrice)
+		}
+		v.addTo(n.draw)
+	}
+	for i := range d.storages {
+		d.storages[i].start(nil, w, d.workers[0])
+	}
+}
+
+// takeOver copies the rates of before, and reports whether they meet the need.
 func (v *vehicle) takeOver(before *vehicle, shift int) bool {
 	for t, most := range v.most {
 		if k := v.first + t + shift - before.first; k >= 0 && k < len(before.rate) {
@@ -78,5 +96,5 @@ func (v *vehicle) takeOver(before *vehicle, shift int) bool {
 		}
 	}
 	v.unserved = before.unserved
-	return math.Abs(floats.Sum(v.rate)+v.unserved-v.need) <= 1e-11*v.need
+	return math.Abs(floats.Sum(v.rate)+v.unserved-v.need) <= roundingShare*v.need
 }

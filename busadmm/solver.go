@@ -4,75 +4,47 @@ import (
 	"context"
 	"errors"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
-
-	"gridplan/internal/kernel/team"
-	"gridplan/internal/kernel/tree"
-	"gridplan/internal/kernel/vec"
 )
 
-// gapShare is the gap that ends a run, as a share of the vehicles' bill: half
-// of the 0.05 % that counts as optimal.
-const gapShare = 2.5e-4
+const kwPerMW = 1000
 
-// batteryGapShare replaces it where there are batteries or sites. Energy that is
-// bought to be sold again swells the bill, and the cost is to be within 0.01 %.
-const batteryGapShare = 5e-5
-
-// heldShare is the excess that ends a run, as a share of a limit's tolerance.
-const heldShare = 0.5
+const (
+	// gapShare is the gap that ends a run, as a share of the vehicles' bill: half
+	// of the 0.05 % that counts as optimal.
+	gapShare = 2.5e-4
+	// batteryGapShare replaces it where there are batteries or sites. Energy that is
+	// bought to be sold again swells the bill, and the cost is to be within 0.01 %.
+	batteryGapShare = 5e-5
+	// rangeGapShare is of the value of the generators' and batteries' range. It serves where
+	// there may be no bill.
+	rangeGapShare = 1e-6
+	// roundingGapShare of the cost is the least target, since rounding hides a smaller gap.
+	roundingGapShare = 1e-12
+	// heldShare is the excess that ends a run, as a share of a limit's tolerance.
+	heldShare = 0.5
+)
 
 // A Solver keeps its state between calls, so that a corrected problem starts
 // from the last answer. It is not for concurrent use.
 type Solver struct {
+	*workspace
 	problem Problem
 	options Options
-	linear  *tree.Network
-	slots   int
-	pool    *vec.Pool
-	team    *team.Team
+	model   *model
 
-	supply    []phase
-	quadratic float64 // $/MWh per kW
-	nodes     []node
-	exchanges []exchange // by job
-	jobs      [][]node
-	vehicles  []vehicle // by node
-	stores    []store
-	meters    [][2]tree.Probe // by site
-	need      float64         // of them all
-	knobs     []knob
-	limits    []limit
-	watched   []*watch
-	neighbors *neighbors // nil for Sweep
+	weights   weights
+	devices   *devices
+	supply    *supply
+	limits    *limitSet
+	active    *activeSet
+	network   *networkStep
+	evaluator *evaluator
+	tuner     *penaltyTuner
+	shortfall shortfall
 
-	stiffness  float64 // $/MWh: ρ·size
-	shortPrice float64 // $/MWh of unserved energy
-	costWeight float64 // 1, or 0 to leave costs out
-	give       float64 // how far a broken limit yields in Mend, for each root of its variance
-	heldShare  float64 // of a tolerance, within which a run ends
-
-	skeleton                              skeleton
-	survey, check, firstStep              vec.Program
-	checkBuilder, stepBuilder             *vec.Builder
-	skeletonArena, shortArena, stepArena  tree.Arena
-	tileJob, nodeJob, checkJob, travelJob func(worker, i int)
-	parts                                 []standing   // by job
-	travelled                             [][2]float64 // by job
-	scratch                               [][]float64
-	storeScratch                          []storeScratch
-	counts                                []InnerCounts // by job
-	innerStop                             innerStop
-	fleetKW                               float64
-	surveyed                              []float64
-
-	iterations, surveyedAt int
-	shortPriceProved       bool
-	leastUnserved          float64 // a lower bound for the problem as it stands
-	lastCostless           func()  // brings back the iterate that gave it; nil if none has
-	raises                 int     // of shortPrice, by Advance
-	infeasible             bool    // at the last check
+	tileJob, nodeJob func(worker, i int) // bound once, so that an iteration allocates nothing
+	iterations       int
+	infeasible       bool // at the last check
 }
 
 // Solve returns the least-cost schedule. The error is for a faulty Problem, or
@@ -98,46 +70,16 @@ func New(p Problem, o Options) (*Solver, error) {
 	if o.MaxIterations <= 0 {
 		o.MaxIterations = map[Exchange]int{Sweep: 20_000, Neighbor: 200_000}[o.Exchange]
 	}
-	s := &Solver{problem: p, options: o, linear: tree.Sealed(*p.Model).Open(), slots: len(p.PricePerMWh),
-		quadratic: p.CostQuadratic / 1000, heldShare: heldShare, surveyedAt: -1}
-	if p.Controls != nil {
-		if err := s.checkControls(p.Controls); err != nil {
-			return nil, err
-		}
-		s.listSensors()
-	}
-	ports, err := s.placePorts()
+	m, err := newModel(&p)
 	if err != nil {
 		return nil, err
 	}
-	s.team, s.pool = team.New(o.Threads), vec.NewPool(s.slots)
-	if err := s.checkState(p.Idle); err != nil {
+	s := &Solver{workspace: newWorkspace(len(p.PricePerMWh), o.Threads), problem: p, options: o, model: m}
+	if err := checkState(s.workspace, m.Network, &p.Idle); err != nil {
 		s.Close()
 		return nil, err
 	}
-	s.checkBuilder, s.stepBuilder = s.newBuilder(), s.newBuilder()
-	s.tileJob, s.nodeJob, s.checkJob, s.travelJob = s.stepTile, s.stepNodes, s.checkNodes, s.measureTravel
-	for k, idleKW := range p.SupplyKW {
-		s.supply = append(s.supply, phase{probe: tree.Probe{Weights: s.linear.Supply[0].Row(k)}, idleKW: idleKW,
-			idlePrice: s.pool.Row(), change: s.pool.Row(), price: s.pool.Row()})
-	}
-	for range s.team.Size() {
-		s.scratch, s.storeScratch = append(s.scratch, s.pool.Row()), append(s.storeScratch,
-			storeScratch{kw: s.pool.Row(), kvar: s.pool.Row()})
-	}
-	s.team.Do(func() { s.addNodes(ports) }, s.addLimits)
-	s.parts, s.surveyed = make([]standing, len(s.jobs)), make([]float64, len(s.limits))
-	s.counts = make([]InnerCounts, len(s.jobs))
-	s.travelled = make([][2]float64, len(s.jobs))
-	s.team.Do(s.compileSurvey, s.reserveOffsets)
-	s.measureLimits()
-	if o.Exchange == Neighbor {
-		s.neighbors = s.newNeighbors()
-	}
-	s.measureSupport(atRest)
-	s.run(s.survey)
-	s.setOffsets(&p.Idle, p.Controls, [][2]int{{0, s.slots}})
-	s.setCostWeight(1)
+	s.makeParts()
 	s.start()
 	return s, nil
 }
@@ -145,59 +87,41 @@ func New(p Problem, o Options) (*Solver, error) {
 // Close ends the Solver's threads.
 func (s *Solver) Close() { s.team.Close() }
 
-func (s *Solver) run(p vec.Program) {
-	s.team.Each(s.pool.Tiles(), p.Run)
+func (s *Solver) makeParts() {
+	ws, m, p := s.workspace, s.model, &s.problem
+	s.supply = newSupply(ws, m, p)
+	s.team.Do(
+		func() { s.devices = newDevices(ws, m, p, s.options.Inner) },
+		func() { s.limits = newLimitSet(ws, m, p) },
+	)
+	s.active = &activeSet{workspace: ws}
+	s.tuner = newPenaltyTuner(ws, s.devices, s.active, &s.weights)
+	s.limits.connect(m, s.devices)
+	s.network = newNetworkStep(ws, m, s.devices, s.options.Exchange)
+	s.evaluator = newEvaluator(ws, s.devices, s.supply, s.active, &s.weights)
+	s.tileJob = s.stepTile
+	s.nodeJob = s.stepNodes
 }
 
-func (s *Solver) newBuilder() *vec.Builder { return vec.NewBuilder(s.slots, s.team.Size()) }
-
-func (s *Solver) setCostWeight(weight float64) {
-	s.costWeight = weight
-	for _, phase := range s.supply {
-		for t, kw := range phase.idleKW {
-			phase.idlePrice[t] = weight * (s.problem.PricePerMWh[t] + 2*s.quadratic*kw)
-		}
-	}
-	s.recompileChecks()
-}
-
-// start gives each device its best answer to the prices of the idle feeder.
+// start sets the limits' offsets from the idle feeder, and gives each device its
+// best answer to that feeder's prices.
 func (s *Solver) start() {
-	s.run(s.check)
-	s.stiffness, s.shortPrice = s.priceScales()
-	s.team.Each(len(s.jobs), func(worker, job int) {
-		for _, n := range s.jobs[job] {
-			if n.store != nil {
-				s.startStore(n.store, &s.storeScratch[worker])
-			}
-			for i := range n.vehicles {
-				v := &n.vehicles[i]
-				_, v.unserved = v.fill(v.rate, n.price, s.shortPrice)
-				for t, kw := range v.rate {
-					n.draw[v.first+t] += kw
-				}
-			}
-			for t := 0; n.generator != nil && t < s.slots; t++ {
-				least, most := n.generator.bounds(t)
-				n.draw[t] = vec.Clip(0, least, most)
-			}
-		}
-	})
-	s.setLags()
-}
+	s.limits.widenBatteryReach(s.devices, (*storage).atRest)
+	s.limits.scanOnce()
+	s.limits.setOffsets(measurement{&s.problem.Idle, s.problem.Controls}, []span{{0, s.slots}})
 
-// setLags starts ADMM's duals at the prices of the last check.
-func (s *Solver) setLags() {
-	for _, n := range s.nodes {
-		floats.ScaleTo(n.lag[:s.slots], n.size/s.stiffness, n.price[:s.slots])
-	}
+	s.setCostWeight(1)
+	s.evaluator.updatePrices()
+	s.weights = firstWeights(s.devices.nodes, s.slots, s.supply.quadratic)
+	s.devices.start(&s.weights)
+	s.devices.resetDuals(&s.weights)
 }
 
 // Solve continues to the optimum of the problem as it now stands.
 func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 	deadline := s.iterations + s.options.MaxIterations
-	last, converged, err := s.converge(ctx, deadline, s.gapTarget, nil)
-	if converged && last.unserved > 0 && !s.shortPriceProved {
+	last, converged, err := s.converge(ctx, goal{deadline: deadline, gap: s.gapTarget, excess: heldShare})
+	if converged && last.unserved > 0 && !s.shortfall.proved {
 		last, converged, err = s.serveAllPossible(ctx, deadline, last)
 	}
 	switch {
@@ -209,28 +133,10 @@ func (s *Solver) Solve(ctx context.Context) (*Result, error) {
 	return s.proved(last), nil
 }
 
-func (s *Solver) proved(last standing) *Result {
-	if last.unserved > 0 {
-		return s.result(Short, last)
-	}
-	return s.result(Solved, last)
-}
-
-func (s *Solver) unproved(last standing) *Result {
-	if s.infeasible {
-		return s.result(Infeasible, last)
-	}
-	return s.result(NotConverged, last)
-}
-
 // Approach is like Solve, but stops with a gap and an excess that are slack
 // times as large. It suits a problem that is about to be corrected.
 func (s *Solver) Approach(ctx context.Context, slack float64) (*Result, error) {
-	s.heldShare *= slack
-	defer func() { s.heldShare = heldShare }()
-	last, _, err := s.converge(ctx, s.iterations+s.options.MaxIterations, func(now standing) float64 {
-		return slack * s.gapTarget(now)
-	}, nil)
+	last, _, err := s.converge(ctx, s.looseGoal(slack, s.options.MaxIterations))
 	if err != nil {
 		return nil, err
 	}
@@ -242,35 +148,59 @@ func (s *Solver) Approach(ctx context.Context, slack float64) (*Result, error) {
 // energy is only raised a little. It suits a plan that something else will make hold.
 func (s *Solver) Advance(ctx context.Context, slack float64, iterations int) (*Result, error) {
 	const mostRaises = 2 // to 160 times any other price
-	s.heldShare *= slack
-	defer func() { s.heldShare = heldShare }()
-	deadline := s.iterations + min(iterations, s.options.MaxIterations)
+	loose := s.looseGoal(slack, min(iterations, s.options.MaxIterations))
 	for {
-		last, converged, err := s.converge(ctx, deadline, func(now standing) float64 {
-			return slack * s.gapTarget(now)
-		}, nil)
+		last, converged, err := s.converge(ctx, loose)
 		switch {
 		case err != nil:
 			return nil, err
 		case !converged:
 			return s.unproved(last), nil
-		case last.unserved == 0 || s.raises == mostRaises:
+		case last.unserved == 0 || s.shortfall.advanceRaises == mostRaises:
 			return s.proved(last), nil
 		}
-		s.raises++
-		s.scalePrices(4)
+		s.shortfall.advanceRaises++
+		s.raiseUnservedPrice()
 	}
 }
 
-func (s *Solver) gapTarget(now standing) float64 {
-	target := gapShare * now.bill
-	if len(s.stores)+len(s.meters) > 0 {
-		target = max(batteryGapShare*now.bill, 1e-6*now.stake)
-	} else if s.need == 0 {
-		target = 1e-6 * now.stake
+// Recheck tests the last schedule's cost against the problem as it now stands,
+// to the full 0.05 %. It returns nil if that is not proved. All limits but the
+// sites' are left to the caller, who has just measured them.
+func (s *Solver) Recheck() *Result {
+	const targets = 1.9 // a target is half of what counts as optimal, and this leaves a margin
+	s.active.readBounds()
+	now := s.evaluator.evaluate()
+	optimal := s.weights.gap(now) <= targets*s.gapTarget(now)
+	served := now.unserved == 0 || s.shortfall.proved
+	if !optimal || !served || !s.limits.holdsExactLimits(heldShare) {
+		return nil
+	}
+	return s.proved(now)
+}
+
+func (s *Solver) looseGoal(slack float64, iterations int) goal {
+	return goal{
+		deadline: s.iterations + iterations,
+		gap:      func(now evaluation) float64 { return slack * s.gapTarget(now) },
+		excess:   slack * heldShare,
+	}
+}
+
+// gapTarget is the gap that proves a cost. A shortfall adds half of what its own proof allows.
+func (s *Solver) gapTarget(now evaluation) float64 {
+	need := s.devices.need
+	var target float64
+	switch {
+	case len(s.problem.Batteries)+len(s.problem.Sites) > 0:
+		target = max(batteryGapShare*now.bill, rangeGapShare*now.rangeValue)
+	case need == 0:
+		target = rangeGapShare * now.rangeValue
+	default:
+		target = gapShare * now.bill
 	}
 	if now.unserved > 0 {
-		target += s.shortPrice * shortShare / 2 * s.need
+		target += s.weights.unservedPrice * shortShare / 2 * need
 	}
-	return max(target, 1e-12*(math.Abs(now.cost)+s.stiffness*s.need))
+	return max(target, roundingGapShare*(math.Abs(now.cost)+s.weights.penalty*need))
 }

@@ -14,7 +14,7 @@ import (
 	"gridplan/feeders/network"
 )
 
-// underWay returns a Solver that watches limits, and has several jobs and tiles.
+// underWay returns a Solver that has active limits, and several jobs and tiles.
 func underWay(tb testing.TB, o Options) *Solver {
 	tb.Helper()
 	o.MaxIterations = 100
@@ -24,8 +24,9 @@ func underWay(tb testing.TB, o Options) *Solver {
 	s := must(New(randomProblem(1, 120, 1000, 96), o))
 	tb.Cleanup(s.Close)
 	must(s.Solve(tb.Context()))
-	if len(s.watched) == 0 || len(s.jobs) < 2 || s.pool.Tiles() < 2 {
-		tb.Fatalf("only %d watched limits, %d jobs and %d tiles", len(s.watched), len(s.jobs), s.pool.Tiles())
+	if len(s.active.members) == 0 || len(s.devices.jobs) < 2 || s.pool.Tiles() < 2 {
+		tb.Fatalf("only %d active limits, %d jobs and %d tiles",
+			len(s.active.members), len(s.devices.jobs), s.pool.Tiles())
 	}
 	return s
 }
@@ -112,7 +113,7 @@ func TestFaultyProblems(t *testing.T) {
 		"unknown gauge":        {func(p *Problem) { p.Limits[0].Gauge = 2 }, "a limit"},
 		"unknown kind":         {func(p *Problem) { p.Limits[0].Kind = 3 }, "a limit"},
 		"no tolerance":         {func(p *Problem) { p.Limits[0].Tolerance = 0 }, "a limit"},
-		"reversed band":        {func(p *Problem) { p.Limits[0] = band(0, 1.1, 0.9) }, "a limit"},
+		"reversed band":        {func(p *Problem) { p.Limits[0] = voltageBand(0, 1.1, 0.9) }, "a limit"},
 		"too few slot bounds":  {func(p *Problem) { p.Limits[0].Highs = []float64{60} }, "a limit"},
 		"NaN slot bound":       {func(p *Problem) { p.Limits[0].Highs = []float64{nan, 60} }, "a limit"},
 		"negative slot rating": {func(p *Problem) { p.Limits[0].Highs = []float64{-1, 60} }, "a limit"},

@@ -1,143 +1,122 @@
 package busadmm
 
-import (
-	"math"
-
-	"gonum.org/v1/gonum/floats"
-
-	"gridplan/internal/kernel/vec"
-)
-
-// The vehicles at a node solve the paper's (23),
+// The inner method WaterFilling. The vehicles at a node solve the paper's (23),
 //
-//	minimise ½·Σ_t lag[t]² + shortLag·(energy left unserved),
+//	minimise ½·Σ_t u[t]² + uUnserved·(energy left unserved),
 //
-// where lag moves with the sum of their rates. Each in turn takes Frank-Wolfe
-// steps from where it stood. A pairwise step shifts energy from the dearest slot
-// in use to the cheapest with room, by exact line search. Where that would take
-// many steps, one fully corrective step does their work. Unserved energy is one
-// more slot, at a fixed price.
+// where the scaled dual u moves with the sum of their rates, and so is the gradient.
+// uUnserved is the price of unserved energy over ρ.
+//
+// Each vehicle in turn solves that for its own rates, from where it stood. A pairwise
+// Frank-Wolfe step shifts energy from the dearest slot in use to the cheapest with
+// room, by exact line search. Where that would take many steps, one water-filling
+// step does their work:
+//
+//	rate[t] ← clip(rate[t] + level − u[t], 0, most[t]),
+//
+// at the level that meets the need, or at uUnserved if that is lower.
 //
 // The inner problem has to be solved well: with a fixed few pairwise steps, an
 // over-relaxed ADMM circles the optimum on about one study in ten.
 
-// roundingShare of a need may be lost to rounding in a sum of rates.
-const roundingShare = 1e-11
+import (
+	"math"
 
-// mostPairs is the number of pairwise steps before a fully corrective one.
-const mostPairs = 2
+	"gridplan/internal/kernel/vec"
+)
 
-// A vehicle's rows start at slot first. Its energies are in kW·slots.
-type vehicle struct {
-	rate, most     []float64
-	need, unserved float64
-	first          int
-	index, node    int
-	lastLevel      float64
-	spread         bool // over more slots than a pair can settle
-}
+const (
+	// mostPairs is the number of pairwise steps before a water-filling one.
+	mostPairs = 2
+	// settledShare of a node's size is a difference in u that is not worth a step.
+	// vec.Extremes compares only nine digits.
+	settledShare = 1e-9
+)
 
-// step moves the vehicle, and draw and lag with it. A difference in lag of
-// less than settled is not worth a step.
-func (v *vehicle) step(draw, lag []float64, shortLag, settled float64) (pairs int, filled bool) {
-	rate, most := v.rate, v.most
-	draw, lag = draw[v.first:][:len(rate)], lag[v.first:][:len(rate)]
-	for ; ; pairs++ {
-		to, from := vec.Extremes(lag, rate, most)
-		cheapest, dearest := shortLag, math.Inf(-1)
-		if to >= 0 {
-			cheapest = lesser(cheapest, lag[to])
-		}
-		if from >= 0 {
-			dearest = lag[from]
-		}
-		if v.unserved > 0 && dearest < shortLag {
-			dearest = shortLag
-		}
-		if dearest-cheapest <= settled {
-			return pairs, false
-		}
-		if pairs == mostPairs || dearest >= shortLag || v.spread {
-			v.level(draw, lag, cheapest, dearest, shortLag)
-			return pairs, true
-		}
-		kw := lesser(lesser((dearest-cheapest)/2, most[to]-rate[to]), rate[from])
-		rate[from], draw[from], lag[from] = rate[from]-kw, draw[from]-kw, lag[from]-kw
-		rate[to], draw[to], lag[to] = lesser(rate[to]+kw, most[to]), draw[to]+kw, lag[to]+kw
+// waterFilling is the device of the vehicles at one port.
+type waterFilling struct{ portVehicles }
+
+func (f *waterFilling) step(n *node, w *weights, own *worker) {
+	uUnserved, settled := w.scaledUnservedPrice(n), settledShare*n.size
+	counts := &own.counts
+	counts.Updates += int64(len(f.portVehicles))
+	for i := range f.portVehicles {
+		f.portVehicles[i].update(n.draw, n.scaledDual, uUnserved, settled, counts)
 	}
 }
 
-// level is the fully corrective step: it brings every slot that is neither
-// empty nor full to one lag, which lies between low and high. The energy is
-// piecewise linear in that level, so Newton's method ends on it exactly.
-func (v *vehicle) level(draw, lag []float64, low, high, shortLag float64) {
-	level, capped := v.lastLevel, high >= shortLag
-	if capped {
-		level, high = shortLag, shortLag
+// update moves the vehicle, and its node's draw and u with it.
+func (v *vehicle) update(draw, u []float64, uUnserved, settled float64, counts *InnerCounts) {
+	rate, most := v.rate, v.most
+	draw, u = draw[v.first:][:len(rate)], u[v.first:][:len(rate)]
+	for pairs := 0; ; pairs++ {
+		to, from := vec.Extremes(u, rate, most)
+		cheapest, dearest := uUnserved, math.Inf(-1)
+		if to >= 0 {
+			cheapest = lesser(cheapest, u[to])
+		}
+		if from >= 0 {
+			dearest = u[from]
+		}
+		if v.unserved > 0 && dearest < uUnserved {
+			dearest = uUnserved
+		}
+		if dearest-cheapest <= settled {
+			return
+		}
+		counts.Steps++
+		if pairs == 0 {
+			counts.Moves++
+		}
+		if pairs == mostPairs || dearest >= uUnserved || v.spread {
+			counts.WaterFillings++
+			v.waterFill(draw, u, cheapest, dearest, uUnserved)
+			return
+		}
+		kw := lesser(lesser((dearest-cheapest)/2, most[to]-rate[to]), rate[from])
+		rate[from], draw[from], u[from] = rate[from]-kw, draw[from]-kw, u[from]-kw
+		rate[to], draw[to], u[to] = lesser(rate[to]+kw, most[to]), draw[to]+kw, u[to]+kw
+	}
+}
+
+// waterFill brings every slot that is neither empty nor full to one level of u, which
+// lies between low and high. The energy is piecewise linear in that level, so Newton's
+// method ends on it exactly. A Newton step that leaves the bracket gives way to bisection.
+func (v *vehicle) waterFill(draw, u []float64, low, high, uUnserved float64) {
+	const (
+		mostTrials = 100 // more than bisection alone needs for a float64's 53 bits
+		// The rounding in the energy: of the need, and of the level in each partly filled slot.
+		needRounding, levelRounding = 1e-12, 1e-15
+	)
+	level := v.lastLevel
+	mayFallShort := high >= uUnserved
+	if mayFallShort {
+		level, high = uUnserved, uUnserved
 	} else if !(low < level && level < high) {
 		level = (low + high) / 2
 	}
 	v.unserved = 0
-	for range 100 {
-		sum, free := vec.Gauge(lag, v.rate, v.most, level)
-		missing := v.need - sum
-		v.spread = free > 2
-		if math.Abs(missing) <= 1e-12*v.need+1e-15*free*math.Abs(level) {
+	for range mostTrials {
+		energy, partlyFilled := vec.Gauge(u, v.rate, v.most, level)
+		missing := v.need - energy
+		v.spread = partlyFilled > 2
+		if math.Abs(missing) <= needRounding*v.need+levelRounding*partlyFilled*math.Abs(level) {
 			break
 		}
 		if missing < 0 {
 			high = level
 		} else {
 			low = level
-			if capped && level == shortLag {
+			if mayFallShort && level == uUnserved {
 				v.unserved = missing
 				break
 			}
 		}
-		level += missing / free
+		level += missing / partlyFilled
 		if !(low < level && level < high) {
 			level = (low + high) / 2
 		}
 	}
 	v.lastLevel = level
-	vec.Pour(lag, v.rate, v.most, draw, level)
-}
-
-// makeUpRounding undoes what the steps have lost or gained where the lags dwarf
-// the rates. That is far too little to matter to the draws.
-func (v *vehicle) makeUpRounding() {
-	missing := v.need - v.unserved - floats.Sum(v.rate)
-	for t := 0; t < len(v.rate) && math.Abs(missing) > 1e-11*v.need; t++ {
-		if v.rate[t] > 0 {
-			more := vec.Clip(missing, -v.rate[t], v.most[t]-v.rate[t])
-			v.rate[t], missing = v.rate[t]+more, missing-more
-		}
-	}
-}
-
-// lesser is min without its care for NaN and signed zeros, which is slow.
-func lesser(a, b float64) float64 {
-	if a < b {
-		return a
-	}
-	return b
-}
-
-// fill is the Frank-Wolfe linear step. It writes to rate the cheapest way to
-// meet the need, leaving unserved what would cost more than shortPrice.
-func (v *vehicle) fill(rate, price []float64, shortPrice float64) (cost, unserved float64) {
-	rate, price = rate[:len(v.most)], price[v.first:][:len(v.most)]
-	clear(rate)
-	for unserved = v.need; unserved > 0; {
-		t, _ := vec.Extremes(price, rate, v.most)
-		if t < 0 {
-			return cost, 0 // the need fits the stay, so only rounding is left
-		}
-		if price[t] > shortPrice {
-			break
-		}
-		rate[t] = lesser(v.most[t], unserved)
-		cost, unserved = cost+price[t]*rate[t], unserved-rate[t]
-	}
-	return cost + shortPrice*unserved, unserved
+	vec.Pour(u, v.rate, v.most, draw, level)
 }
