@@ -166,6 +166,23 @@ func solve(t *testing.T, p Problem, o Options, want Status) *Result {
 	return r
 }
 
+// solverOf returns a Solver that is closed when the test ends.
+func solverOf(t *testing.T, p Problem, o Options) *Solver {
+	s := must(New(p, o))
+	t.Cleanup(s.Close)
+	return s
+}
+
+// finish is solve for a Solver that is under way.
+func finish(t *testing.T, s *Solver, want Status) *Result {
+	t.Helper()
+	r := must(s.Solve(t.Context()))
+	if r.Status != want {
+		t.Fatalf("it is %v after %d iterations, want %v", r.Status, r.Iterations, want)
+	}
+	return r
+}
+
 func near(t *testing.T, what string, within float64, got []float64, want ...float64) {
 	t.Helper()
 	if !slices.EqualFunc(got, want, func(a, b float64) bool { return math.Abs(a-b) <= within }) {

@@ -33,3 +33,24 @@ func TestBoundsFollowTheAllowance(t *testing.T) {
 		})
 	}
 }
+
+// The end's v² is 1 − 0.004·kW, so 90 kW reach 0.8 pu and 69.375 kW reach 0.85 pu.
+func TestAnAllowanceMovesAVoltageBand(t *testing.T) {
+	for name, c := range map[string]struct {
+		lowPU     float64
+		allowance Allowance
+		cheapKW   float64
+	}{
+		"eased":     {0.85, Allowance{LowPU: 0.05}, 90},
+		"tightened": {0.8, Allowance{LowPU: -0.05}, 69.375},
+		"flows":     {0.8, Allowance{FlowShare: 0.5}, 90},
+	} {
+		t.Run(name, func(t *testing.T) {
+			p := threeBuses()
+			p.Limits = []Limit{voltageBand(2, c.lowPU, 1.1)}
+			s := solverOf(t, p, Options{})
+			s.Allow(c.allowance)
+			near(t, "the rate", 0.05, finish(t, s, Solved).VehicleKW[0], c.cheapKW, 100-c.cheapKW)
+		})
+	}
+}
