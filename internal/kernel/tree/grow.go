@@ -1,5 +1,13 @@
 package tree
 
+// A probe reads one vector of one bus. A reading that mixes several, such as a regulator's
+// compensated voltage,
+//
+//	r = aᵀv + bᵀS + cᵀv_parent,
+//
+// becomes a new entry of the bus's v. Since v = T·v_parent − D·S, that entry's row of T
+// is aᵀT + cᵀ, and its row of D is aᵀD − bᵀ.
+
 import "slices"
 
 // A Grower adds entries to the buses of a Tree that is being built, in place.

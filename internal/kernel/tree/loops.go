@@ -2,8 +2,9 @@ package tree
 
 // A loop is closed by compensation. Its unknowns y, such as a tie's kW and
 // kvar, are drawn at its ends, and its equations say that the voltage across the
-// tie is the tie's own drop. S stays the flow of the open tree. At each bus on
-// the loop's route, with y now the unknowns of all the loops that pass it,
+// tie is the tie's own drop. S, v, A, T and D are as in tree.go, and S stays the
+// flow of the open tree. F is the flow and W the voltage that each unit of y adds.
+// At each bus on the loop's route, with y now the unknowns of all the loops that pass it,
 //
 //	the true flow is S + F·y       F = own ports + Σ children's A·F
 //	v = T·v_parent − D·S + W·y     W = own ports on v − D·F
@@ -16,7 +17,8 @@ package tree
 // where C is their weight on the bus's flow, G = own weight on v + Σ children's
 // G·T, and M = Σ children's M + C·F + G·W. At a loop's top that is the whole of
 // its equations. They are solved there for its y, and eliminated from those of
-// the loops that go on. So a bus carries only the loops that pass it.
+// the loops that go on, as in Kron reduction.
+// So a bus carries only the loops that pass it.
 
 import (
 	"math"
@@ -44,8 +46,8 @@ type Closure struct {
 // A front is the loops that pass one bus, those that end there last.
 type front struct {
 	loops   []int
-	size    int // of the bus without the loops' entries, which follow
-	f, g, m Matrix
+	size    int    // of the bus without the loops' entries, which follow
+	f, g, m Matrix // F, G and M
 }
 
 // Close closes as many loops as leave no bus with more than mostUnknowns, the
@@ -71,7 +73,9 @@ func (g *Grower) Close(loops []Loop, mostUnknowns int) *Closure {
 	for bus, at := range c.fronts {
 		if at != nil {
 			count := c.unknowns(at.loops)
-			at.f, at.g, at.m = work.New(at.size, count), work.New(count, at.size), work.New(count, count)
+			at.f = work.New(at.size, count)
+			at.g = work.New(count, at.size)
+			at.m = work.New(count, count)
 			g.Grow(bus, count)
 		}
 	}
@@ -126,7 +130,8 @@ func (c *Closure) Reroute(probes []*Probe) {
 		var shares []Probe
 		for _, i := range probesAt.At(bus) {
 			if share, ok := c.Share(*probes[i]); ok {
-				moved, shares = append(moved, probes[i]), append(shares, share)
+				moved = append(moved, probes[i])
+				shares = append(shares, share)
 			}
 		}
 		first := c.Grow(bus, len(moved))
@@ -141,7 +146,7 @@ func (c *Closure) Reroute(probes []*Probe) {
 func (c *Closure) closeBus(bus int, scratch *Arena) {
 	at, branch := c.fronts[bus], c.Tree[bus]
 	n, count := at.size, at.m.Rows
-	w, onFlow := scratch.New(n, count), scratch.New(count, n)
+	w, onFlow := scratch.New(n, count), scratch.New(count, n) // W and C
 	c.addEnds(bus, w, onFlow)
 	d := scratch.corner(branch.D, n, n)
 	w.addExactProduct(0, -1, d, at.f)

@@ -95,6 +95,7 @@ func (a *Arena) New(rows, cols int) Matrix {
 	n := rows * cols
 	for ; ; a.slab, a.used = a.slab+1, 0 {
 		if a.slab == len(a.slabs) {
+			// Slabs double from 8 kB to 256 kB, so that a small arena stays small.
 			a.slabs = append(a.slabs, make([]float64, max(n, 1<<min(10+a.slab, 15))))
 		}
 		if slab := a.slabs[a.slab]; a.used+n <= len(slab) {
@@ -127,7 +128,7 @@ func (a *Arena) Product(x, y Matrix) Matrix {
 // diagonal, and the products m[i][k]·m[k][i]. Where those are all zero, any
 // entry that is not will do.
 func (a *Arena) Inverse(m Matrix) Matrix {
-	const smallPivot = 0.05
+	const smallPivot = 0.05 // the diagonal has no units and starts at 1; a larger pivot is kept
 	inverse := a.Identity(m.Rows)
 	for k := range m.Rows {
 		if diagonal := m.At(k, k); math.Abs(diagonal) < smallPivot {

@@ -1,5 +1,11 @@
 package tree
 
+// A meter reads the sum of some draws, which may lie on different buses:
+//
+//	its entry of S = Σ its own draws at the bus + Σ children's entries.
+//
+// That is the equation of any entry of S, with a 1 in A, and with no part in T or D.
+
 import "slices"
 
 // Metered is a Network in which S has a further entry for each meter, at every
@@ -22,8 +28,9 @@ func (n *Network) WithMeters(buses [][]int) *Metered {
 	for meter, members := range buses {
 		// Parents come first, so the last of the open buses is no ancestor of another.
 		open := slices.Compact(slices.Sorted(slices.Values(members)))
-		for ; len(open) > 1; open = open[:len(open)-1] {
+		for len(open) > 1 {
 			last := open[len(open)-1]
+			open = open[:len(open)-1]
 			m.extra[last] = append(m.extra[last], meter)
 			if at, known := slices.BinarySearch(open, n.Tree[last].Parent); !known {
 				open = slices.Insert(open, at, n.Tree[last].Parent)
@@ -57,10 +64,12 @@ func (m *Metered) Count(port Probe, meter int) Probe {
 	return port
 }
 
+// entry is a meter's place in a bus's S, after the bus's own entries.
 func (m *Metered) entry(bus, meter int) int {
 	return m.Tree[bus].Size() - len(m.extra[bus]) + slices.Index(m.extra[bus], meter)
 }
 
+// widen makes m's Network a copy of n, with the meters' entries.
 func (m *Metered) widen(n *Network) {
 	picks := make([][]int32, len(n.Tree))
 	for bus, branch := range n.Tree {

@@ -1,5 +1,9 @@
 package tree
 
+// An entry of S matters only if some draw moves it: at its own bus, or through a child's A.
+// An entry of v matters only if some probe depends on it: at its own bus, or through a child's
+// T. S and v share their numbering, so an entry stays if it matters in either.
+
 import (
 	"slices"
 
@@ -7,28 +11,43 @@ import (
 )
 
 // Narrow drops the entries of S and v that no draw moves and no gauge or sensor
-// depends on. On plain lines with no kvar that is half of them. A knob works
-// only if it is among the draws. Narrow also returns the function that moves a
-// probe to the new Network.
+// depends on. On plain lines with no kvar that is half of them. A port in Knobs
+// works only if it is among the draws. Narrow also returns the function that moves
+// a probe to the new Network.
 func (n *Network) Narrow(draws []Probe) (*Network, func(Probe) Probe) {
-	kept, moved := n.UsedVoltages(), n.flags()
-	for _, draw := range draws {
-		mark(moved[draw.Bus], draw.Weights)
-	}
-	picks, all := make([][]int32, len(n.Tree)), make([]int32, 0, n.entries())
-	for bus := len(n.Tree) - 1; bus >= 0; bus-- {
-		branch, first := n.Tree[bus], len(all)
-		for j, moves := range moved[bus] {
-			for i := 0; moves && i < branch.A.Rows; i++ {
-				moved[branch.Parent][i] = moved[branch.Parent][i] || branch.A.At(i, j) != 0
-			}
-			if moves || kept[bus][j] || (j == len(moved[bus])-1 && len(all) == first) {
+	used, moved := n.UsedVoltages(), n.movedBy(draws)
+	picks := make([][]int32, len(n.Tree))
+	all := make([]int32, 0, n.entries())
+	for bus := range n.Tree {
+		first := len(all)
+		for j := range moved[bus] {
+			if moved[bus][j] || used[bus][j] {
 				all = append(all, int32(j))
 			}
+		}
+		if size := len(moved[bus]); len(all) == first && size > 0 {
+			all = append(all, int32(size-1)) // so that no bus is left empty
 		}
 		picks[bus] = all[first:len(all):len(all)]
 	}
 	return n.pick(picks)
+}
+
+// movedBy says which entries of each bus's S the draws move.
+func (t Tree) movedBy(draws []Probe) [][]bool {
+	moved := t.flags()
+	for _, draw := range draws {
+		mark(moved[draw.Bus], draw.Weights)
+	}
+	for bus := len(t) - 1; bus > 0; bus-- {
+		branch := t[bus]
+		for j, moves := range moved[bus] {
+			for i := 0; moves && i < branch.A.Rows; i++ {
+				moved[branch.Parent][i] = moved[branch.Parent][i] || branch.A.At(i, j) != 0
+			}
+		}
+	}
+	return moved
 }
 
 // pick returns the Network whose entries at each bus are the listed ones of n's.
@@ -76,7 +95,8 @@ func (n *Network) pick(picks [][]int32) (*Network, func(Probe) Probe) {
 	}
 	for bus, own := range picks {
 		branch := &m.Tree[bus]
-		branch.D, m.Supply[bus] = matrix(branch.D, own, own), matrix(m.Supply[bus], phases, own)
+		branch.D = matrix(branch.D, own, own)
+		m.Supply[bus] = matrix(m.Supply[bus], phases, own)
 		if bus > 0 {
 			branch.A = matrix(branch.A, picks[branch.Parent], own).shared()
 			branch.T = matrix(branch.T, own, picks[branch.Parent]).shared()
@@ -99,13 +119,16 @@ func (t Tree) entries() (total int) {
 
 // flags returns one for each entry of each bus.
 func (t Tree) flags() [][]bool {
-	all, byBus := make([]bool, t.entries()), make([][]bool, len(t))
+	all := make([]bool, t.entries())
+	byBus := make([][]bool, len(t))
 	for bus, branch := range t {
-		byBus[bus], all = all[:branch.Size()], all[branch.Size():]
+		byBus[bus] = all[:branch.Size()]
+		all = all[branch.Size():]
 	}
 	return byBus
 }
 
+// mark sets the flags whose weights are not 0.
 func mark(flags []bool, weights []float64) {
 	for i, weight := range weights {
 		flags[i] = flags[i] || weight != 0

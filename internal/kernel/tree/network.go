@@ -6,8 +6,8 @@ import (
 	"gridplan/feeders/network"
 )
 
-// A Network is a feeder's linear model, with a probe for each of its gauges.
-// A pair of probes is for kW and kvar.
+// A Network is a feeder's linear model, with a probe for each of its gauges: the
+// voltages and flows that a limit may bound. A pair of probes is for kW and kvar.
 type Network struct {
 	Tree
 	Of       *network.Network
@@ -22,9 +22,10 @@ type Network struct {
 
 	// Knobs and Sensors are nil unless some control acts.
 	//
-	// Knobs are ports: each regulator's tap, then each step of each capacitor.
+	// Knobs are the ports of the controls' settings: each regulator's tap, then each
+	// step of each capacitor.
 	// Drawing x raises the tap by x pu, or closes x of the step. Weights is nil
-	// if no control moves the knob, or an earlier regulator has the same tap.
+	// if no control moves the setting, or an earlier regulator has the same tap.
 	Knobs []Probe
 	// Sensors read what each regulator, then each capacitor control, compares
 	// with its settings: volts after the PT and the compensator, or kvar.

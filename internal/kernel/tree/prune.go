@@ -1,23 +1,34 @@
 package tree
 
+// The voltage at a bus depends only on the flows along its path to the root. So a subtree
+// with nothing to read in it can be cut off. A draw there still adds to the flow of its
+// anchor, the nearest bus above it that is kept:
+//
+//	S_anchor += lift·S,    lift = the product of the A's from the anchor down to the bus.
+
 // Pruned is the part of a Tree that lies on the paths from its root to some
 // buses. Draws further out act on it only through their flow.
 type Pruned struct {
 	Tree
-	anchor []int32  // by bus of the whole tree: the nearest kept bus above it
+	anchor []int32  // by bus of the whole tree: its own new number, or its anchor's
 	lift   []Matrix // from its S to its anchor's; see liftOf
 	whole  Tree
 	arena  *Arena
 }
 
+// These stand in a lift's Rows.
+const liftUnknown, liftOfKept = 0, -1
+
 // Prune keeps the root, the given buses and the paths between. The result
 // lives in arena.
 func (t Tree) Prune(buses []int, arena *Arena) *Pruned {
-	kept, count := make([]bool, len(t)), 1
+	kept := make([]bool, len(t))
 	kept[0] = true
+	count := 1
 	for _, bus := range buses {
 		for ; !kept[bus]; bus = t[bus].Parent {
-			kept[bus], count = true, count+1
+			kept[bus] = true
+			count++
 		}
 	}
 	p := &Pruned{
@@ -29,8 +40,9 @@ func (t Tree) Prune(buses []int, arena *Arena) *Pruned {
 			branch.Parent = int(p.anchor[bus])
 		}
 		if kept[bus] {
-			p.anchor[bus], p.Tree = int32(len(p.Tree)), append(p.Tree, branch)
-			p.lift[bus].Rows = -1
+			p.anchor[bus] = int32(len(p.Tree))
+			p.Tree = append(p.Tree, branch)
+			p.lift[bus].Rows = liftOfKept
 		}
 	}
 	return p
@@ -45,12 +57,12 @@ func (p *Pruned) Move(probe Probe) Probe {
 	return probe
 }
 
-// liftOf fills lift on demand. Rows is 0 until then, and -1 for a kept bus.
+// liftOf fills lift on demand.
 func (p *Pruned) liftOf(bus int) Matrix {
-	if p.lift[bus].Rows == 0 {
+	if p.lift[bus].Rows == liftUnknown {
 		branch := p.whole[bus]
 		switch above := p.liftOf(branch.Parent); {
-		case above.Rows < 0:
+		case above.Rows == liftOfKept:
 			p.lift[bus] = branch.A
 		case branch.A.isIdentity():
 			p.lift[bus] = above

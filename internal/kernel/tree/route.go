@@ -1,5 +1,13 @@
 package tree
 
+// A loop's flow F runs from its ends up the tree, until the two sides meet and cancel. The
+// buses on the way are its route, and each gains an entry for each of its unknowns. Where too
+// many loops would pass one bus, the least important stay open. By the current divider,
+//
+//	importance = the tree's impedance between the ends / (that + the tie's own),
+//
+// with each impedance taken as its largest entry. loops.go defines the symbols.
+
 import (
 	"cmp"
 	"maps"
@@ -69,9 +77,9 @@ func (t Tree) route(loop *Loop, scratch *Arena) (r route) {
 			}
 		}
 	}
-	var pathDrop float64
+	var pathDrop float64 // Σ D·F along the route
 	for {
-		bus := slices.Max(slices.Collect(maps.Keys(flows)))
+		bus := slices.Max(slices.Collect(maps.Keys(flows))) // parents come first, so none lies below it
 		f := flows[bus]
 		delete(flows, bus)
 		r.buses = append(r.buses, bus)

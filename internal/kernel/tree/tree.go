@@ -1,11 +1,24 @@
-// Package tree compiles passes over a linear radial network. Each bus has a
-// flow S and a voltage state v, equally long, with
+// Package tree compiles passes over a linear radial network. At each bus,
+//
+//	S   is the flow into its subtree, such as the kW and kvar on each phase
+//	v   is its voltage state, such as the change of each phase's squared magnitude and angle
+//	A   carries its S up to its parent's; on a plain line it only selects phases
+//	T   carries its parent's v down to its own; the same, but for a transformer's ratio
+//	D   is the drop in v for each unit of S, which is the branch's impedance
+//
+// S and v are equally long, and the root's parent has v = 0. [Tree.Forward] is the
+// backward and forward sweep of a radial power flow:
 //
 //	S = Σ own draws + Σ children's A·S        v = T·v_parent − D·S
 //
-// and the root's parent has v = 0. The transposed pass gives λ, the price of S:
+// [Tree.Prices] is its transpose. From prices on some flows and voltages it gives μ, the
+// price of a bus's v through all that lies below, and λ, the price of a draw there:
 //
 //	μ = own prices of v + Σ children's Tᵀμ    λ = Aᵀλ_parent − Dᵀμ + own prices of S
+//
+// A pass computes nothing itself. It records sums of rows in a vec.Builder, whose program
+// then serves every slot. The other files change a tree and keep these equations exact:
+// prune.go, contract.go and narrow.go shrink it, and meters.go and loops.go add entries.
 package tree
 
 import "gridplan/internal/kernel/vec"
@@ -20,7 +33,8 @@ type Branch struct {
 // Size is the length of the bus's S and v.
 func (b Branch) Size() int { return b.D.Rows }
 
-// A Probe is a weighted sum of one bus's S or v. A draw x adds x·Weights to S.
+// A Probe reads a weighted sum of one bus's S or v. A probe of S also serves as
+// a port, at which a draw x adds x·Weights to S.
 type Probe struct {
 	Bus       int
 	OnVoltage bool
@@ -35,6 +49,7 @@ type Groups struct{ start, items []int32 }
 
 // GroupBy groups the items 0 to n-1, leaving out those whose bus is negative.
 func (t Tree) GroupBy(n int, busOf func(item int) int) Groups {
+	// A counting sort. The counts are two places up, so that filling leaves each start in its own.
 	g := Groups{start: make([]int32, len(t)+2), items: make([]int32, n)}
 	for i := range n {
 		if bus := busOf(i); bus >= 0 {
@@ -68,10 +83,12 @@ func (t Tree) Probes(probes []Probe) Groups {
 
 // Values returns for each bus a vector of zeros, copies times its Size long.
 func (t Tree) Values(copies int) [][]vec.Value {
-	all, byBus := make([]vec.Value, copies*t.entries()), make([][]vec.Value, len(t))
+	all := make([]vec.Value, copies*t.entries())
+	byBus := make([][]vec.Value, len(t))
 	for bus, branch := range t {
 		n := copies * branch.Size()
-		byBus[bus], all = all[:n:n], all[n:]
+		byBus[bus] = all[:n:n]
+		all = all[n:]
 	}
 	return byBus
 }
@@ -96,7 +113,8 @@ func (s State) Read(b *vec.Builder, p Probe) vec.Value {
 
 // Forward records the state that the draws at the ports give.
 func (t Tree) Forward(b *vec.Builder, ports []Probe, draws []vec.Value) State {
-	s, children, portsAt := State{t.Values(1), t.Values(1)}, t.Children(), t.Probes(ports)
+	s := State{Flow: t.Values(1), Voltage: t.Values(1)}
+	children, portsAt := t.Children(), t.Probes(ports)
 	for bus := len(t) - 1; bus >= 0; bus-- {
 		for i := range s.Flow[bus] {
 			for _, child := range children.At(bus) {
@@ -122,7 +140,8 @@ func (t Tree) Forward(b *vec.Builder, ports []Probe, draws []vec.Value) State {
 
 // Prices records λ at every bus, given the price of each probe's reading.
 func (t Tree) Prices(b *vec.Builder, probes []Probe, prices []vec.Value) [][]vec.Value {
-	mu, lambda, children, probesAt := t.Values(1), t.Values(1), t.Children(), t.Probes(probes)
+	mu, lambda := t.Values(1), t.Values(1)
+	children, probesAt := t.Children(), t.Probes(probes)
 	addOwn := func(bus, i int, onVoltage bool) {
 		for _, k := range probesAt.At(bus) {
 			if probes[k].OnVoltage == onVoltage {
