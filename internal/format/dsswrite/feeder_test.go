@@ -422,7 +422,7 @@ func TestNames(t *testing.T) {
 		{"l\nclear", "b", "Load.l_clear", "b.1.0", `Load "l\nclear" is written as l_clear`},
 		{"@l", "b", "Load._l", "b.1.0", "is written as _l"},
 		{"*", "b", "Load._", "b.1.0", "is written as _"},
-		{"l", "A", "Load.l", "a_2.1.0", "is written as a_2"}, // the source's bus is a
+		{"Big", "b", "Load.big_2", "b.1.0", "is written as big_2"},
 	} {
 		tests[test.load+" at "+test.bus] = elementTest{
 			change: func(f *feeders.Feeder) { f.Loads = append(f.Loads, load(test.load, test.bus)) },
