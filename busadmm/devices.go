@@ -202,7 +202,7 @@ func (d *devices) borrowDraws() (restore func()) {
 	}
 }
 
-// place puts a schedule of the vehicles in the draws, which must be zero.
+// place puts a schedule in the draws, which must be zero. vehicles is the Problem's.
 func (d *devices) place(at Schedule, vehicles []Vehicle) {
 	for i, kw := range at.VehicleKW {
 		floats.Add(d.nodes[vehicles[i].Port].draw[vehicles[i].First:][:len(kw)], kw)

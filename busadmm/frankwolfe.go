@@ -18,9 +18,9 @@ package busadmm
 //
 // It departs from the paper in three ways:
 //
-//  1. The paper starts each update from e = 0 and k = 0. That takes thousands of
-//     steps to regain the accuracy of the last update. Here an update starts from
-//     the last one's rates, and from nearly its k.
+//  1. The paper starts each update from e = 0 and k = 0. Near the optimum, that
+//     takes a thousand steps or so to regain the accuracy of the last update. Here an
+//     update starts from the last one's rates, and from nearly its k.
 //  2. The paper does not say when an update ends. See [newInnerStop].
 //  3. The paper's vehicles are always served. Here unserved energy is one more
 //     slot, whose gradient is fixed. See [frankWolfe.serveRemnants].
@@ -46,7 +46,7 @@ type innerStop struct {
 // and more while the run is far from its end: distance is the greater of the outer gap
 // and the excess, as multiples of their targets. The allowance shrinks with the square of
 // the checks made, so that a slow run is not held back by it. The figures were found by
-// trial on the example studies.
+// trial on the example studies. They affect the time, and not what a run proves.
 func newInnerStop(gapTarget, distance, fleetKW float64, checks int) innerStop {
 	const (
 		gapShare              = 0.7
