@@ -20,7 +20,7 @@ import (
 
 	"gridplan/feeders"
 	"gridplan/internal/kernel/lanes"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // A law is the shares of kW, or of kvar, that go as v², v and 1.

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"gridplan/internal/kernel/lanes"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // A drawTable merges the draws that share a leg.

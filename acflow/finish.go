@@ -11,7 +11,7 @@ import (
 	"math/cmplx"
 
 	"gridplan/internal/kernel/lanes"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // finish solves a tile at its slots' final positions and writes its results.

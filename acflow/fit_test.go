@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"gridplan/feeders"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 func TestExponentialLoadsNeedNoPowOverUsualRanges(t *testing.T) {

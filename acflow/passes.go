@@ -20,7 +20,7 @@ package acflow
 import (
 	"slices"
 
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // eachAbove visits the buses of a front's boundary.

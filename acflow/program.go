@@ -17,7 +17,7 @@ import (
 	"gridplan/feeders/network"
 	"gridplan/internal/kernel/control"
 	"gridplan/internal/kernel/lanes"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 const zeroRow = 0

@@ -14,8 +14,8 @@ import (
 	"gridplan/feeders/network"
 	"gridplan/internal/kernel/huge"
 	"gridplan/internal/kernel/lanes"
-	"gridplan/internal/kernel/nodal"
 	"gridplan/internal/kernel/team"
+	"gridplan/internal/nodal"
 )
 
 const (

@@ -26,7 +26,7 @@ import (
 
 	"gridplan/internal/kernel/control"
 	"gridplan/internal/kernel/lanes"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 const (

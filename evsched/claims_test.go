@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// These benchmarks repeat the papers' experiments for docs/valley-filling.md.
+// These benchmarks repeat the papers' experiments for docs/performance.md.
 // Each figure is a mean over this many seeded fleets.
 const fleets = 20
 

@@ -21,8 +21,8 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"gridplan/internal/kernel/nodal"
 	"gridplan/internal/kernel/tree"
+	"gridplan/internal/nodal"
 )
 
 // mostLoopConductors is how many may pass one bus: four three-phase loops. The

@@ -39,8 +39,8 @@ import (
 	"math/cmplx"
 
 	"gridplan/feeders/network"
-	"gridplan/internal/kernel/nodal"
 	"gridplan/internal/kernel/tree"
+	"gridplan/internal/nodal"
 )
 
 const (

@@ -15,8 +15,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"gridplan/feeders/network"
-	"gridplan/internal/kernel/nodal"
 	"gridplan/internal/kernel/tree"
+	"gridplan/internal/nodal"
 )
 
 // anyControlActs reports whether some control can move something.

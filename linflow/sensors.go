@@ -14,8 +14,8 @@ import (
 	"math/cmplx"
 
 	"gridplan/internal/kernel/control"
-	"gridplan/internal/kernel/nodal"
 	"gridplan/internal/kernel/tree"
+	"gridplan/internal/nodal"
 )
 
 // addSensors gives a probe to each control that acts, if the model has all that it reads.

@@ -146,7 +146,7 @@ func TestWindowsMatchClp(t *testing.T) {
 	}
 }
 
-// TestRate checks Theorem 1 at every step, and logs the figures of docs/shape.md.
+// TestRate checks Theorem 1 at every step, and logs the figures of docs/performance.md.
 func TestRate(t *testing.T) {
 	for _, ratio := range []float64{10, 1, 0.1, 0.01} {
 		p := duck(t, 200, 1, ratio)

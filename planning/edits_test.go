@@ -34,6 +34,7 @@ func TestStudyIsSolvedAsEditedSinceConnect(t *testing.T) {
 		{"no edit", func(*study.Study) {}, 4},
 		{"moved above the cable", func(s *study.Study) { s.Vehicles[0].Port.Bus = "head" }, 10},
 		{"never connected", func(s *study.Study) { s.Network, s.Vehicles[0].Legs = nil, nil }, 4},
+		{"restrung", func(s *study.Study) { s.Feeder.Lines[0].RatingAmps = 101 }, 5},
 		{"another feeder", func(s *study.Study) {
 			f := *s.Feeder
 			f.Lines = slices.Clone(f.Lines)

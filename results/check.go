@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gridplan/feeders/network"
+	"gridplan/internal/kernel/control"
 	"gridplan/planning"
 	"gridplan/study"
 	"gridplan/validation"
@@ -82,8 +83,7 @@ func isOfNetwork(r *validation.Report, n *network.Network, slots int) bool {
 	if flow == nil || len(flow.Controls) != slots || len(r.Envelope.Solved) != slots {
 		return false
 	}
-	controls := flow.Controls[0]
 	return len(r.Buses) == len(n.Buses) &&
 		len(flow.VoltagePU) == len(n.Voltages) && len(flow.FlowP) == len(n.Currents) &&
-		len(controls.Taps) == len(n.Feeder.Regulators) && len(controls.Steps) == len(n.Feeder.Capacitors)
+		control.State(flow.Controls[0]).Check(n.Feeder) == nil
 }

@@ -17,7 +17,7 @@ func (s *Study) Current() (*Study, error) {
 	if s.Feeder == nil && s.Network == nil {
 		return s, nil
 	}
-	feederChanged := s.Feeder != nil && (s.Network == nil || s.Network.Feeder != s.Feeder)
+	feederChanged := s.Feeder != nil && (s.Network == nil || !s.Network.CompiledFrom(s.Feeder))
 	devicesMoved := feederChanged || !s.devicesAttached()
 	if !devicesMoved && s.Limits.LineLoadingPercent != 0 && s.Limits.TransformerLoadingPercent != 0 {
 		return s, nil

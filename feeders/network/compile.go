@@ -6,10 +6,11 @@ import (
 	"math"
 	"math/cmplx"
 	"strings"
+	"sync"
 
 	"gridplan/feeders"
 	"gridplan/internal/fault"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // A compiler holds what Compile needs only while it runs. Until renumber,
@@ -44,6 +45,9 @@ func Compile(f *feeders.Feeder) (*Network, error) {
 		return nil, err
 	}
 	c := &compiler{Network: &Network{Feeder: f}}
+	var hashing sync.WaitGroup
+	hashing.Go(func() { c.digest = digestOf(f) })
+	defer hashing.Wait()
 	c.wire()
 	c.findNeutrals()
 	c.energize()

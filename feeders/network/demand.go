@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"gridplan/feeders"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // A profile is a course through time that devices share.

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"gridplan/feeders"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // findNeutrals marks the raw nodes that wires join to ground, to a star point or

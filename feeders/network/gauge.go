@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	"gridplan/feeders"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 func (n *Network) phaseName(node int) string {

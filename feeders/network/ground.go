@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"gridplan/feeders"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // findGrounds sorts the nodes into sets that conduct to each other, and finds

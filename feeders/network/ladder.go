@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // A Ladder is the feeder as a ladder network: the series elements of the spanning

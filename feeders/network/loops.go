@@ -12,7 +12,7 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // cancelledAmps is what rounding may leave of 1 A in a tie where its two sides meet.

@@ -7,7 +7,7 @@
 // [Network.EachDemand] and [Network.EachShunt] describe it for a linear model.
 //
 // A Network is not changed after Compile and may be shared by goroutines. The
-// Feeder it was compiled from must not be changed either.
+// Feeder it was compiled from must not be changed either; [Network.CompiledFrom] tells.
 package network
 
 import (
@@ -15,7 +15,7 @@ import (
 	"strings"
 
 	"gridplan/feeders"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // Ground stands for ground wherever a node index is expected.
@@ -43,6 +43,7 @@ type Network struct {
 	shunts   []shunt
 	nominal  []float64 // by bus: the line-to-neutral volts that gauges use
 	initial  Controls
+	digest   digest // of Feeder, as it was compiled
 }
 
 // A Census counts what is unusual in a feeder's topology.

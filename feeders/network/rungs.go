@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"gridplan/internal/kernel/control"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // tapNudgePU is the step of a central difference in a tap. A ratio is linear in

@@ -9,7 +9,7 @@ import (
 
 	"gridplan/feeders"
 	"gridplan/internal/kernel/control"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // across is the voltage between two nodes.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"gridplan/feeders"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // leastOhm stands in for an impedance of exactly zero, so that ideal switches

@@ -7,7 +7,7 @@ import (
 
 	"gridplan/feeders"
 	"gridplan/internal/kernel/control"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 const (

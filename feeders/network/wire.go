@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"gridplan/feeders"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // A rawBus is a bus, supplied or not.

@@ -7,24 +7,14 @@ import (
 	"gridplan/busadmm"
 	"gridplan/feeders"
 	"gridplan/feeders/network"
+	"gridplan/internal/kernel/control"
 	"gridplan/internal/kernel/tree"
 )
 
-// Settings are the state of the controls as one list: each regulator's tap in pu,
-// and then 1 or 0 for each step of each capacitor. An entry is a knob.
+// Settings are the state of the controls as one list: the positions of package control. They are
+// each regulator's tap in pu, and then 1 or 0 for each step of each capacitor. An entry is a knob.
 
-func settingsOf(c network.Controls) []float64 {
-	settings := slices.Clone(c.Taps)
-	for _, steps := range c.Steps {
-		for _, closed := range steps {
-			settings = append(settings, 0)
-			if closed {
-				settings[len(settings)-1] = 1
-			}
-		}
-	}
-	return settings
-}
+func settingsOf(c network.Controls) []float64 { return control.State(c).AppendPositions(nil) }
 
 // A knob is a tap or a capacitor's step.
 type knob struct {
@@ -32,8 +22,8 @@ type knob struct {
 	isTap             bool
 }
 
-// A control is a regulator or a capacitor control whose reading the linear model has.
-type control struct {
+// A controller is a regulator or a capacitor control whose reading the linear model has.
+type controller struct {
 	index          int // in Sensed
 	first, end     int // its knobs
 	low, high      float64
@@ -45,7 +35,7 @@ type control struct {
 // A controlModel says which controls act, and when each is at rest.
 type controlModel struct {
 	knobs    []knob
-	controls []control
+	controls []controller
 	sensors  int // the rows of Sensed
 }
 
@@ -69,7 +59,7 @@ func newControlModel(linear *tree.Network) *controlModel {
 	}
 	for c, r := range f.Regulators {
 		if linear.Sensors[c].Weights != nil && m.knobs[c].step > 0 {
-			m.controls = append(m.controls, control{
+			m.controls = append(m.controls, controller{
 				index: c, first: c, end: c + 1, low: r.SetVolts - r.BandVolts/2, high: r.SetVolts + r.BandVolts/2,
 				raisesWhenLow: r.TapWinding == r.Winding, isRegulator: true, relativeBandPU: r.BandVolts / r.SetVolts,
 			})
@@ -78,7 +68,7 @@ func newControlModel(linear *tree.Network) *controlModel {
 	for c, switcher := range f.CapacitorControls {
 		if index := len(f.Regulators) + c; linear.Sensors[index].Weights != nil {
 			bank := nodal.Switchers[c].Target
-			m.controls = append(m.controls, control{
+			m.controls = append(m.controls, controller{
 				index: index, first: nodal.FirstStep[bank], end: nodal.FirstStep[bank+1],
 				low: min(switcher.On, switcher.Off), high: max(switcher.On, switcher.Off),
 				raisesWhenLow: switcher.Kind == feeders.ByVoltage,
@@ -90,7 +80,7 @@ func newControlModel(linear *tree.Network) *controlModel {
 
 // restBand is the range of readings in which a control leaves its knobs as they are.
 // A side is open where they can go no further that way.
-func (m *controlModel) restBand(c *control, settings []float64) (low, high float64) {
+func (m *controlModel) restBand(c *controller, settings []float64) (low, high float64) {
 	canRaise, canLower := false, false
 	for k := c.first; k < c.end; k++ {
 		canRaise = canRaise || settings[k] < m.knobs[k].most-m.knobs[k].step/2
@@ -182,7 +172,7 @@ func (m *controlModel) held(
 }
 
 // lastStep gives a knob of a control that differs between two states, or -1, and its last step on the way.
-func (m *controlModel) lastStep(c *control, from, to []float64) (knob int, step float64) {
+func (m *controlModel) lastStep(c *controller, from, to []float64) (knob int, step float64) {
 	for k := c.first; k < c.end; k++ {
 		if step := m.knobs[k].step; math.Abs(to[k]-from[k]) > step/2 {
 			return k, math.Copysign(step, to[k]-from[k])

@@ -232,7 +232,7 @@ func (s *slotSearch) judge(t *trial, lane int) {
 	status := s.flow.SlotStatus[lane]
 	t.settled = status == acflow.Solved || status == s.Base.SlotStatus[s.slot]
 	closeCall := s.flow.CloseCalls[lane] && !s.Base.CloseCalls[s.slot]
-	if s.keepsCourse && !sameControls(t.end, s.known.controls[s.slot]) {
+	if s.keepsCourse && !t.end.Equal(s.known.controls[s.slot]) {
 		t.loss += strayLoss * floats.Norm(s.fleet.box.want, 1)
 	}
 	refuted := s.known != nil && !s.known.holds[s.slot] && s.known.covers(s.slot, s.start, t.x)

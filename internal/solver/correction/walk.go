@@ -107,7 +107,7 @@ func (w *walker) walk(ctx context.Context, r route, known *course, e effort, see
 // stepBack fences the way to a dead end. It returns the slot to go on from, or -1 to give up.
 func (p *pass) stepBack(dead *slotSearch) int {
 	slot := dead.slot
-	if slot == 0 || sameControls(dead.start, p.refuge.before(slot)) {
+	if slot == 0 || dead.start.Equal(p.refuge.before(slot)) {
 		if p.refuge == p.base {
 			return -1
 		}

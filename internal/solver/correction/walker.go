@@ -108,9 +108,5 @@ func (c *course) before(slot int) network.Controls {
 func (c *course) covers(slot int, start network.Controls, x []float64) bool {
 	const sameKW = 1e-9 // rounding
 	same := func(a, b float64) bool { return math.Abs(a-b) <= sameKW }
-	return sameControls(c.before(slot), start) && slices.EqualFunc(c.draws[slot], x, same)
-}
-
-func sameControls(a, b network.Controls) bool {
-	return slices.Equal(a.Taps, b.Taps) && slices.EqualFunc(a.Steps, b.Steps, slices.Equal)
+	return c.before(slot).Equal(start) && slices.EqualFunc(c.draws[slot], x, same)
 }

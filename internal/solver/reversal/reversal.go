@@ -13,7 +13,7 @@ import (
 	"gridplan/feeders"
 	"gridplan/feeders/network"
 	"gridplan/internal/kernel/control"
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // A Regulator is a reversible regulator that is supplied, and free to move its tap.

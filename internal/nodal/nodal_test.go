@@ -8,7 +8,7 @@ import (
 	"slices"
 	"testing"
 
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // A circuit has the same number of nodes at every bus.

@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"gridplan/internal/kernel/nodal"
+	"gridplan/internal/nodal"
 )
 
 // The reference in this file is the textbook method, which shares no step with the package: invert each element's
