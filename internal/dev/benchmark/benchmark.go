@@ -143,7 +143,7 @@ func (b Bench) Schedule(ctx context.Context, study, out string, runs int, flags 
 		if err != nil {
 			return Run{}, err
 		}
-		all[i].ProcessSeconds, all[i].PeakMB = took.Seconds(), peakMegabytes(state)
+		all[i].ProcessSeconds, all[i].PeakMB = took.Seconds(), PeakMB(state)
 	}
 	return Median(all), nil
 }

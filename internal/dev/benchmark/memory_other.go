@@ -4,5 +4,5 @@ package benchmark
 
 import "os"
 
-// peakMegabytes is 0, as this system does not tell it for an ended process.
-func peakMegabytes(*os.ProcessState) float64 { return 0 }
+// PeakMB is 0, as this system does not tell it for an ended process.
+func PeakMB(*os.ProcessState) float64 { return 0 }

@@ -8,8 +8,8 @@ import (
 	"syscall"
 )
 
-// peakMegabytes is the most resident memory that an ended process had.
-func peakMegabytes(state *os.ProcessState) float64 {
+// PeakMB is the most resident memory that an ended process had.
+func PeakMB(state *os.ProcessState) float64 {
 	usage, ok := state.SysUsage().(*syscall.Rusage)
 	if !ok {
 		return 0

@@ -61,7 +61,7 @@ func runPeer(ctx context.Context, timeout time.Duration, dir, program string, ar
 		run = parseLog(string(log), elapsed, err)
 	}
 	if command.ProcessState != nil {
-		run.PeakMB = peakMegabytes(command.ProcessState)
+		run.PeakMB = PeakMB(command.ProcessState)
 	}
 	return &run, nil
 }

@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"gridplan/internal/dev/benchmark"
 )
 
 // A program is a build of gridplan.
@@ -66,7 +68,7 @@ func (p program) trial(args ...string) trial {
 		r := run{
 			processSeconds: took.Seconds(),
 			cpuSeconds:     cpuSeconds(command.ProcessState),
-			peakMB:         peakMB(command.ProcessState),
+			peakMB:         benchmark.PeakMB(command.ProcessState),
 		}
 		err = json.Unmarshal(summary, &r)
 		return r, err

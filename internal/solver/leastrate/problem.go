@@ -13,7 +13,7 @@
 // that share a limit are taken in groups, with the others held still (groups.go).
 // A group is a linear program (program.go), in which branch and bound decides
 // the slots (branch.go), again and again for a few at a time (search.go).
-// docs/least-rate.md has the measured quality.
+// docs/performance.md has the measured quality.
 package leastrate
 
 import (
