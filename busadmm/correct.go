@@ -109,15 +109,10 @@ func (ls *limitSet) setOffsets(at measurement, spans []span) {
 		if !l.correctable() {
 			return
 		}
-		kind := *l.kind // a copy, which the loop need not read again
-		rows := kind.measured(at, l.stated.Gauge)
+		rows := l.kind.measured(at, l.stated.Gauge)
 		for k := range l.probes {
 			for _, sp := range spans {
-				offset := l.offset[k][sp.from:sp.end]
-				measured, change := rows[k][sp.from:][:len(offset)], l.change[k][sp.from:][:len(offset)]
-				for t := range offset {
-					offset[t] = kind.toModel(measured[t]) - change[t]
-				}
+				l.kind.subtract(l.offset[k][sp.from:sp.end], rows[k][sp.from:], l.change[k][sp.from:])
 			}
 		}
 	})

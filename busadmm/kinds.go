@@ -8,6 +8,8 @@ package busadmm
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"gridplan/internal/kernel/tree"
 	"gridplan/internal/kernel/vec"
 	"gridplan/linflow"
@@ -120,6 +122,19 @@ func (k *kind) toModel(x float64) float64 {
 		return x * x
 	}
 	return x
+}
+
+// subtract sets difference[t] = toModel(measured[t]) − change[t]. It runs on every limit
+// in every slot, so the test of the kind stands outside the loop.
+func (k *kind) subtract(difference, measured, change []float64) {
+	measured, change = measured[:len(difference)], change[:len(difference)]
+	if !k.squared {
+		floats.SubTo(difference, measured, change)
+		return
+	}
+	for t, x := range measured {
+		difference[t] = x*x - change[t]
+	}
 }
 
 // fromModel undoes toModel.

@@ -6,7 +6,6 @@ import (
 	"math"
 	"math/cmplx"
 	"strings"
-	"sync"
 
 	"gridplan/feeders"
 	"gridplan/internal/fault"
@@ -44,10 +43,7 @@ func Compile(f *feeders.Feeder) (*Network, error) {
 	if err := check(f); err != nil {
 		return nil, err
 	}
-	c := &compiler{Network: &Network{Feeder: f}}
-	var hashing sync.WaitGroup
-	hashing.Go(func() { c.digest = digestOf(f) })
-	defer hashing.Wait()
+	c := &compiler{Network: &Network{Feeder: f, digest: digestOf(f)}}
 	c.wire()
 	c.findNeutrals()
 	c.energize()

@@ -2,9 +2,10 @@ package network
 
 import (
 	"hash/maphash"
-	"math"
 	"math/bits"
 	"reflect"
+	"sync"
+	"unsafe"
 
 	"gridplan/feeders"
 )
@@ -14,66 +15,95 @@ func (n *Network) CompiledFrom(f *feeders.Feeder) bool {
 	return n.Feeder == f && n.digest == digestOf(f)
 }
 
-// A digest is a hash of every value in a feeder. It is found by reflection, so that no
-// new field can be left out. It means nothing outside one process.
+// A digest is a hash of every value in a feeder. It means nothing outside one process.
 type digest uint64
 
-var digestSeed = maphash.MakeSeed()
+var (
+	digestSeed   = maphash.MakeSeed()
+	feederLayout = sync.OnceValue(func() layout { return layout(nil).with(reflect.TypeFor[feeders.Feeder](), 0) })
+)
 
-func digestOf(f *feeders.Feeder) digest { return digest(1).with(reflect.ValueOf(f).Elem()) }
+func digestOf(f *feeders.Feeder) digest { return feederLayout().hash(1, unsafe.Pointer(f)) }
 
-// mix is one-to-one in word, so a change to any single number always changes the digest.
 func (d digest) mix(word uint64) digest {
 	const odd = 0x9e3779b97f4a7c15 // 2⁶⁴ over the golden ratio, which spreads the bits well
 	return digest(bits.RotateLeft64((uint64(d)^word)*odd, 31))
 }
 
-func (d digest) mixComplex(z complex128) digest {
-	return d.mix(math.Float64bits(real(z))).mix(math.Float64bits(imag(z)))
+func (d digest) mixBytes(at unsafe.Pointer, size uintptr) digest {
+	return d.mix(maphash.Bytes(digestSeed, unsafe.Slice((*byte)(at), size)))
 }
 
-func (d digest) with(v reflect.Value) digest {
-	switch v.Kind() {
-	case reflect.Float64:
-		return d.mix(math.Float64bits(v.Float()))
-	case reflect.Complex128:
-		return d.mixComplex(v.Complex())
-	case reflect.Int:
-		return d.mix(uint64(v.Int()))
-	case reflect.Bool:
-		if v.Bool() {
-			return d.mix(1)
-		}
-		return d.mix(0)
-	case reflect.String:
-		return d.mix(maphash.String(digestSeed, v.String()))
+// A layout says where a type's values lie in memory. It is found by reflection, so that no new
+// field can be left out, but only once, since reflecting on each value would slow every solve.
+type layout []stretch
+
+// A stretch is a string, a slice, or a run of numbers and flags with no padding between them.
+type stretch struct {
+	kind   reflect.Kind // String, Slice, or Invalid for a run
+	offset uintptr
+	size   uintptr // of a run, or of a slice's element
+	// element is the layout of a slice's element, or nil if that is one run.
+	element layout
+}
+
+// with appends the stretches of a value that lies at offset.
+func (l layout) with(t reflect.Type, offset uintptr) layout {
+	switch t.Kind() {
 	case reflect.Struct:
-		for i := range v.NumField() {
-			d = d.with(v.Field(i))
+		for field := range t.Fields() {
+			l = l.with(field.Type, offset+field.Offset)
 		}
-		return d
-	case reflect.Slice, reflect.Array:
-		return d.withElements(v).mix(uint64(v.Len()))
+		return l
+	case reflect.Array:
+		for i := range uintptr(t.Len()) {
+			l = l.with(t.Elem(), offset+i*t.Elem().Size())
+		}
+		return l
+	case reflect.String:
+		return append(l, stretch{kind: reflect.String, offset: offset})
+	case reflect.Slice:
+		s := stretch{kind: reflect.Slice, offset: offset, size: t.Elem().Size(), element: layout(nil).with(t.Elem(), 0)}
+		if first := s.element[0]; first.kind == reflect.Invalid && first.size == s.size {
+			s.element = nil
+		}
+		return append(l, s)
+	case reflect.Bool, reflect.Int, reflect.Float64, reflect.Complex128:
+		if last := len(l) - 1; last >= 0 && l[last].kind == reflect.Invalid && l[last].offset+l[last].size == offset {
+			l[last].size += t.Size()
+			return l
+		}
+		return append(l, stretch{offset: offset, size: t.Size()})
 	}
-	panic("network: a feeder's digest does not cover " + v.Type().String())
+	panic("network: a feeder's digest does not cover " + t.String())
 }
 
-// withElements reads rows of numbers without reflection, as they are most of a feeder.
-func (d digest) withElements(list reflect.Value) digest {
-	if row, ok := reflect.TypeAssert[[]float64](list); ok {
-		for _, x := range row {
-			d = d.mix(math.Float64bits(x))
+// hash mixes into d the value of this layout that lies at base.
+func (l layout) hash(d digest, base unsafe.Pointer) digest {
+	for i := range l {
+		s := &l[i]
+		at := unsafe.Add(base, s.offset)
+		switch s.kind {
+		case reflect.String:
+			d = d.mix(maphash.String(digestSeed, *(*string)(at)))
+		case reflect.Slice:
+			d = s.hashSlice(d, at)
+		default:
+			d = d.mixBytes(at, s.size)
 		}
-		return d
 	}
-	if row, ok := reflect.TypeAssert[[]complex128](list); ok {
-		for _, z := range row {
-			d = d.mixComplex(z)
-		}
-		return d
+	return d
+}
+
+func (s *stretch) hashSlice(d digest, at unsafe.Pointer) digest {
+	header := *(*[]struct{})(at) // every slice has the same header
+	first, count := unsafe.Pointer(unsafe.SliceData(header)), uintptr(len(header))
+	d = d.mix(uint64(count))
+	if s.element == nil && count > 0 {
+		return d.mixBytes(first, count*s.size)
 	}
-	for i := range list.Len() {
-		d = d.with(list.Index(i))
+	for i := range count {
+		d = s.element.hash(d, unsafe.Add(first, i*s.size))
 	}
 	return d
 }

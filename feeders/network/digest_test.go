@@ -7,7 +7,7 @@ import (
 	"gridplan/feeders"
 )
 
-// eachLeaf gives every slice in v one element, and visits each number, flag and name.
+// eachLeaf gives every slice in v two elements, and visits each number, flag and name.
 func eachLeaf(v reflect.Value, path string, visit func(leaf reflect.Value, path string)) {
 	switch v.Kind() {
 	case reflect.Struct:
@@ -15,8 +15,8 @@ func eachLeaf(v reflect.Value, path string, visit func(leaf reflect.Value, path 
 			eachLeaf(v.Field(i), path+"."+v.Type().Field(i).Name, visit)
 		}
 	case reflect.Slice:
-		v.Set(reflect.MakeSlice(v.Type(), 1, 1))
-		eachLeaf(v.Index(0), path, visit)
+		v.Set(reflect.MakeSlice(v.Type(), 2, 2))
+		eachLeaf(v.Index(1), path, visit)
 	case reflect.Array:
 		eachLeaf(v.Index(v.Len()-1), path, visit)
 	default:
