@@ -79,7 +79,7 @@ func (p *planner) roundBatteries(ctx context.Context, t, kept *task, sol *soluti
 	return p.round(ctx, plain, sol, progress)
 }
 
-// restrict adopts the plan of a restriction of t, and adds what that costs to the directions.
+// restrict adopts the solution of a restriction of t, and adds what that costs to the directions.
 func (sol *solution) restrict(t *task, other *solution) {
 	price := Restriction{
 		Cost:        t.costs(other.dispatch).Total - t.costs(sol.dispatch).Total,
@@ -118,7 +118,7 @@ func (p *planner) solveVariant(ctx context.Context, t *task, sol *solution) (*so
 	return again, err
 }
 
-// adopt takes another plan's schedule, with its flow and its verdict.
+// adopt takes another solution's schedule, with its flow and its verdict.
 func (sol *solution) adopt(other *solution) {
 	sol.dispatch = other.dispatch
 	sol.flow = other.flow
@@ -133,7 +133,7 @@ func (t *task) servesLess(a, b *solution) bool {
 	return t.missingKWh(a.dispatch) > t.missingKWh(b.dispatch)*(1+share)
 }
 
-// pricesAt gives a plan's marginal prices, in $/MWh, wherever b is in each of its slots.
+// pricesAt gives a solution's marginal prices, in $/MWh, wherever b is in each of its slots.
 func pricesAt(b *busadmm.Battery, sol *solution) []float64 {
 	price := make([]float64, len(b.MaxKW))
 	for k, port := range b.Ports {

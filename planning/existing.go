@@ -1,13 +1,5 @@
 package planning
 
-import (
-	"context"
-
-	"gridplan/acflow"
-	"gridplan/internal/solver/limits"
-	"gridplan/linflow"
-)
-
 // A limit that is broken with no charging cannot be held, so it is eased. With x the reading
 // in the base flow, an upper bound becomes
 //
@@ -15,6 +7,14 @@ import (
 //	x + existingMargin·tolerance    in the solver
 //
 // in that slot, in every slot or without end, as the study's rule says. A lower bound is alike.
+
+import (
+	"context"
+
+	"gridplan/acflow"
+	"gridplan/internal/solver/limits"
+	"gridplan/linflow"
+)
 
 // existingMargin is the share of its tolerance by which a limit that is already broken may get
 // worse in the solver. Without it, a vehicle miles away could not charge for the sake of a millivolt.

@@ -1,5 +1,14 @@
 package planning
 
+// Generators, and batteries that can discharge or give kvar, may relieve a limit that is broken
+// with no charging. [busadmm.Solver.Mend] finds the dispatch that breaks the limits least, whatever
+// it costs. The steps are:
+//
+//  1. Measure the breaches with every device at rest.
+//  2. Solve for the least breach, run a power flow, correct the model by it, and repeat.
+//  3. If some limit stays broken, put the devices back to rest in each slot where they have
+//     made another limit worse.
+
 import (
 	"context"
 	"math"
@@ -14,15 +23,6 @@ import (
 	"gridplan/study"
 	"gridplan/validation"
 )
-
-// Generators, and batteries that can discharge or give kvar, may relieve a limit that is broken
-// with no charging. [busadmm.Solver.Mend] finds the dispatch that breaks the limits least, whatever
-// it costs. The steps are:
-//
-//  1. Measure the breaches with every device at rest.
-//  2. Solve for the least breach, run a power flow, correct the model by it, and repeat.
-//  3. If some limit stays broken, put the devices back to rest in each slot where they have
-//     made another limit worse.
 
 const (
 	// slightExcess, in tolerances, is so little that a limit can be held in spite of it.

@@ -48,7 +48,7 @@ type rounder struct {
 	lowerBound float64 // $: that of relaxed, unless a search has proved more
 }
 
-// round returns a plan that holds the floors. Its prices and binding limits
+// round returns a solution that holds the floors. Its prices and binding limits
 // are those of relaxed, which it does not change.
 func (p *planner) round(ctx context.Context, t *task, relaxed *solution, progress func(Progress)) (*solution, error) {
 	r := &rounder{planner: p, task: t, relaxed: relaxed, progress: progress, chargers: chargersOf(t),
@@ -135,7 +135,7 @@ func (r *rounder) patternMayHelp(found *solution, corrected bool) bool {
 	return r.loses(found) || r.extraCost(found) > closeShare*energyCost
 }
 
-// better returns the plan that serves more, or else the one that converged, or
+// better returns the solution that serves more, or else the one that converged, or
 // else the cheaper. Either may be nil.
 func (r *rounder) better(a, b *solution) *solution {
 	if a == nil || b == nil {
@@ -159,7 +159,7 @@ func (r *rounder) better(a, b *solution) *solution {
 // The limits that cause them are held to 0.1 %.
 const shortTolerance = 1e-3
 
-// lostKWh is what a plan leaves unserved, beyond what the optimum with no floors does.
+// lostKWh is what a solution leaves unserved, beyond what the optimum with no floors does.
 func (r *rounder) lostKWh(sol *solution) float64 {
 	return max(0, r.task.missingKWh(sol.dispatch)-r.task.missingKWh(r.relaxed.dispatch))
 }

@@ -8,7 +8,7 @@ import (
 	"gridplan/internal/solver/limits"
 )
 
-// hold cuts a plan until it keeps the floors, the sites' caps and the limits in AC,
+// hold cuts a solution until it keeps the floors, the sites' caps and the limits in AC,
 // and gives it its flow. Cutting for a limit may put a charger below its floor, and
 // turning that off may break a limit which it helped to hold, so they take turns.
 func (r *rounder) hold(ctx context.Context, sol *solution) (err error) {
@@ -80,7 +80,7 @@ func (p *planner) cutBack(ctx context.Context, t *task, sol *solution) error {
 	return p.walkWithFloors(ctx, t, sol)
 }
 
-// walkWithFloors replaces a plan's schedule by one near it that keeps the floors, and holds in AC.
+// walkWithFloors replaces a solution's schedule by one near it that keeps the floors, and holds in AC.
 func (p *planner) walkWithFloors(ctx context.Context, t *task, sol *solution) error {
 	c := p.correctionOf(t)
 	c.Floors = &correction.Floors{VehicleKW: t.floors.vehicles, BatteryKW: t.floors.batteries}

@@ -84,7 +84,7 @@ func (g *linearLimits) limits() (all []leastrate.Limit) {
 	return all
 }
 
-// correct reports whether a plan holds each limit, or is as near to that as the
+// correct reports whether a solution holds each limit, or is as near to that as the
 // start. It narrows the bounds of those that it breaks.
 func (g *linearLimits) correct(sol *solution) (held bool, err error) {
 	const noise = 1e-3 // of a tolerance: the AC flow's own error

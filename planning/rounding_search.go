@@ -31,7 +31,7 @@ const (
 )
 
 // search plans some of the chargers afresh, with everything else as in from, which
-// must hold the limits, and the others' floors. It returns nil if it finds no plan.
+// must hold the limits, and the others' floors. It returns nil if it finds no solution.
 // corrected says that the AC flow of its first answer broke a limit.
 func (r *rounder) search(ctx context.Context, from *solution,
 	moved chargers) (sol *solution, corrected bool, err error) {
@@ -78,7 +78,7 @@ func (r *rounder) search(ctx context.Context, from *solution,
 	return sol, true, r.hold(ctx, sol)
 }
 
-// searchNear searches some chargers of a plan, and then again round those that are
+// searchNear searches some chargers of a solution, and then again round those that are
 // still short, which gives each of them more of the work. It may return nil.
 func (r *rounder) searchNear(ctx context.Context, from *solution, near chargers) (*solution, error) {
 	first, _, err := r.search(ctx, from, near)
@@ -126,7 +126,7 @@ func (r *rounder) searchProblem(from *solution, moved chargers) *leastrate.Probl
 	return problem
 }
 
-// nearFaults picks the chargers that break a floor in a plan or that rounding has
+// nearFaults picks the chargers that break a floor in a solution or that rounding has
 // left short, each with its neighbours in its site or along the feeder. If they are
 // too many, it picks those that are shortest, and all is false.
 func (r *rounder) nearFaults(sol *solution) (picked chargers, all bool) {

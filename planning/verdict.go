@@ -11,7 +11,7 @@ import (
 	"gridplan/validation"
 )
 
-// result prices a plan of the whole horizon, and judges it.
+// result prices a solution of the whole horizon, and judges it.
 func (p *planner) result(sol *solution) *Result {
 	s := p.study
 	r := &Result{
