@@ -5,6 +5,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -71,9 +72,10 @@ func TestLibraryGuide(t *testing.T) {
 	for i, name := range []string{"replace", "go.work"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			dir := besideCheckout(t)
+			dir, checkout := besideCheckout(t)
 			for file, content := range g.setups[i].files {
-				save(t, dir, file, content)
+				// Under its own path, the checkout's packages are in the build cache already.
+				save(t, dir, file, strings.ReplaceAll(content, "../gridplan", strconv.Quote(checkout)))
 			}
 			save(t, dir, "export.csv", g.export)
 			commands := g.setups[i].commands
@@ -98,7 +100,7 @@ func TestLibraryGuide(t *testing.T) {
 }
 
 // besideCheckout makes an empty folder from which ../gridplan is the checkout.
-func besideCheckout(t *testing.T) string {
+func besideCheckout(t *testing.T) (dir, checkout string) {
 	checkout, err := filepath.Abs("..")
 	if err != nil {
 		t.Fatal(err)
@@ -107,11 +109,11 @@ func besideCheckout(t *testing.T) string {
 	if err := os.Symlink(checkout, filepath.Join(parent, "gridplan")); err != nil {
 		t.Skipf("the checkout cannot be linked to: %v", err)
 	}
-	dir := filepath.Join(parent, "myplan")
+	dir = filepath.Join(parent, "myplan")
 	if err := os.Mkdir(dir, 0o777); err != nil {
 		t.Fatal(err)
 	}
-	return dir
+	return dir, checkout
 }
 
 func save(t *testing.T, dir, name, content string) {
@@ -125,8 +127,7 @@ func execute(t *testing.T, dir, line string) string {
 	words := strings.Fields(line)
 	command := exec.CommandContext(t.Context(), words[0], words[1:]...)
 	command.Dir = dir
-	// -trimpath keeps the temporary folder's name out of the build cache's keys.
-	command.Env = append(command.Environ(), "GOPROXY=off", "GOWORK=", "GOFLAGS=-trimpath -buildvcs=false")
+	command.Env = append(command.Environ(), "GOPROXY=off", "GOWORK=")
 	var stderr strings.Builder
 	command.Stderr = &stderr
 	stdout, err := command.Output()
