@@ -24,6 +24,11 @@ func (sc Schedule) Check(s *study.Study) error {
 	if err != nil {
 		return err
 	}
+	return sc.checkDevices(s, now)
+}
+
+// checkDevices compares the schedule with the devices of s. now is what s.Current gives.
+func (sc Schedule) checkDevices(s, now *study.Study) error {
 	return errors.Join(
 		checkRates(s, "vehicle", sc.Vehicles, len(s.Vehicles), func(i int) bool {
 			return slices.Equal(s.Vehicles[i].Legs, now.Vehicles[i].Legs)

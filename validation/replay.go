@@ -24,7 +24,10 @@ func Replay(ctx context.Context, s *study.Study, sc Schedule, threads int) (*Rep
 	if err != nil {
 		return nil, err
 	}
-	if err := sc.Check(s); err != nil {
+	if err := checkStudy(s); err != nil {
+		return nil, err
+	}
+	if err := sc.checkDevices(s, s); err != nil {
 		return nil, err
 	}
 	problem := acflow.Problem{Network: s.Network, Loading: s.Loading()}
